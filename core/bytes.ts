@@ -1,0 +1,34 @@
+export function toHex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+/** Takes hex as people type it: any case, spaces, colons, dashes, `0x`. Undefined if it is not. */
+export function fromHex(text: string): Uint8Array | undefined {
+  const digits = text.replace(/\b0x|[\s:,-]/gi, '');
+  if (!/^([0-9a-f]{2})*$/i.test(digits)) return undefined;
+  return Uint8Array.from(digits.match(/../g) ?? [], (pair) => parseInt(pair, 16));
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+export function isBlank(bytes: Uint8Array): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] !== 0) return false;
+  return true;
+}
+
+/** How many bits differ in `[start, end)`. */
+export function bitDistance(a: Uint8Array, b: Uint8Array, start = 0, end = a.length): number {
+  let distance = 0;
+  for (let i = start; i < end; i++) {
+    for (let bits = a[i] ^ b[i]; bits; bits &= bits - 1) distance++;
+  }
+  return distance;
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}

@@ -1,0 +1,58 @@
+import type { IHasher } from 'hash-wasm';
+import type { HashName } from '../format/hashes';
+import { threadHasher } from './hash-thread';
+
+export interface Hasher {
+  /** Done with `bytes` once the promise settles. Calls must not overlap. */
+  update(bytes: Uint8Array): Promise<void> | void;
+  /** The digest so far. More may be added afterwards. */
+  digest(): Promise<Uint8Array> | Uint8Array;
+  close(): void;
+}
+
+/** Below this, starting a thread costs more than it saves. */
+const THREAD_THRESHOLD = 32 << 20;
+
+function nativeHasher(name: HashName, expectedSize: number): Hasher | undefined {
+  // Absent in a browser. Electron's build has no BLAKE2, and none has its short digests.
+  const crypto = globalThis.process?.getBuiltinModule?.('node:crypto');
+  const algorithm = name.replace('-', '');
+  if (!crypto?.getHashes().includes(algorithm)) return undefined;
+  if (expectedSize >= THREAD_THRESHOLD) return threadHasher(algorithm);
+  const hash = crypto.createHash(algorithm);
+  return {
+    update: (bytes) => void hash.update(bytes),
+    digest: () => new Uint8Array(hash.copy().digest()),
+    close() {},
+  };
+}
+
+export async function portableHasher(name: HashName): Promise<Hasher> {
+  const { createSHA1, createSHA256, createSHA512, createBLAKE2b, createBLAKE2s } =
+    await import('hash-wasm');
+  const creators: Record<HashName, () => Promise<IHasher>> = {
+    sha1: createSHA1,
+    sha256: createSHA256,
+    sha512: createSHA512,
+    'blake2b-256': () => createBLAKE2b(256),
+    'blake2b-512': () => createBLAKE2b(512),
+    'blake2s-128': () => createBLAKE2s(128),
+    'blake2s-256': () => createBLAKE2s(256),
+  };
+  const hash = (await creators[name]()).init();
+  return {
+    update: (bytes) => void hash.update(bytes),
+    digest() {
+      const state = hash.save();
+      const digest = hash.digest('binary');
+      hash.load(state);
+      return digest;
+    },
+    close() {},
+  };
+}
+
+/** With a large `expectedSize` it may start a thread, and must be closed. */
+export async function createHasher(name: HashName, expectedSize = 0): Promise<Hasher> {
+  return nativeHasher(name, expectedSize) ?? portableHasher(name);
+}

@@ -1,0 +1,110 @@
+import { codeOf, SbxError } from '../errors';
+import { firstIndex, RangeSet } from '../ranges';
+import { formatNumber, printable } from '../text';
+import { readFully, type Source } from './source';
+
+const SECTOR = 512;
+const MEDIUM_ERRORS = new Set(['EIO', 'EBADMSG', 'EILSEQ', 'ENODATA']);
+
+function isMediumError(error: unknown): boolean {
+  return MEDIUM_ERRORS.has(codeOf(error instanceof SbxError ? error.cause : error) ?? '');
+}
+
+/** One source, at the addresses `[start, end)`. */
+export interface Part {
+  source: Source;
+  start: number;
+  end: number;
+}
+
+/**
+ * All sources, end to end in one space of addresses, so that a block cut in two by splitting a
+ * file is whole again. Sectors that fail to read are noted once, and read as zeros.
+ */
+export class Media {
+  readonly parts: Part[] = [];
+  readonly size: number = 0;
+  readonly unreadable = new RangeSet();
+
+  constructor(sources: readonly Source[]) {
+    for (const source of sources) {
+      this.parts.push({ source, start: this.size, end: this.size + source.size });
+      this.size += source.size;
+    }
+  }
+
+  /** Past the end, the last part. */
+  partAt(address: number): Part {
+    return this.parts[firstIndex(this.parts.length - 1, (i) => this.parts[i].end > address)];
+  }
+
+  /** An address as a user knows it. */
+  locate(address: number): { source: string; offset: number } {
+    const { source, start } = this.partAt(address);
+    return { source: source.name, offset: address - start };
+  }
+
+  startsPart(address: number): boolean {
+    return this.partAt(address).start === address;
+  }
+
+  /** Fills all of `into`: with zeros before the start, past the end and where unreadable. */
+  async read(address: number, into: Uint8Array): Promise<void> {
+    const end = Math.min(address + into.length, this.size);
+    let at = Math.max(address, 0);
+    into.fill(0, 0, at - address).fill(0, Math.max(end - address, 0));
+    while (at < end) {
+      const part = this.partAt(at);
+      const stop = Math.min(end, part.end);
+      await this.readPart(part, at, into.subarray(at - address, stop - address));
+      at = stop;
+    }
+  }
+
+  async bytes(address: number, length: number): Promise<Uint8Array> {
+    const bytes = new Uint8Array(length);
+    await this.read(address, bytes);
+    return bytes;
+  }
+
+  private async readPart(part: Part, address: number, into: Uint8Array): Promise<void> {
+    const end = address + into.length;
+    if (this.unreadable.overlaps(address, end)) {
+      into.fill(0);
+      for (const [from, to] of [...this.unreadable.holes(address, end)]) {
+        await this.readPart(part, from, into.subarray(from - address, to - address));
+      }
+      return;
+    }
+    try {
+      const count = await readFully(part.source, address - part.start, into);
+      if (count < into.length) throw shrank(part.source, address - part.start + count);
+    } catch (error) {
+      if (!isMediumError(error)) throw error;
+      await this.narrow(part, address, into);
+    }
+  }
+
+  /** Halves a failed read until only the bad sectors are left. */
+  private async narrow(part: Part, address: number, into: Uint8Array): Promise<void> {
+    const first = Math.floor((address - part.start) / SECTOR);
+    const sectors = Math.ceil((address - part.start + into.length) / SECTOR) - first;
+    const sectorStart = (index: number): number => part.start + (first + index) * SECTOR;
+    if (sectors === 1) {
+      this.unreadable.add(sectorStart(0), Math.min(sectorStart(1), part.end));
+      into.fill(0);
+      return;
+    }
+    const middle = sectorStart(sectors >> 1);
+    await this.readPart(part, address, into.subarray(0, middle - address));
+    await this.readPart(part, middle, into.subarray(middle - address));
+  }
+}
+
+export function shrank(source: Pick<Source, 'name' | 'size'>, end: number): SbxError {
+  return new SbxError(
+    'source-changed',
+    `${printable(source.name)} had ${formatNumber(source.size)} bytes, but now ends at ` +
+      `${formatNumber(end)}. Try again once nothing else is writing to it.`,
+  );
+}

@@ -1,0 +1,160 @@
+import { type BigIntStats, constants, readSync, writeSync } from 'node:fs';
+import { type FileHandle, open, stat } from 'node:fs/promises';
+import { codeOf, SbxError } from '../../errors';
+import { formatSize, printable } from '../../text';
+import type { EditedFile } from '../files';
+import { lockFile } from './lock';
+import { explain, explained } from './system-errors';
+
+/** Below this, handing a call to another thread costs more than making it. */
+const SMALL_IO = 32 << 10;
+/** Flushing along the way lets the drive work while we do, and keeps the last flush short. */
+const FLUSH_EVERY = 16 << 20;
+const SECTOR = 512;
+const LARGEST_DEVICE = 2 ** 50;
+
+export function identityOf({ dev, ino }: BigIntStats): string {
+  return `${dev}-${ino}`;
+}
+
+function stampOf(stats: BigIntStats): string {
+  return stats.isFile() ? `${identityOf(stats)}-${stats.size}-${stats.mtimeNs}` : identityOf(stats);
+}
+
+/** A device's stat size is 0, so its end is found by reading. */
+export async function probeSize(
+  read: (position: number, into: Uint8Array) => Promise<number>,
+): Promise<number | undefined> {
+  const sector = new Uint8Array(SECTOR);
+  // A sector that fails to read is still a sector.
+  const bytesAt = (index: number): Promise<number> =>
+    read(index * SECTOR, sector).catch((error) => (codeOf(error) === 'EIO' ? SECTOR : 0));
+  let beyond = 1;
+  while ((await bytesAt(beyond - 1)) === SECTOR) {
+    if ((beyond *= 2) * SECTOR > LARGEST_DEVICE) return undefined;
+  }
+  let [full, short] = [Math.floor(beyond / 2), beyond - 1];
+  while (full < short) {
+    const middle = Math.floor((full + short) / 2);
+    if ((await bytesAt(middle)) === SECTOR) full = middle + 1;
+    else short = middle;
+  }
+  return full * SECTOR + (await bytesAt(full));
+}
+
+async function sizeOf(handle: FileHandle, stats: BigIntStats, path: string): Promise<number> {
+  if (stats.isDirectory()) throw explain({ code: 'EISDIR' }, 'read', path);
+  if (stats.isFIFO() || stats.isSocket()) throw explain({ code: 'ESPIPE' }, 'read', path);
+  if (stats.size > 0) return Number(stats.size);
+  const size = await probeSize(
+    async (position, into) => (await handle.read(into, 0, into.length, position)).bytesRead,
+  );
+  if (size !== undefined) return size;
+  throw new SbxError(
+    'past-limit',
+    `${printable(path)} has no end within ${formatSize(LARGEST_DEVICE)}.`,
+  );
+}
+
+/** A file or a block device. */
+export class DiskFile implements EditedFile {
+  readonly modified: number;
+  readonly stamp: string;
+  readonly identity: string;
+  private written = 0;
+  private flushedUpTo = 0;
+  private flushing?: Promise<void>;
+  private flushFailure?: unknown;
+  private unlock?: () => Promise<void>;
+
+  private constructor(
+    private readonly handle: FileHandle,
+    readonly name: string,
+    readonly size: number,
+    stats: BigIntStats,
+  ) {
+    this.modified = Math.floor(Number(stats.mtimeMs) / 1000);
+    this.stamp = stampOf(stats);
+    this.identity = identityOf(stats);
+  }
+
+  /** `name` is what messages call it. Opening never waits, not even for a pipe. */
+  static open(path: string, mode: 'read' | 'edit' | 'new', name: string = path): Promise<DiskFile> {
+    const { O_RDONLY, O_RDWR, O_CREAT, O_EXCL, O_NONBLOCK = 0 } = constants;
+    const flags = { read: O_RDONLY, edit: O_RDWR, new: O_RDWR | O_CREAT | O_EXCL }[mode];
+    return explained(mode === 'read' ? 'read' : 'write', name, async () => {
+      const handle = await open(path, flags | O_NONBLOCK);
+      let unlock: DiskFile['unlock'];
+      try {
+        if (mode === 'edit')
+          unlock = await lockFile(identityOf(await handle.stat({ bigint: true })), name);
+        const stats = await handle.stat({ bigint: true });
+        const file = new DiskFile(
+          handle,
+          name,
+          mode === 'new' ? 0 : await sizeOf(handle, stats, name),
+          stats,
+        );
+        file.unlock = unlock;
+        return file;
+      } catch (error) {
+        await Promise.all([handle.close(), unlock?.()]);
+        throw error;
+      }
+    });
+  }
+
+  async read(position: number, into: Uint8Array): Promise<number> {
+    try {
+      if (into.length < SMALL_IO) return readSync(this.handle.fd, into, 0, into.length, position);
+      return (await this.handle.read(into, 0, into.length, position)).bytesRead;
+    } catch (error) {
+      throw explain(error, 'read', this.name);
+    }
+  }
+
+  async write(position: number, bytes: Uint8Array): Promise<void> {
+    try {
+      for (let done = 0; done < bytes.length;) {
+        const left = bytes.length - done;
+        done +=
+          left < SMALL_IO
+            ? writeSync(this.handle.fd, bytes, done, left, position + done)
+            : (await this.handle.write(bytes, done, left, position + done)).bytesWritten;
+      }
+    } catch (error) {
+      throw explain(error, 'write', this.name);
+    }
+    this.written += bytes.length;
+    if (this.flushing || this.written - this.flushedUpTo < FLUSH_EVERY) return;
+    this.flushedUpTo = this.written;
+    this.flushing = this.handle
+      .datasync()
+      .catch((error) => void (this.flushFailure = error))
+      .finally(() => (this.flushing = undefined));
+  }
+
+  truncate(size: number): Promise<void> {
+    return explained('write', this.name, () => this.handle.truncate(size));
+  }
+
+  flush(): Promise<void> {
+    return explained('write', this.name, async () => {
+      await this.flushing;
+      // The system reports a failed write-back only once.
+      if (this.flushFailure) throw this.flushFailure;
+      await this.handle.sync();
+    });
+  }
+
+  currentStamp(): Promise<string | undefined> {
+    return stat(this.name, { bigint: true }).then(stampOf, () => undefined);
+  }
+
+  async close(): Promise<void> {
+    await this.flushing;
+    await this.handle.close();
+    await this.unlock?.();
+    this.unlock = undefined;
+  }
+}

@@ -1,0 +1,39 @@
+import { codeOf, messageOf, SbxError } from '../../errors';
+import { printable } from '../../text';
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such file or folder',
+  ENOTDIR: 'a part of the path is not a folder',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission was denied',
+  EPERM: 'permission was denied',
+  EROFS: 'the drive is read-only',
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file would be larger than this drive allows',
+  EIO: 'the drive reported an input/output error',
+  ENAMETOOLONG: 'the name is too long',
+  ELOOP: 'its links lead in a circle',
+  EMFILE: 'too many files are open',
+  EBUSY: 'another program is using it',
+  ESPIPE: 'it is a pipe, which can only be used in order',
+};
+
+/** Puts a system error in plain words. `action` is a verb: "read", "write". */
+export function explain(error: unknown, action: string, path: string): SbxError {
+  if (error instanceof SbxError) return error;
+  const cause = CAUSES[codeOf(error) ?? ''] ?? printable(messageOf(error));
+  return new SbxError('io', `Cannot ${action} ${printable(path)}: ${cause}.`, { cause: error });
+}
+
+export async function explained<T>(
+  action: string,
+  path: string,
+  work: () => Promise<T>,
+): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw explain(error, action, path);
+  }
+}

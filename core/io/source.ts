@@ -1,0 +1,48 @@
+/** Bytes to read: a file, a device, memory. */
+export interface Source {
+  readonly name: string;
+  readonly size: number;
+  /** Returns how many bytes it put at the start of `into`. It may be few; 0 means the end. */
+  read(position: number, into: Uint8Array): Promise<number>;
+}
+
+/** Bytes to write, at any position. What is skipped reads as zeros. */
+export interface Sink {
+  /** Writes all of `bytes`, and is done with them once the promise settles. */
+  write(position: number, bytes: Uint8Array): Promise<void>;
+  /** Cuts what was written to `size`, or extends it with zeros. */
+  truncate(size: number): Promise<void>;
+}
+
+/** Fills `into`, short only at the end of the source. */
+export async function readFully(
+  source: Input,
+  position: number,
+  into: Uint8Array,
+): Promise<number> {
+  let filled = 0;
+  while (filled < into.length) {
+    const count = await source.read(position + filled, filled ? into.subarray(filled) : into);
+    if (count === 0) break;
+    filled += count;
+  }
+  return filled;
+}
+
+/** Content to encode. One without a size, such as a pipe, is read once and in order. */
+export type Input = Omit<Source, 'size'> & { readonly size?: number };
+
+/** A file that is changed where it lies. */
+export interface Editable extends Source, Sink {
+  /** Resolves once everything written is on the medium. */
+  flush(): Promise<void>;
+}
+
+export function sliceSource(source: Source, start: number, end: number): Source {
+  return {
+    name: source.name,
+    size: end - start,
+    read: (position, into) =>
+      source.read(start + position, into.subarray(0, Math.max(0, end - start - position))),
+  };
+}

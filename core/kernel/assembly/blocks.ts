@@ -1,0 +1,91 @@
+// Loops over runs of blocks. Arguments named for a thing are addresses of it.
+
+import { blockCrc, copy } from './crc';
+
+function crcHolds(block: usize, size: usize): bool {
+  return bswap<u16>(load<u16>(block, 4)) == <u16>blockCrc(block, size);
+}
+
+// Signature, version and UID.
+function sameContainer(a: usize, b: usize): bool {
+  return (
+    load<u32>(a) == load<u32>(b) &&
+    load<u16>(a, 6) == load<u16>(b, 6) &&
+    load<u32>(a, 8) == load<u32>(b, 8)
+  );
+}
+
+function sequenceOf(block: usize): u32 {
+  return bswap<u32>(load<u32>(block, 12));
+}
+
+export function findSignature(start: usize, end: usize, signature: u32): usize {
+  let at = start;
+  if (ASC_FEATURE_SIMD) {
+    const first = i8x16.splat(<i8>signature);
+    const second = i8x16.splat(<i8>(signature >> 8));
+    const third = i8x16.splat(<i8>(signature >> 16));
+    for (; at + 16 <= end; at += 16) {
+      const pair = v128.and(i8x16.eq(v128.load(at), first), i8x16.eq(v128.load(at, 1), second));
+      if (v128.any_true(v128.and(pair, i8x16.eq(v128.load(at, 2), third)))) break;
+    }
+  }
+  while (at < end && (load<u32>(at) & 0xffffff) != signature) at++;
+  return at;
+}
+
+export function followRun(first: usize, most: u32, size: usize, sequences: usize): u32 {
+  let count: u32 = 0;
+  for (let block = first; count < most; count++, block += size) {
+    if (!sameContainer(block, first) || !crcHolds(block, size)) break;
+    store<u32>(sequences + count * 4, sequenceOf(block));
+  }
+  return count;
+}
+
+export function sealBlocks(
+  first: usize,
+  count: u32,
+  size: usize,
+  header: usize,
+  sequences: usize,
+): void {
+  for (let i: u32 = 0, block = first; i < count; i++, block += size) {
+    store<u64>(block, load<u64>(header));
+    store<u32>(block, load<u32>(header, 8), 8);
+    store<u32>(block, bswap<u32>(load<u32>(sequences + i * 4)), 12);
+    store<u16>(block, bswap<u16>(<u16>blockCrc(block, size)), 4);
+  }
+}
+
+export function checkBlocks(
+  first: usize,
+  count: u32,
+  size: usize,
+  header: usize,
+  sequences: usize,
+  failures: usize,
+): void {
+  for (let i: u32 = 0, block = first; i < count; i++, block += size) {
+    const expected =
+      sameContainer(block, header) && sequenceOf(block) == load<u32>(sequences + i * 4);
+    store<u8>(failures + i, expected && crcHolds(block, size) ? 0 : 1);
+  }
+}
+
+export function samePayload(a: usize, b: usize, size: usize): bool {
+  let difference: u64 = 0;
+  for (let i: usize = 16; i < size; i += 8) difference |= load<u64>(a + i) ^ load<u64>(b + i);
+  return difference == 0;
+}
+
+export function copyStrided(
+  to: usize,
+  toStride: usize,
+  from: usize,
+  fromStride: usize,
+  length: usize,
+  count: u32,
+): void {
+  for (let i: u32 = 0; i < count; i++) copy(to + i * toStride, from + i * fromStride, length);
+}

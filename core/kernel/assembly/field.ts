@@ -1,0 +1,79 @@
+// Matrix times shards over GF(2^8), modulus 0x11D.
+
+// For each factor: its products with the 16 low nibbles, then with the 16 high ones.
+const NIBBLE_PRODUCTS = memory.data(256 * 32, 16);
+
+function product(a: u32, b: u32): u32 {
+  let sum: u32 = 0;
+  for (; b; b >>= 1, a = (a << 1) ^ (a & 0x80 ? 0x11d : 0)) if (b & 1) sum ^= a;
+  return sum;
+}
+
+for (let factor: u32 = 0; factor < 256; factor++) {
+  for (let nibble: u32 = 0; nibble < 16; nibble++) {
+    store<u8>(NIBBLE_PRODUCTS + factor * 32 + nibble, product(factor, nibble));
+    store<u8>(NIBBLE_PRODUCTS + factor * 32 + nibble, product(factor, nibble << 4), 16);
+  }
+}
+
+function times(table: usize, bytes: v128): v128 {
+  const low = i8x16.swizzle(v128.load(table), v128.and(bytes, i8x16.splat(15)));
+  const high = i8x16.swizzle(v128.load(table, 16), i8x16.shr_u(bytes, 4));
+  return v128.xor(low, high);
+}
+
+function combine(factors: usize, inputs: usize, count: u32, output: usize, length: usize): void {
+  for (let at: usize = 0; at < length; at += 64) {
+    let a = i8x16.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (let i: u32 = 0; i < count; i++) {
+      const table = NIBBLE_PRODUCTS + ((<usize>load<u8>(factors + i)) << 5);
+      const input = load<u32>(inputs + i * 4) + at;
+      a = v128.xor(a, times(table, v128.load(input)));
+      b = v128.xor(b, times(table, v128.load(input, 16)));
+      c = v128.xor(c, times(table, v128.load(input, 32)));
+      d = v128.xor(d, times(table, v128.load(input, 48)));
+    }
+    v128.store(output + at, a);
+    v128.store(output + at, b, 16);
+    v128.store(output + at, c, 32);
+    v128.store(output + at, d, 48);
+  }
+}
+
+function combineScalar(
+  factors: usize,
+  inputs: usize,
+  count: u32,
+  output: usize,
+  length: usize,
+): void {
+  memory.fill(output, 0, length);
+  for (let i: u32 = 0; i < count; i++) {
+    const table = NIBBLE_PRODUCTS + ((<usize>load<u8>(factors + i)) << 5);
+    const input = load<u32>(inputs + i * 4);
+    for (let at: usize = 0; at < length; at++) {
+      const byte = load<u8>(input + at);
+      const term = load<u8>(table + (byte & 15)) ^ load<u8>(table + (byte >> 4), 16);
+      store<u8>(output + at, load<u8>(output + at) ^ term);
+    }
+  }
+}
+
+export function multiply(
+  matrix: usize,
+  inputs: usize,
+  inputCount: u32,
+  outputs: usize,
+  outputCount: u32,
+  length: usize,
+): void {
+  for (let row: u32 = 0; row < outputCount; row++) {
+    const factors = matrix + row * inputCount;
+    const output = load<u32>(outputs + row * 4);
+    if (ASC_FEATURE_SIMD) combine(factors, inputs, inputCount, output, length);
+    else combineScalar(factors, inputs, inputCount, output, length);
+  }
+}

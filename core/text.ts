@@ -1,0 +1,38 @@
+/** Numbers and names as people read them. Pure, so that every front end words them alike. */
+
+export function formatNumber(value: number): string {
+  return String(value).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** "1 block", "1,200 blocks". */
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${formatNumber(count)} ${count === 1 ? one : many}`;
+}
+
+export function formatSize(bytes: number): string {
+  if (bytes < 1024) return plural(bytes, 'byte');
+  const units = ['KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB'];
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), units.length);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power - 1]}`;
+}
+
+export function formatOffset(offset: number): string {
+  return `0x${offset.toString(16).toUpperCase()}`;
+}
+
+export function formatTime(seconds: number): string {
+  const date = new Date(seconds * 1000);
+  if (Number.isNaN(date.getTime())) return 'out of range';
+  return date.toISOString().replace('T', ' ').replace('.000Z', ' UTC');
+}
+
+/** Characters that steer a terminal or reorder text. */
+export const INVISIBLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+
+/** Spells out control characters, so that text from a container stays text. */
+export function printable(text: string): string {
+  return text.replace(INVISIBLE, (character) => {
+    const code = character.charCodeAt(0).toString(16).toUpperCase();
+    return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u${code.padStart(4, '0')}`;
+  });
+}
