@@ -1,0 +1,132 @@
+import type { RepairPlan } from '../recovery/repair-plan';
+import { checkpoint, type Task } from '../task';
+import { formatNumber, plural } from '../text';
+import { describeFault, type Fault, faultAt } from './block-fault';
+import { type DamageRun, damageRuns } from './damage-runs';
+import { type Finding, placeText } from './finding';
+import { lostSlots } from './slot-kind';
+import type { Subject } from './subject';
+
+const MOST_LISTED = 200;
+/** A longer run is judged on this many of its blocks, evenly spread. */
+const MOST_READ = 256;
+
+async function* faultRuns(
+  subject: Subject,
+  run: Required<DamageRun>,
+  plan?: RepairPlan,
+): AsyncGenerator<Required<DamageRun> & Fault> {
+  const { container } = subject;
+  const step = Math.ceil(run.count / MOST_READ);
+  const at = (index: number): Promise<Fault> =>
+    faultAt(
+      container,
+      run.slot + index,
+      run.address + index * container.layout.blockSize,
+      async () => plan?.blockFor(run.slot + index),
+    );
+  for (let start = 0; start < run.count;) {
+    const fault = await at(start);
+    let [end, stride] = [start + 1, step];
+    while (end < run.count) {
+      const probe = Math.min(end + stride, run.count) - 1;
+      const next = await at(probe);
+      if (next.kind === fault.kind) {
+        fault.bits = stride === 1 && next.bits && fault.bits ? fault.bits + next.bits : undefined;
+        end = probe + 1;
+      } else if (stride === 1) break;
+      else stride = Math.ceil(stride / 2);
+    }
+    yield {
+      slot: run.slot + start,
+      count: end - start,
+      address: run.address + start * container.layout.blockSize,
+      ...fault,
+    };
+    start = end;
+  }
+}
+
+/** The blocks that are missing or wrong, run by run. With a plan, flipped bits are counted. */
+export async function damageFindings(
+  subject: Subject,
+  plan: RepairPlan | undefined,
+  task: Task,
+): Promise<Finding[]> {
+  const { survey, container, assessment } = subject;
+  const { media } = survey;
+  const { placement, health, layout, uid } = container;
+  const lost = lostSlots(subject);
+  const findings: Finding[] = [];
+  let unlisted = 0;
+
+  function add(kind: Finding['kind'], { slot, count, address }: DamageRun, what: string): void {
+    const blocks = count === 1 ? '1 block' : `${formatNumber(count)} blocks in a row`;
+    const where =
+      address === undefined ? `from slot ${formatNumber(slot)}` : `at ${placeText(media, address)}`;
+    const place =
+      address === undefined ? {} : { ...media.locate(address), length: count * layout.blockSize };
+    const severity = lost.overlaps(slot, slot + count) ? 'error' : 'warning';
+    findings.push({ kind, severity, message: `${blocks} ${where}: ${what}`, uid, ...place, slot });
+  }
+
+  for (const slot of assessment?.wrongSlots.values() ?? []) {
+    if (findings.length >= MOST_LISTED) unlisted++;
+    else
+      add(
+        'wrong-block',
+        { slot, count: 1, address: placement.validAddresses(slot)[0] },
+        'wrong, although its CRC is valid',
+      );
+  }
+  // A block that is too long is told of with the metadata.
+  for (const [from, to] of health.missing.within(
+    container.metadata?.trust === 'overlong' ? 1 : 0,
+    Infinity,
+  )) {
+    if (findings.length >= MOST_LISTED) {
+      unlisted += to - from;
+      continue;
+    }
+    for (const { address, ...run } of damageRuns(placement, [[from, to]])) {
+      if (address === undefined) add('missing', run, 'not found');
+      else
+        for await (const part of faultRuns(subject, { ...run, address }, plan)) {
+          if (findings.length >= MOST_LISTED) {
+            unlisted += run.slot + run.count - part.slot;
+            break;
+          }
+          const previous = findings.at(-1);
+          if (part.kind === 'cut-tail' && previous?.kind === 'cut-tail') continue;
+          if (part.kind === 'cut-tail') findings.push(cutTail(subject, part.slot));
+          else add(part.kind, part, describeFault(part));
+        }
+    }
+    await checkpoint(task);
+  }
+  if (unlisted > 0)
+    findings.push({
+      kind: 'more',
+      severity: 'warning',
+      message: `${plural(unlisted, 'more damaged block')}, not listed`,
+      uid,
+    });
+  return findings;
+}
+
+function cutTail(subject: Subject, slot: number): Finding {
+  const { survey, container } = subject;
+  const { media } = survey;
+  const count = [...container.health.missing.within(slot, Infinity)].reduce(
+    (sum, [from, to]) => sum + to - from,
+    0,
+  );
+  return {
+    kind: 'cut-tail',
+    severity: lostSlots(subject).overlaps(slot, Infinity) ? 'error' : 'warning',
+    message: `The end is cut off at ${placeText(media, media.size)}: ${plural(count, 'block')} missing`,
+    uid: container.uid,
+    ...media.locate(media.size),
+    slot,
+  };
+}

@@ -1,0 +1,41 @@
+import type { Placement } from '../survey/placement';
+import type { Range } from '../ranges';
+
+/** Consecutive slots without their block. With no address, there is no telling where they lay. */
+export interface DamageRun {
+  slot: number;
+  count: number;
+  address?: number;
+}
+
+/** With more segments than this, what lies beside one is likely another file. */
+export const FEW_SEGMENTS = 8;
+
+function addressOf(placement: Placement, slot: number): number | undefined {
+  const { segments, traces, startsSource } = placement;
+  const addresses = placement.likelyAddresses(slot);
+  const claimed = addresses.find((address) =>
+    [segments, traces].some((known) => known.blockAt(address)?.slot === slot),
+  );
+  if (claimed !== undefined || segments.length > FEW_SEGMENTS) return claimed;
+  const cutOff = startsSource && placement.homeOf(slot) >= placement.media.size;
+  return addresses[0] ?? (cutOff ? placement.homeOf(slot) : undefined);
+}
+
+/** Places the slots on the media, each run up to where a valid block is in the way. */
+export function* damageRuns(placement: Placement, slots: Iterable<Range>): Generator<DamageRun> {
+  const { valid, layout } = placement;
+  for (const [from, to] of slots) {
+    const address = addressOf(placement, from);
+    const obstacle =
+      address === undefined
+        ? Infinity
+        : (valid.addresses[valid.indexAfterAddress(address + layout.blockSize / 2)] ?? Infinity);
+    const count = Math.min(
+      to - from,
+      Math.max(1, Math.round((obstacle - (address ?? 0)) / layout.blockSize)),
+    );
+    yield { slot: from, count, address };
+    if (from + count < to) yield { slot: from + count, count: to - from - count };
+  }
+}

@@ -1,0 +1,51 @@
+import type { Media } from '../io/media';
+import { formatOffset, printable } from '../text';
+
+export type FindingKind =
+  | 'burst-unknown'
+  | 'corrupt'
+  | 'cut-tail'
+  | 'duplicate'
+  | 'flipped-bit'
+  | 'foreign'
+  | 'fragmented'
+  | 'hash-mismatch'
+  | 'metadata'
+  | 'misplaced'
+  | 'missing'
+  | 'more'
+  | 'noise'
+  | 'not-a-container'
+  | 'shift'
+  | 'size'
+  | 'stray'
+  | 'trailing'
+  | 'unfinished'
+  | 'unreadable'
+  | 'wrong-block'
+  | 'zeroed';
+
+/** `error`: content is lost. `warning`: damage that can be made good. `info`: an oddity. */
+export type Severity = 'error' | 'warning' | 'info';
+
+/** Something worth telling, in words. Text from a container is made printable. */
+export interface Finding {
+  kind: FindingKind;
+  severity: Severity;
+  message: string;
+  /** The container that it is about. */
+  uid?: string;
+  source?: string;
+  /** Bytes within `source`. */
+  offset?: number;
+  length?: number;
+  slot?: number;
+}
+
+/** "0x1A00", naming the source if there are several. */
+export function placeText(media: Media, address: number): string {
+  const { source, offset } = media.locate(address);
+  return media.parts.length > 1
+    ? `${formatOffset(offset)} of ${printable(source)}`
+    : formatOffset(offset);
+}

@@ -1,0 +1,80 @@
+/** Findings on what the container says of itself. */
+import { formatNumber, formatSize } from '../text';
+import type { Finding, FindingKind, Severity } from './finding';
+import type { Subject } from './subject';
+
+const TRUST_NOTES = {
+  valid: undefined,
+  mended: 'No metadata copy is valid, but the damaged ones gave it back',
+  provable: 'The metadata is damaged, and was read with one bit flipped back',
+  overlong: 'The metadata runs past its block, as Python SeqBox writes it when the names are long',
+  doubtful: 'The metadata is damaged: its names and times may be wrong',
+};
+
+export function metadataFindings({ container, assessment }: Subject): Finding[] {
+  const { metadata, layout, shardBasis, sizeDoubt, burstGuess, uid } = container;
+  const findings: Finding[] = [];
+  const add = (kind: FindingKind, severity: Severity, message: string): void =>
+    void findings.push({ kind, severity, message, uid });
+
+  if (assessment?.hash === 'mismatch') {
+    add(
+      'hash-mismatch',
+      'error',
+      'The content does not match the stored hash, and nothing shows which block is wrong',
+    );
+  }
+  if (container.unfinished)
+    add('unfinished', 'warning', 'The encode never finished: the stored hash is a placeholder');
+
+  const stated = metadata?.fields.contentSize ?? 0;
+  if (sizeDoubt === 'impossible') {
+    add(
+      'size',
+      'warning',
+      `The stored size, ${formatSize(stated)}, is impossible for this version: only the blocks found are used`,
+    );
+  } else if (sizeDoubt === 'unsupported') {
+    add(
+      'size',
+      'warning',
+      `The stored size, ${formatSize(stated)}, is impossible to believe from so few blocks: only the blocks found are used`,
+    );
+  } else if (metadata?.fields.contentSize === 0 && container.setCount > 0) {
+    add(
+      'size',
+      'info',
+      'The stored size is 0 although data follows, so the size is taken from the padding',
+    );
+  }
+
+  const note = metadata && TRUST_NOTES[metadata.trust];
+  if (note) add('metadata', 'warning', note);
+  if (container.metadataVariants.length > 1)
+    add('metadata', 'warning', 'The valid metadata copies differ from each other');
+  if (shardBasis === 'unknown') {
+    add(
+      'metadata',
+      'error',
+      'The numbers of data and parity shards are not stored, and cannot be told from the blocks',
+    );
+  } else if (shardBasis === 'inferred') {
+    add(
+      'metadata',
+      'warning',
+      `${layout.dataShards} data + ${layout.parityShards} parity shards were worked out from the blocks`,
+    );
+  } else if (!metadata && layout.metadataCopies === 1) {
+    add('metadata', 'warning', 'Slot 0 holds no metadata: it was wiped, or old rsbx left it blank');
+  }
+
+  if (burstGuess?.basis === 'doubtful') {
+    const [best, next] = burstGuess.candidates;
+    const tie =
+      best.fits > 0 && best.fits === next.fits
+        ? `: ${formatNumber(best.level)} and ${formatNumber(next.level)} fit equally well`
+        : '';
+    add('burst-unknown', 'info', `Cannot tell the burst level${tie}`);
+  }
+  return findings;
+}

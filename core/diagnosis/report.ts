@@ -1,0 +1,121 @@
+import { toHex } from '../bytes';
+import type { Version } from '../format/block';
+import type { HashName } from '../format/hashes';
+import { fieldLabel, readFields } from '../format/metadata';
+import { nameText } from '../format/names';
+import type { Range } from '../ranges';
+import type { HashState, Outcome } from '../recovery/assessment';
+import type { BurstCandidate, BurstGuess } from '../survey/burst';
+import type { Container } from '../survey/container';
+import { type ShardSet, shardSetOf } from './shard-set';
+import type { Subject } from './subject';
+import { summarize, type Verdict, verdictOf } from './verdict';
+
+/**
+ * All that is known of one container, as plain data. Names are as stored: make them printable
+ * before showing them. Times are seconds since 1970. What is not known is null.
+ */
+export interface ContainerReport {
+  uid: string;
+  version: Version;
+  verdict: Verdict;
+  summary: string;
+  standing: Container['standing'];
+  fileName: string | null;
+  containerName: string | null;
+  contentSize: number | null;
+  fileTime: number | null;
+  containerTime: number | null;
+  hash: { name: HashName; stored: string; actual: string | null } | null;
+  /** `unchecked` until all the content has been read. */
+  hashState: HashState | 'unchecked';
+  outcome: Outcome | null;
+  lost: Range[] | null;
+  unknownFields: { id: string; hex: string }[];
+  reference: { source: string; offset: number; isMetadata: boolean };
+  blockSize: number;
+  dataShards: number | null;
+  parityShards: number | null;
+  shardBasis: Container['shardBasis'];
+  /** The level is null where it cannot be told. */
+  burst: {
+    level: number | null;
+    basis: BurstGuess['basis'];
+    sampled: number;
+    candidates: BurstCandidate[];
+  } | null;
+  blocks: {
+    expected: number;
+    valid: number;
+    missing: number;
+    wrong: number;
+    misplaced: number;
+    duplicated: number;
+    stray: number;
+  };
+  metadataCopies: { expected: number; valid: number };
+  sets: { total: number; withoutSpare: number; beyondParity: number };
+  shardSet: ShardSet | null;
+}
+
+export function reportOn(subject: Subject): ContainerReport {
+  const { survey, container, assessment } = subject;
+  const { metadata, layout, health, placement, burstGuess, hash, shardBasis } = container;
+  const fields = metadata?.fields ?? {};
+  const hasShards = shardBasis !== 'none' && shardBasis !== 'unknown';
+  return {
+    uid: container.uid,
+    version: container.version,
+    verdict: verdictOf(subject),
+    summary: summarize(subject),
+    standing: container.standing,
+    fileName: fields.fileName ? nameText(fields.fileName) : null,
+    containerName: fields.containerName ? nameText(fields.containerName) : null,
+    contentSize: assessment?.contentSize ?? container.contentSize ?? null,
+    fileTime: fields.fileTime ?? null,
+    containerTime: fields.containerTime ?? null,
+    hash: hash
+      ? {
+          name: hash.name,
+          stored: toHex(hash.digest),
+          actual: assessment?.digest ? toHex(assessment.digest) : null,
+        }
+      : null,
+    hashState: assessment?.hash ?? (hash ? 'unchecked' : 'absent'),
+    outcome: assessment?.outcome ?? null,
+    lost: assessment?.lost ?? null,
+    unknownFields: (metadata ? readFields(metadata.block) : [])
+      .filter(({ id }) => !fieldLabel(id))
+      .map(({ id, value }) => ({ id, hex: toHex(value) })),
+    reference: {
+      ...survey.media.locate(container.reference.address),
+      isMetadata: container.reference.isMetadata,
+    },
+    blockSize: layout.blockSize,
+    dataShards: hasShards ? layout.dataShards : null,
+    parityShards: hasShards ? layout.parityShards : null,
+    shardBasis,
+    burst: burstGuess
+      ? { ...burstGuess, level: burstGuess.basis === 'doubtful' ? null : burstGuess.level }
+      : null,
+    blocks: {
+      expected: health.used.size,
+      valid: placement.found.size - health.stray.size,
+      missing: health.missing.size,
+      wrong: assessment?.wrongSlots.size ?? 0,
+      misplaced: container.isSplit ? 0 : health.misplaced.size,
+      duplicated: placement.duplicated.size,
+      stray: health.stray.size,
+    },
+    metadataCopies: {
+      expected: layout.metadataCopies,
+      valid: layout.metadataSlots().filter((slot) => placement.found.has(slot)).length,
+    },
+    sets: {
+      total: container.setCount,
+      withoutSpare: health.setsWithoutSpare,
+      beyondParity: health.setsBeyondParity,
+    },
+    shardSet: container.isSplit ? shardSetOf(subject) : null,
+  };
+}

@@ -1,0 +1,87 @@
+import { upTo } from '../ranges';
+import type { Container } from '../survey/container';
+import type { Subject } from './subject';
+import type { Verdict } from './verdict';
+
+export interface ShardState {
+  /** Counts from 1, as the file names do. Shards 1 to k hold data. */
+  shard: number;
+  state: 'good' | 'damaged' | 'missing';
+  sources: string[];
+  damagedBlocks: number;
+}
+
+export interface ShardSet {
+  shards: ShardState[];
+  /** How many of them it takes. */
+  required: number;
+  /** Shards that are enough to rebuild any other, the soundest first. Empty if there are too few. */
+  rebuildFrom: number[];
+  /** Sources that hold nothing of this container. */
+  unrelated: string[];
+}
+
+/** The row of the first valid block in the addresses `[start, end)`. */
+export function rowAt(
+  { layout, placement: { valid } }: Container,
+  start: number,
+  end: number,
+): number | undefined {
+  const first = Math.max(start, valid.addresses[valid.indexAfterAddress(start)]);
+  return first < end ? layout.rowOf(layout.sequenceAt(valid.blockAt(first)!.slot)) : undefined;
+}
+
+/** For a container whose sources are shard files. */
+export function shardSetOf({ survey, container, assessment }: Subject): ShardSet {
+  const { layout, placement, health, setCount } = container;
+  const { media } = survey;
+  const sources = upTo(layout.setSize).map(() => new Set<string>());
+  const spoiledHeads = upTo(layout.setSize).map(() => 0);
+  const unrelated: string[] = [];
+  for (const { source, start, end } of media.parts) {
+    const row = rowAt(container, start, end);
+    if (row === undefined) {
+      unrelated.push(source.name);
+      continue;
+    }
+    sources[row].add(source.name);
+    if (!placement.metadataSlots.has(start)) spoiledHeads[row] = 1;
+  }
+  const faulty = assessment ? health.missing.union(assessment.wrongSlots) : health.missing;
+  const shards = sources.map((names, row): ShardState => {
+    const slot = layout.slotOf(layout.sequenceOf(0, row));
+    const absent = [...faulty.within(slot, slot + setCount)].reduce(
+      (sum, [from, to]) => sum + to - from,
+      0,
+    );
+    const damagedBlocks = absent + spoiledHeads[row];
+    const state = names.size === 0 ? 'missing' : damagedBlocks > 0 ? 'damaged' : 'good';
+    return { shard: row + 1, state, sources: [...names], damagedBlocks };
+  });
+  const usable = shards
+    .filter(({ state }) => state !== 'missing')
+    .sort((a, b) => a.damagedBlocks - b.damagedBlocks);
+  const enough = usable.length >= layout.dataShards;
+  const best = usable.slice(0, layout.dataShards);
+  // If a damaged shard has to serve, the others are needed to heal it.
+  const needed = best.every(({ state }) => state === 'good') ? best : usable;
+  return {
+    shards,
+    required: layout.dataShards,
+    rebuildFrom: enough ? needed.map(({ shard }) => shard) : [],
+    unrelated,
+  };
+}
+
+export function describeShards(subject: Subject, verdict: Verdict): string {
+  const { shards, required } = shardSetOf(subject);
+  const here = shards.filter(({ state }) => state !== 'missing');
+  const damaged = here.filter(({ state }) => state === 'damaged').length;
+  const found = `${here.length} of ${shards.length} shards ${here.length === 1 ? 'is' : 'are'} here${damaged ? `, ${damaged} damaged` : ''}`;
+  if (here.length < required)
+    return `Incomplete: ${found}, and it takes ${required - here.length} more to get the file back`;
+  if (verdict === 'damaged') return `Damaged: ${found}, and they do not give the whole file`;
+  return verdict === 'healthy'
+    ? `Healthy: all ${shards.length} shards are here and whole`
+    : `Repairable: ${found}, which is enough to rebuild the rest`;
+}

@@ -1,0 +1,62 @@
+import { WindowBuffer } from '../erasure/window-buffer';
+import { HEADER_SIZE, type Identity } from '../format/block';
+import type { Layout } from '../format/layout';
+import { SetWindow } from '../format/window';
+
+/** The blocks of one set, by row; undefined where there is none. */
+export type Rows = (Uint8Array | undefined)[];
+
+export function presentRows(rows: Rows): number[] {
+  return rows.flatMap((block, row) => (block ? [row] : []));
+}
+
+export function samePayload(a: Uint8Array, b: Uint8Array): boolean {
+  for (let at = HEADER_SIZE; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
+}
+
+/** Parity arithmetic for trying out readings of one set. */
+export class Bench {
+  private constructor(
+    private readonly buffer: WindowBuffer,
+    readonly layout: Layout,
+  ) {}
+
+  static async create(identity: Identity, layout: Layout): Promise<Bench> {
+    const buffer = await WindowBuffer.create(identity, layout, 1);
+    buffer.moveTo(new SetWindow(layout, 0, 1, 1));
+    return new Bench(buffer, layout);
+  }
+
+  /** The whole set that the first k present rows give. Only the payloads mean anything. */
+  codeword(rows: Rows): Uint8Array[] {
+    const basis = presentRows(rows).slice(0, this.layout.dataShards);
+    for (const row of basis) this.buffer.cells(row).set(rows[row]!);
+    const others = [...rows.keys()].filter((row) => !basis.includes(row));
+    this.buffer.rebuild(0, others);
+    return rows.map((block, row) =>
+      basis.includes(row) ? block! : this.buffer.cells(row).slice(),
+    );
+  }
+
+  /** The whole set, if every present row agrees with it. */
+  agreedCodeword(rows: Rows): Uint8Array[] | undefined {
+    const whole = this.codeword(rows);
+    const agrees = (block: Uint8Array | undefined, row: number): boolean =>
+      !block || block === whole[row] || samePayload(block, whole[row]);
+    return rows.every(agrees) ? whole : undefined;
+  }
+
+  /** The byte positions at which the present rows do not agree. */
+  dirtyColumns(rows: Rows): number[] {
+    const whole = this.codeword(rows);
+    const dirty = new Set<number>();
+    rows.forEach((block, row) => {
+      if (!block || block === whole[row]) return;
+      const expected = whole[row];
+      for (let at = HEADER_SIZE; at < block.length; at++)
+        if (block[at] !== expected[at]) dirty.add(at);
+    });
+    return [...dirty];
+  }
+}

@@ -1,0 +1,59 @@
+import { sameBytes } from '../bytes';
+import {
+  crcSyndrome,
+  HEADER_SIZE,
+  headerDistance,
+  makeBlock,
+  makeHeader,
+  PADDING,
+  readHeader,
+  RECOGNISABLE,
+  withHeader,
+} from '../format/block';
+import type { Container } from '../survey/container';
+import type { RowEvidence } from './reading';
+
+/** Collects every copy of one row. `loaded` is what the window has read for it. */
+export async function gatherEvidence(
+  container: Container,
+  sequence: number,
+  loaded: { block?: Uint8Array; isValid: boolean },
+): Promise<RowEvidence> {
+  const { layout, placement, reader, health } = container;
+  const [set, row] = [layout.setOf(sequence), layout.rowOf(sequence)];
+  if (health.isPadding(set, row)) return { valid: [makeBlock(container, sequence)], damaged: [] };
+
+  const slot = layout.slotOf(sequence);
+  const evidence: RowEvidence = {
+    valid: loaded.isValid ? [loaded.block!.slice()] : [],
+    damaged: [],
+  };
+  const validAddresses = placement.validAddresses(slot);
+  // The window has read the first valid address.
+  const addresses = loaded.isValid
+    ? validAddresses.slice(1)
+    : [...validAddresses, ...placement.likelyAddresses(slot)];
+  if (addresses.length === 0) return evidence;
+
+  const header = makeHeader(container, sequence);
+  const contentLeft = (container.contentSize ?? Infinity) - layout.contentOffset(set, row);
+  for (const address of addresses) {
+    const isLoaded = address === placement.homeOf(slot) && validAddresses.length === 0;
+    const stored = (isLoaded && loaded.block) || (await reader.block(address));
+    if (stored.every((byte) => byte === stored[0])) continue;
+    const distance = headerDistance(stored, header);
+    if (distance > 0 && readHeader(stored) && crcSyndrome(stored) === 0) continue;
+
+    // The header and the padding are known, so putting them right is no guess.
+    const block = withHeader(stored, header);
+    const intact = distance === 0 && crcSyndrome(block) === 0;
+    if (row < layout.dataShards && !intact) block.fill(PADDING, HEADER_SIZE + contentLeft);
+    if (distance > RECOGNISABLE || crcSyndrome(block) !== 0) {
+      evidence.damaged.push({ block, headerDistance: distance });
+    } else if (!evidence.valid.some((known) => sameBytes(known, block))) {
+      evidence.valid.push(block);
+    }
+  }
+  if (evidence.valid.length > 0) evidence.damaged = [];
+  return evidence;
+}

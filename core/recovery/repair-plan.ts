@@ -1,0 +1,158 @@
+import { isBlank } from '../bytes';
+import { WindowBuffer } from '../erasure/window-buffer';
+import { planOutdated } from '../errors';
+import { SetWindow } from '../format/window';
+import { RangeSet } from '../ranges';
+import type { Container } from '../survey/container';
+import type { Survey } from '../survey/survey';
+import { checkpoint, type Task } from '../task';
+import { type Assessment, markProven } from './assessment';
+import { Healer } from './healer';
+import { refuseInPlace } from './repair-safety';
+
+/** Adjacent slots, and the unmasked bytes that they are to get. Good until the next is asked for. */
+export interface Change {
+  slot: number;
+  after: Uint8Array;
+}
+
+const GAP_CHUNK = 1 << 20;
+
+/** The metadata block as first written, if that is known for sure. */
+export function provenMetadata(
+  { metadata }: Container,
+  assessment?: Assessment,
+): Uint8Array | undefined {
+  const proven = metadata?.trust === 'provable' && assessment?.hash === 'match';
+  return proven || metadata?.trust === 'valid' || metadata?.trust === 'mended'
+    ? metadata.block
+    : undefined;
+}
+
+/** Gaps were written as zeros. One that holds a valid block of anything is left alone. */
+async function dirtyGaps(
+  { containers, media }: Survey,
+  container: Container,
+  task: Task,
+): Promise<RangeSet> {
+  const { layout, placement, health, setCount } = container;
+  const { blockSize } = layout;
+  const dirty = new RangeSet();
+  const end = Math.min(
+    layout.slotCount(setCount),
+    Math.ceil((media.size - placement.origin) / blockSize),
+  );
+  for (const [from, to] of health.used.holes(0, end)) {
+    for (let slot = from; slot < to; slot += GAP_CHUNK / blockSize) {
+      const bytes = await media.bytes(
+        placement.homeOf(slot),
+        Math.min(GAP_CHUNK, (to - slot) * blockSize),
+      );
+      for (let at = 0; at < bytes.length; at += blockSize) {
+        const address = placement.homeOf(slot) + at;
+        if (isBlank(bytes.subarray(at, at + blockSize))) continue;
+        const taken = containers.some((other) =>
+          other.placement.holdsValid(address, address + blockSize),
+        );
+        if (!taken) dirty.add(slot + at / blockSize);
+      }
+      await checkpoint(task);
+    }
+  }
+  return dirty;
+}
+
+/**
+ * What a repair would write. It holds slots, and works their bytes out again when asked, so that
+ * its size does not grow with the damage. The preview, the dry run and the repair all use it.
+ */
+export class RepairPlan {
+  /** Slots that get their block. */
+  readonly slots: RangeSet;
+  /** Slots that lack their block, and whose bytes are not known for sure. */
+  readonly left: RangeSet;
+  /** Gaps that get their zeros back. */
+  gaps = new RangeSet();
+  /** Why this may only be written to a copy. */
+  refusal?: string;
+  private readonly metadata?: Uint8Array;
+  private lastSet?: { set: number; buffer: WindowBuffer };
+
+  /** This alone knows the blocks. `create` also settles whether they may be written in place. */
+  constructor(
+    readonly container: Container,
+    readonly assessment: Assessment,
+  ) {
+    const { health, placement, layout } = container;
+    this.metadata = provenMetadata(container, assessment);
+    const faulty = health.missing.union(health.misplaced).union(assessment.wrongSlots);
+    const unknown = this.metadata
+      ? assessment.unsureSlots
+      : assessment.unsureSlots.union(layout.metadataSlotSet());
+    this.slots = faulty.without(unknown);
+    this.left = faulty.without(this.slots).union(assessment.unsureSlots.without(placement.found));
+  }
+
+  static async create(
+    survey: Survey,
+    container: Container,
+    assessment: Assessment,
+    task: Task,
+  ): Promise<RepairPlan> {
+    const plan = new RepairPlan(container, assessment);
+    plan.refusal = refuseInPlace(survey, container, assessment, plan.slots);
+    if (plan.slots.size > 0 && !plan.refusal) plan.gaps = await dirtyGaps(survey, container, task);
+    return plan;
+  }
+
+  /** The block that a planned slot gets. Calls must not overlap. */
+  async blockFor(slot: number): Promise<Uint8Array | undefined> {
+    const { container } = this;
+    const { layout } = container;
+    if (this.gaps.has(slot)) return new Uint8Array(layout.blockSize);
+    if (!this.slots.has(slot)) return undefined;
+    const sequence = layout.sequenceAt(slot);
+    if (sequence === 0) return this.metadata;
+    const set = layout.setOf(sequence);
+    if (this.lastSet?.set !== set) {
+      const buffer = this.lastSet?.buffer ?? (await WindowBuffer.create(container, layout, 1));
+      await new Healer(container, this.assessment.policy).read(
+        new SetWindow(layout, set, 1, 1),
+        buffer,
+      );
+      buffer.seal();
+      this.lastSet = { set, buffer };
+    }
+    return this.lastSet.buffer.block(set, layout.rowOf(sequence)).slice();
+  }
+
+  /** Every change to a block, a window's worth at a time. Metadata first, since it is worth most. */
+  async *changes(task: Task): AsyncGenerator<Change[]> {
+    const { container, slots, metadata, assessment } = this;
+    const { layout, setCount } = container;
+    const copies = layout.metadataSlots().filter((slot) => slots.has(slot));
+    yield copies.map((slot) => ({ slot, after: metadata!.slice() }));
+
+    const healer = new Healer(container, assessment.policy, task);
+    const buffer = await WindowBuffer.create(container, layout, setCount);
+    for (const window of buffer.windows(0, setCount)) {
+      const runs = window.spans().flatMap(({ slot, cell, count }) =>
+        [...slots.within(slot, slot + count)].map(([from, to]) => ({
+          slot: from,
+          cell: cell + from - slot,
+          count: to - from,
+        })),
+      );
+      if (runs.length === 0) continue;
+      await healer.read(window, buffer);
+      markProven(buffer, assessment);
+      for (const { cell, count } of runs) {
+        if (buffer.failures.subarray(cell, cell + count).includes(1)) throw planOutdated();
+      }
+      buffer.seal();
+      yield runs.map(({ slot, cell, count }) => ({ slot, after: buffer.cells(cell, count) }));
+      const done = (window.firstSet + window.sets) * layout.setContent;
+      await checkpoint(task, { phase: 'Repairing', done, total: setCount * layout.setContent });
+    }
+  }
+}

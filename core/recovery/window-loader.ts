@@ -1,0 +1,63 @@
+import type { WindowBuffer } from '../erasure/window-buffer';
+import type { SetWindow, Span } from '../format/window';
+import type { Container } from '../survey/container';
+
+async function fetchStrayed(
+  { placement, reader }: Container,
+  buffer: WindowBuffer,
+  span: Span,
+): Promise<void> {
+  const [cover] = placement.elsewhere.layers;
+  const end = span.slot + span.count;
+  for (let i = cover?.indexAfterSlot(span.slot) ?? 0; cover?.slots[i] < end; i++) {
+    const wanted = placement.atHome.holes(
+      Math.max(span.slot, cover.slots[i]),
+      Math.min(end, cover.endSlot(i)),
+    );
+    for (const [from, to] of wanted) {
+      const cell = span.cell + from - span.slot;
+      await reader.read(cover.origin(i) + from * reader.blockSize, buffer.cells(cell, to - from));
+    }
+  }
+}
+
+/**
+ * Reads a window's blocks, from home or from wherever the survey found them, and checks each
+ * again. A cell that has no valid block is left with what lies at its home.
+ */
+export async function loadWindow(
+  container: Container,
+  buffer: WindowBuffer,
+  window: SetWindow,
+): Promise<void> {
+  const { placement, reader, health } = container;
+  buffer.moveTo(window);
+  for (const span of window.spans()) {
+    const { slot, cell, count } = span;
+    if (
+      placement.atHome.overlaps(slot, slot + count) ||
+      health.missing.overlaps(slot, slot + count)
+    ) {
+      await reader.read(placement.homeOf(slot), buffer.cells(cell, count));
+    }
+    await fetchStrayed(container, buffer, span);
+  }
+  buffer.check();
+}
+
+/** The rows without a valid block, for each set of the loaded window that has any. */
+export function absentRows({
+  failures,
+  sequences,
+  window,
+  layout,
+}: WindowBuffer): Map<number, number[]> {
+  const absent = new Map<number, number[]>();
+  const flags = failures.subarray(0, window.cells);
+  for (let cell = flags.indexOf(1); cell >= 0; cell = flags.indexOf(1, cell + 1)) {
+    const set = window.setAt(cell);
+    const row = layout.rowOf(sequences[cell]);
+    if (!absent.get(set)?.push(row)) absent.set(set, [row]);
+  }
+  return absent;
+}

@@ -1,0 +1,142 @@
+import { type Geometry, Layout, MAX_BURST } from '../format/layout';
+import type { Media } from '../io/media';
+import { byFrequency, commonStride, type SampledBlock } from './sample';
+
+export interface BurstCandidate {
+  level: number;
+  /** How many of the sampled blocks lie where this level puts them. */
+  fits: number;
+}
+
+export interface BurstGuess {
+  level: number;
+  /** `doubtful`: the evidence ties, or no level explains it. `given`: the user's word. */
+  basis: 'certain' | 'doubtful' | 'given';
+  sampled: number;
+  /** The best first. */
+  candidates: BurstCandidate[];
+}
+
+export interface BurstEvidence {
+  blocks: SampledBlock[];
+  media: Media;
+  contentSize?: number;
+}
+
+const ALWAYS_TRIED = 25;
+const DERIVED_TRIED = 12;
+/** blkar's defaults, old and new, break ties. */
+const LIKELY_LEVELS = [12, 10, 0];
+
+/**
+ * Blocks that agree on where slot 0 is form a stretch. Within one row any level gives that, so a
+ * stretch only counts as `fits` if it crosses rows, or if it puts slot 0 at the start of a source
+ * (`anchored`). That works in a fragment as well as in a whole container.
+ */
+export function countFits(
+  layout: Layout,
+  { blocks, media }: BurstEvidence,
+): { fits: number; anchored: number } {
+  const { blockSize, burst, metadataCopies } = layout;
+  const total = { fits: 0, anchored: 0 };
+  let stretch = { origin: 0, length: 0, row: 0, crossesRows: false };
+  const close = (): void => {
+    const anchored = media.startsPart(stretch.origin);
+    if (anchored) total.anchored += stretch.length;
+    if (anchored || stretch.crossesRows) total.fits += stretch.length;
+  };
+  for (const { address, sequence } of blocks) {
+    const copy = (address - stretch.origin) / blockSize / (burst + 1);
+    const isCopy = Number.isInteger(copy) && copy < metadataCopies;
+    const slot = sequence ? layout.slotOf(sequence) : isCopy ? copy * (burst + 1) : 0;
+    const row = sequence ? layout.rowOf(sequence) : slot / (burst + 1);
+    const origin = address - slot * blockSize;
+    if (origin !== stretch.origin) {
+      close();
+      stretch = { origin, length: 0, row, crossesRows: false };
+    }
+    stretch.length++;
+    stretch.crossesRows ||= row !== stretch.row;
+  }
+  close();
+  return total;
+}
+
+/** The levels that would put two blocks this far apart, in one group or in two that follow. */
+function levelsBetween(layout: Layout, a: SampledBlock, b: SampledBlock): number[] {
+  const { blockSize, setSize, parityShards } = layout;
+  const distance = (b.address - a.address) / blockSize;
+  if (!a.sequence || !b.sequence) return [];
+  const [rowA, rowB] = [layout.rowOf(a.sequence), layout.rowOf(b.sequence)];
+  const [copiesA, copiesB] = [Math.min(rowA, parityShards), Math.min(rowB, parityShards)];
+  const rest = distance - (layout.setOf(b.sequence) - layout.setOf(a.sequence));
+  const rows = rowB - rowA;
+  return [
+    rest / rows,
+    (rest - (copiesB - copiesA)) / rows,
+    rest / (setSize - 1 + rows),
+    (rest - (parityShards - copiesA)) / (setSize - 1 + rows),
+  ];
+}
+
+function candidateLevels(layout: Layout, { blocks, media }: BurstEvidence): number[] {
+  const { blockSize, parityShards } = layout;
+  const data = blocks.filter((block) => block.sequence > 0);
+  const start = media.partAt(blocks[0].address).start;
+  const chain = [{ address: start + blockSize, sequence: 1 }, ...data];
+  const fromData = data.flatMap((block, i) => levelsBetween(layout, chain[i], block));
+
+  const copies = blocks.filter((block) => block.sequence === 0).slice(0, 8);
+  const fromCopies = copies.flatMap(({ address }, i) => {
+    const distance = (address - (copies[i - 1]?.address ?? start)) / blockSize;
+    return Array.from({ length: parityShards }, (_, apart) => distance / (apart + 1) - 1);
+  });
+  // If only one row is seen, every level from its length up fits: two of them show the tie.
+  const sets = layout.setOf(data.at(-1)?.sequence ?? 1) + 1;
+
+  const possible = (level: number): boolean =>
+    Number.isInteger(level) && level >= 0 && level <= MAX_BURST;
+  const likeliest = (levels: number[]): number[] =>
+    byFrequency(levels.filter(possible)).slice(0, DERIVED_TRIED);
+  const small = Array.from({ length: ALWAYS_TRIED }, (_, level) => level);
+  return [
+    ...LIKELY_LEVELS,
+    ...likeliest(fromData),
+    ...likeliest(fromCopies),
+    ...small,
+    sets,
+    sets + 1,
+  ];
+}
+
+export function guessBurst(
+  geometry: Omit<Geometry, 'burst'>,
+  evidence: BurstEvidence,
+  given?: number,
+): BurstGuess {
+  const { blocks, media, contentSize } = evidence;
+  const unbroken = new Layout({ ...geometry, burst: 0 });
+  const levels = candidateLevels(unbroken, evidence);
+  const ranked = [...new Set([...levels, given ?? 0])]
+    .map((level) => {
+      const layout = new Layout({ ...geometry, burst: level });
+      const { fits, anchored } = countFits(layout, evidence);
+      const length = contentSize === undefined ? 0 : layout.slotCount(layout.setCount(contentSize));
+      const lengthFits = length * layout.blockSize === media.partAt(blocks[0].address).source.size;
+      return { level, fits, score: fits + (anchored && lengthFits ? 0.5 : 0) };
+    })
+    .sort((a, b) => b.score - a.score);
+
+  const [best, next] = ranked;
+  const explains = 2 * best.fits >= blocks.length || best.fits >= 2 * next.fits + 8;
+  const certain = explains && best.score > next.score;
+  // Where no level explains the order, one group of all sets at least keeps each row together.
+  const inRows = commonStride(blocks, unbroken.blockSize) === unbroken.setSize;
+  const fallback = inRows ? Math.min(unbroken.setCount(contentSize ?? 0), MAX_BURST) : 0;
+  return {
+    level: given ?? (explains ? best.level : fallback),
+    basis: given !== undefined ? 'given' : certain ? 'certain' : 'doubtful',
+    sampled: blocks.length,
+    candidates: ranked.map(({ level, fits }) => ({ level, fits })),
+  };
+}

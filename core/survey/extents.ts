@@ -1,0 +1,65 @@
+import { firstIndex } from '../ranges';
+
+/** Runs of blocks that are consecutive both in the sources and in the container's slots. */
+export class Extents {
+  readonly addresses: number[] = [];
+  readonly slots: number[] = [];
+  readonly counts: number[] = [];
+  blockCount = 0;
+
+  constructor(readonly blockSize: number) {}
+
+  get length(): number {
+    return this.slots.length;
+  }
+
+  /** Where slot 0 would be, if the whole container lay as this extent does. */
+  origin(index: number): number {
+    return this.addresses[index] - this.slots[index] * this.blockSize;
+  }
+
+  endSlot(index: number): number {
+    return this.slots[index] + this.counts[index];
+  }
+
+  endAddress(index: number): number {
+    return this.addresses[index] + this.counts[index] * this.blockSize;
+  }
+
+  /** Joins the last extent if it continues it; with `bridge`, even across a hole. */
+  add(address: number, slot: number, count: number, bridge = false): void {
+    const last = this.length - 1;
+    const inLine = last >= 0 && address - slot * this.blockSize === this.origin(last);
+    if (inLine && (bridge || slot === this.endSlot(last))) {
+      const grown = Math.max(0, slot + count - this.endSlot(last));
+      this.counts[last] += grown;
+      this.blockCount += grown;
+    } else {
+      this.addresses.push(address);
+      this.slots.push(slot);
+      this.counts.push(count);
+      this.blockCount += count;
+    }
+  }
+
+  /** For extents in address order: the first that ends after `address`, else `length`. */
+  indexAfterAddress(address: number): number {
+    return firstIndex(this.length, (i) => this.endAddress(i) > address);
+  }
+
+  /** For extents in slot order: the first that ends after `slot`, else `length`. */
+  indexAfterSlot(slot: number): number {
+    return firstIndex(this.length, (i) => this.endSlot(i) > slot);
+  }
+
+  /** For extents in address order: the block that covers `address`. */
+  blockAt(address: number): { address: number; slot: number } | undefined {
+    const index = this.indexAfterAddress(address);
+    if (!(this.addresses[index] <= address)) return undefined;
+    const skipped = Math.floor((address - this.addresses[index]) / this.blockSize);
+    return {
+      address: this.addresses[index] + skipped * this.blockSize,
+      slot: this.slots[index] + skipped,
+    };
+  }
+}

@@ -1,0 +1,36 @@
+import { type Geometry, Layout, MAX_BURST } from '../format/layout';
+import type { Part } from '../io/media';
+import type { BurstEvidence } from './burst';
+import { byFrequency, type SampledBlock } from './sample';
+
+/**
+ * A shard file is a metadata block, then one row of every set in order. If that is what the
+ * sources are, returns the layout in which each is one run of slots: a single group of all sets.
+ */
+export function layoutOfShardFiles(
+  geometry: Omit<Geometry, 'burst'>,
+  { blocks, media, contentSize }: BurstEvidence,
+): Layout | undefined {
+  const sets = new Layout({ ...geometry, burst: 0 }).setCount(contentSize ?? 0);
+  if (sets === 0 || sets > MAX_BURST) return undefined;
+  const layout = new Layout({ ...geometry, burst: sets });
+  const shardSize = (1 + sets) * layout.blockSize;
+
+  const byPart = new Map<Part, SampledBlock[]>();
+  for (const block of blocks.filter(({ sequence }) => sequence > 0)) {
+    const part = media.partAt(block.address);
+    if (!byPart.get(part)?.push(block)) byPart.set(part, [block]);
+  }
+  let unmistakable = false;
+  for (const [{ source, start }, seen] of byPart) {
+    const rows = seen.map(({ sequence }) => layout.rowOf(sequence));
+    const [row] = byFrequency(rows);
+    const inRow = seen.filter((_, i) => rows[i] === row);
+    if (source.size >= 2 * shardSize || inRow.length < 0.9 * seen.length) return undefined;
+    // A container that is cut off in its first row starts just as shard 0 does.
+    const [{ address, sequence }] = inRow;
+    const inPlace = address - start === (1 + layout.setOf(sequence)) * layout.blockSize;
+    unmistakable ||= inPlace && (row > 0 || source.size === shardSize);
+  }
+  return unmistakable ? layout : undefined;
+}

@@ -1,0 +1,83 @@
+import { hasParity, PADDING } from '../format/block';
+import type { BlockReader } from './block-reader';
+import type { Layout } from '../format/layout';
+import type { Extents } from './extents';
+import type { Placement } from './placement';
+import type { StoredMetadata } from './stored-metadata';
+
+export interface Size {
+  setCount: number;
+  /** Undefined when it has to come from the padding. */
+  contentSize?: number;
+  /**
+   * Why the content may go on past `setCount`:
+   * - `impossible`: the stored size is more than the version can hold.
+   * - `unsupported`: it is out of all proportion to the blocks found.
+   * - `strays`: there is no size, and some blocks have numbers out of all proportion.
+   */
+  sizeDoubt?: 'impossible' | 'unsupported' | 'strays';
+}
+
+/** A size or number is believed up to the larger of these, so no claim can cause a huge output. */
+const ALWAYS_BELIEVED = 8 << 20;
+const BELIEVED_MULTIPLE = 256;
+
+function setsReachedBy(layout: Layout, extents: Extents, index: number): number {
+  const sequence = layout.sequenceAt(extents.endSlot(index) - 1);
+  const set = layout.setOf(sequence);
+  const column = set % layout.groupWidth;
+  const coversRowBefore = layout.rowOf(sequence) > 0 && extents.counts[index] > column + 1;
+  return coversRowBefore ? set - column + layout.groupWidth : set + 1;
+}
+
+/** With no size and no padding, whole blocks of other bytes at the end were likely blocks once. */
+async function wreckedTail(
+  placement: Placement,
+  reader: BlockReader,
+  sets: number,
+): Promise<number> {
+  const { layout, origin } = placement;
+  if (hasParity(layout.version) || !placement.startsSource || sets === 0) return 0;
+  const end = placement.homeOf(layout.slotCount(sets));
+  const blocks = (reader.media.partAt(origin).end - end) / layout.blockSize;
+  if (!Number.isInteger(blocks) || blocks <= 0 || blocks > sets) return 0;
+  if (!placement.atHome.has(layout.slotOf(sets))) return 0;
+  return (await reader.block(end - layout.blockSize)).at(-1) === PADDING ? 0 : blocks;
+}
+
+export async function measure(
+  placement: Placement,
+  reader: BlockReader,
+  metadata: StoredMetadata | undefined,
+): Promise<Size> {
+  const { layout, segments, valid, traces } = placement;
+  const believable = Math.max(
+    ALWAYS_BELIEVED,
+    BELIEVED_MULTIPLE * valid.blockCount * layout.payloadSize,
+    placement.startsSource || valid.length === 0 ? reader.media.size : 0,
+    segments.blockCount * layout.payloadSize,
+  );
+  const trusted =
+    metadata?.trust !== 'doubtful' && (metadata?.trust !== 'provable' || metadata.fields.hash);
+  let stated = trusted ? metadata?.fields.contentSize : undefined;
+  // Old rsbx stored 0 as the size of a device.
+  if (stated === 0 && segments.length > 0) stated = undefined;
+  if (stated !== undefined && stated <= Math.min(believable, layout.maxContentSize)) {
+    return { setCount: layout.setCount(stated), contentSize: stated };
+  }
+
+  const size: Size = { setCount: 0 };
+  const mostSets = layout.setCount(Math.min(believable, layout.maxContentSize));
+  for (const extents of [valid, traces]) {
+    for (let i = 0; i < extents.length; i++) {
+      // A damaged header's number counts only where its neighbours bear it out.
+      if (segments.blockAt(extents.addresses[i])?.slot !== extents.slots[i]) continue;
+      const sets = setsReachedBy(layout, extents, i);
+      if (sets > mostSets) size.sizeDoubt = 'strays';
+      else size.setCount = Math.max(size.setCount, sets);
+    }
+  }
+  if (stated === undefined) size.setCount += await wreckedTail(placement, reader, size.setCount);
+  else size.sizeDoubt = stated > layout.maxContentSize ? 'impossible' : 'unsupported';
+  return size;
+}

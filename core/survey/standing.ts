@@ -1,0 +1,64 @@
+import { HEADER_SIZE } from '../format/block';
+import type { Range } from '../ranges';
+import type { Container } from './container';
+
+/** Only the largest containers are tried as hosts, which keeps a crowded image linear. */
+const MAX_HOSTS = 64;
+
+function everyPlace({ placement, layout }: Container, holds: (place: Range) => boolean): boolean {
+  const { valid, segments, metadataSlots } = placement;
+  const extents = valid.length ? valid : segments;
+  for (let i = 0; i < extents.length; i++) {
+    if (!holds([extents.addresses[i], extents.endAddress(i)])) return false;
+  }
+  return [...metadataSlots.keys()].every((address) => holds([address, address + layout.blockSize]));
+}
+
+function liesInPayload({ placement, layout, setCount }: Container, [start, end]: Range): boolean {
+  return placement.originsNear(start).some((origin) => {
+    const slot = Math.floor((start - origin) / layout.blockSize);
+    const block = origin + slot * layout.blockSize;
+    const exists = slot >= 0 && slot < layout.slotCount(setCount);
+    return exists && start >= block + HEADER_SIZE && end <= block + layout.blockSize;
+  });
+}
+
+function liesInSlots(
+  { placement, layout, setCount, health }: Container,
+  [start, end]: Range,
+): boolean {
+  const inside = start >= placement.origin && end <= placement.homeOf(layout.slotCount(setCount));
+  const { media } = placement;
+  return (
+    inside && health.misplaced.size === 0 && media.partAt(start) === media.partAt(placement.origin)
+  );
+}
+
+function bytesFound({ placement, layout }: Container): number {
+  return (placement.segments.blockCount + placement.metadataSlots.size) * layout.blockSize;
+}
+
+/** Marks the containers that are only there because another one is damaged. */
+export function settleStandings(containers: Container[]): void {
+  const hosts = [...containers].sort((a, b) => bytesFound(b) - bytesFound(a)).slice(0, MAX_HOSTS);
+  for (const guest of containers) {
+    const complete = guest.contentSize !== undefined && guest.health.beyondParity.size === 0;
+    for (const host of hosts) {
+      if (host === guest || host.standing !== 'own') continue;
+      if (
+        host.layout.blockSize > guest.layout.blockSize &&
+        everyPlace(guest, (place) => liesInPayload(host, place))
+      ) {
+        guest.standing = 'nested';
+        break;
+      }
+      if (
+        !complete &&
+        bytesFound(host) > bytesFound(guest) &&
+        everyPlace(guest, (place) => liesInSlots(host, place))
+      ) {
+        guest.standing = 'intruder';
+      }
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { isBlank, sameBytes } from '../bytes';
+import {
+  actualCrc,
+  crcSyndrome,
+  HEADER_SIZE,
+  PADDING,
+  storedCrc,
+  withHeader,
+} from '../format/block';
+import { flipped, locateFlippedBit, majority, mergeCopies } from '../format/crc-guess';
+import type { Hash } from '../format/hashes';
+import { type Metadata, readFields, readMetadata } from '../format/metadata';
+import { createHasher } from '../io/hasher';
+import type { MetadataVariant } from './sightings';
+
+/**
+ * - `valid`: a copy passes its CRC.
+ * - `mended`: it passes once its header and padding are put right, or the copies outvote it.
+ * - `provable`: a guess that only touches the size or the hash, so the content can prove it.
+ * - `overlong`: Python SeqBox let it run past the block; its CRC holds over that length.
+ * - `doubtful`: anything else. It is read for clues, and never written.
+ */
+export type Trust = 'valid' | 'mended' | 'provable' | 'overlong' | 'doubtful';
+
+export interface StoredMetadata {
+  block: Uint8Array;
+  fields: Metadata;
+  trust: Trust;
+}
+
+/** Two names of 255 bytes and all other fields. */
+export const LONGEST_OVERRUN = 720;
+
+function stored(block: Uint8Array, trust: Trust): StoredMetadata {
+  return { block, fields: readMetadata(block), trust };
+}
+
+/** What an encoder writes before it knows the hash: zeros, or the hash of nothing. */
+export async function isPlaceholder({ name, digest }: Hash): Promise<boolean> {
+  return isBlank(digest) || sameBytes(digest, await (await createHasher(name)).digest());
+}
+
+/** Among valid copies that differ: a finished one first, then the most common, then the first. */
+export async function chooseMetadata(
+  variants: MetadataVariant[],
+): Promise<StoredMetadata | undefined> {
+  let best: { metadata: StoredMetadata; score: number } | undefined;
+  for (const { block, addresses } of variants) {
+    const metadata = stored(block, 'valid');
+    const { hash } = metadata.fields;
+    const unfinished = variants.length > 1 && hash && (await isPlaceholder(hash));
+    const score = unfinished ? 0 : addresses.length;
+    if (!best || score > best.score) best = { metadata, score };
+  }
+  return best?.metadata;
+}
+
+/** `bytes` start at a metadata header and go on past the block. */
+export function readOverlong(bytes: Uint8Array, blockSize: number): StoredMetadata | undefined {
+  for (const { end } of readFields(bytes)) {
+    const block = bytes.subarray(0, end);
+    if (end > blockSize && actualCrc(block) === storedCrc(block)) return stored(block, 'overlong');
+  }
+  return undefined;
+}
+
+function withCleanPadding(block: Uint8Array): Uint8Array {
+  return block.slice().fill(PADDING, readFields(block).at(-1)?.end ?? HEADER_SIZE);
+}
+
+export function mendMetadata(
+  damaged: Uint8Array[],
+  header: Uint8Array,
+): StoredMetadata | undefined {
+  if (damaged.length === 0) return undefined;
+  const copies = damaged.map((block) => withHeader(block, header));
+  const voted = majority(copies);
+  const readings = [voted, ...copies].flatMap((block) => [withCleanPadding(block), block]);
+  const mended = readings.find((block) => crcSyndrome(block) === 0);
+  if (mended) return stored(mended, 'mended');
+
+  for (const reading of readings) {
+    const flip = locateFlippedBit(reading);
+    const guess = flip && flipped(reading, [flip]);
+    if (!guess || !sameBytes(guess, withCleanPadding(guess))) continue;
+    const field = readFields(guess).find(({ start, end }) => start <= flip.at && flip.at < end);
+    const seconded = copies.some(
+      (copy) => flip.at >= HEADER_SIZE && copy[flip.at] === guess[flip.at],
+    );
+    const provable = !field || field.id === 'FSZ' || field.id === 'HSH';
+    return stored(guess, seconded ? 'mended' : provable ? 'provable' : 'doubtful');
+  }
+  return stored(mergeCopies(copies.map(withCleanPadding)) ?? voted, 'doubtful');
+}
