@@ -1,0 +1,141 @@
+import { toHex } from '../bytes';
+import { WindowBuffer } from '../erasure/window-buffer';
+import { type Identity, makeBlock, PADDING, parseUid, randomUid } from '../format/block';
+import { digestSize, type HashName, parseHashName } from '../format/hashes';
+import { type Metadata, writeMetadata } from '../format/metadata';
+import type { SetWindow } from '../format/window';
+import { createHasher, type Hasher } from '../io/hasher';
+import { shrank } from '../io/media';
+import { type Input, readFully, type Sink } from '../io/source';
+import { inLanes } from '../lanes';
+import { checkpoint, type Task } from '../task';
+import {
+  layoutFor,
+  planProtection,
+  type Protection,
+  type ProtectionOptions,
+  requireContentFits,
+} from './protection';
+import { containerTarget, type Target } from './targets';
+
+export interface EncodeOptions extends ProtectionOptions, Task {
+  /** 12 hex digits. Random by default. */
+  uid?: string;
+  hash?: HashName;
+  fileName?: string;
+  containerName?: string;
+  /** Seconds since 1970. The container's time is now by default. */
+  fileTime?: number;
+  containerTime?: number;
+}
+
+export interface EncodeReport extends Protection {
+  uid: string;
+  hash: { name: HashName; digest: string } | null;
+}
+
+/** The metadata before the content is read: of its final length, with a blank hash. */
+export function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>> & Metadata {
+  const { dataShards, parityShards } = layoutFor(options);
+  const name = parseHashName(options.hash ?? 'sha256');
+  const bytes = (text?: string): Uint8Array | undefined =>
+    text === undefined ? undefined : new TextEncoder().encode(text);
+  return {
+    fileName: bytes(options.fileName),
+    containerName: bytes(options.containerName),
+    contentSize: 0,
+    fileTime: options.fileTime === undefined ? undefined : Math.floor(options.fileTime),
+    containerTime: Math.floor(options.containerTime ?? Date.now() / 1000),
+    hash: { name, digest: new Uint8Array(digestSize(name)) },
+    ...(parityShards > 0 && { dataShards, parityShards }),
+  };
+}
+
+/** Returns the content's size. */
+async function writeSets(
+  input: Input,
+  identity: Identity,
+  target: Target,
+  hasher: Hasher | undefined,
+  task: Task,
+): Promise<number> {
+  const { layout } = target;
+  const sets = input.size === undefined ? Infinity : layout.setCount(input.size);
+  const buffers = await WindowBuffer.lanes(identity, layout, sets);
+  let size = 0;
+  let ended = false;
+
+  function* windows(): Generator<SetWindow> {
+    for (const window of buffers[0].windows(0, sets)) {
+      if (ended) return;
+      yield window;
+    }
+  }
+
+  await inLanes(windows(), buffers, async (planned, buffer, inTurn) => {
+    const start = planned.firstSet * layout.setContent;
+    const wanted = Math.min(planned.sets * layout.setContent, (input.size ?? Infinity) - start);
+    const read = (): Promise<number> => readFully(input, start, buffer.content.subarray(0, wanted));
+    const readAhead = input.size === undefined ? undefined : await read();
+    const length = await inTurn(async () => {
+      const count = readAhead ?? (ended ? 0 : await read());
+      if (count < wanted && input.size !== undefined)
+        throw shrank({ name: input.name, size: input.size }, start + count);
+      ended = count < wanted;
+      requireContentFits(layout, (size += count));
+      await hasher?.update(buffer.content.subarray(0, count));
+      return count;
+    });
+
+    // A stream may end anywhere in the planned window, and what it filled can take two.
+    const filled = layout.setCount(length);
+    buffer.content.fill(PADDING, length, filled * layout.setContent);
+    for (const window of buffer.windows(planned.firstSet, planned.firstSet + filled)) {
+      buffer.moveTo(window);
+      buffer.scatter((window.firstSet - planned.firstSet) * layout.setContent);
+      buffer.computeParity();
+      buffer.seal();
+      await target.writeBlocks(buffer);
+    }
+    await checkpoint(task, { phase: 'Encoding', done: size, total: input.size ?? Infinity });
+  });
+  return size;
+}
+
+/** The metadata is written last, so that an interrupted run never looks finished. */
+export async function encodeTo(
+  input: Input,
+  target: Target,
+  options: EncodeOptions,
+): Promise<EncodeReport> {
+  const { layout } = target;
+  const identity = {
+    version: layout.version,
+    uid: options.uid === undefined ? randomUid() : parseUid(options.uid),
+  };
+  const metadata = layout.metadataCopies > 0 ? draftMetadata(options) : undefined;
+  if (metadata) writeMetadata(metadata, layout.payloadSize);
+  requireContentFits(layout, input.size ?? 0);
+
+  const hasher = metadata && (await createHasher(metadata.hash.name, input.size ?? Infinity));
+  try {
+    const contentSize = await writeSets(input, identity, target, hasher, options);
+    const report = { ...planProtection(contentSize, options), uid: identity.uid };
+    if (!metadata || !hasher) return { ...report, hash: null };
+    const hash = { name: metadata.hash.name, digest: await hasher.digest() };
+    await target.writeMetadata(
+      makeBlock(identity, 0, writeMetadata({ ...metadata, contentSize, hash }, layout.payloadSize)),
+    );
+    return { ...report, hash: { name: hash.name, digest: toHex(hash.digest) } };
+  } finally {
+    hasher?.close();
+  }
+}
+
+export async function encode(
+  input: Input,
+  sink: Sink,
+  options: EncodeOptions = {},
+): Promise<EncodeReport> {
+  return encodeTo(input, containerTarget(sink, layoutFor(options)), options);
+}

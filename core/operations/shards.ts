@@ -1,0 +1,111 @@
+import { shardSetOf } from '../diagnosis/shard-set';
+import type { Subject } from '../diagnosis/subject';
+import { describeOutcome } from '../diagnosis/verdict';
+import { requireInteger, SbxError } from '../errors';
+import { hasParity } from '../format/block';
+import type { Layout } from '../format/layout';
+import type { Input, Sink, Source } from '../io/source';
+import { glance, type SurveyOptions } from '../survey/survey';
+import type { Task } from '../task';
+import { assessed, choose, type Origin } from './choose';
+import { type EncodeOptions, type EncodeReport, encodeTo } from './encode';
+import { layoutFor } from './protection';
+import { rebuildTo } from './rebuild';
+import type { RecoverReport } from './recover';
+import { shardTarget } from './targets';
+
+/** `photo.jpg.03-of-12.ecsbx`. `shard` counts from 1. */
+export function shardFileName(stem: string, shard: number, total: number): string {
+  return `${stem}.${String(shard).padStart(String(total).length, '0')}-of-${total}.ecsbx`;
+}
+
+/** What the names of a container's shards start with, given its own name or a shard's. */
+export function shardStem(fileName: string): string {
+  return fileName.replace(/(\.\d+-of-\d+)?\.(ec)?sbx$/i, '');
+}
+
+/** Whether a file is a container to split as it is, and not content that may hold one somewhere. */
+export async function isContainerFile(source: Source): Promise<boolean> {
+  const { containers } = await glance([source]);
+  return (
+    containers.some(({ placement }) => placement.startsSource) ||
+    (containers.length > 0 && shardStem(source.name) !== source.name)
+  );
+}
+
+export function requireSplittable({ version, setSize }: Layout, sinks = setSize): void {
+  if (!hasParity(version)) {
+    throw new SbxError(
+      'bad-argument',
+      `Version ${version} has no parity, so its blocks make no shards. Decode it, and split the content.`,
+    );
+  }
+  if (sinks !== setSize)
+    throw new SbxError(
+      'bad-argument',
+      `There are ${setSize} shards to write, but ${sinks} outputs.`,
+    );
+}
+
+/** A shard must be whole to be worth keeping, so content that is not is refused. */
+async function writeRows(
+  subject: Subject,
+  sinks: readonly (Sink | undefined)[],
+  task: Task,
+): Promise<RecoverReport> {
+  const { container } = subject;
+  requireSplittable(container.layout, sinks.length);
+  const here = container.isSplit
+    ? shardSetOf(subject).shards.filter(({ state }) => state !== 'missing').length
+    : Infinity;
+  if (here < container.layout.dataShards) {
+    throw new SbxError(
+      'not-enough-shards',
+      `It takes ${container.layout.dataShards} shards, and ${here} were given.`,
+    );
+  }
+  const assessment = await assessed(subject, task);
+  if (assessment.outcome === 'partial') {
+    throw new SbxError(
+      'lost-content',
+      `No shard was written. ${describeOutcome(container, assessment)}`,
+    );
+  }
+  return rebuildTo(subject, shardTarget(sinks, container.layout), task);
+}
+
+/** Writes each row of a container's sets to its own sink, after a copy of the metadata. */
+export async function split(
+  origin: Origin,
+  sinks: readonly Sink[],
+  options: SurveyOptions = {},
+): Promise<RecoverReport> {
+  return writeRows(await choose(origin, options), sinks, options);
+}
+
+/** Encodes content straight into shards. */
+export async function encodeShards(
+  input: Input,
+  sinks: readonly Sink[],
+  options: EncodeOptions = {},
+): Promise<EncodeReport> {
+  const layout = layoutFor(options);
+  requireSplittable(layout, sinks.length);
+  return encodeTo(input, shardTarget(sinks, layout), options);
+}
+
+/** Writes some shards again, identical to the first ones. The keys count from 1. */
+export async function rebuildShards(
+  origin: Origin,
+  sinks: ReadonlyMap<number, Sink>,
+  options: SurveyOptions = {},
+): Promise<RecoverReport> {
+  const subject = await choose(origin, options);
+  const { setSize } = subject.container.layout;
+  for (const shard of sinks.keys()) requireInteger("A shard's number", shard, 1, setSize);
+  return writeRows(
+    subject,
+    Array.from({ length: setSize }, (_, row) => sinks.get(row + 1)),
+    options,
+  );
+}

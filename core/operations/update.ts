@@ -1,0 +1,175 @@
+import { sameBytes, toHex } from '../bytes';
+import type { Subject } from '../diagnosis/subject';
+import { SbxError } from '../errors';
+import { CRC_AT, HEADER_SIZE, headerDistance, makeBlock, makeHeader } from '../format/block';
+import { digestSize, type Hash, type HashName, parseHashName } from '../format/hashes';
+import { editMetadata, type Metadata, type MetadataEdit } from '../format/metadata';
+import { nameText } from '../format/names';
+import { type Files, type OpenFile, withEditedAsPlanned } from '../io/files';
+import { toggleMask } from '../io/mask';
+import type { Editable } from '../io/source';
+import { readContent } from '../recovery/content-pass';
+import { doubtAboutBurst } from '../recovery/repair-safety';
+import type { Container } from '../survey/container';
+import type { SurveyOptions } from '../survey/survey';
+import type { Task } from '../task';
+import { assessed, chooseFirst } from './choose';
+
+/** A value sets a field, and null removes it. */
+export interface UpdateOptions extends SurveyOptions {
+  fileName?: string | null;
+  containerName?: string | null;
+  /** Hashes the content anew, once the old hash, if there is one, has confirmed it. */
+  hash?: HashName | null;
+  dryRun?: boolean;
+}
+
+export interface UpdateReport {
+  changes: {
+    field: 'fileName' | 'containerName' | 'hash';
+    from: string | null;
+    to: string | null;
+  }[];
+  /** Where the metadata copies lie, and whether each was valid before. */
+  copies: { offset: number; wasValid: boolean }[];
+}
+
+export interface UpdatePlan {
+  container: Container;
+  /** The new metadata block. */
+  block: Uint8Array;
+  report: UpdateReport;
+}
+
+async function rehash(subject: Subject, name: HashName, task: Task): Promise<Hash> {
+  const { outcome, policy, contentSize } = await assessed(subject, task);
+  if (outcome === 'partial') {
+    throw new SbxError(
+      'lost-content',
+      'The content is damaged, and a new hash would make it pass for good. Nothing was changed.',
+    );
+  }
+  const container = {
+    ...subject.container,
+    contentSize,
+    hash: { name, digest: new Uint8Array(0) },
+  };
+  const { digest } = await readContent(container, policy, {
+    signal: task.signal,
+    onProgress: task.onProgress,
+  });
+  return { name, digest: digest! };
+}
+
+function listChanges(before: Metadata, edit: MetadataEdit): UpdateReport['changes'] {
+  const text = (value?: Uint8Array | Hash | null): string | null =>
+    !value
+      ? null
+      : value instanceof Uint8Array
+        ? nameText(value)
+        : `${value.name} ${toHex(value.digest)}`;
+  return (['fileName', 'containerName', 'hash'] as const)
+    .filter((field) => edit[field] !== undefined)
+    .map((field) => ({ field, from: text(before[field]), to: text(edit[field]) }))
+    .filter(({ from, to }) => from !== to);
+}
+
+/** The slots to write: all of them if they are sure, else only those that hold a valid copy. */
+function slotsToWrite(container: Container): number[] {
+  const { placement, layout, health } = container;
+  const sure =
+    placement.startsSource &&
+    health.misplaced.without(layout.metadataSlotSet()).size === 0 &&
+    !doubtAboutBurst(container);
+  const free = (address: number): boolean =>
+    !placement.valid.blockAt(address) && address < placement.media.size;
+  return layout
+    .metadataSlots()
+    .filter((slot) => placement.atHome.has(slot) || (sure && free(placement.homeOf(slot))));
+}
+
+/** The file's size without a spare copy, or part of one, that an interrupted update left at its end. */
+async function sizeWithoutSpare(container: Container): Promise<number> {
+  const { placement, layout, reader, setCount } = container;
+  const { size } = reader.media;
+  const end = placement.homeOf(layout.slotCount(setCount));
+  const header = makeHeader(container, 0);
+  for (const start of [size - layout.blockSize, end]) {
+    if (start < end || start >= size || size - start > layout.blockSize) continue;
+    const tail = (await reader.block(start)).subarray(0, Math.min(size - start, HEADER_SIZE));
+    const whole = tail.length === HEADER_SIZE;
+    if (
+      whole
+        ? headerDistance(tail, header) === 0
+        : sameBytes(tail.subarray(0, CRC_AT), header.subarray(0, Math.min(tail.length, CRC_AT)))
+    )
+      return start;
+  }
+  return size;
+}
+
+/** One copy at a time, flushed, and never the last valid one without a spare at the file's end. */
+async function applyUpdate(
+  file: Editable,
+  { container, block, report }: UpdatePlan,
+): Promise<void> {
+  const addresses = report.copies.map(({ offset }) => offset);
+  const { placement, layout, reader } = container;
+  const stored = toggleMask(block.slice(), layout.blockSize, reader.mask);
+  const put = async (address: number): Promise<void> => {
+    await file.write(address, stored);
+    await file.flush();
+  };
+  const size = await sizeWithoutSpare(container);
+  const valid = addresses.filter((address) => placement.metadataSlots.has(address));
+  const needsSpare = addresses.length === 1 && valid.length === 1;
+  if (needsSpare) await put(size);
+  for (const address of [...addresses.filter((at) => !valid.includes(at)), ...valid])
+    await put(address);
+  if (needsSpare || size < reader.media.size) await file.truncate(size);
+  await file.flush();
+}
+
+/** Throws if the new metadata does not fit, before anything is read or written. */
+export async function planUpdate(subject: Subject, options: UpdateOptions): Promise<UpdatePlan> {
+  const { container } = subject;
+  const { metadata, placement } = container;
+  if (metadata?.trust !== 'valid') {
+    throw new SbxError(
+      'wrong-state',
+      'There is no valid metadata block to update. If it is damaged, repair the container first.',
+    );
+  }
+  const bytes = (text?: string | null): Uint8Array | null | undefined =>
+    typeof text === 'string' ? new TextEncoder().encode(text) : text;
+  const hashName = options.hash && parseHashName(options.hash);
+  const edit: MetadataEdit = {
+    fileName: bytes(options.fileName),
+    containerName: bytes(options.containerName),
+    hash: hashName && { name: hashName, digest: new Uint8Array(digestSize(hashName)) },
+  };
+  editMetadata(metadata.block, edit);
+  if (hashName) edit.hash = await rehash(subject, hashName, options);
+
+  const spare = await sizeWithoutSpare(container);
+  const inUse = placement.metadataAddresses.filter((address) => address < spare);
+  const addresses = [
+    ...new Set([...slotsToWrite(container).map((slot) => placement.homeOf(slot)), ...inUse]),
+  ].sort((a, b) => a - b);
+  const report = {
+    changes: listChanges(metadata.fields, edit),
+    copies: addresses.map((offset) => ({ offset, wasValid: placement.metadataSlots.has(offset) })),
+  };
+  return { container, block: makeBlock(container, 0, editMetadata(metadata.block, edit)), report };
+}
+
+export function updateInPlace(files: Files, planned: OpenFile, plan: UpdatePlan): Promise<void> {
+  return withEditedAsPlanned(files, planned, (file) => applyUpdate(file, plan));
+}
+
+/** Changes names or the hash in every metadata copy. Fields that it does not know are kept. */
+export async function update(file: Editable, options: UpdateOptions): Promise<UpdateReport> {
+  const plan = await planUpdate(await chooseFirst([file], options), options);
+  if (!options.dryRun) await applyUpdate(file, plan);
+  return plan.report;
+}

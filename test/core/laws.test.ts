@@ -1,0 +1,91 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { MemoryFile, repair } from '../../core';
+import { crcSyndrome, readHeader } from '../../core/format/block';
+import { anyGeometry, blocks, runs, seed, sizeFor, withParity } from '../helpers/arbitraries';
+import { inspected, recovered, same, Specimen } from '../helpers/containers';
+import { damageAtWill, damageWithinBound } from '../helpers/damage';
+import { concat } from '../helpers/random';
+
+test("within the code's bound, recovery is exact and repair gives the very bytes", async () => {
+  await fc.assert(
+    fc.asyncProperty(withParity, blocks(1, 120), seed, async (geometry, count, s) => {
+      const c = await Specimen.of(sizeFor(geometry, count), geometry, s);
+      damageWithinBound(c);
+      const { outcome, bytes } = await recovered(c.bytes);
+      expect([outcome, same(bytes, c.content)]).toEqual(['verified', true]);
+      const file = new MemoryFile(c.bytes);
+      await repair(file, { burst: geometry.burst });
+      expect(same(file.bytes, c.original)).toBe(true);
+    }),
+    runs(100),
+  );
+});
+
+test('beyond it, nothing wrong is verified, and every wrong byte is in a lost range', async () => {
+  await fc.assert(
+    fc.asyncProperty(
+      anyGeometry,
+      blocks(10, 120),
+      seed,
+      fc.boolean(),
+      async (geometry, count, s, shifted) => {
+        const c = await Specimen.of(sizeFor(geometry, count), geometry, s);
+        damageAtWill(c);
+        const cut = c.random.below(c.bytes.length);
+        const input = shifted
+          ? concat(c.bytes.subarray(0, cut), c.bytes.subarray(cut + c.random.below(700)))
+          : c.bytes;
+        const result = await recovered(input).catch((error) => {
+          expect(['not-a-container', 'unknown-geometry']).toContain(error.code);
+        });
+        fc.pre(result !== undefined);
+        const { outcome, bytes, lost, container } = result;
+        if (outcome === 'verified') expect(same(bytes, c.content)).toBe(true);
+        if (container.metadataCopies.valid > 0) expect(bytes.length).toBe(c.content.length);
+        // One damaged block in 65,536 keeps a valid CRC. The hash then says that the fault is not located.
+        const wrong = c.content.findIndex(
+          (byte, at) =>
+            at < bytes.length &&
+            bytes[at] !== byte &&
+            !lost.some(([from, to]) => from <= at && at < to),
+        );
+        fc.pre(wrong < 0 || !foolsTheCrc(c));
+        expect(wrong).toBe(-1);
+        expect((await inspected(input)).verdict === 'damaged').toBe(outcome === 'partial');
+      },
+    ),
+    runs(200),
+  );
+});
+
+test('beyond it, repair writes no byte but the right one', async () => {
+  await fc.assert(
+    fc.asyncProperty(anyGeometry, blocks(10, 120), seed, async (geometry, count, s) => {
+      const c = await Specimen.of(sizeFor(geometry, count), geometry, s);
+      damageAtWill(c);
+      fc.pre(!foolsTheCrc(c));
+      const file = new MemoryFile(c.bytes.slice());
+      await repair(file).catch((error) => {
+        expect(['not-a-container', 'unknown-geometry', 'unsafe-repair']).toContain(error.code);
+      });
+      expect(
+        file.bytes.findIndex((byte, at) => byte !== (c.bytes[at] ?? 0) && byte !== c.original[at]),
+      ).toBe(-1);
+    }),
+    runs(200),
+  );
+});
+
+/** Whether some block is wrong in a way that no block check can see. */
+function foolsTheCrc(c) {
+  const size = c.layout.blockSize;
+  return c
+    .pieces(size)
+    .some(
+      (block, slot) =>
+        readHeader(block) &&
+        crcSyndrome(block) === 0 &&
+        !same(block, c.original.subarray(slot * size, (slot + 1) * size)),
+    );
+}

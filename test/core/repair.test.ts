@@ -1,0 +1,212 @@
+import { describe, expect, test } from 'vitest';
+import { MemoryFile, rebuild, repair, sort, undoRepair, update } from '../../core';
+import { fixture, inspected, recovered, same, sources, Specimen } from '../helpers/containers';
+import { DyingFile } from '../helpers/faults';
+import { concat, sha256 } from '../helpers/random';
+
+async function expectRepaired(c, options) {
+  const file = new MemoryFile(c.bytes.slice());
+  const report = await repair(file, options);
+  expect(same(file.bytes, c.original)).toBe(true);
+  return report;
+}
+
+async function expectRefused(bytes, reason, options) {
+  const file = new MemoryFile(bytes.slice());
+  await expect(repair(file, options)).rejects.toMatchObject({
+    code: 'unsafe-repair',
+    message: expect.stringMatching(reason),
+  });
+  expect(same(file.bytes, bytes)).toBe(true);
+}
+
+describe('repair', () => {
+  test.each(['zeroed-block', 'parity-only-damage', 'version-byte-flipped'])('%s', async (name) => {
+    const file = new MemoryFile(fixture(`cases/${name}.bin`));
+    expect((await inspected(file.bytes)).verdict).toBe('repairable');
+    await repair(file);
+    expect(sha256(file.bytes)).toBe(
+      'c47747b3d0616d95dc661efd89919d6e513bc1998b444650c46317049f608649',
+    );
+  });
+
+  test('data, parity, metadata, a cut tail and noise in gaps', async () => {
+    const c = await Specimen.of(70_000);
+    c.zero(0).noise(c.slot(0, 3)).noise(c.slot(1, 11)).noise(c.slot(14, 4), 5);
+    c.bytes = c.bytes.subarray(0, -700);
+    const { repaired } = await expectRepaired(c);
+    expect(repaired).toEqual({ metadata: 1, data: 2, parity: 3, gaps: 4 });
+  });
+
+  test('a dry run changes nothing', async () => {
+    const c = (await Specimen.of(9000)).zero(1);
+    const file = new MemoryFile(c.bytes.slice());
+    expect((await repair(file, { dryRun: true })).message).toBe(
+      'Rewrites 1 data block. The content matches the stored hash.',
+    );
+    expect(same(file.bytes, c.bytes)).toBe(true);
+  });
+
+  test('bit rot, a wrong block, and two blocks swapped', async () => {
+    await expectRepaired((await Specimen.of(110_000)).rot(3e-4));
+    await expectRepaired((await Specimen.of(110_000)).forge(40));
+    await expectRepaired((await Specimen.of(9000, { version: 1 })).flip(3, 99));
+    const c = await Specimen.of(110_000);
+    c.blocks(40, 2).set(concat(c.blocks(41), c.blocks(40)));
+    await expectRepaired(c);
+  });
+
+  test('what can be rebuilt is, and the rest is left as it lies', async () => {
+    const c = await Specimen.of(110_000);
+    for (const row of [1, 2, 3]) c.noise(c.slot(5, row));
+    const hopeless = c.bytes.slice();
+    const file = new MemoryFile(c.zero(c.slot(6, 0)).bytes);
+    expect(await repair(file)).toMatchObject({
+      complete: false,
+      left: { data: 3 },
+      hashState: 'incomplete',
+    });
+    expect(same(file.bytes, hopeless)).toBe(true);
+  });
+
+  test('a guess that nothing confirms is not written, in place or to a copy', async () => {
+    const c = (await Specimen.of(3000, { version: 1, metadata: false })).flip(2, 100);
+    const [file, copy] = [new MemoryFile(c.bytes.slice()), new MemoryFile()];
+    expect(await repair(file)).toMatchObject({ complete: false, left: { data: 1 } });
+    await rebuild(sources(c.bytes), copy);
+    expect([same(file.bytes, c.bytes), same(copy.bytes, c.bytes)]).toEqual([true, true]);
+  });
+
+  test('a burst level that is wrong or doubtful is refused', async () => {
+    await expectRefused((await Specimen.of(110_000)).zero(40).bytes, /13 does not fit/, {
+      burst: 13,
+    });
+    const c = await Specimen.of(900, { dataShards: 1, parityShards: 2, burst: 5 });
+    c.bytes = c.zero(3, 99).bytes.subarray(0, 2048);
+    await expectRefused(c.bytes, /do not tell the burst level/);
+    await expectRepaired(c, { burst: 5 });
+  });
+
+  test('content that then fails the hash is refused', async () => {
+    const c = await Specimen.of(110_000);
+    await expectRefused(
+      c.zero(c.slot(1, 0)).zero(c.slot(1, 1)).forge(c.slot(1, 2)).bytes,
+      /does not match the stored hash/,
+    );
+  });
+
+  test('shifted blocks go to a copy', async () => {
+    const c = await Specimen.of(110_000);
+    for (const bytes of [
+      concat(Uint8Array.of(1), c.bytes),
+      concat(c.bytes.subarray(0, 9000), c.bytes.subarray(9001)),
+    ]) {
+      await expectRefused(bytes, /copy/);
+      const copy = new MemoryFile();
+      await rebuild(sources(bytes), copy);
+      expect(same(copy.bytes, c.original)).toBe(true);
+    }
+  });
+
+  test("a neighbour's blocks are not overwritten", async () => {
+    const [a, b] = [await Specimen.of(60_000, {}, 1), await Specimen.of(9000, {}, 2)];
+    await expectRefused(concat(a.bytes.subarray(0, -512), b.bytes), /another container/);
+  });
+
+  test('undo puts back the exact bytes, unless they have changed since', async () => {
+    const c = (await Specimen.of(70_000)).noise(20, 10);
+    const damaged = c.bytes.subarray(0, -700);
+    const [file, journal] = [new MemoryFile(damaged.slice()), new MemoryFile()];
+    await repair(file, { journal });
+    const changed = new MemoryFile(file.bytes.slice().fill(1, 21 * 512, 22 * 512));
+    await expect(undoRepair(changed, journal)).rejects.toMatchObject({ code: 'source-changed' });
+    await undoRepair(file, journal);
+    expect(same(file.bytes, damaged)).toBe(true);
+  });
+});
+
+describe('sort', () => {
+  test('puts shuffled blocks in order, at any burst level', async () => {
+    const [c, wider] = [await Specimen.of(1_500_000), await Specimen.of(1_500_000, { burst: 500 })];
+    const [resorted, back] = [new MemoryFile(), new MemoryFile()];
+    await sort(sources(concat(...c.random.shuffled(c.pieces(512)))), resorted, { newBurst: 500 });
+    await sort([resorted], back, { newBurst: 12 });
+    expect([same(resorted.bytes, wider.original), same(back.bytes, c.original)]).toEqual([
+      true,
+      true,
+    ]);
+  });
+
+  test('leaves a blank for a missing block', async () => {
+    const c = await Specimen.of(60_000);
+    const sink = new MemoryFile();
+    expect(await sort(sources(c.noise(30).bytes), sink)).toMatchObject({ burst: 12, missing: 1 });
+    expect(same(sink.bytes, c.zero(30).bytes)).toBe(true);
+  });
+});
+
+describe('update', () => {
+  test('changes every copy, and keeps an unknown field', async () => {
+    const file = new MemoryFile(fixture('cases/unknown-field-first.bin'));
+    const [before] = (await inspected(file.bytes)).containers;
+    await update(file, { fileName: 'new.txt', hash: 'blake2s-128' });
+    const { verdict, containers } = await inspected(file.bytes);
+    expect([verdict, file.size]).toEqual(['healthy', 4096]);
+    expect(containers[0]).toMatchObject({
+      fileName: 'new.txt',
+      hash: { name: 'blake2s-128' },
+      hashState: 'match',
+      unknownFields: before.unknownFields,
+    });
+    expect(before.unknownFields).toHaveLength(1);
+  });
+
+  test('refuses what does not fit, and a new hash over damaged content', async () => {
+    const c = (await Specimen.of(3000, { version: 2 })).forge(3);
+    const file = new MemoryFile(c.bytes.slice());
+    await expect(update(file, { fileName: 'x'.repeat(100) })).rejects.toThrow(/does not fit/);
+    await expect(update(file, { hash: 'sha1' })).rejects.toMatchObject({ code: 'lost-content' });
+    expect(same(file.bytes, c.bytes)).toBe(true);
+  });
+});
+
+describe.each([0, 0.01, 0.03, 0.5, 0.99])(
+  'killed at each write in turn, with %f of it written',
+  (share) => {
+    /** Every interrupted run must leave the content whole, and a second run must end as one does. */
+    async function killInTurn(c, operation) {
+      const clean = new MemoryFile(c.bytes.slice());
+      await operation(clean);
+      for (let fatal = 0; ; fatal++) {
+        const dying = new DyingFile(c.bytes, fatal, share);
+        await operation(dying).catch((error) => expect(error.message).toBe('killed'));
+        if (!dying.died) return expect(fatal).toBeGreaterThan(1);
+        expect((await recovered(dying.bytes)).outcome).toBe('verified');
+        const second = new MemoryFile(dying.bytes);
+        await operation(second);
+        expect(same(second.bytes, clean.bytes)).toBe(true);
+      }
+    }
+
+    test('a repair at the limit of parity', async () => {
+      const c = await Specimen.of(20_000, { dataShards: 4, burst: 3 });
+      c.noise(0, 8).zero(40, 6).forge(c.slot(4, 1));
+      c.bytes = c.bytes.subarray(0, -600);
+      await killInTurn(c, repair);
+    });
+
+    test('a repair of bit rot', async () => {
+      await killInTurn((await Specimen.of(6000, { dataShards: 4, burst: 2 })).rot(3e-4), repair);
+    });
+
+    test.each([
+      ['three copies', {}, []],
+      ['one copy left', {}, [0, 26]],
+      ['the only copy', { version: 1 }, []],
+    ])('an update of %s', async (_name, options, wiped) => {
+      const c = await Specimen.of(6000, options);
+      for (const slot of wiped) c.zero(slot);
+      await killInTurn(c, (file) => update(file, { fileName: 'a much longer name.bin' }));
+    });
+  },
+);
