@@ -1,0 +1,35 @@
+/** Values as blkar spells them in JSON. */
+import { toHex } from '../../core/bytes';
+import type { Version } from '../../core/format/block';
+import { HASHES, type HashName } from '../../core/format/hashes';
+import { formatTime } from '../../core/text';
+import type { Container } from '../../core/survey/container';
+
+export function hashText(name: HashName, digest: Uint8Array | string): string {
+  return `${HASHES[name].label.replace('SHA-', 'SHA')} - ${typeof digest === 'string' ? digest : toHex(digest)}`;
+}
+
+export function timeText(seconds: number | undefined): string | null {
+  if (seconds === undefined) return null;
+  const offset = new Date(seconds * 1000).getTimezoneOffset();
+  if (Number.isNaN(offset)) return 'Invalid recorded date time';
+  const text = (time: number): string => formatTime(time).replace(' UTC', '');
+  return `${text(seconds)} (UTC)  ${text(seconds - offset * 60)} (Local)`;
+}
+
+export function refBlockInfo(isMetadata: boolean, ver: Version, pos: number): object {
+  return { refBlockInfo: { type: isMetadata ? 'metadata' : 'data', ver, pos } };
+}
+
+/** The keys that most modes start with. */
+export function preamble(
+  { reference, version, burstGuess }: Container,
+  verbose = false,
+  withBurst = true,
+): object {
+  const level = burstGuess?.basis === 'doubtful' ? null : burstGuess?.level;
+  return {
+    ...(verbose && refBlockInfo(reference.isMetadata, version, reference.address)),
+    ...(withBurst && burstGuess && { burstErrorResistanceLevel: level }),
+  };
+}

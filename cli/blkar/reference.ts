@@ -1,0 +1,158 @@
+/** blkar's reference block, and the part of a file that its range flags leave in view. */
+import { type Command, Option } from 'commander';
+import type { Subject } from '../../core/diagnosis/subject';
+import { codeOf, messageOf, SbxError } from '../../core/errors';
+import { blockSizeOf, hasParity, SMALLEST_BLOCK } from '../../core/format/block';
+import { type Source, sliceSource } from '../../core/io/source';
+import { chooseFirst } from '../../core/operations/choose';
+import { findBlocks, type FoundBlock } from '../../core/operations/find-blocks';
+import { type Range, RangeSet } from '../../core/ranges';
+import { glance, type SurveyOptions } from '../../core/survey/survey';
+import type { Task } from '../../core/task';
+import { size } from '../flags';
+import { KnownFailure } from '../run';
+import { addRange, hasRange, type RangeFlags, resolveBlocks, resolveRange } from './range';
+
+export interface ReferenceFlags extends RangeFlags {
+  refFrom?: number;
+  refToInc?: number;
+  refToExc?: number;
+  guessBurstFrom?: number;
+  burst?: number;
+  meta?: boolean;
+}
+
+/** What a command is to work on. */
+export interface View {
+  reference: FoundBlock;
+  /** The file, blank outside `range` but for the reference block. */
+  source: Source;
+  range: Range;
+  options: SurveyOptions;
+}
+
+export function addGuessFrom(command: Command): Command {
+  return command.option('--guess-burst-from <byte>', 'guess the burst level from here on', size);
+}
+
+export function addReference(command: Command): Command {
+  return addGuessFrom(addRange(command, 'a block'))
+    .option('--ref-from <byte>', 'look for the reference block from here', size)
+    .option('--ref-to-inc <byte>', 'look for it up to this byte', size)
+    .addOption(
+      new Option('--ref-to-exc <byte>', 'look for it before this byte')
+        .argParser(size)
+        .conflicts('refToInc'),
+    );
+}
+
+export function noReference(message: string): KnownFailure {
+  return new KnownFailure(new SbxError('not-a-container', message), {
+    jsonError: 'Error : Failed to find reference block',
+  });
+}
+
+/** The container that the survey would show first. */
+export function firstContainer(source: Source, options: SurveyOptions): Promise<Subject> {
+  return chooseFirst([source], options).catch((error: unknown) => {
+    throw codeOf(error) === 'not-a-container' ? noReference(messageOf(error)) : error;
+  });
+}
+
+/** blkar's choice, which lies on the 128-byte grid. Failing that, one that lies off it. */
+export async function findReference(
+  file: Source,
+  range: Range,
+  anyBlock: boolean,
+  task: Task,
+): Promise<FoundBlock | undefined> {
+  let best: { block: FoundBlock; rank: number } | undefined;
+  await findBlocks(
+    file,
+    range,
+    (block) => {
+      const rank =
+        ((block.offset - range[0]) % SMALLEST_BLOCK ? 2 : 0) + (block.metadata || anyBlock ? 0 : 1);
+      if (!best || rank < best.rank) best = { block, rank };
+      return rank === 0;
+    },
+    task,
+  );
+  return best?.block;
+}
+
+/** Undefined where the blocks do not tell. */
+export async function guessLevel(
+  file: Source,
+  reference: FoundBlock,
+  flags: ReferenceFlags,
+  task: Task,
+): Promise<number | undefined> {
+  if (!hasParity(reference.version)) return undefined;
+  const [from] = resolveRange(
+    { ...flags, from: flags.guessBurstFrom },
+    file.size,
+    blockSizeOf(reference.version),
+  );
+  const { containers } = await glance([sliceSource(file, from, file.size)], {
+    ...task,
+    uid: reference.uid,
+  });
+  const guess = containers[0]?.burstGuess;
+  return guess?.basis === 'certain' ? guess.level : undefined;
+}
+
+export function blankOutside(file: Source, visible: RangeSet): Source {
+  return {
+    name: file.name,
+    size: file.size,
+    async read(position, into) {
+      const end = Math.min(position + into.length, file.size);
+      if (visible.has(position))
+        return file.read(
+          position,
+          into.subarray(0, [...visible.within(position, end)][0]?.[1] - position),
+        );
+      const [hole] = visible.holes(position, end);
+      return hole ? into.subarray(0, hole[1] - position).fill(0).length : 0;
+    },
+  };
+}
+
+export function namesReference({
+  refFrom,
+  refToInc,
+  refToExc,
+  meta,
+  guessBurstFrom,
+}: ReferenceFlags): boolean {
+  return (refFrom ?? refToInc ?? refToExc ?? guessBurstFrom) !== undefined || meta === false;
+}
+
+export async function openView(file: Source, flags: ReferenceFlags, task: Task): Promise<View> {
+  const { refFrom = (flags.from ?? 0) % SMALLEST_BLOCK, refToInc, refToExc, forceMisalign } = flags;
+  const searched = resolveRange(
+    { from: refFrom, toInc: refToInc, toExc: refToExc, forceMisalign },
+    file.size,
+  );
+  const reference = await findReference(file, searched, flags.meta === false, task);
+  if (!reference) {
+    if (searched[1] - searched[0] < file.size)
+      throw noReference('No valid block starts where the reference block was looked for.');
+    await firstContainer(file, task);
+    throw noReference('No block is valid. sbx recover can make use of damaged ones.');
+  }
+  const range = resolveBlocks(flags, file.size, reference.bytes.length);
+  const narrowed = hasRange(flags);
+  const guessed = narrowed || flags.guessBurstFrom !== undefined;
+  const burst =
+    flags.burst ?? (guessed ? await guessLevel(file, reference, flags, task) : undefined);
+  const visible = new RangeSet([range]);
+  if (reference.metadata) visible.add(reference.offset, reference.offset + reference.bytes.length);
+  return {
+    reference,
+    range,
+    source: narrowed ? blankOutside(file, visible) : file,
+    options: { ...task, uid: reference.uid, burst },
+  };
+}

@@ -1,0 +1,173 @@
+import { type Command, Option } from 'commander';
+import type { Subject } from '../../core/diagnosis/subject';
+import { summarize, verdictOf } from '../../core/diagnosis/verdict';
+import { SbxError } from '../../core/errors';
+import { readMetadata } from '../../core/format/metadata';
+import { type OpenFile, withOpen } from '../../core/io/files';
+import { diskFiles } from '../../core/io/node/files';
+import { assessed } from '../../core/operations/choose';
+import { examine, findingsOn, inspect } from '../../core/operations/inspect';
+import { type Range, RangeSet } from '../../core/ranges';
+import { readContent } from '../../core/recovery/content-pass';
+import { AS_STORED } from '../../core/recovery/healer';
+import type { Task } from '../../core/task';
+import { formatNumber, plural } from '../../core/text';
+import { slotsStreamed } from '../blkar/decode-stats';
+import { hashText, preamble } from '../blkar/json';
+import { hasRange, resolveBlocks } from '../blkar/range';
+import {
+  addReference,
+  firstContainer,
+  namesReference,
+  openView,
+  type ReferenceFlags,
+} from '../blkar/reference';
+import { countValid, surveyFailures } from '../blkar/tally';
+import { addCommand, addKnownBurst } from '../flags';
+import { type CommonFlags, perform, type Result, type Run } from '../run';
+import { findingLines } from '../terminal';
+import { inspectResult } from './inspect';
+
+interface Flags extends CommonFlags, ReferenceFlags {
+  reportBlank?: boolean;
+  hash?: boolean;
+  hashOnly?: boolean;
+}
+
+async function checkBlocks(
+  { container }: Subject,
+  range: Range,
+  flags: Flags,
+  task: Task,
+): Promise<{ stats: object; failedAt: number[]; faults: number }> {
+  const { layout, health, placement, reader } = container;
+  const { blockSize } = layout;
+  const valid = countValid(container, range);
+  const { blank, spoiled } = await surveyFailures(container, range, task);
+  const failed = flags.reportBlank ? blank.union(spoiled) : spoiled;
+  const first = Math.round((range[0] - placement.origin) / blockSize);
+  const zeroed = new RangeSet([...blank].map(([from, to]) => [first + from, first + to]));
+  const zeroedInUse = zeroed.size - zeroed.without(health.missing).size;
+  const pastEnd = Math.floor((reader.media.size - placement.origin) / blockSize);
+  const stats = {
+    blockSizeUsedInChecking: blockSize,
+    numberOfBlocksProcessed: (range[1] - range[0]) / blockSize,
+    numberOfBlocksPassedCheckMetadata: valid.metadata,
+    numberOfBlocksPassedCheckData: valid.data + valid.parity,
+    numberOfBlocksFailedCheck: failed.size,
+    numberOfBlocksZeroed: zeroedInUse,
+    numberOfBlocksCutOff: hasRange(flags)
+      ? 0
+      : new RangeSet(health.missing.within(pastEnd, Infinity)).size,
+  };
+  const failedAt = flags.verbose ? [...failed.values()].map((index) => index * blockSize) : [];
+  return { stats, failedAt, faults: spoiled.size + zeroedInUse };
+}
+
+/** blkar compares the first metadata copy with the data blocks as they are stored. */
+async function checkHash(subject: Subject, task: Task): Promise<object> {
+  const { container } = subject;
+  const { metadataVariants, metadata, placement, layout } = container;
+  const recorded = metadataVariants[0]
+    ? readMetadata(metadataVariants[0].block).hash
+    : metadata?.fields.hash;
+  if (!recorded) throw new SbxError('wrong-state', 'The container stores no hash to check.');
+  const { digest, wrongSlots } = await assessed(subject, task);
+  if (layout.countRoles(slotsStreamed(container).without(placement.found)).data > 0) {
+    return {
+      recordedHash: hashText(recorded.name, recorded.digest),
+      hashOfStoredData: 'Error : Failed to decode data block',
+    };
+  }
+  const same = wrongSlots.size === 0 && digest;
+  const stored =
+    same || (await readContent({ ...container, hash: recorded }, AS_STORED, task)).digest!;
+  return {
+    recordedHash: hashText(recorded.name, recorded.digest),
+    hashOfStoredData: hashText(recorded.name, stored),
+  };
+}
+
+async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): Promise<Result> {
+  const view =
+    hasRange(flags) || namesReference(flags) ? await openView(file, flags, task) : undefined;
+  const subject = await firstContainer(
+    view?.source ?? file,
+    view?.options ?? { ...task, burst: flags.burst },
+  );
+  const { container } = subject;
+  const range = resolveBlocks(flags, file.size, container.layout.blockSize);
+  const hashing = Boolean(flags.hash || flags.hashOnly);
+  const blocks = flags.hashOnly ? undefined : await checkBlocks(subject, range, flags, task);
+  const stats = {
+    sbxVersion: container.version,
+    ...(blocks && { ...blocks.stats, timeElapsedForBlockCheck: elapsed() }),
+    ...(hashing && { ...(await checkHash(subject, task)), timeElapsedForHashing: elapsed() }),
+    timeElapsed: elapsed(),
+  };
+  const json = {
+    ...preamble(container, flags.verbose, hashing),
+    ...(flags.verbose && blocks && { blocksFailed: blocks.failedAt.map((pos) => ({ pos })) }),
+    stats,
+  };
+  if (blocks && hasRange(flags)) {
+    const count = plural((range[1] - range[0]) / container.layout.blockSize, 'block');
+    return {
+      json,
+      lines: [
+        `${count} from byte ${formatNumber(range[0])}: ${formatNumber(blocks.faults)} damaged`,
+      ],
+      damaged: blocks.faults > 0,
+    };
+  }
+  await examine(subject, { ...task, verify: hashing });
+  const [verdict, summary, findings] = [
+    verdictOf(subject),
+    summarize(subject),
+    await findingsOn(subject, task),
+  ];
+  const next = {
+    healthy: subject.assessment || !container.hash ? undefined : '--hash checks it.',
+    repairable: 'sbx repair puts it right.',
+    damaged: 'sbx recover gets back what is left.',
+    'not-a-container': undefined,
+  };
+  return {
+    json: { ...json, verdict, summary, findings },
+    lines: [
+      summary,
+      ...findingLines(findings),
+      container.isSplit ? 'Check the shards together, by naming them all.' : next[verdict],
+    ],
+    damaged: verdict !== 'healthy',
+  };
+}
+
+export function addCheck(program: Command): void {
+  const command = addCommand(
+    program,
+    'check <infile...>',
+    "Check every block's CRC. Several files are checked together, as the shards of one container.",
+    ['sbx check photos.tar.ecsbx --hash', 'sbx check /mnt/*/photos.tar.*-of-12.ecsbx'],
+  );
+  const ranges = ['from', 'skipTo', 'toInc', 'toExc'];
+  addReference(addKnownBurst(command))
+    .addOption(
+      new Option('--hash', 'check the content against the stored hash too').conflicts(ranges),
+    )
+    .addOption(new Option('--hash-only', 'report only on the hash').conflicts([...ranges, 'hash']))
+    .option('--report-blank', 'count blank blocks as failed, gaps too')
+    .option('--no-meta', 'take the first valid block of any kind as the reference')
+    .option('-v, --verbose', 'add the reference block and the failed blocks to the JSON');
+
+  perform(command, (run, flags: Flags, paths: string[]) =>
+    withOpen(diskFiles, paths, async (files) => {
+      if (files.length === 1) return checkOne(run, flags, files[0]);
+      if (hasRange(flags) || namesReference(flags))
+        throw new SbxError('bad-argument', 'A range can only be taken from one file.');
+      return inspectResult(
+        await inspect(files, { ...run.task, verify: Boolean(flags.hash || flags.hashOnly) }),
+      );
+    }),
+  );
+}

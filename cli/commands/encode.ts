@@ -1,0 +1,142 @@
+import { basename, join } from 'node:path';
+import type { Command } from 'commander';
+import { SbxError } from '../../core/errors';
+import { extensionOf, HEADER_SIZE } from '../../core/format/block';
+import { type OpenFile, withCreated } from '../../core/io/files';
+import { diskFiles } from '../../core/io/node/files';
+import { type Input, sliceSource } from '../../core/io/source';
+import { encode, type EncodeReport } from '../../core/operations/encode';
+import { layoutFor, planProtection, type Protection } from '../../core/operations/protection';
+import { formatSize } from '../../core/text';
+import { hashText, timeText } from '../blkar/json';
+import { addRange, hasRange, type RangeFlags, resolveRange } from '../blkar/range';
+import {
+  addCommand,
+  addForce,
+  addGeometry,
+  addIdentity,
+  type GeometryFlags,
+  type IdentityFlags,
+  protectionOptions,
+} from '../flags';
+import { isFolder, STANDARD_STREAM } from '../paths';
+import { type CommonFlags, perform, type Result } from '../run';
+import { isStream, withInput } from '../streams';
+import { protectionLines } from './calc';
+
+interface Flags extends CommonFlags, GeometryFlags, IdentityFlags, RangeFlags {
+  force?: boolean;
+  infoOnly?: boolean;
+}
+
+function outputPath(input: string, out: string | undefined, extension: string): string {
+  if (out === STANDARD_STREAM) {
+    throw new SbxError(
+      'bad-argument',
+      'A container is not written in order, so it cannot go to stdout. Use ./- for a file named -.',
+    );
+  }
+  if (out !== undefined && !isFolder(out)) return out;
+  if (isStream(input))
+    throw new SbxError('bad-argument', 'Name the output file when the input is stdin or a pipe.');
+  return out === undefined ? input + extension : join(out, basename(input) + extension);
+}
+
+function selected(input: Input, file: OpenFile | undefined, flags: RangeFlags): Input {
+  if (file) return sliceSource(file, ...resolveRange(flags, file.size, 1));
+  if (hasRange(flags))
+    throw new SbxError(
+      'bad-argument',
+      'A range can only be taken from a file, not from stdin or a pipe.',
+    );
+  return input;
+}
+
+function infoResult(file: OpenFile, path: string, plan: Protection): Result {
+  const stats = {
+    fileName: file.name,
+    sbxContainerName: path,
+    sbxContainerVersion: plan.version,
+    sbxContainerBlockSize: plan.blockSize,
+    sbxContainerDataSize: plan.blockSize - HEADER_SIZE,
+    ...(plan.parityShards > 0 && {
+      rsDataShardCount: plan.dataShards,
+      rsParityShardCount: plan.parityShards,
+      burstErrorResistanceLevel: plan.burst,
+    }),
+    fileSize: plan.contentSize,
+    sbxContainerSize: plan.containerSize,
+    fileModificationTime: timeText(file.modified),
+  };
+  return { json: { stats }, lines: [`Would write ${path}`, ...protectionLines(plan)] };
+}
+
+function statsOf(report: EncodeReport): object {
+  const { blocks, hash } = report;
+  return {
+    fileUID: report.uid,
+    sbxVersion: report.version,
+    blockSizeUsedInEncoding: report.blockSize,
+    dataSizeUsedInEncoding: report.blockSize - HEADER_SIZE,
+    numberOfBlocksWritten: blocks.metadata + blocks.data + blocks.parity,
+    numberOfBlocksWrittenMetadata: blocks.metadata,
+    numberOfBlocksWrittenData: blocks.data,
+    ...(report.parityShards > 0 && { numberOfBlocksWrittenParity: blocks.parity }),
+    amountOfDataEncodedBytes: report.contentSize,
+    fileSize: report.contentSize,
+    sbxContainerSize: report.containerSize,
+    hash: hash && hashText(hash.name, hash.digest),
+  };
+}
+
+export function addEncode(program: Command): void {
+  const command = addCommand(
+    program,
+    'encode <infile> [out]',
+    'Protect a file in a container. INFILE may be - for stdin. OUT is INFILE.ecsbx by default, or INFILE.sbx without parity, and may be a folder.',
+    [
+      'sbx encode photos.tar',
+      'sbx encode photos.tar backup/ --rs-data 10 --rs-parity 4 --burst 100',
+      'tar c photos | sbx encode - photos.ecsbx',
+    ],
+  );
+  addRange(addIdentity(addGeometry(addForce(command)))).option(
+    '--info-only',
+    'only say what would be written',
+  );
+
+  perform(command, async ({ task, elapsed }, flags: Flags, infile: string, out?: string) => {
+    const protection = protectionOptions(flags);
+    const path = outputPath(infile, out, extensionOf(layoutFor(protection).version));
+    return withInput(infile, task, async (whole, file) => {
+      const input = selected(whole, file, flags);
+      if (flags.infoOnly) {
+        if (!file)
+          throw new SbxError(
+            'bad-argument',
+            'The size of stdin is not known ahead. sbx calc takes a size.',
+          );
+        return infoResult(file, path, planProtection(input.size!, protection));
+      }
+      const names = {
+        fileName: file && basename(infile),
+        fileTime: file?.modified,
+        containerName: basename(path),
+      };
+      const options = { ...task, ...protection, ...names, uid: flags.uid, hash: flags.hash };
+      const report = await withCreated(
+        diskFiles,
+        [path],
+        { overwrite: flags.force, inputs: file && [file] },
+        ([sink]) => encode(input, sink, options),
+      );
+      return {
+        json: { stats: { ...statsOf(report), timeElapsed: elapsed() } },
+        lines: [
+          `Wrote ${path}: ${formatSize(report.containerSize)}, UID ${report.uid}`,
+          ...protectionLines(report),
+        ],
+      };
+    });
+  });
+}

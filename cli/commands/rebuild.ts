@@ -1,0 +1,88 @@
+import { basename, dirname, join } from 'node:path';
+import type { Command } from 'commander';
+import { shardSetOf } from '../../core/diagnosis/shard-set';
+import { SbxError } from '../../core/errors';
+import { withCreated, withOpen } from '../../core/io/files';
+import { diskFiles } from '../../core/io/node/files';
+import { choose } from '../../core/operations/choose';
+import { rebuildShards, shardFileName, shardStem } from '../../core/operations/shards';
+import { addCommand, addForce, integer, uid } from '../flags';
+import { makeFolder, meansFolder } from '../paths';
+import { type CommonFlags, perform } from '../run';
+
+interface Flags extends CommonFlags {
+  out?: string;
+  shard?: number;
+  uid?: string;
+  force?: boolean;
+}
+
+export function addRebuild(program: Command): void {
+  const command = addCommand(
+    program,
+    'rebuild <shard...>',
+    'Write the missing shards again, identical to the lost ones.',
+    ['sbx rebuild shards/*.ecsbx', 'sbx rebuild /mnt/a/*.ecsbx /mnt/b/*.ecsbx -o /mnt/new/'],
+  );
+  addForce(command)
+    .option(
+      '-o, --out <path>',
+      "a folder, or a file for one shard (default: the first shard's folder)",
+    )
+    .option('--shard <number>', 'only this one, counted from 1, even if it is here', integer)
+    .option('--uid <hex>', 'only this container', uid);
+
+  perform(command, ({ task }, flags: Flags, paths: string[]) =>
+    withOpen(diskFiles, paths, async (inputs) => {
+      const subject = await choose(inputs, { ...task, uid: flags.uid });
+      const { isSplit, layout } = subject.container;
+      if (!isSplit && flags.shard === undefined)
+        throw new SbxError(
+          'bad-argument',
+          'These are not shard files, so say which shard to write, with --shard.',
+        );
+      const shards = isSplit ? shardSetOf(subject).shards : [];
+      const inState = (wanted: string): number[] =>
+        shards.filter(({ state }) => state === wanted).map(({ shard }) => shard);
+      const wanted = flags.shard === undefined ? inState('missing') : [flags.shard];
+      const damaged = inState('damaged').filter((shard) => !wanted.includes(shard));
+
+      const folder =
+        flags.out === undefined
+          ? dirname(paths[0])
+          : meansFolder(flags.out)
+            ? flags.out
+            : undefined;
+      if (folder === undefined && wanted.length > 1) {
+        throw new SbxError(
+          'bad-argument',
+          `Shards ${wanted.join(', ')} are missing. Give a folder as the output, or choose one with --shard.`,
+        );
+      }
+      if (folder !== undefined) await makeFolder(folder);
+      const stem = shardStem(basename(paths[0]));
+      const written = wanted.map((shard) =>
+        folder === undefined
+          ? flags.out!
+          : join(folder, shardFileName(stem, shard, layout.setSize)),
+      );
+      const report = await withCreated(
+        diskFiles,
+        written,
+        { overwrite: flags.force, inputs },
+        (sinks) =>
+          rebuildShards(subject, new Map(wanted.map((shard, i) => [shard, sinks[i]])), task),
+      );
+      return {
+        json: { outcome: report.outcome, shards: wanted, written, damagedShards: damaged },
+        lines: [
+          ...(written.length ? written.map((path) => `Wrote ${path}`) : ['No shard is missing.']),
+          report.message,
+          ...damaged.map(
+            (shard) => `Shard ${shard} is damaged: --shard ${shard} -o FILE writes a whole one.`,
+          ),
+        ],
+      };
+    }),
+  );
+}

@@ -1,0 +1,63 @@
+import { type Command, Option } from 'commander';
+import { withOpen } from '../../core/io/files';
+import { diskFiles } from '../../core/io/node/files';
+import { rescueToFolder } from '../../core/operations/rescue-files';
+import { formatSize, plural } from '../../core/text';
+import { addRange, type RangeFlags, resolveRange } from '../blkar/range';
+import { addCommand, uid } from '../flags';
+import { type CommonFlags, perform } from '../run';
+
+interface Flags extends CommonFlags, RangeFlags {
+  onlyPickBlock?: 'any' | 'meta' | 'data';
+  onlyPickUid?: string;
+}
+
+export function addRescue(program: Command): void {
+  const command = addCommand(
+    program,
+    'rescue <infile> <outdir> [logfile]',
+    'Copy every valid block out of a disk image. Each container gets a file named by its UID, and blocks are added to its end. With LOGFILE, a run that is stopped goes on where it was.',
+    ['sbx rescue /dev/sdb blocks/ rescue.log'],
+  );
+  addRange(command, '128 bytes')
+    .addOption(
+      new Option('--only-pick-block <type>', 'only blocks of this type').choices([
+        'any',
+        'meta',
+        'data',
+      ]),
+    )
+    .option('--only-pick-uid <hex>', 'only blocks of this container', uid);
+
+  perform(command, ({ task }, flags: Flags, infile: string, folder: string, log?: string) =>
+    withOpen(diskFiles, [infile], async ([image]) => {
+      const only = ({ any: undefined, meta: 'metadata', data: 'data' } as const)[
+        flags.onlyPickBlock ?? 'any'
+      ];
+      const range = resolveRange(flags, image.size);
+      const report = await rescueToFolder(diskFiles, image, folder, {
+        ...task,
+        range,
+        only,
+        uid: flags.onlyPickUid,
+        log,
+      });
+      const { bytes, metadataBlocks, dataBlocks, uids, unreadable } = report;
+      const stats = {
+        numberOfBytesProcessed: bytes,
+        numberOfBlocksProcessed: metadataBlocks + dataBlocks,
+        numberOfBlocksProcessedMetadata: metadataBlocks,
+        numberOfBlocksProcessedData: dataBlocks,
+      };
+      const skipped = unreadable.reduce((sum, [from, to]) => sum + to - from, 0);
+      return {
+        json: { stats, uids, unreadable },
+        lines: [
+          `Found ${plural(metadataBlocks + dataBlocks, 'block')} in ${formatSize(bytes)}, and added to ${plural(uids.length, 'file')} in ${folder}.`,
+          skipped > 0 && `${formatSize(skipped)} could not be read.`,
+          uids.length > 0 && 'sbx recover turns each into its content.',
+        ],
+      };
+    }),
+  );
+}

@@ -1,0 +1,137 @@
+import { basename, join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { SbxError } from '../../core/errors';
+import type { Layout } from '../../core/format/layout';
+import { type OpenFile, withCreated } from '../../core/io/files';
+import { diskFiles } from '../../core/io/node/files';
+import type { Sink } from '../../core/io/source';
+import { choose } from '../../core/operations/choose';
+import { layoutFor } from '../../core/operations/protection';
+import {
+  encodeShards,
+  isContainerFile,
+  requireSplittable,
+  shardFileName,
+  shardStem,
+  split,
+} from '../../core/operations/shards';
+import { upTo } from '../../core/ranges';
+import {
+  addCommand,
+  addForce,
+  addGeometry,
+  addIdentity,
+  type GeometryFlags,
+  type IdentityFlags,
+  protectionOptions,
+} from '../flags';
+import { makeFolder, meansFolder } from '../paths';
+import { type CommonFlags, perform, type Result } from '../run';
+import { withInput } from '../streams';
+
+interface Flags extends CommonFlags, GeometryFlags, IdentityFlags {
+  out: string[];
+  name?: string;
+  plain?: boolean;
+  force?: boolean;
+}
+
+async function shardPaths(outs: string[], stem: string, layout: Layout): Promise<string[]> {
+  const { setSize } = layout;
+  requireSplittable(layout, outs.length === 1 ? setSize : outs.length);
+  const paths: string[] = [];
+  for (const row of upTo(setSize)) {
+    const out = outs[row] ?? outs[0];
+    const inFolder = outs.length === 1 || meansFolder(out);
+    if (inFolder) await makeFolder(out);
+    paths.push(inFolder ? join(out, shardFileName(stem, row + 1, setSize)) : out);
+  }
+  if (new Set(paths.map((path) => resolve(path))).size < setSize)
+    throw new SbxError('bad-argument', 'Each shard needs a file of its own.');
+  return paths;
+}
+
+async function writeShards(
+  flags: Flags,
+  file: OpenFile | undefined,
+  stem: string,
+  layout: Layout,
+  write: (sinks: Sink[]) => Promise<string>,
+): Promise<Result> {
+  const paths = await shardPaths(flags.out, stem, layout);
+  const uid = await withCreated(
+    diskFiles,
+    paths,
+    { overwrite: flags.force, inputs: file && [file] },
+    write,
+  );
+  const { dataShards, parityShards } = layout;
+  return {
+    json: { uid, dataShards, parityShards, written: paths },
+    lines: [
+      ...paths.map((path) => `Wrote ${path}`),
+      `Any ${dataShards} of these ${paths.length} shards give the file back, through sbx recover.`,
+    ],
+  };
+}
+
+export function addSplit(program: Command): void {
+  const command = addCommand(
+    program,
+    'split <infile>',
+    'Spread a container or a plain file over shard files, one for each block of a set. INFILE may be - for stdin. The settings are for a plain file: a container keeps its own.',
+    [
+      'sbx split photos.tar.ecsbx -o shards/',
+      'sbx split photos.tar --rs-data 2 --rs-parity 1 -o /mnt/a -o /mnt/b -o /mnt/c',
+      'tar c photos | sbx split - --name photos.tar -o shards/',
+    ],
+  );
+  command
+    .requiredOption(
+      '-o, --out <path>',
+      'one folder for all, or a file or folder for each shard',
+      (path, earlier: string[] = []) => [...earlier, path],
+    )
+    .option('--name <name>', "the file name to store, and to start the shards' names with")
+    .option('--plain', 'treat INFILE as content even if it is a container');
+
+  perform(
+    addIdentity(addGeometry(addForce(command), { interleaved: false })),
+    ({ task }, flags: Flags, infile: string) =>
+      withInput(infile, task, async (input, file) => {
+        if (file && !flags.plain && (await isContainerFile(file))) {
+          if ((flags.rsData ?? flags.rsParity ?? flags.sbxVersion ?? flags.hash) !== undefined) {
+            throw new SbxError(
+              'bad-argument',
+              'A container keeps its own settings. Use --plain to treat it as content.',
+            );
+          }
+          const subject = await choose([file], { ...task, uid: flags.uid });
+          const stem = basename(flags.name ?? shardStem(infile));
+          return writeShards(
+            flags,
+            file,
+            stem,
+            subject.container.layout,
+            async (sinks) => (await split(subject, sinks, task)).container.uid,
+          );
+        }
+        const fileName = flags.name ?? (file && basename(infile));
+        const options = {
+          ...task,
+          ...protectionOptions(flags),
+          uid: flags.uid,
+          hash: flags.hash,
+          fileName,
+          fileTime: file?.modified,
+        };
+        return writeShards(
+          flags,
+          file,
+          basename(fileName ?? 'stdin'),
+          layoutFor(options),
+          async (sinks) => (await encodeShards(input, sinks, options)).uid,
+        );
+      }),
+  );
+}

@@ -1,0 +1,161 @@
+/** Flags that several commands share. */
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { messageOf, requireInteger, SbxError } from '../core/errors';
+import { parseUid, type Version } from '../core/format/block';
+import { HASH_NAMES, type HashName, parseHashName } from '../core/format/hashes';
+import { DEFAULT_GEOMETRY, requireVersion } from '../core/format/layout';
+import type { ProtectionOptions } from '../core/operations/protection';
+import { parseInteger, parseSize } from '../core/parse';
+import type { SurveyOptions } from '../core/survey/survey';
+
+/** Lets commander report a bad value along with the flag that had it. */
+export function reading<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  };
+}
+
+export const integer = reading(parseInteger);
+export const size = reading(parseSize);
+export const uid = reading(parseUid);
+export const hashName = reading(parseHashName);
+export const HASH_CHOICES = HASH_NAMES.join(', ');
+
+export function addCommand(
+  program: Command,
+  usage: string,
+  description: string,
+  examples: string[],
+): Command {
+  const level = reading((text) => {
+    requireInteger('The level', parseInteger(text), 0, 2);
+    return parseInteger(text);
+  });
+  return program
+    .command(usage)
+    .summary(description.split('. ')[0].replace(/\.$/, ''))
+    .description(description)
+    .option('--json', 'print one JSON object')
+    .option(
+      '--pv <level>',
+      'progress: 0 none, 1 totals, 2 a bar (the default without --json)',
+      level,
+    )
+    .addHelpText('after', `\nExamples:\n${examples.map((example) => `  ${example}`).join('\n')}`);
+}
+
+export function addForce(command: Command): Command {
+  return command.option('-f, --force', 'replace the output if it exists');
+}
+
+export function addKnownBurst(command: Command): Command {
+  return command.option(
+    '--burst <level>',
+    "the container's burst level, if its blocks do not tell",
+    integer,
+  );
+}
+
+export interface ShardFlags {
+  rsData?: number;
+  rsParity?: number;
+  burst?: number;
+}
+
+export interface GeometryFlags extends ShardFlags {
+  sbxVersion?: Version;
+  meta?: boolean;
+}
+
+export function addGeometry(command: Command, { interleaved = true } = {}): Command {
+  const { version, dataShards, parityShards, burst } = DEFAULT_GEOMETRY;
+  command
+    .option(
+      '--sbx-version <version>',
+      '17, 18 or 19 with parity, 1, 2 or 3 without; blocks are 512, 128 and 4096 bytes',
+      reading((text) => requireVersion(parseInteger(text))),
+    )
+    .option('--rs-data <shards>', 'data blocks in each set', integer)
+    .option('--rs-parity <shards>', 'parity blocks in each set: how many it can lose', integer);
+  if (!interleaved) return command;
+  return command
+    .option(
+      '--burst <level>',
+      'how many sets to interleave; 0 if the three flags above are all given',
+      integer,
+    )
+    .option('--no-meta', 'leave out the metadata block (versions 1 to 3)')
+    .addHelpText(
+      'after',
+      // Scripts written for blkar read this line.
+      `\nDetails of default option : sbx-version=${version}, rs-data=${dataShards}, rs-parity=${parityShards}, burst=${burst}`,
+    );
+}
+
+export function protectionOptions({
+  sbxVersion,
+  rsData,
+  rsParity,
+  burst,
+  meta,
+}: GeometryFlags): ProtectionOptions {
+  // Where blkar takes the flags, an unnamed burst level is 0.
+  const spelledOut = sbxVersion !== undefined && rsData !== undefined && rsParity !== undefined;
+  return {
+    version: sbxVersion,
+    dataShards: rsData,
+    parityShards: rsParity,
+    burst: burst ?? (spelledOut ? 0 : undefined),
+    metadata: meta,
+  };
+}
+
+export interface IdentityFlags {
+  uid?: string;
+  hash?: HashName;
+}
+
+export function addIdentity(command: Command): Command {
+  return command
+    .option('--hash <name>', `${HASH_CHOICES} (default: sha256)`, hashName)
+    .option('--uid <hex>', '12 hex digits (default: random)', uid);
+}
+
+export interface SurveyFlags extends ShardFlags {
+  uid?: string;
+  password?: string;
+}
+
+export function addPassword(command: Command): Command {
+  return command.option('--password <password>', 'for a container that Python SeqBox masked');
+}
+
+export function addSurvey(command: Command): Command {
+  command.option('--uid <hex>', 'only this container', uid);
+  return addKnownBurst(addPassword(command))
+    .addOption(
+      new Option('--rs-data <shards>', 'data shards, if no metadata is left').argParser(integer),
+    )
+    .addOption(
+      new Option('--rs-parity <shards>', 'parity shards, if no metadata is left').argParser(
+        integer,
+      ),
+    );
+}
+
+export function surveyOptions({
+  uid,
+  password,
+  burst,
+  rsData,
+  rsParity,
+}: SurveyFlags): SurveyOptions {
+  if (rsData === undefined && rsParity === undefined) return { uid, password, burst };
+  if (rsData === undefined || rsParity === undefined)
+    throw new SbxError('bad-argument', 'Give both --rs-data and --rs-parity.');
+  return { uid, password, burst, shards: { dataShards: rsData, parityShards: rsParity } };
+}

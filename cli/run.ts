@@ -1,0 +1,122 @@
+import type { Command } from 'commander';
+import { codeOf, SbxError } from '../core/errors';
+import { describeFailure, type Progress, type Task } from '../core/task';
+import { printable } from '../core/text';
+import { clock, ProgressDisplay } from './progress';
+import { confirm, toJson } from './terminal';
+
+export const EXIT = {
+  ok: 0,
+  badArguments: 1,
+  failed: 2,
+  interrupted: 130,
+  closedPipe: 141,
+} as const;
+
+export interface CommonFlags {
+  json?: boolean;
+  pv?: number;
+  verbose?: boolean;
+}
+
+/** What a command has to say, once for programs and once for people. */
+export interface Result {
+  json: object;
+  lines: (string | false | undefined)[];
+  /** Damage was found and left. */
+  damaged?: boolean;
+}
+
+/** A command's surroundings. */
+export interface Run {
+  task: Task;
+  /** Call it first if stdout is to carry content: all else then goes to stderr. */
+  claimStdout(): void;
+  confirm(lines: string[], question: string): Promise<boolean>;
+  /** Since the start, as blkar prints it. */
+  elapsed(): string;
+}
+
+/** A failure that blkar's users know by another exit code or wording. */
+export class KnownFailure extends SbxError {
+  constructor(
+    error: SbxError,
+    readonly known: { exit?: number; jsonError?: string },
+  ) {
+    super(error.code, error.message);
+  }
+}
+
+const HINTS: Record<string, string> = {
+  'output-exists': 'Use -f to replace it.',
+  'several-containers': 'Use --uid, or give a folder as the output to take all.',
+  'unsafe-repair': 'Use --out FILE for that.',
+  'unknown-geometry': 'sbx recover takes them as --rs-data and --rs-parity.',
+};
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof KnownFailure && error.known.exit) return error.known.exit;
+  if (!(error instanceof SbxError)) return EXIT.failed;
+  if (error.code === 'cancelled') return EXIT.interrupted;
+  const usage = ['bad-argument', 'output-exists', 'output-is-input', 'several-containers'].includes(
+    error.code,
+  );
+  return usage || ['ENOENT', 'EISDIR', 'ENOTDIR'].includes(codeOf(error.cause) ?? '')
+    ? EXIT.badArguments
+    : EXIT.failed;
+}
+
+/** Runs a command's work with progress, Ctrl-C, printing and the exit code taken care of. */
+export function perform<Flags extends CommonFlags, Args extends unknown[]>(
+  command: Command,
+  work: (run: Run, flags: Flags, ...args: Args) => Promise<Result>,
+): void {
+  command.action(async () => {
+    const flags = command.opts() as Flags;
+    const started = Date.now();
+    const controller = new AbortController();
+    const display = new ProgressDisplay(flags.pv ?? (flags.json ? 0 : 2), flags.json ?? false);
+    let out: NodeJS.WriteStream = process.stdout;
+    let last: Progress | undefined;
+    // A second signal finds no listener, and ends the process at once.
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
+      process.once(signal, () => controller.abort());
+
+    const run: Run = {
+      task: {
+        signal: controller.signal,
+        onProgress: (progress) => display.update((last = progress)),
+      },
+      claimStdout: () => void (out = process.stderr),
+      async confirm(lines, question) {
+        display.finish();
+        process.stderr.write(lines.map((line) => `${line}\n`).join(''));
+        const agreed = await confirm(question, controller.signal);
+        if (controller.signal.aborted) throw new SbxError('cancelled', 'Cancelled.');
+        return agreed;
+      },
+      elapsed: () => clock((Date.now() - started) / 1000),
+    };
+
+    try {
+      const { json, lines, damaged } = await work(run, flags, ...(command.processedArgs as Args));
+      display.finish();
+      const text = lines
+        .filter((line) => typeof line === 'string')
+        .map((line) => `${printable(line)}\n`);
+      out.write(flags.json ? toJson({ ...json, error: null }) : text.join(''));
+      process.exitCode = damaged ? EXIT.failed : EXIT.ok;
+    } catch (error) {
+      display.finish();
+      if (error instanceof SbxError && codeOf(error.cause) === 'EPIPE')
+        return void (process.exitCode = EXIT.closedPipe);
+      const errorCode = error instanceof SbxError ? error.code : 'internal';
+      const message = [describeFailure(error, last), HINTS[errorCode]].filter(Boolean).join(' ');
+      const known = error instanceof KnownFailure ? error.known.jsonError : undefined;
+      if (flags.json)
+        out.write(toJson({ error: known ?? message, errorCode, ...(known && { message }) }));
+      else process.stderr.write(`sbx: ${printable(message)}\n`);
+      process.exitCode = exitCodeOf(error);
+    }
+  });
+}

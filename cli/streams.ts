@@ -1,0 +1,90 @@
+import { createReadStream, statSync } from 'node:fs';
+import { addAbortSignal, type Readable } from 'node:stream';
+import { SbxError } from '../core/errors';
+import { type OpenFile, withOpen } from '../core/io/files';
+import { diskFiles } from '../core/io/node/files';
+import { explain } from '../core/io/node/system-errors';
+import type { Input, Sink } from '../core/io/source';
+import type { Task } from '../core/task';
+import { STANDARD_STREAM } from './paths';
+
+const ZEROS = new Uint8Array(1 << 16);
+
+function streamInput(stream: Readable, name: string, { signal }: Task): Input {
+  const chunks = (signal ? addAbortSignal(signal, stream) : stream)[Symbol.asyncIterator]();
+  let rest: Uint8Array = new Uint8Array(0);
+  return {
+    name,
+    async read(_position, into) {
+      try {
+        if (rest.length === 0)
+          rest = ((await chunks.next()).value as Uint8Array | undefined) ?? rest;
+      } catch (error) {
+        throw signal?.aborted
+          ? new SbxError('cancelled', 'Cancelled.')
+          : explain(error, 'read', name);
+      }
+      const piece = rest.subarray(0, into.length);
+      into.set(piece);
+      rest = rest.subarray(piece.length);
+      return piece.length;
+    },
+  };
+}
+
+export function isStream(path: string): boolean {
+  if (path === STANDARD_STREAM) return true;
+  try {
+    const stats = statSync(path);
+    return stats.isFIFO() || stats.isSocket();
+  } catch {
+    return false;
+  }
+}
+
+/** Content to encode: a file, or else stdin or a pipe, which has no `file`. */
+export async function withInput<T>(
+  path: string,
+  task: Task,
+  use: (input: Input, file?: OpenFile) => Promise<T>,
+): Promise<T> {
+  if (!isStream(path)) return withOpen(diskFiles, [path], ([file]) => use(file, file));
+  const stream = path === STANDARD_STREAM ? process.stdin : createReadStream(path);
+  try {
+    return await use(streamInput(stream, path === STANDARD_STREAM ? 'stdin' : path, task));
+  } finally {
+    stream.destroy();
+  }
+}
+
+/** What is skipped goes out as zeros. What has gone out stays, so a second pass only adds to it. */
+export function stdoutSink({ signal }: Task): Sink {
+  let sent = 0;
+  let queue: Promise<void> = Promise.resolve();
+
+  const send = (bytes: Uint8Array): Promise<void> =>
+    new Promise((resolve, reject) => {
+      // A reader that has stalled must not keep Ctrl-C from working.
+      const stop = (): void => {
+        process.stdout.destroy();
+        reject(new SbxError('cancelled', 'Cancelled.'));
+      };
+      if (signal?.aborted) return stop();
+      signal?.addEventListener('abort', stop);
+      process.stdout.write(bytes, (error) => {
+        signal?.removeEventListener('abort', stop);
+        if (error) return reject(explain(error, 'write', 'stdout'));
+        sent += bytes.length;
+        resolve();
+      });
+    });
+
+  async function deliver(position: number, bytes: Uint8Array): Promise<void> {
+    while (sent < position) await send(ZEROS.subarray(0, position - sent));
+    if (sent < position + bytes.length) await send(bytes.subarray(sent - position));
+  }
+
+  const write: Sink['write'] = (position, bytes) =>
+    (queue = queue.then(() => deliver(position, bytes)));
+  return { write, truncate: (size) => write(size, new Uint8Array(0)) };
+}

@@ -1,0 +1,60 @@
+import { createInterface } from 'node:readline';
+import type { Finding } from '../core/diagnosis/finding';
+import type { Range } from '../core/ranges';
+import { formatNumber, INVISIBLE, plural } from '../core/text';
+
+const MOST_LINES = 20;
+
+/** JSON that is safe to print: it escapes the control characters that JSON itself lets through. */
+export function toJson(value: unknown): string {
+  const escape = (character: string): string =>
+    character === '\n' ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `${JSON.stringify(value, null, 2).replace(INVISIBLE, escape)}\n`;
+}
+
+/** Labels and values in two columns. A row without a value is left out. */
+export function table(
+  rows: [label: string, value: string | number | null | undefined][],
+): string[] {
+  const shown = rows.filter(([, value]) => value !== undefined && value !== null);
+  const width = Math.max(...shown.map(([label]) => label.length));
+  return shown.map(([label, value]) => `  ${label.padEnd(width)}  ${value}`);
+}
+
+function shortened(lines: string[], noun: string): string[] {
+  if (lines.length <= MOST_LINES) return lines;
+  return [
+    ...lines.slice(0, MOST_LINES),
+    `  … and ${plural(lines.length - MOST_LINES, `more ${noun}`)}; --json lists them`,
+  ];
+}
+
+export function findingLines(findings: Finding[]): string[] {
+  const marks = { error: '✗', warning: '!', info: '·' };
+  return shortened(
+    findings.map(({ severity, message }) => `  ${marks[severity]} ${message}`),
+    'finding',
+  );
+}
+
+export function lostLines(lost: Range[]): string[] {
+  return shortened(
+    lost.map(
+      ([start, end]) =>
+        `  lost or guessed: bytes ${formatNumber(start)} to ${formatNumber(end - 1)}`,
+    ),
+    'range',
+  );
+}
+
+/** Anything but yes is no, and so is the end of the input. */
+export async function confirm(question: string, signal: AbortSignal): Promise<boolean> {
+  process.stderr.write(`${question} [y/N] `);
+  const lines = createInterface({ input: process.stdin, signal });
+  for await (const line of lines) {
+    lines.close();
+    return /^y(es)?$/i.test(line.trim());
+  }
+  process.stderr.write('\n');
+  return false;
+}
