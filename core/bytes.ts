@@ -1,5 +1,9 @@
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+
 export function toHex(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+  let hex = '';
+  for (let i = 0; i < bytes.length; i++) hex += HEX[bytes[i]];
+  return hex;
 }
 
 /** Takes hex as people type it: any case, spaces, colons, dashes, `0x`. Undefined if it is not. */
@@ -15,9 +19,15 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
-export function isBlank(bytes: Uint8Array): boolean {
-  for (let i = 0; i < bytes.length; i++) if (bytes[i] !== 0) return false;
+/** Whether one value fills it, as on a wiped or erased medium. */
+export function isUniform(bytes: Uint8Array): boolean {
+  const first = bytes[0];
+  for (let i = 1; i < bytes.length; i++) if (bytes[i] !== first) return false;
   return true;
+}
+
+export function isBlank(bytes: Uint8Array): boolean {
+  return !bytes[0] && isUniform(bytes);
 }
 
 /** How many bits differ in `[start, end)`. */

@@ -62,19 +62,17 @@ export function readHeader(block: Uint8Array): Header | undefined {
     version,
     uid: toHex(block.subarray(UID_AT, SEQUENCE_AT)).toUpperCase(),
     crc: storedCrc(block),
-    sequence: viewOf(block).getUint32(SEQUENCE_AT),
+    sequence: block.subarray(SEQUENCE_AT, HEADER_SIZE).reduce((value, byte) => value * 256 + byte),
   };
 }
 
 /** A header whose CRC field is zero. */
 export function makeHeader({ version, uid }: Identity, sequence: number): Uint8Array {
   const header = new Uint8Array(HEADER_SIZE);
-  const view = viewOf(header);
   header.set(SIGNATURE);
   header[VERSION_AT] = version;
-  view.setUint16(UID_AT, parseInt(uid.slice(0, 4), 16));
-  view.setUint32(UID_AT + 2, parseInt(uid.slice(4), 16));
-  view.setUint32(SEQUENCE_AT, sequence);
+  for (let i = 0; i < 6; i++) header[UID_AT + i] = parseInt(uid.slice(2 * i, 2 * i + 2), 16);
+  for (let i = 0; i < 4; i++) header[SEQUENCE_AT + i] = sequence >>> (24 - 8 * i);
   return header;
 }
 

@@ -31,6 +31,7 @@ export interface RescueReport extends RescueProgress {
 
 /** Blocks wait in memory up to this, so that a thousand interleaved containers make few writes. */
 const BATCH = 16 << 20;
+const PER_PILE = 1 << 20;
 
 /** Copies every valid block, as found, to the end of its container's pile. */
 export async function rescue(
@@ -91,7 +92,11 @@ export async function rescue(
         },
         async reached(address) {
           progress.bytes = address - from;
-          if (filled >= BATCH || progress.bytes - savedAt >= 16 * BATCH) await flush();
+          if (
+            filled >= Math.min(BATCH, (1 + piles.size) * PER_PILE) ||
+            progress.bytes - savedAt >= 16 * BATCH
+          )
+            await flush();
         },
       },
       { signal: options.signal, onProgress: options.onProgress, from: from + progress.bytes, to },

@@ -7,7 +7,9 @@ import { SetWindow } from '../format/window';
 export type Rows = (Uint8Array | undefined)[];
 
 export function presentRows(rows: Rows): number[] {
-  return rows.flatMap((block, row) => (block ? [row] : []));
+  const present: number[] = [];
+  for (let row = 0; row < rows.length; row++) if (rows[row]) present.push(row);
+  return present;
 }
 
 export function samePayload(a: Uint8Array, b: Uint8Array): boolean {

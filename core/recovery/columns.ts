@@ -12,6 +12,8 @@ export interface ColumnPass {
   /** How many bytes of each row were changed. */
   changes: number[];
   locator?: ErrorLocator;
+  /** Whether it stopped early, so that `open` is not all of them. */
+  gaveUp?: boolean;
 }
 
 /** So many open columns are not bit rot. */
@@ -20,7 +22,7 @@ const MAX_OPEN_COLUMNS = 48;
 /** Corrects a set byte column by byte column, blaming only `suspects`. `stored` is not changed. */
 export function correctColumns(bench: Bench, stored: Rows, suspects: number[]): ColumnPass {
   const present = presentRows(stored);
-  const { dataShards } = bench.layout;
+  const { dataShards, payloadSize } = bench.layout;
   const rows = stored.map((block, row) => (suspects.includes(row) ? block?.slice() : block));
   const pass: ColumnPass = { rows, dirty: [], open: [], changes: stored.map(() => 0) };
   if (present.length <= dataShards) return pass;
@@ -29,7 +31,8 @@ export function correctColumns(bench: Bench, stored: Rows, suspects: number[]): 
   pass.dirty = bench.dirtyColumns(stored);
   for (const [tried, at] of pass.dirty.entries()) {
     // Noise fails in every column, and the rest would only take time.
-    if (pass.open.length > MAX_OPEN_COLUMNS && pass.open.length > 0.8 * tried) break;
+    pass.gaveUp = pass.open.length > 0.6 * tried + 8 && pass.dirty.length > 0.9 * payloadSize;
+    if (pass.gaveUp) break;
     const syndromes = locator.syndromesOf(
       present.map((shard) => ({ shard, error: rows[shard]![at] })),
     );
@@ -52,11 +55,11 @@ export function correctColumns(bench: Bench, stored: Rows, suspects: number[]): 
  * this sees one error further than the code's bound.
  */
 export function plausibleFlips(
-  { open, locator }: ColumnPass,
+  { open, locator, gaveUp }: ColumnPass,
   suspects: number[],
 ): Map<number, Flip[]> {
   const flips = new Map<number, Flip[]>(suspects.map((row) => [row, []]));
-  if (!locator || open.length > MAX_OPEN_COLUMNS) return flips;
+  if (!locator || gaveUp || open.length > MAX_OPEN_COLUMNS) return flips;
   const keyOf = (syndromes: number[]): number =>
     syndromes.slice(0, 3).reduce((key, s) => (key << 8) | s, 0);
   const bits = suspects.flatMap((row) =>

@@ -1,4 +1,4 @@
-import { sameBytes } from '../bytes';
+import { isUniform, sameBytes } from '../bytes';
 import {
   crcSyndrome,
   HEADER_SIZE,
@@ -24,23 +24,19 @@ export async function gatherEvidence(
   if (health.isPadding(set, row)) return { valid: [makeBlock(container, sequence)], damaged: [] };
 
   const slot = layout.slotOf(sequence);
-  const evidence: RowEvidence = {
-    valid: loaded.isValid ? [loaded.block!.slice()] : [],
-    damaged: [],
-  };
+  const evidence: RowEvidence = { valid: loaded.isValid ? [loaded.block!] : [], damaged: [] };
+  if (loaded.isValid && !placement.duplicated.has(slot)) return evidence;
   const validAddresses = placement.validAddresses(slot);
   // The window has read the first valid address.
   const addresses = loaded.isValid
     ? validAddresses.slice(1)
     : [...validAddresses, ...placement.likelyAddresses(slot)];
-  if (addresses.length === 0) return evidence;
-
-  const header = makeHeader(container, sequence);
   const contentLeft = (container.contentSize ?? Infinity) - layout.contentOffset(set, row);
   for (const address of addresses) {
     const isLoaded = address === placement.homeOf(slot) && validAddresses.length === 0;
     const stored = (isLoaded && loaded.block) || (await reader.block(address));
-    if (stored.every((byte) => byte === stored[0])) continue;
+    if (isUniform(stored)) continue;
+    const header = makeHeader(container, sequence);
     const distance = headerDistance(stored, header);
     if (distance > 0 && readHeader(stored) && crcSyndrome(stored) === 0) continue;
 

@@ -142,6 +142,9 @@ function sameReading(a: Reading, b: Reading): boolean {
 
 export function mendSet(bench: Bench, evidence: RowEvidence[]): Readings {
   const valid = evidence.map((row) => row.valid[0]);
+  if (evidence.every(({ damaged }) => damaged.length === 0)) {
+    return [() => ({ rows: valid, states: valid.map((block) => (block ? 'sound' : 'lost')) })];
+  }
   const headless = evidence.map(({ damaged }) =>
     damaged.every(({ headerDistance }) => headerDistance > RECOGNISABLE),
   );

@@ -85,7 +85,10 @@ export class Placement {
 
   /** Where a damaged copy may lie, the likeliest first: by its neighbours, or by its own header. */
   likelyAddresses(slot: number): number[] {
-    this.hints ??= { traces: new SlotIndex(this.traces), segments: new SlotIndex(this.segments) };
+    this.hints ??= {
+      traces: new SlotIndex(this.traces),
+      segments: this.segments === this.valid ? this.elsewhere : new SlotIndex(this.segments),
+    };
     const { traces, segments } = this.hints;
     const addresses = new Set([
       ...segments.addressesOf(slot),
@@ -114,26 +117,24 @@ export class Placement {
     return Number.isInteger(slot) && slot >= 0 && this.layout.sequenceAt(slot) === 0;
   }
 
-  /** The start of a source if any block agrees, and among equals what most blocks agree on. */
+  /** The start of the source that most blocks agree on, else the origin of the longest segment. */
   private chooseOrigin(copies: number[]): number {
-    const { segments, media } = this;
-    const support = new Map<number, number>();
-    const vote = (origin: number, votes: number): void => {
-      support.set(origin, (support.get(origin) ?? 0) + votes);
-    };
-    for (const extents of [segments.length ? segments : this.traces, this.valid]) {
-      for (let i = 0; i < extents.length; i++) vote(extents.origin(i), extents.counts[i]);
+    const { media, layout } = this;
+    const segments = this.segments.length ? this.segments : this.traces;
+    const starts = new Map<number, number>();
+    const vote = (start: number, votes: number): void =>
+      void starts.set(start, (starts.get(start) ?? 0) + votes);
+    let longest = 0;
+    for (let i = 0; i < segments.length; i++) {
+      if (media.startsPart(segments.origin(i))) vote(segments.origin(i), segments.counts[i]);
+      if (segments.counts[i] > segments.counts[longest]) longest = i;
     }
     for (const address of copies) {
       const { start } = media.partAt(address);
-      if (this.isMetadataSlot((address - start) / this.layout.blockSize)) vote(start, 1);
+      if (this.isMetadataSlot((address - start) / layout.blockSize)) vote(start, 1);
     }
-    let best = { origin: copies[0] ?? 0, score: 0 };
-    for (const [origin, votes] of support) {
-      const score = votes + (media.startsPart(origin) ? 2 ** 40 : 0);
-      if (score > best.score) best = { origin, score };
-    }
-    return best.origin;
+    const [best] = [...starts].sort((a, b) => b[1] - a[1]);
+    return best?.[0] ?? (segments.length ? segments.origin(longest) : (copies[0] ?? 0));
   }
 
   /** Copies are all alike, so one that its neighbours do not place stands in for any other. */
@@ -158,6 +159,12 @@ export class Placement {
 
 /** A lone damaged header may have a damaged number, so it counts only in line with a neighbour. */
 function joinSegments(valid: Extents, traces: Extents): Extents {
+  // In a shattered image next to nothing joins, and a second list would only take memory.
+  const joins = valid.slots.reduce(
+    (sum, _, i) => sum + Number(valid.origin(i) === valid.origin(i + 1)),
+    traces.length,
+  );
+  if (joins < valid.length / 1000) return valid;
   const segments = new Extents(valid.blockSize);
   const take = (from: Extents, i: number): void =>
     segments.add(from.addresses[i], from.slots[i], from.counts[i], true);

@@ -1,4 +1,6 @@
 import { sameBytes } from '../bytes';
+import { HEADER_SIZE, readHeader } from '../format/block';
+import { Media } from '../io/media';
 import type { Source } from '../io/source';
 import { Health } from './health';
 import { Placement } from './placement';
@@ -15,6 +17,8 @@ export async function presume(
   options: SurveyOptions,
 ): Promise<Survey | undefined> {
   if (sources.length !== 1) return undefined;
+  const start = await new Media(sources).bytes(0, HEADER_SIZE);
+  if (!options.password && readHeader(start)?.sequence !== 0) return undefined;
   const look = await glance(sources, options);
   const { containers, media } = look;
   if (containers.length !== 1) return undefined;

@@ -25,11 +25,13 @@ const FIRST_REVIEW = 1024;
 export class Sightings {
   layout: Layout;
   valid: Extents;
-  /** Blocks that fail their CRC, taken at their header's word. */
+  /** Blocks that fail their CRC, taken at their header's word, and valid ones in line between them. */
   traces: Extents;
   readonly sample = new Sample();
   readonly variants: MetadataVariant[] = [];
   readonly damagedMetadata: number[] = [];
+  /** The latest unbroken run of blocks in line, valid or not. */
+  private readonly line = { origin: 0, start: 0, end: 0 };
   private nextReview = FIRST_REVIEW;
 
   constructor(
@@ -58,6 +60,7 @@ export class Sightings {
       const slot = layout.slotOf(sequences[i]);
       const count = layout.countInOrder(sequences, i);
       valid.add(address + at, slot, count);
+      this.extendLine(address + at, slot, count);
       i += count;
     }
     this.review();
@@ -65,8 +68,14 @@ export class Sightings {
 
   addTrace(address: number, sequence: number): void {
     this.sample.offer(address, sequence);
-    if (sequence > 0) this.traces.add(address, this.layout.slotOf(sequence), 1);
-    else if (this.damagedMetadata.length < MAX_DAMAGED_COPIES) this.damagedMetadata.push(address);
+    if (sequence > 0) {
+      const { traces, line } = this;
+      const slot = this.layout.slotOf(sequence);
+      this.extendLine(address, slot, 1);
+      traces.add(address, slot, 1, traces.endAddress(traces.length - 1) > line.start);
+    } else if (this.damagedMetadata.length < MAX_DAMAGED_COPIES) {
+      this.damagedMetadata.push(address);
+    }
     this.review();
   }
 
@@ -92,6 +101,14 @@ export class Sightings {
   strideSetSize(): number | undefined {
     const stride = commonStride(this.sample.blocks, this.layout.blockSize) ?? 0;
     return stride >= 2 && stride <= MAX_SHARDS ? stride : undefined;
+  }
+
+  private extendLine(address: number, slot: number, count: number): void {
+    const { line, layout } = this;
+    const origin = address - slot * layout.blockSize;
+    if (origin !== line.origin || address !== line.end) line.start = address;
+    line.origin = origin;
+    line.end = address + count * layout.blockSize;
   }
 
   private addMetadata(address: number, block: Uint8Array): void {

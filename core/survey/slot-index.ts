@@ -13,7 +13,10 @@ export class SlotIndex {
 
   constructor(extents: Extents, keep: (index: number) => boolean = () => true) {
     const { slots, blockSize } = extents;
-    const order = [...slots.keys()].filter(keep).sort((a, b) => slots[a] - slots[b]);
+    const order = new Uint32Array(slots.length)
+      .map((_, i) => i)
+      .filter(keep)
+      .sort((a, b) => slots[a] - slots[b]);
     for (const index of order) {
       const start = slots[index];
       let end = extents.endSlot(index);

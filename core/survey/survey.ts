@@ -49,6 +49,10 @@ export class Surveyor {
     return new Surveyor(media, census, password ? await passwordMask(password) : undefined);
   }
 
+  get hasMetadata(): boolean {
+    return this.census.sightings.some(({ variants }) => variants.length > 0);
+  }
+
   /** Scans on to the end. `onStep` may take a snapshot, and return true to stop. */
   async scan(task: Task, onStep?: (scanned: number) => Promise<boolean | void>): Promise<void> {
     const { census } = this;
@@ -102,9 +106,9 @@ export async function glance(
 ): Promise<Survey> {
   const surveyor = await Surveyor.create(sources, options);
   await surveyor.scan({ signal: options.signal }, async (scanned) => {
-    const [first] = (await surveyor.snapshot(options)).containers;
-    const settled = first?.metadata?.trust === 'valid' && first.burstGuess?.basis !== 'doubtful';
-    return settled || scanned >= GLANCE_LIMIT;
+    if (scanned >= GLANCE_LIMIT) return true;
+    const [first] = surveyor.hasMetadata ? (await surveyor.snapshot(options)).containers : [];
+    return first?.metadata?.trust === 'valid' && first.burstGuess?.basis !== 'doubtful';
   });
   return surveyor.snapshot(options);
 }

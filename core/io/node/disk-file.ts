@@ -9,7 +9,7 @@ import { explain, explained } from './system-errors';
 /** Below this, handing a call to another thread costs more than making it. */
 const SMALL_IO = 32 << 10;
 /** Flushing along the way lets the drive work while we do, and keeps the last flush short. */
-const FLUSH_EVERY = 16 << 20;
+export const FLUSH_EVERY = 16 << 20;
 const SECTOR = 512;
 const LARGEST_DEVICE = 2 ** 50;
 

@@ -3,8 +3,14 @@ import { join } from 'node:path';
 import { SbxError } from '../../errors';
 import { printable } from '../../text';
 import type { OpenFile, PileFolder } from '../files';
+import { FLUSH_EVERY } from './disk-file';
 import { refuseInputs } from './new-file';
 import { explain, explained } from './system-errors';
+
+async function flushFile(path: string): Promise<void> {
+  const file = await open(path, constants.O_WRONLY);
+  await file.datasync().finally(() => file.close());
+}
 
 /** No file stays open, so the number of piles has no limit. */
 export async function openPileFolder(folder: string, input: OpenFile): Promise<PileFolder> {
@@ -13,6 +19,9 @@ export async function openPileFolder(folder: string, input: OpenFile): Promise<P
     throw new SbxError('bad-argument', `${printable(folder)} is not a folder.`);
   const checked = new Set<string>();
   const unflushed = new Set<string>();
+  let sinceFlush = 0;
+  let flushing: Promise<void> | undefined;
+  let flushFailure: unknown;
   const { O_WRONLY, O_APPEND, O_CREAT, O_NOFOLLOW = 0 } = constants;
 
   return {
@@ -29,6 +38,13 @@ export async function openPileFolder(folder: string, input: OpenFile): Promise<P
         const total = pieces.reduce((sum, piece) => sum + piece.length, 0);
         if (bytesWritten < total)
           await file.writeFile(Buffer.concat(pieces).subarray(bytesWritten));
+        sinceFlush += total;
+        if (!flushing && sinceFlush >= FLUSH_EVERY) {
+          sinceFlush = 0;
+          flushing = flushFile(path)
+            .catch((error) => void (flushFailure = error))
+            .finally(() => (flushing = undefined));
+        }
       } catch (error) {
         throw explain(error, 'write', path);
       } finally {
@@ -36,16 +52,15 @@ export async function openPileFolder(folder: string, input: OpenFile): Promise<P
       }
     },
     async flush() {
+      await flushing;
+      if (flushFailure) throw explain(flushFailure, 'write to', folder);
       const paths = [...unflushed];
       unflushed.clear();
-      const flushNext = async (): Promise<void> => {
-        for (let path; (path = paths.pop());) {
-          const file = await open(path, O_WRONLY);
-          await file.sync().finally(() => file.close());
-        }
+      const flushRest = async (): Promise<void> => {
+        while (paths.length > 0) await flushFile(paths.pop()!);
       };
       await explained('write to', folder, () =>
-        Promise.all([flushNext(), flushNext(), flushNext(), flushNext()]),
+        Promise.all([flushRest(), flushRest(), flushRest(), flushRest()]),
       );
     },
   };

@@ -1,6 +1,6 @@
 // Loops over runs of blocks. Arguments named for a thing are addresses of it.
 
-import { blockCrc, copy } from './crc';
+import { blockCrc } from './crc';
 
 function crcHolds(block: usize, size: usize): bool {
   return bswap<u16>(load<u16>(block, 4)) == <u16>blockCrc(block, size);
@@ -77,6 +77,14 @@ export function samePayload(a: usize, b: usize, size: usize): bool {
   let difference: u64 = 0;
   for (let i: usize = 16; i < size; i += 8) difference |= load<u64>(a + i) ^ load<u64>(b + i);
   return difference == 0;
+}
+
+function copy(to: usize, from: usize, length: usize): void {
+  if (ASC_FEATURE_SIMD) {
+    for (let i: usize = 0; i < length; i += 16) v128.store(to + i, v128.load(from + i));
+  } else {
+    memory.copy(to, from, length);
+  }
 }
 
 export function copyStrided(
