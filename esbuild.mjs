@@ -3,6 +3,8 @@ import { chmod, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import asc from 'assemblyscript/asc';
 import { build } from 'esbuild';
+import { writeNotices } from './scripts/notices.mjs';
+import { writeTypes } from './scripts/types.mjs';
 
 process.chdir(import.meta.dirname);
 const { resolve } = createRequire(import.meta.url);
@@ -34,29 +36,65 @@ await embed('kernels', {
 await embed('reed-solomon-erasure', {
   reedSolomonErasure: await readFile(resolve('@digitaldefiance/reed-solomon-erasure.wasm/wasm')),
 });
-if (process.argv[2]) process.exit(); //TEMP
 
-const common = { bundle: true, minify: true, outdir: 'dist', logLevel: 'warning' };
-await rm('dist', { recursive: true, force: true });
-await build({
-  ...common,
-  entryPoints: {
-    sbx: 'cli/main.ts',
-    extension: 'extension/main.ts',
-    worker: 'extension/worker/main.ts',
-  },
+const debug = process.argv.includes('--debug');
+const common = {
+  bundle: true,
+  minify: !debug,
+  sourcemap: debug,
+  outdir: 'dist',
+  logLevel: 'warning',
+  metafile: true,
+};
+const forNode = {
   platform: 'node',
   target: 'node20',
   outExtension: { '.js': '.cjs' },
   external: ['vscode'],
-});
-await build({
-  ...common,
-  entryPoints: [
-    { in: 'webview/main.ts', out: 'webview' },
-    { in: 'webview/styles/index.css', out: 'webview' },
-  ],
-  target: 'es2022',
-  loader: { '.ttf': 'file' },
-});
+};
+const forWeb = { target: 'es2022' };
+await rm('dist', { recursive: true, force: true });
+const bundles = await Promise.all(
+  [
+    {
+      ...forNode,
+      entryPoints: {
+        sbx: 'cli/main.ts',
+        extension: 'extension/main.ts',
+        worker: 'extension/worker/main.ts',
+      },
+    },
+    {
+      ...forWeb,
+      entryPoints: { 'web-extension': 'extension/web.ts' },
+      format: 'cjs',
+      external: ['vscode'],
+    },
+    {
+      ...forWeb,
+      entryPoints: [
+        { in: 'extension/worker/web.ts', out: 'web-worker' },
+        { in: 'webview/main.ts', out: 'webview' },
+        { in: 'webview/styles/index.css', out: 'webview' },
+      ],
+      loader: { '.ttf': 'file' },
+    },
+    // The library's entries share their chunks, so that there is one SbxError.
+    {
+      ...forWeb,
+      entryPoints: {
+        index: 'core/index.ts',
+        erasure: 'core/erasure/index.ts',
+        node: 'core/node.ts',
+      },
+      outdir: 'dist/lib',
+      format: 'esm',
+      splitting: true,
+      minify: false,
+      external: ['node:*'],
+    },
+  ].map((options) => build({ ...common, ...options })),
+);
 await chmod('dist/sbx.cjs', 0o755);
+await writeNotices(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
+await writeTypes();

@@ -7,14 +7,8 @@ import { diskFiles } from '../../core/io/node/files';
 import type { Sink } from '../../core/io/source';
 import { choose } from '../../core/operations/choose';
 import { layoutFor } from '../../core/operations/protection';
-import {
-  encodeShards,
-  isContainerFile,
-  requireSplittable,
-  shardFileName,
-  shardStem,
-  split,
-} from '../../core/operations/shards';
+import { requireSplittable, shardFileName, shardStem } from '../../core/operations/shard-names';
+import { encodeShards, isContainerFile, split } from '../../core/operations/shards';
 import { upTo } from '../../core/ranges';
 import {
   addCommand,

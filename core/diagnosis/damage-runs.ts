@@ -11,7 +11,8 @@ export interface DamageRun {
 /** With more segments than this, what lies beside one is likely another file. */
 export const FEW_SEGMENTS = 8;
 
-function addressOf(placement: Placement, slot: number): number | undefined {
+/** Where a block that was not found should lie, if there is any telling. */
+function addressOfMissing(placement: Placement, slot: number): number | undefined {
   const { segments, traces, startsSource } = placement;
   const addresses = placement.likelyAddresses(slot);
   const claimed = addresses.find((address) =>
@@ -26,7 +27,7 @@ function addressOf(placement: Placement, slot: number): number | undefined {
 export function* damageRuns(placement: Placement, slots: Iterable<Range>): Generator<DamageRun> {
   const { valid, layout } = placement;
   for (const [from, to] of slots) {
-    const address = addressOf(placement, from);
+    const address = addressOfMissing(placement, from);
     const obstacle =
       address === undefined
         ? Infinity

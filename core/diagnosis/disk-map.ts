@@ -78,6 +78,17 @@ export class DiskMap {
     return own;
   }
 
+  /** Where the map shows a slot of the chosen container, if it does. */
+  addressOf(slot: number): number | undefined {
+    const { placement } = this.subject!.container;
+    const [valid] = placement.validAddresses(slot);
+    if (valid !== undefined) return valid;
+    const candidates = [...placement.likelyAddresses(slot), placement.homeOf(slot)];
+    return candidates.find(
+      (address) => this.ownSpot(address + placement.layout.blockSize / 2)?.slot === slot,
+    );
+  }
+
   /** `count` cells of `cellBytes` each. The worst state wins a cell, so no fault is too small to show. */
   paint(start: number, cellBytes: number, count: number): Cells {
     const { containers, scanned, media } = this.survey;

@@ -43,6 +43,9 @@ export interface Files {
   create(path: string, options?: CreateOptions): Promise<NewFile>;
   piles(folder: string, input: OpenFile): Promise<PileFolder>;
   exists(path: string): Promise<boolean>;
+  isWritable(path: string): Promise<boolean>;
+  /** The other files in its folder, in order of name. */
+  neighbours(path: string): Promise<string[]>;
 }
 
 export async function requireUnchanged(file: OpenFile): Promise<void> {

@@ -36,16 +36,18 @@ export async function examine(subject: Subject, options: InspectOptions): Promis
   if (open && subject.container.shardBasis !== 'unknown') await assessed(subject, options);
 }
 
+/** `known` is a container of the survey whose content may have been read already. */
 export async function inspectSurvey(
   found: Survey,
   options: InspectOptions,
+  known?: Subject,
 ): Promise<InspectReport> {
   const own = new Set(ownContainers(found));
   const containers: ContainerReport[] = [];
   const counted: ContainerReport[] = [];
   const findings: Finding[] = [];
   for (const container of found.containers) {
-    const subject = { survey: found, container };
+    const subject = container === known?.container ? known : { survey: found, container };
     if (own.has(container)) {
       await examine(subject, options);
       findings.push(...(await findingsOn(subject, options)));

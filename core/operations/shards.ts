@@ -2,8 +2,6 @@ import { shardSetOf } from '../diagnosis/shard-set';
 import type { Subject } from '../diagnosis/subject';
 import { describeOutcome } from '../diagnosis/verdict';
 import { requireInteger, SbxError } from '../errors';
-import { hasParity } from '../format/block';
-import type { Layout } from '../format/layout';
 import type { Input, Sink, Source } from '../io/source';
 import { glance, type SurveyOptions } from '../survey/survey';
 import type { Task } from '../task';
@@ -12,17 +10,8 @@ import { type EncodeOptions, type EncodeReport, encodeTo } from './encode';
 import { layoutFor } from './protection';
 import { rebuildTo } from './rebuild';
 import type { RecoverReport } from './recover';
+import { requireSplittable, shardStem } from './shard-names';
 import { shardTarget } from './targets';
-
-/** `photo.jpg.03-of-12.ecsbx`. `shard` counts from 1. */
-export function shardFileName(stem: string, shard: number, total: number): string {
-  return `${stem}.${String(shard).padStart(String(total).length, '0')}-of-${total}.ecsbx`;
-}
-
-/** What the names of a container's shards start with, given its own name or a shard's. */
-export function shardStem(fileName: string): string {
-  return fileName.replace(/(\.\d+-of-\d+)?\.(ec)?sbx$/i, '');
-}
 
 /** Whether a file is a container to split as it is, and not content that may hold one somewhere. */
 export async function isContainerFile(source: Source): Promise<boolean> {
@@ -31,20 +20,6 @@ export async function isContainerFile(source: Source): Promise<boolean> {
     containers.some(({ placement }) => placement.startsSource) ||
     (containers.length > 0 && shardStem(source.name) !== source.name)
   );
-}
-
-export function requireSplittable({ version, setSize }: Layout, sinks = setSize): void {
-  if (!hasParity(version)) {
-    throw new SbxError(
-      'bad-argument',
-      `Version ${version} has no parity, so its blocks make no shards. Decode it, and split the content.`,
-    );
-  }
-  if (sinks !== setSize)
-    throw new SbxError(
-      'bad-argument',
-      `There are ${setSize} shards to write, but ${sinks} outputs.`,
-    );
 }
 
 /** A shard must be whole to be worth keeping, so content that is not is refused. */

@@ -76,6 +76,7 @@ export class RepairPlan {
   /** Why this may only be written to a copy. */
   refusal?: string;
   private readonly metadata?: Uint8Array;
+  private queue: Promise<unknown> = Promise.resolve();
   private lastSet?: { set: number; buffer: WindowBuffer };
 
   /** This alone knows the blocks. `create` also settles whether they may be written in place. */
@@ -105,8 +106,14 @@ export class RepairPlan {
     return plan;
   }
 
-  /** The block that a planned slot gets. Calls must not overlap. */
-  async blockFor(slot: number): Promise<Uint8Array | undefined> {
+  /** The block that a planned slot gets. */
+  blockFor(slot: number): Promise<Uint8Array | undefined> {
+    const block = this.queue.then(() => this.workOut(slot));
+    this.queue = block.catch(() => undefined);
+    return block;
+  }
+
+  private async workOut(slot: number): Promise<Uint8Array | undefined> {
     const { container } = this;
     const { layout } = container;
     if (this.gaps.has(slot)) return new Uint8Array(layout.blockSize);
@@ -116,6 +123,7 @@ export class RepairPlan {
     const set = layout.setOf(sequence);
     if (this.lastSet?.set !== set) {
       const buffer = this.lastSet?.buffer ?? (await WindowBuffer.create(container, layout, 1));
+      this.lastSet = undefined;
       await new Healer(container, this.assessment.policy).read(
         new SetWindow(layout, set, 1, 1),
         buffer,

@@ -103,10 +103,11 @@ const GLANCE_LIMIT = 16 << 20;
 export async function glance(
   sources: readonly Source[],
   options: SurveyOptions = {},
+  limit: number = GLANCE_LIMIT,
 ): Promise<Survey> {
   const surveyor = await Surveyor.create(sources, options);
   await surveyor.scan({ signal: options.signal }, async (scanned) => {
-    if (scanned >= GLANCE_LIMIT) return true;
+    if (scanned >= limit) return true;
     const [first] = surveyor.hasMetadata ? (await surveyor.snapshot(options)).containers : [];
     return first?.metadata?.trust === 'valid' && first.burstGuess?.basis !== 'doubtful';
   });

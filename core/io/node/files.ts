@@ -1,3 +1,5 @@
+import { access, constants, readdir, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import type { Files } from '../files';
 import { DiskFile } from './disk-file';
 import { createFile, exists } from './new-file';
@@ -11,6 +13,19 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     create: (path, options) => createFile(path, options, onTemporary),
     piles: openPileFolder,
     exists,
+    // Root may write anything, but a file marked read-only was meant to stay as it is.
+    isWritable: (path) =>
+      Promise.all([stat(path), access(path, constants.W_OK)]).then(
+        ([{ mode }]) => (mode & 0o222) !== 0,
+        () => false,
+      ),
+    async neighbours(path) {
+      const entries = await readdir(dirname(path), { withFileTypes: true });
+      const others = entries.filter(
+        (entry) => (entry.isFile() || entry.isSymbolicLink()) && entry.name !== basename(path),
+      );
+      return others.map(({ name }) => join(dirname(path), name)).sort();
+    },
   };
 }
 

@@ -1,0 +1,71 @@
+import type { QuickPickItem } from 'vscode';
+import type { ContainerReport } from '../../core/diagnosis/report';
+import { HASHES } from '../../core/format/hashes';
+import type { UpdateOptions } from '../../core/operations/update';
+import { type App, withSession } from '../app';
+import { chooseContainer } from '../ui/containers';
+import { notify, plain, withProgress } from '../ui/messages';
+import { pickHash } from '../ui/presets';
+import { ask, confirm, pick, target } from '../ui/prompts';
+import { nameOf } from '../workspace-files';
+
+type Choice = QuickPickItem & { edit(): Promise<UpdateOptions> };
+
+function choicesFor(report: ContainerReport): Choice[] {
+  const removal = (field: keyof UpdateOptions, noun: string, effect: string): Choice => ({
+    label: `Remove the ${noun}`,
+    edit: async () =>
+      (await confirm(`Remove the ${noun}?`, [effect], 'Remove')) && { [field]: null },
+  });
+  const names = (
+    [
+      ['fileName', 'file name'],
+      ['containerName', 'container name'],
+    ] as const
+  ).flatMap(([field, noun]): Choice[] => {
+    const value = report[field];
+    const rename: Choice = {
+      label: `${value === null ? 'Add a' : 'Change the'} ${noun}`,
+      description: value === null ? undefined : plain(value),
+      edit: async () => ({
+        [field]: await ask({ title: `New ${noun}`, value: value ?? '' }, (text) => text),
+      }),
+    };
+    return value === null
+      ? [rename]
+      : [rename, removal(field, noun, 'It cannot be had back from the container.')];
+  });
+  const rehash: Choice = {
+    label: 'Hash the content anew',
+    description: report.hash ? `now ${HASHES[report.hash.name].label}` : undefined,
+    edit: async () => ({ hash: await pickHash(report.hash?.name ?? 'sha256') }),
+  };
+  return [
+    ...names,
+    rehash,
+    ...(report.hash
+      ? [removal('hash', 'hash', 'The content can then no longer be verified.')]
+      : []),
+  ];
+}
+
+export async function editMetadata(app: App, args: unknown[]): Promise<void> {
+  const uri = await target(app, args, 'Container whose metadata to edit');
+  await withSession(app, [uri], async (codec) => {
+    const { report } = await chooseContainer(app, codec, uri);
+    const edit = await (
+      await pick(choicesFor(report), {
+        title: `Edit the metadata of ${plain(nameOf(uri))}, in place`,
+      })
+    ).edit();
+    const { changes } = await withProgress(`Updating ${nameOf(uri)}`, (task) =>
+      codec.call('update', edit, task),
+    );
+    notify(
+      'info',
+      changes.length
+        ? `Updated the metadata of ${nameOf(uri)}.`
+        : 'That is what was stored already.',
+    );
+  });
+}

@@ -1,0 +1,66 @@
+import { FileType, type Uri, workspace } from 'vscode';
+import { SbxError } from '../../core/errors';
+import { extensionOf } from '../../core/format/block';
+import { describeCost } from '../../core/operations/protection';
+import { formatSize, plural } from '../../core/text';
+import { type App, withCodec } from '../app';
+import { notify, shown, withProgress } from '../ui/messages';
+import { pickSettings, planFor } from '../ui/presets';
+import { askOutput, confirm, confirmOutputs, freeUri, targets } from '../ui/prompts';
+import { beside, nameOf } from '../workspace-files';
+import { openInspector } from './inspect';
+
+export async function sizeOfFile(uri: Uri): Promise<number> {
+  const { type, size } = await workspace.fs.stat(uri);
+  if (!(type & FileType.Directory)) return size;
+  throw new SbxError(
+    'bad-argument',
+    `${nameOf(uri)} is a folder. A container holds one file: pack the folder with tar or zip first.`,
+  );
+}
+
+export async function encode(app: App, args: unknown[]): Promise<void> {
+  const uris = await targets(app, args, { title: 'Files to encode', many: true, anyEditor: true });
+  const sizes = await Promise.all(uris.map(sizeOfFile));
+  const what = uris.length === 1 ? shown(uris[0]) : plural(uris.length, 'file');
+  const settings = await pickSettings(`Encode ${what}`, sizes);
+  const plan = planFor(sizes, settings);
+  const containerName = (uri: Uri): string => nameOf(uri) + extensionOf(plan.version);
+
+  await withCodec(app, async (codec) => {
+    if (uris.length > 1)
+      await confirm(
+        `Write ${plural(uris.length, 'container')}, each beside its file?`,
+        [`${describeCost(plan)}.`],
+        'Encode',
+      );
+    const outputs =
+      uris.length === 1
+        ? [
+            await askOutput(
+              codec,
+              `Save the container (${formatSize(plan.containerSize)})`,
+              await freeUri(uris[0], containerName(uris[0])),
+            ),
+          ]
+        : await confirmOutputs(
+            codec,
+            uris.map((uri) => beside(uri, containerName(uri))),
+          );
+    const written = outputs.map(({ path }) => codec.uriOf(path));
+    await withProgress(`Encoding ${what}`, async (task) => {
+      for (const [i, uri] of uris.entries()) {
+        const options = { ...settings, fileName: nameOf(uri), containerName: nameOf(written[i]) };
+        await codec.call(
+          'encode',
+          { input: codec.pathOf(uri), outputs: [outputs[i]], options },
+          task,
+        );
+      }
+    });
+    const done = uris.length === 1 ? nameOf(written[0]) : plural(uris.length, 'container');
+    notify('info', `Wrote ${done}: ${formatSize(plan.containerSize)}. ${plan.survives}`, {
+      Inspect: () => openInspector(written[0]),
+    });
+  });
+}

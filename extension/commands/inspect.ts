@@ -1,0 +1,18 @@
+import { commands, type Uri } from 'vscode';
+import type { App } from '../app';
+import { VIEW_TYPES } from '../editor/inspectors';
+import { target } from '../ui/prompts';
+
+export const CONTAINER_NAME = /\.(ec)?sbx$/i;
+
+export async function openInspector(uri: Uri): Promise<void> {
+  await commands.executeCommand(
+    'vscode.openWith',
+    uri,
+    CONTAINER_NAME.test(uri.path) ? VIEW_TYPES.container : VIEW_TYPES.anyFile,
+  );
+}
+
+export async function inspect(app: App, args: unknown[]): Promise<void> {
+  await openInspector(await target(app, args, 'File or disk image to inspect', true));
+}

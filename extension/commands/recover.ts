@@ -1,0 +1,66 @@
+import type { Uri } from 'vscode';
+import { plural } from '../../core/text';
+import { type App, withSession } from '../app';
+import type { Codec } from '../codec';
+import { containerItem, findContainers, useContainer } from '../ui/containers';
+import { notify, withProgress } from '../ui/messages';
+import { askFolder, pick, targets } from '../ui/prompts';
+import { folderOf, nameOf } from '../workspace-files';
+import { contentName, saveContent } from './decode';
+import { saveContainer } from './repair';
+
+const ALL = -1;
+
+async function recoverAll(codec: Codec, uri: Uri): Promise<void> {
+  const folder = await askFolder('Folder for the recovered files', folderOf(uri));
+  const results = await withProgress('Recovering', (task) =>
+    codec.call('recoverAll', codec.pathOf(folder), task),
+  );
+  const count = (outcome: string): number =>
+    results.filter((result) => result.outcome === outcome).length;
+  const counts = ['verified', 'unverified', 'partial']
+    .filter(count)
+    .map((outcome) => `${count(outcome)} ${outcome}`);
+  const marked = count('partial') ? ' What is partial has .partial in its name.' : '';
+  notify(
+    count('verified') === results.length ? 'info' : 'warning',
+    `Recovered ${plural(results.length, 'file')} into ${nameOf(folder)}: ${counts.join(', ')}.${marked}`,
+  );
+}
+
+export async function recover(app: App, args: unknown[]): Promise<void> {
+  const uris = await targets(app, args, {
+    title: 'Containers, copies, shards or disk images',
+    many: true,
+  });
+  const [uri] = uris;
+  await withSession(app, uris, async (codec) => {
+    const { containers, chosen = 0, containerCount } = await findContainers(codec, uri);
+    const offered = containers.filter(
+      ({ standing, index }) => standing === 'own' || index === chosen,
+    );
+    offered.sort((a, b) => Number(b.index === chosen) - Number(a.index === chosen));
+    const all = { index: ALL, label: '$(files) All of them, into a folder…', alwaysShow: true };
+    const [first, ...rest] = offered.map(containerItem);
+    const { index } = rest.length
+      ? await pick([first, all, ...rest], {
+          title: `Found ${plural(containerCount, 'container')}`,
+          matchOnDetail: true,
+        })
+      : first;
+    if (index === ALL) return recoverAll(codec, uri);
+
+    const { report } = await useContainer(codec, uri, index);
+    const choices = [
+      { label: 'The content', detail: 'The original file.' },
+      {
+        label: 'A rebuilt container',
+        detail: 'Whole and in order, to keep in place of the damaged one.',
+      },
+    ];
+    const wanted = await pick(choices, { title: 'What should be written?' });
+    await (wanted === choices[0]
+      ? saveContent(codec, uri)
+      : saveContainer(codec, uri, await contentName(codec, uri), report.version));
+  });
+}

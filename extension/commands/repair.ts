@@ -1,0 +1,117 @@
+import { Uri, workspace } from 'vscode';
+import { extensionOf, type Version } from '../../core/format/block';
+import { formatSize } from '../../core/text';
+import { type App, withCodec, withSession } from '../app';
+import type { Codec } from '../codec';
+import { chooseContainer } from '../ui/containers';
+import { notify, notifyOutcome, withProgress } from '../ui/messages';
+import { askOutput, confirm, freeUri, target } from '../ui/prompts';
+import { nameOf, statOf } from '../workspace-files';
+
+const LAST_REPAIR = 'lastRepair';
+const IN_PLACE = 'Repair in Place';
+const TO_COPY = 'Repair to a Copy…';
+const MOST_LISTED = 6;
+
+function journalOf({ context }: App): Uri {
+  return Uri.joinPath(context.globalStorageUri, 'last-repair.journal');
+}
+
+/** Asks where to, and writes the session's container there, whole and in order. */
+export async function saveContainer(
+  codec: Codec,
+  uri: Uri,
+  stem: string,
+  version: Version,
+): Promise<void> {
+  const { path, overwrite } = await askOutput(
+    codec,
+    'Save the repaired container',
+    await freeUri(uri, `${stem}.repaired${extensionOf(version)}`),
+  );
+  const report = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
+    codec.call('rebuild', { path, overwrite }, task),
+  );
+  notifyOutcome(codec.uriOf(report.path), report);
+}
+
+async function repairInPlace(app: App, codec: Codec, uri: Uri): Promise<void> {
+  const journal = journalOf(app);
+  await workspace.fs.createDirectory(app.context.globalStorageUri);
+  const before = (await statOf(journal))?.mtime;
+  try {
+    const { message, complete } = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
+      codec.call('repair', codec.pathOf(journal), task),
+    );
+    notify(
+      complete ? 'info' : 'warning',
+      `${complete ? 'Repaired' : 'Partly repaired'} ${nameOf(uri)}. ${message}`,
+    );
+  } finally {
+    if ((await statOf(journal))?.mtime !== before)
+      await app.context.globalState.update(LAST_REPAIR, uri.toString());
+  }
+}
+
+export async function repair(app: App, args: unknown[]): Promise<void> {
+  const uri = await target(app, args, 'Container to repair');
+  await withSession(app, [uri], async (codec) => {
+    const { report } = await chooseContainer(app, codec, uri);
+    const preview = await withProgress(`Planning the repair of ${nameOf(uri)}`, (task) =>
+      codec.call('previewRepair', undefined, task),
+    );
+    if (
+      preview.changes === 0 &&
+      !preview.refusal &&
+      (preview.complete || report.verdict === 'damaged' || preview.hashState === 'mismatch')
+    ) {
+      return notify(preview.complete ? 'info' : 'warning', `${nameOf(uri)}: ${preview.message}`);
+    }
+    const obstacle = preview.refusal ?? (preview.writable ? undefined : 'The file is read-only.');
+    const damage = preview.findings
+      .filter(({ severity }) => severity !== 'info')
+      .map(({ message }) => `• ${message}`);
+    const lines = [
+      preview.message,
+      '',
+      ...damage.slice(0, MOST_LISTED),
+      ...(damage.length > MOST_LISTED ? ['• and more, listed in the inspector'] : []),
+      '',
+      obstacle
+        ? `It can only be repaired to a copy. ${obstacle}`
+        : 'A repair in place can be undone.',
+    ];
+    const choice = await confirm(
+      `Repair ${nameOf(uri)}?`,
+      lines,
+      ...(obstacle || preview.changes === 0 ? [TO_COPY] : [IN_PLACE, TO_COPY]),
+    );
+    if (choice === IN_PLACE) await repairInPlace(app, codec, uri);
+    else await saveContainer(codec, uri, nameOf(uri).replace(/\.[^.]*$/, ''), report.version);
+  });
+}
+
+export async function undoRepair(app: App): Promise<void> {
+  const { globalState } = app.context;
+  const last = globalState.get<string>(LAST_REPAIR);
+  if (!last || !(await statOf(journalOf(app))))
+    return notify('info', 'There is no repair to undo.');
+  const uri = Uri.parse(last);
+  await confirm(
+    `Undo the repair of ${nameOf(uri)}?`,
+    ['The damaged bytes that it replaced are put back.'],
+    'Undo',
+  );
+  const { bytes } = await withCodec(app, (codec) =>
+    withProgress('Undoing the repair', (task) =>
+      codec.call(
+        'undoRepair',
+        { path: codec.pathOf(uri), journal: codec.pathOf(journalOf(app)) },
+        task,
+      ),
+    ),
+  );
+  await globalState.update(LAST_REPAIR, undefined);
+  await workspace.fs.delete(journalOf(app));
+  notify('info', `Put back ${formatSize(bytes)} in ${nameOf(uri)}.`);
+}

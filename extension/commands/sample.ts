@@ -1,0 +1,17 @@
+/** The walkthrough's container. It lives in the extension's own storage, so no user file is touched. */
+import { Uri, workspace } from 'vscode';
+import { type App, withCodec } from '../app';
+import { openInspector } from './inspect';
+
+async function showSample(app: App, damaged: boolean): Promise<void> {
+  const { globalStorageUri } = app.context;
+  await workspace.fs.createDirectory(globalStorageUri);
+  await withCodec(app, async (codec) => {
+    const path = codec.pathOf(Uri.joinPath(globalStorageUri, 'sample.txt.ecsbx'));
+    await codec.call('writeSample', { path, damaged });
+    await openInspector(codec.uriOf(path));
+  });
+}
+
+export const createSample = (app: App): Promise<void> => showSample(app, false);
+export const damageSample = (app: App): Promise<void> => showSample(app, true);

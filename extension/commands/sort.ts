@@ -1,0 +1,37 @@
+import { extensionOf, hasParity } from '../../core/format/block';
+import { DEFAULT_GEOMETRY } from '../../core/format/layout';
+import { plural } from '../../core/text';
+import { type App, withSession } from '../app';
+import { chooseContainer } from '../ui/containers';
+import { notify, withProgress } from '../ui/messages';
+import { askBurst } from '../ui/presets';
+import { askOutput, freeUri, target } from '../ui/prompts';
+import { nameOf } from '../workspace-files';
+import { CONTAINER_NAME, openInspector } from './inspect';
+
+export async function sort(app: App, args: unknown[]): Promise<void> {
+  const uri = await target(app, args, 'Container or rescued blocks to sort');
+  await withSession(app, [uri], async (codec) => {
+    const { report } = await chooseContainer(app, codec, uri);
+    const newBurst = hasParity(report.version)
+      ? await askBurst(report.burst?.level ?? DEFAULT_GEOMETRY.burst)
+      : undefined;
+    const name = `${nameOf(uri).replace(CONTAINER_NAME, '')}.sorted${extensionOf(report.version)}`;
+    const { uri: sorted, ...output } = await askOutput(
+      codec,
+      'Save the sorted container',
+      await freeUri(uri, name),
+    );
+    const { written, missing } = await withProgress(`Sorting ${nameOf(uri)}`, (task) =>
+      codec.call('sort', { output, newBurst }, task),
+    );
+    const rest = missing
+      ? ` ${plural(missing, 'block')} not found: Repair may rebuild what is missing.`
+      : '';
+    notify(
+      missing ? 'warning' : 'info',
+      `Wrote ${nameOf(sorted)}: ${plural(written, 'block')} in order.${rest}`,
+      { Inspect: () => openInspector(sorted) },
+    );
+  });
+}

@@ -1,0 +1,74 @@
+import { Uri } from 'vscode';
+import { hasParity } from '../../core/format/block';
+import { layoutFor } from '../../core/operations/protection';
+import { requireSplittable, shardFileName, shardStem } from '../../core/operations/shard-names';
+import { upTo } from '../../core/ranges';
+import { type App, withCodec, withSession } from '../app';
+import type { Codec } from '../codec';
+import { chooseContainer, parseShards } from '../ui/containers';
+import { notify, withProgress } from '../ui/messages';
+import { configuredSettings } from '../ui/presets';
+import { ask, askFolder, confirmOutputs, target } from '../ui/prompts';
+import type { Output } from '../worker/container-jobs';
+import type { Layout } from '../../core/format/layout';
+import type { Task } from '../../core/task';
+import { folderOf, nameOf } from '../workspace-files';
+
+async function writeShards(
+  codec: Codec,
+  uri: Uri,
+  layout: Layout,
+  write: (outputs: Output[], task: Task) => Promise<unknown>,
+): Promise<void> {
+  const { setSize, dataShards } = layout;
+  requireSplittable(layout);
+  const folder = await askFolder(`Folder for ${setSize} shards`, folderOf(uri));
+  const outputs = await confirmOutputs(
+    codec,
+    upTo(setSize, 1).map((shard) =>
+      Uri.joinPath(folder, shardFileName(shardStem(nameOf(uri)), shard, setSize)),
+    ),
+  );
+  await withProgress(`Splitting ${nameOf(uri)}`, (task) => write(outputs, task));
+  notify(
+    'info',
+    `Wrote ${setSize} shards into ${nameOf(folder)}. Put them on different drives: any ${dataShards} give the file back, through Recover.`,
+  );
+}
+
+async function splitContainer(app: App, codec: Codec, uri: Uri): Promise<void> {
+  const { report, shape } = await chooseContainer(app, codec, uri);
+  const layout = layoutFor({
+    version: report.version,
+    dataShards: shape.dataShards,
+    parityShards: shape.parityShards,
+  });
+  await writeShards(codec, uri, layout, (outputs, task) => codec.call('split', outputs, task));
+}
+
+async function splitPlainFile(codec: Codec, uri: Uri): Promise<void> {
+  const defaults = configuredSettings();
+  const prompt = 'With 4 + 2, there are 6 shards, and any 4 give the file back';
+  const shards = await ask({ title: 'Data + parity shards', value: '4 + 2', prompt }, parseShards);
+  const options = {
+    ...shards,
+    version: hasParity(defaults.version!) ? defaults.version : undefined,
+    hash: defaults.hash,
+    fileName: nameOf(uri),
+  };
+  await writeShards(codec, uri, layoutFor(options), (outputs, task) =>
+    codec.call('encode', { input: codec.pathOf(uri), outputs, options }, task),
+  );
+}
+
+export async function split(app: App, args: unknown[]): Promise<void> {
+  const uri = await target(app, args, 'Container or file to split', true);
+  await withCodec(app, async (codec) => {
+    const isContainer =
+      app.inspectors.documentOf(uri)?.status?.report !== undefined ||
+      (await codec.call('isContainer', codec.pathOf(uri)));
+    await (isContainer
+      ? withSession(app, [uri], (session) => splitContainer(app, session, uri))
+      : splitPlainFile(codec, uri));
+  });
+}

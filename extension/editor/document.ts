@@ -1,0 +1,55 @@
+import type { CustomDocument, Uri } from 'vscode';
+import { Codec } from '../codec';
+import type { Platform } from '../platform';
+import type { PageApi, Status } from '../protocol';
+import type { Peer } from '../rpc';
+import { nameOf } from '../workspace-files';
+
+/** One open file: its worker, and the pages that show it. The file is only ever read. */
+export class InspectorDocument implements CustomDocument {
+  readonly pages = new Set<Peer<PageApi>>();
+  codec: Codec;
+  status?: Status;
+  private dead = false;
+
+  constructor(
+    readonly uri: Uri,
+    private readonly platform: Platform,
+    private readonly events: { status(status: Status): void; disposed(): void },
+  ) {
+    this.codec = this.startCodec();
+  }
+
+  /** After its worker has died, starts another. */
+  revive(): void {
+    if (!this.dead) return;
+    this.dead = false;
+    this.codec = this.startCodec();
+  }
+
+  dispose(): void {
+    this.events.disposed();
+    void this.codec.release();
+  }
+
+  private startCodec(): Codec {
+    const publish = (status: Status): void => {
+      this.status = status;
+      for (const page of this.pages) page.tell('status', status);
+      this.events.status(status);
+    };
+    const codec = new Codec(this.platform, {
+      status: publish,
+      progress: (progress) => this.pages.forEach((page) => page.tell('progress', progress)),
+      died: ({ message }) => {
+        this.dead = true;
+        if (this.status)
+          publish({ ...this.status, phase: 'failed', headline: message, tone: 'error' });
+      },
+    });
+    codec
+      .call('open', { paths: [codec.pathOf(this.uri)], shownAs: nameOf(this.uri) })
+      .catch(() => undefined);
+    return codec;
+  }
+}

@@ -1,0 +1,101 @@
+import { type CustomReadonlyEditorProvider, env, Uri, type WebviewPanel } from 'vscode';
+import type { Task } from '../../core/task';
+import type { Platform } from '../platform';
+import { type PageApi, parseRequest, type Request, type Status } from '../protocol';
+import { Peer } from '../rpc';
+import type { Verdicts } from '../verdicts';
+import { act } from './actions';
+import { InspectorDocument } from './document';
+import { pageHtml } from './page';
+
+/** One editor under two names: the default for containers, and an option for any other file. */
+export const VIEW_TYPES = { container: 'seqbox.inspector', anyFile: 'seqbox.inspector.anyFile' };
+
+interface Panel {
+  document: InspectorDocument;
+  page: Peer<PageApi>;
+}
+
+async function answer(
+  document: InspectorDocument,
+  name: string,
+  unchecked: unknown,
+  task: Task,
+): Promise<unknown> {
+  const { method, args } = parseRequest(name, unchecked);
+  if (method === 'act') return act(document, args as Request<'act'>);
+  if (method === 'resume') document.revive();
+  const { codec } = document;
+  if (method === 'copy')
+    return env.clipboard.writeText(await codec.call('textToCopy', args as Request<'copy'>));
+  return codec.call(method, args as never, task);
+}
+
+export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocument> {
+  private readonly documents = new Set<InspectorDocument>();
+  private readonly panels = new Map<WebviewPanel, Panel>();
+
+  constructor(
+    private readonly extensionUri: Uri,
+    private readonly platform: Platform,
+    private readonly verdicts: Verdicts,
+  ) {}
+
+  get active(): Panel | undefined {
+    return [...this.panels].find(([panel]) => panel.active)?.[1];
+  }
+
+  documentOf(uri: Uri): InspectorDocument | undefined {
+    const candidates = [this.active?.document, ...this.documents];
+    const document = candidates.find((candidate) => candidate?.uri.toString() === uri.toString());
+    document?.revive();
+    return document;
+  }
+
+  openCustomDocument(uri: Uri): InspectorDocument {
+    const document: InspectorDocument = new InspectorDocument(uri, this.platform, {
+      status: (status) => this.recordVerdict(uri, status),
+      disposed: () => this.documents.delete(document),
+    });
+    this.documents.add(document);
+    return document;
+  }
+
+  resolveCustomEditor(document: InspectorDocument, panel: WebviewPanel): void {
+    const { webview } = panel;
+    const dist = Uri.joinPath(this.extensionUri, 'dist');
+    const page = new Peer<PageApi>(
+      {
+        post: (message) => void webview.postMessage(message),
+        listen: (receive) => void webview.onDidReceiveMessage(receive),
+      },
+      (...request) => answer(document, ...request),
+    );
+    // A hidden page is gone, and asks for the status when it is back.
+    const follow = (): unknown =>
+      panel.visible ? document.pages.add(page) : document.pages.delete(page);
+    follow();
+    this.panels.set(panel, { document, page });
+    panel.onDidChangeViewState(follow);
+    panel.onDidDispose(() => {
+      this.panels.delete(panel);
+      document.pages.delete(page);
+      page.close(new Error('The editor was closed.'));
+    });
+    webview.options = { enableScripts: true, localResourceRoots: [dist] };
+    webview.html = pageHtml(webview, dist);
+  }
+
+  private recordVerdict(
+    uri: Uri,
+    { phase, report, headline, findings, isImage, tone }: Status,
+  ): void {
+    if (phase !== 'ready' || !report || isImage || tone === 'neutral') return;
+    void this.verdicts.record({
+      uri,
+      verdict: report.verdict,
+      summary: headline,
+      findings: findings.map(({ message }) => message),
+    });
+  }
+}

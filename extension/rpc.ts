@@ -1,0 +1,128 @@
+/** Calls across a message port, with progress and cancelling. Every call gets an answer. */
+import { codeOf, type ErrorCode, SbxError } from '../core/errors';
+import { describeFailure, type Progress, type Task } from '../core/task';
+
+export interface Port {
+  post(message: unknown): void;
+  listen(receive: (message: unknown) => void): void;
+}
+
+/** Methods take one plain argument, and may take a Task. */
+export type Service<T> = { [K in keyof T]: (args: never, task: Task) => unknown };
+export type ArgsOf<F> = F extends (args: infer A, task: Task) => unknown ? A : never;
+export type ResultOf<F> = F extends (...args: never[]) => infer R ? Awaited<R> : never;
+
+type Message =
+  | { id: number; type: 'call'; method: string; args: unknown }
+  | { id: number; type: 'cancel' }
+  | { id: number; type: 'progress'; progress: Progress }
+  | { id: number; type: 'result'; result: unknown }
+  | { id: number; type: 'error'; code?: string; message: string };
+
+export type Dispatch = (method: string, args: unknown, task: Task) => unknown;
+
+const PROGRESS_INTERVAL_MS = 100;
+
+export function dispatchTo<T extends Service<T>>(service: T): Dispatch {
+  return (method, args, task) => {
+    if (!Object.hasOwn(service, method))
+      throw new SbxError('bad-argument', `There is no method ${method}.`);
+    return service[method as keyof T](args as never, task);
+  };
+}
+
+export class Peer<Remote> {
+  private readonly awaited = new Map<
+    number,
+    { resolve(result: unknown): void; reject(error: Error): void; task?: Task }
+  >();
+  private readonly running = new Map<number, AbortController>();
+  private nextId = 0;
+  private closed?: Error;
+
+  constructor(
+    private readonly port: Port,
+    private readonly dispatch: Dispatch,
+  ) {
+    port.listen((message) => this.receive(message as Message | null));
+  }
+
+  call<K extends keyof Remote & string>(
+    method: K,
+    args: ArgsOf<Remote[K]>,
+    task?: Task,
+  ): Promise<ResultOf<Remote[K]>> {
+    const id = this.nextId++;
+    const cancel = (): void => this.send({ id, type: 'cancel' });
+    return new Promise<ResultOf<Remote[K]>>((resolve, reject) => {
+      if (this.closed) throw this.closed;
+      this.awaited.set(id, { resolve: resolve as (result: unknown) => void, reject, task });
+      this.send({ id, type: 'call', method, args });
+      if (task?.signal?.aborted) cancel();
+      task?.signal?.addEventListener('abort', cancel);
+    }).finally(() => {
+      this.awaited.delete(id);
+      task?.signal?.removeEventListener('abort', cancel);
+    });
+  }
+
+  /** A call whose answer does not matter. */
+  tell<K extends keyof Remote & string>(method: K, args: ArgsOf<Remote[K]>): void {
+    this.call(method, args).catch(() => undefined);
+  }
+
+  /** Fails every call that is waiting or yet to come, and cancels those being served. */
+  close(reason: Error): void {
+    this.closed ??= reason;
+    for (const { reject } of this.awaited.values()) reject(reason);
+    for (const controller of this.running.values()) controller.abort();
+  }
+
+  private send(message: Message): void {
+    if (!this.closed) this.port.post(message);
+  }
+
+  private receive(message: Message | null): void {
+    const waiting = message ? this.awaited.get(message.id) : undefined;
+    switch (message?.type) {
+      case 'call':
+        return void this.serve(message);
+      case 'cancel':
+        return this.running.get(message.id)?.abort();
+      case 'progress':
+        return waiting?.task?.onProgress?.(message.progress);
+      case 'result':
+        return waiting?.resolve(message.result);
+      case 'error':
+        return waiting?.reject(
+          message.code
+            ? new SbxError(message.code as ErrorCode, message.message)
+            : new Error(message.message),
+        );
+    }
+  }
+
+  private async serve({ id, method, args }: Extract<Message, { type: 'call' }>): Promise<void> {
+    const controller = new AbortController();
+    let last: Progress | undefined;
+    let sentAt = 0;
+    const onProgress = (progress: Progress): void => {
+      last = progress;
+      if (Date.now() - sentAt < PROGRESS_INTERVAL_MS) return;
+      sentAt = Date.now();
+      this.send({ id, type: 'progress', progress });
+    };
+    this.running.set(id, controller);
+    try {
+      this.send({
+        id,
+        type: 'result',
+        result: await this.dispatch(method, args, { signal: controller.signal, onProgress }),
+      });
+    } catch (error) {
+      this.send({ id, type: 'error', code: codeOf(error), message: describeFailure(error, last) });
+    } finally {
+      this.running.delete(id);
+    }
+  }
+}

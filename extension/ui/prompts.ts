@@ -1,0 +1,145 @@
+/** Questions to the user. Dismissing one throws `cancelled`, which ends the command quietly. */
+import {
+  type InputBoxOptions,
+  type QuickPickItem,
+  type QuickPickOptions,
+  Uri,
+  window,
+} from 'vscode';
+import { messageOf, SbxError } from '../../core/errors';
+import { freePath } from '../../core/io/files';
+import type { App } from '../app';
+import type { Codec } from '../codec';
+import type { Output } from '../worker/container-jobs';
+import { beside, nameOf, statOf } from '../workspace-files';
+import { plain } from './messages';
+
+export function answered<T>(answer: T | undefined): T {
+  if (answer === undefined) throw new SbxError('cancelled', 'Cancelled.');
+  return answer;
+}
+
+export async function pick<T extends QuickPickItem>(
+  items: T[],
+  options: QuickPickOptions,
+): Promise<T> {
+  return answered(
+    await window.showQuickPick(items, { ignoreFocusOut: true, ...options, canPickMany: false }),
+  );
+}
+
+/** `parse` throws to say what is wrong, as it is typed. */
+export async function ask<T>(options: InputBoxOptions, parse: (text: string) => T): Promise<T> {
+  const validateInput = (text: string): string | undefined => {
+    try {
+      return void parse(text);
+    } catch (error) {
+      return plain(messageOf(error));
+    }
+  };
+  return parse(
+    answered(await window.showInputBox({ ignoreFocusOut: true, ...options, validateInput })),
+  );
+}
+
+export async function confirm<T extends string>(
+  question: string,
+  lines: string[],
+  ...buttons: T[]
+): Promise<T> {
+  return answered(
+    await window.showWarningMessage(
+      plain(question),
+      { modal: true, detail: lines.map(plain).join('\n') },
+      ...buttons,
+    ),
+  );
+}
+
+export async function askPassword(): Promise<string | undefined> {
+  return window.showInputBox({
+    title: 'Password',
+    prompt: 'The password that Python SeqBox masked the container with',
+    password: true,
+  });
+}
+
+/** The files that a command is for: from the Explorer, else the active editor, else a dialog. */
+export async function targets(
+  app: App,
+  [clicked, selected]: unknown[],
+  dialog: { title: string; many?: boolean; folders?: boolean; anyEditor?: boolean },
+): Promise<Uri[]> {
+  if (
+    dialog.many &&
+    Array.isArray(selected) &&
+    selected.length > 0 &&
+    selected.every((uri) => uri instanceof Uri)
+  )
+    return selected;
+  if (clicked instanceof Uri) return [clicked];
+  const input = window.tabGroups.activeTabGroup.activeTab?.input as { uri?: unknown } | undefined;
+  const shownFile =
+    input?.uri instanceof Uri && input.uri.scheme !== 'untitled' ? input.uri : undefined;
+  const active = dialog.folders
+    ? undefined
+    : dialog.anyEditor
+      ? shownFile
+      : app.inspectors.active?.document.uri;
+  if (active) return [active];
+  const { title, many, folders } = dialog;
+  return answered(
+    await window.showOpenDialog({
+      title,
+      canSelectMany: many,
+      canSelectFiles: !folders,
+      canSelectFolders: folders,
+    }),
+  );
+}
+
+export async function target(
+  app: App,
+  args: unknown[],
+  title: string,
+  anyEditor = false,
+): Promise<Uri> {
+  return (await targets(app, args, { title, anyEditor }))[0];
+}
+
+/** `name` beside `uri`, tagged and numbered if that is taken, so that pressing Enter replaces nothing. */
+export async function freeUri(uri: Uri, name: string, tag = ''): Promise<Uri> {
+  const exists = async (candidate: string): Promise<boolean> =>
+    (await statOf(beside(uri, candidate))) !== undefined;
+  return beside(uri, (await exists(name)) ? await freePath({ exists }, name, tag) : name);
+}
+
+/** The dialog itself asks before it returns a file that exists. */
+export async function askOutput(
+  codec: Codec,
+  title: string,
+  defaultUri: Uri,
+): Promise<Output & { uri: Uri }> {
+  const uri = answered(await window.showSaveDialog({ title: plain(title), defaultUri }));
+  return { uri, path: codec.pathOf(uri), overwrite: (await statOf(uri)) !== undefined };
+}
+
+export async function askFolder(title: string, defaultUri: Uri): Promise<Uri> {
+  return answered(
+    await window.showOpenDialog({
+      title: plain(title),
+      defaultUri,
+      canSelectFolders: true,
+      canSelectFiles: false,
+    }),
+  )[0];
+}
+
+/** For files that the user has not named one by one. */
+export async function confirmOutputs(codec: Codec, uris: Uri[]): Promise<Output[]> {
+  const stats = await Promise.all(uris.map(statOf));
+  const taken = uris.filter((_, i) => stats[i]).map(nameOf);
+  if (taken.length > 0)
+    await confirm('Replace files that exist already?', taken.slice(0, 20), 'Replace');
+  return uris.map((uri) => ({ path: codec.pathOf(uri), overwrite: taken.length > 0 }));
+}

@@ -1,0 +1,95 @@
+import { toHex } from '../../core/bytes';
+import { SbxError } from '../../core/errors';
+import type { Range } from '../../core/ranges';
+import { checkpoint, type Task } from '../../core/task';
+import { formatSize } from '../../core/text';
+import type { Request } from '../protocol';
+import type { Analysis } from './analysis';
+import { readTab } from './hex';
+
+const CHUNK = 1 << 20;
+const COPY_LIMIT = 1 << 20;
+
+function find(
+  bytes: Uint8Array,
+  pattern: number[],
+  direction: 1 | -1,
+  accept: (at: number) => boolean,
+): number | undefined {
+  // Wiped media are full of 0x00 and 0xFF, so another byte is the one to skip ahead by.
+  const key = Math.max(
+    0,
+    pattern.findIndex((byte) => byte !== 0 && byte !== 0xff),
+  );
+  const seek = (from: number): number =>
+    direction > 0
+      ? bytes.indexOf(pattern[key], from)
+      : from < 0
+        ? -1
+        : bytes.lastIndexOf(pattern[key], from);
+  for (
+    let hit = seek(direction > 0 ? key : bytes.length - 1);
+    hit >= key;
+    hit = seek(hit + direction)
+  ) {
+    if (pattern.every((byte, i) => bytes[hit - key + i] === byte) && accept(hit - key))
+      return hit - key;
+  }
+  return undefined;
+}
+
+/** The nearest match that starts after, or before, `from`. It wraps around. */
+export async function search(
+  analysis: Analysis,
+  { tab, pattern, from, direction }: Request<'search'>,
+  size: number,
+  task: Task,
+): Promise<number | undefined> {
+  const split = Math.min(Math.max(direction > 0 ? from + 1 : from, 0), size);
+  const halves: Range[] =
+    direction > 0
+      ? [
+          [split, size],
+          [0, split],
+        ]
+      : [
+          [0, split],
+          [split, size],
+        ];
+  const buffer = new Uint8Array(CHUNK + pattern.length - 1);
+  let done = 0;
+  for (const [first, last] of halves) {
+    for (let offset = 0; offset < last - first; offset += CHUNK) {
+      const length = Math.min(CHUNK, last - first - offset);
+      const start = direction > 0 ? first + offset : last - offset - length;
+      const bytes = buffer.subarray(0, Math.min(length + pattern.length - 1, size - start));
+      const special = await readTab(analysis, tab, start, bytes);
+      const isKnown = (at: number): boolean =>
+        tab !== 'content' || !special.overlaps(start + at, start + at + pattern.length);
+      const at = find(bytes, pattern, direction, isKnown);
+      if (at !== undefined) return start + at;
+      await checkpoint(task, { phase: 'Searching', done: (done += length), total: size });
+    }
+  }
+  return undefined;
+}
+
+export async function textToCopy(
+  analysis: Analysis,
+  { tab, start, end, format }: Request<'copy'>,
+): Promise<string> {
+  if (end - start > COPY_LIMIT) {
+    throw new SbxError(
+      'past-limit',
+      `Copying takes at most ${formatSize(COPY_LIMIT)}, and ${formatSize(end - start)} is selected.`,
+    );
+  }
+  const bytes = new Uint8Array(Math.max(0, end - start));
+  await readTab(analysis, tab, start, bytes);
+  if (format === 'text') return new TextDecoder().decode(bytes);
+  if (format === 'hex')
+    return toHex(bytes)
+      .toUpperCase()
+      .replace(/..(?!$)/g, '$& ');
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+}

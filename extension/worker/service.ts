@@ -1,0 +1,33 @@
+import type { Files } from '../../core/io/files';
+import type { HostApi } from '../host-api';
+import { dispatchTo, Peer, type Port } from '../rpc';
+import { fileJobs } from './file-jobs';
+import { isUri } from './paths';
+import { sessionService } from './session-service';
+import { virtualFiles } from './virtual-files';
+
+export type WorkerApi = ReturnType<typeof sessionService> & ReturnType<typeof fileJobs>;
+
+/** Answers the extension. Paths go to `disk`, where there is one, and URIs back to VS Code. */
+export function serve(port: Port, disk?: (onTemporary: (path: string) => void) => Files): void {
+  const host: Peer<HostApi> = new Peer(port, (...call) => dispatch(...call));
+  const virtual = virtualFiles(host);
+  const local = disk?.((path) => host.tell('temporary', path)) ?? virtual;
+  const at = (path: string): Files => (isUri(path) ? virtual : local);
+  const files: Files = {
+    open: (path) => at(path).open(path),
+    edit: (path) => at(path).edit(path),
+    create: (path, options) => at(path).create(path, options),
+    piles: (folder, input) => at(folder).piles(folder, input),
+    exists: (path) => at(path).exists(path),
+    isWritable: (path) => at(path).isWritable(path),
+    neighbours: (path) => at(path).neighbours(path),
+  };
+  const dispatch = dispatchTo<WorkerApi>({
+    ...sessionService(files, {
+      status: (status) => host.tell('status', status),
+      progress: (progress) => host.tell('progress', progress),
+    }),
+    ...fileJobs(files),
+  });
+}

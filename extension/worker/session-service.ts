@@ -1,0 +1,104 @@
+/** The inspector's questions about one open session. */
+import { SbxError } from '../../core/errors';
+import type { Files } from '../../core/io/files';
+import type { Hints } from '../../core/survey/container';
+import type { Progress, Task } from '../../core/task';
+import type { Request, Status, Target } from '../protocol';
+import type { Analysis } from './analysis';
+import { diskCells, setCells } from './cells';
+import { containerJobs } from './container-jobs';
+import { hexPage } from './hex';
+import { locate, nextDamage } from './places';
+import { search, textToCopy } from './search';
+import { type Depth, Session } from './session';
+import { statusOf } from './status';
+
+export interface SessionListener {
+  status(status: Status): void;
+  progress(progress: Progress): void;
+}
+
+const POLL_MS = 700;
+const PROGRESS_MS = 200;
+
+export function sessionService(files: Files, listener: SessionListener) {
+  let session: Session;
+  let fileName = '';
+  let poll: ReturnType<typeof setInterval> | undefined;
+  let jobs = 0;
+  const status = (): Status => statusOf(session, fileName);
+
+  function analysis(): Analysis {
+    if (session.analysis) return session.analysis;
+    throw new SbxError('wrong-state', 'The file is still being opened.');
+  }
+
+  /** Polling works for every file system. It reloads once a change has settled, and no job is on. */
+  function follow(): void {
+    let [lastStamps, reportedAt] = ['', 0];
+    session.watch({
+      changed: () => listener.status(status()),
+      progress(progress) {
+        if (Date.now() - reportedAt < PROGRESS_MS) return;
+        reportedAt = Date.now();
+        listener.progress(progress);
+      },
+    });
+    poll = setInterval(async () => {
+      const { stamps, changed } = await session.checkFiles();
+      if (changed && stamps === lastStamps && jobs === 0) session.reload();
+      lastStamps = stamps;
+    }, POLL_MS);
+  }
+
+  async function job<T>(
+    depth: Depth,
+    task: Task,
+    work: (analysis: Analysis, session: Session) => Promise<T>,
+  ): Promise<T> {
+    const reached = await session.reach(depth, task);
+    jobs++;
+    try {
+      return await work(reached, session);
+    } finally {
+      jobs--;
+    }
+  }
+
+  return {
+    /** With `shownAs`, it is for an editor: it checks the hash unasked, and follows changes. */
+    open({ paths, shownAs }: { paths: string[]; shownAs?: string }): void {
+      session = new Session(files, paths, shownAs === undefined ? 'scanned' : 'verified');
+      fileName = shownAs ?? '';
+      if (shownAs !== undefined) follow();
+    },
+    async close(): Promise<void> {
+      clearInterval(poll);
+      await session?.close();
+    },
+    status,
+    settledStatus: (depth: Depth, task: Task) => job(depth, task, async () => status()),
+    diskCells: (request: Request<'diskCells'>) => diskCells(analysis(), request),
+    setCells: (request: Request<'setCells'>) => setCells(analysis(), request),
+    bytes: (request: Request<'bytes'>) => hexPage(analysis(), request),
+    locate: (target: Target) => locate(analysis(), target),
+    nextDamage: (request: Request<'nextDamage'>) => nextDamage(analysis(), request),
+    search: (request: Request<'search'>, task: Task) =>
+      search(
+        analysis(),
+        request,
+        request.tab === 'stored' ? status().fileSize : status().extent[request.tab],
+        task,
+      ),
+    textToCopy: (request: Request<'copy'>) => textToCopy(analysis(), request),
+    chooseContainer: (index: number) => session.choose(index),
+    overrideBurst: (level: number | null) => session.hint({ burst: level ?? undefined }),
+    hint: (hints: Hints) => session.hint(hints),
+    setPassword: (password: string) => session.reload(password),
+    reload: () => session.reload(),
+    stop: () => session.stop(),
+    resume: () => session.resume(),
+    verify: () => session.verifyAgain(),
+    ...containerJobs(files, job),
+  };
+}

@@ -1,0 +1,217 @@
+import { codeOf, messageOf, SbxError } from '../../core/errors';
+import type { Files, OpenFile } from '../../core/io/files';
+import type { Hints } from '../../core/survey/container';
+import { type Survey, Surveyor } from '../../core/survey/survey';
+import type { Progress, Task } from '../../core/task';
+import type { Status } from '../protocol';
+import { Analysis } from './analysis';
+import { findSiblings } from './siblings';
+
+export interface SessionEvents {
+  changed(): void;
+  progress(progress: Progress): void;
+}
+
+/** How far the work in the background is to go. */
+export type Depth = 'scanned' | 'verified';
+
+const FIRST_PICTURE_BYTES = 512 << 10;
+const PICTURE_INTERVAL_MS = 700;
+
+/** Some open files, and the scan and hash check that run on them in the background. */
+export class Session {
+  opened: OpenFile[] = [];
+  analysis?: Analysis;
+  phase: Status['phase'] = 'scanning';
+  failure?: unknown;
+  chosen = 0;
+  shard?: number;
+  revision = 0;
+  private hints: Hints = {};
+  private password?: string;
+  private surveyor?: Surveyor;
+  /** The finished survey under the present hints. */
+  private survey?: Survey;
+  private controller = new AbortController();
+  private work: Promise<void> = Promise.resolve();
+  private readonly watchers = new Set<SessionEvents>();
+
+  constructor(
+    private readonly files: Files,
+    private readonly paths: string[],
+    private depth: Depth,
+  ) {
+    this.restart();
+  }
+
+  watch(events: SessionEvents): () => void {
+    this.watchers.add(events);
+    return () => this.watchers.delete(events);
+  }
+
+  stop(): void {
+    this.controller.abort();
+  }
+
+  resume(): void {
+    if (this.phase === 'stopped') this.restart();
+    else if (this.phase === 'failed') this.reload();
+  }
+
+  verifyAgain(): void {
+    this.restart(() => (this.analysis = this.analysis?.plan ? undefined : this.analysis));
+  }
+
+  choose(index: number): void {
+    if (index === this.chosen || index >= (this.analysis?.survey.containers.length ?? 0)) return;
+    this.restart(() => {
+      this.chosen = index;
+      // Another container's burst level or shard counts say nothing of this one.
+      if (Object.keys(this.hints).length > 0) [this.hints, this.survey] = [{}, undefined];
+    });
+  }
+
+  hint(hints: Hints): void {
+    this.restart(() => ([this.hints, this.survey] = [{ ...this.hints, ...hints }, undefined]));
+  }
+
+  reload(password: string | undefined = this.password): void {
+    this.restart(async () => {
+      await this.closeFiles();
+      [this.password, this.surveyor, this.survey] = [password, undefined, undefined];
+    });
+  }
+
+  /** The files' stamps as they are now, and whether they differ from those that were read. */
+  async checkFiles(): Promise<{ stamps: string; changed: boolean }> {
+    const { opened } = this;
+    const now = await Promise.all(opened.map((file) => file.currentStamp()));
+    const reappeared =
+      opened.length === 0 && this.phase === 'failed' && (await this.files.exists(this.paths[0]));
+    return {
+      stamps: now.join(),
+      changed: reappeared || opened.some((file, i) => file.stamp !== now[i]),
+    };
+  }
+
+  /** Waits for the work to get that far, on the files as they are now. A cancel ends only the wait. */
+  async reach(depth: Depth, task: Task): Promise<Analysis> {
+    if ((await this.checkFiles()).changed || this.phase === 'failed') this.reload();
+    if (depth === 'verified') this.depth = depth;
+    const reached = (): boolean => {
+      const { analysis } = this;
+      const current =
+        this.survey !== undefined &&
+        analysis?.survey === this.survey &&
+        analysis.subject?.container === this.survey.containers[this.chosen];
+      return (
+        current &&
+        this.phase !== 'scanning' &&
+        (depth === 'scanned' || !analysis.hasContent || analysis.plan !== undefined)
+      );
+    };
+    if (!reached() && (this.phase === 'stopped' || this.phase === 'ready')) this.restart();
+    let unwatch = (): void => undefined;
+    return new Promise<Analysis>((resolve, reject) => {
+      const cancel = (): void => reject(new SbxError('cancelled', 'Cancelled.'));
+      const changed = (): void => {
+        if (this.phase === 'failed') reject(this.failure);
+        else if (reached()) resolve(this.analysis!);
+        else if (this.phase === 'stopped' || task.signal?.aborted) cancel();
+      };
+      unwatch = this.watch({ changed, progress: (progress) => task.onProgress?.(progress) });
+      task.signal?.addEventListener('abort', cancel);
+      changed();
+    }).finally(() => unwatch());
+  }
+
+  async close(): Promise<void> {
+    this.stop();
+    await this.work;
+    await this.closeFiles();
+  }
+
+  private async closeFiles(): Promise<void> {
+    await Promise.allSettled(this.opened.splice(0).map((file) => file.close()));
+  }
+
+  private publish(phase: Status['phase'], analysis = this.analysis): void {
+    if (analysis !== this.analysis) this.revision++;
+    [this.phase, this.analysis] = [phase, analysis];
+    for (const watcher of [...this.watchers]) watcher.changed();
+  }
+
+  /** Ends the present run, makes a change, and goes on from what is still known. */
+  private restart(change?: () => unknown): void {
+    this.controller.abort();
+    const controller = (this.controller = new AbortController());
+    const task: Task = {
+      signal: controller.signal,
+      onProgress: (progress) => this.watchers.forEach((watcher) => watcher.progress(progress)),
+    };
+    const publish: Session['publish'] = (...args) =>
+      void (this.controller === controller && this.publish(...args));
+    this.phase = 'scanning';
+    this.work = this.work.then(async () => {
+      try {
+        await change?.();
+        await this.run(task, publish);
+      } catch (error) {
+        const cancelled = codeOf(error) === 'cancelled';
+        if (!cancelled)
+          this.failure = error instanceof SbxError ? error : new Error(messageOf(error));
+        publish(cancelled ? 'stopped' : 'failed');
+      }
+    });
+  }
+
+  private async openFiles(): Promise<void> {
+    await this.closeFiles();
+    for (const path of this.paths) this.opened.push(await this.files.open(path));
+    const siblings =
+      this.paths.length === 1 ? await findSiblings(this.files, this.opened[0]) : undefined;
+    this.shard = siblings?.shard;
+    for (const path of siblings?.paths ?? []) this.opened.push(await this.files.open(path));
+  }
+
+  private async run(task: Task, publish: Session['publish']): Promise<void> {
+    if (!this.surveyor) {
+      await this.openFiles();
+      this.surveyor = await Surveyor.create(this.opened, { password: this.password });
+    }
+    const { surveyor } = this;
+    const analyse = (survey: Survey): Promise<Analysis> => {
+      if (this.chosen >= survey.containers.length && survey.scanned >= survey.media.size)
+        this.chosen = 0;
+      return Analysis.of(survey, this.chosen < survey.containers.length ? this.chosen : 0, task);
+    };
+
+    if (!this.survey) {
+      const size = this.opened.reduce((sum, file) => sum + file.size, 0);
+      let nextPicture = 0;
+      await surveyor.scan(task, async (scanned) => {
+        if (scanned < FIRST_PICTURE_BYTES || scanned >= size || Date.now() < nextPicture) return;
+        const started = Date.now();
+        publish(
+          'scanning',
+          await analyse(await surveyor.snapshot({ ...this.hints, signal: task.signal })),
+        );
+        // Pictures of a shattered image cost more, so they come less often.
+        nextPicture = Date.now() + Math.max(PICTURE_INTERVAL_MS, 8 * (Date.now() - started));
+      });
+      this.survey = await surveyor.snapshot({ ...this.hints, ...task });
+    }
+    let { analysis } = this;
+    if (
+      analysis?.survey !== this.survey ||
+      analysis.subject?.container !== this.survey.containers[this.chosen]
+    ) {
+      analysis = await analyse(this.survey);
+    }
+    if (this.depth === 'verified' && analysis.hasContent && !analysis.plan) {
+      publish('verifying', analysis);
+      analysis = await analysis.verified(task);
+    }
+    publish('ready', analysis);
+  }
+}

@@ -1,0 +1,106 @@
+/** Files that only VS Code can reach. It reads and writes them whole, so they live in memory. */
+import { SbxError } from '../../core/errors';
+import type { EditedFile, Files, OpenFile } from '../../core/io/files';
+import { MemoryFile } from '../../core/io/memory';
+import { formatSize, printable } from '../../core/text';
+import type { HostApi } from '../host-api';
+import type { Peer } from '../rpc';
+
+export const WHOLE_FILE_LIMIT = 256 << 20;
+
+function requireWithinLimit(path: string, size: number): void {
+  if (size <= WHOLE_FILE_LIMIT) return;
+  throw new SbxError(
+    'past-limit',
+    `${printable(path)} is too large: a file that is not on a local or remote disk is held in memory, up to ${formatSize(WHOLE_FILE_LIMIT)}.`,
+  );
+}
+
+export function virtualFiles(host: Peer<HostApi>): Files {
+  const exists = async (path: string): Promise<boolean> =>
+    (await host.call('stat', path)) !== undefined;
+
+  function sinkOn(file: MemoryFile, onChange?: () => void): Pick<EditedFile, 'write' | 'truncate'> {
+    const grow = (size: number): void => {
+      requireWithinLimit(file.name, size);
+      onChange?.();
+    };
+    return {
+      async write(position, bytes) {
+        grow(position + bytes.length);
+        await file.write(position, bytes);
+      },
+      async truncate(size) {
+        grow(size);
+        await file.truncate(size);
+      },
+    };
+  }
+
+  async function load(path: string): Promise<{ opened: OpenFile; file: MemoryFile }> {
+    const stat = await host.call('stat', path);
+    if (!stat) throw new SbxError('io', `Cannot read ${printable(path)}: there is no such file.`);
+    requireWithinLimit(path, stat.size);
+    const file = new MemoryFile(await host.call('read', path), path);
+    const currentStamp = async (): Promise<string | undefined> =>
+      (await host.call('stat', path))?.stamp;
+    return {
+      file,
+      opened: {
+        name: path,
+        size: file.size,
+        modified: stat.modified,
+        stamp: stat.stamp,
+        read: file.read.bind(file),
+        currentStamp,
+        close: async () => undefined,
+      },
+    };
+  }
+
+  return {
+    exists,
+    open: async (path) => (await load(path)).opened,
+    isWritable: async (path) => (await host.call('stat', path))?.writable ?? false,
+    neighbours: (path) => host.call('neighbours', path),
+    piles: () =>
+      Promise.reject(
+        new SbxError('bad-argument', 'Rescue needs a folder on a disk. Recover works anywhere.'),
+      ),
+
+    async edit(path) {
+      await host.call('lock', path);
+      const close = (): Promise<void> => host.call('unlock', path);
+      const { opened, file } = await load(path).catch((error: unknown) =>
+        close().then(() => Promise.reject(error)),
+      );
+      let dirty = false;
+      async function flush(): Promise<void> {
+        if (dirty) await host.call('write', { path, bytes: file.bytes.slice(), overwrite: true });
+        dirty = false;
+      }
+      return { ...opened, ...sinkOn(file, () => (dirty = true)), flush, close };
+    },
+
+    async create(path, { overwrite = false, inputs = [] } = {}) {
+      if (inputs.some(({ name }) => name === path))
+        throw new SbxError(
+          'output-is-input',
+          `${printable(path)} is the input itself. Choose another output.`,
+        );
+      if (!overwrite && (await exists(path)))
+        throw new SbxError('output-exists', `${printable(path)} already exists.`);
+      const file = new MemoryFile(undefined, path);
+      return {
+        ...sinkOn(file),
+        commit: (otherPath) =>
+          host.call('write', {
+            path: otherPath ?? path,
+            bytes: file.bytes.slice(),
+            overwrite: overwrite && !otherPath,
+          }),
+        discard: async () => undefined,
+      };
+    },
+  };
+}

@@ -1,0 +1,6 @@
+import { serve } from './service';
+
+serve({
+  post: (message) => postMessage(message),
+  listen: (receive) => addEventListener('message', ({ data }) => receive(data)),
+});

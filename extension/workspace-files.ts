@@ -1,0 +1,77 @@
+import { FilePermission, type FileStat, FileType, Uri, workspace } from 'vscode';
+import { SbxError } from '../core/errors';
+import type { WorkspaceFiles } from './host-api';
+
+export function statOf(uri: Uri): Promise<FileStat | undefined> {
+  return Promise.resolve(workspace.fs.stat(uri)).catch(() => undefined);
+}
+
+export function nameOf({ path }: Uri): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+export function folderOf(uri: Uri): Uri {
+  return Uri.joinPath(uri, '..');
+}
+
+export function beside(uri: Uri, name: string): Uri {
+  return Uri.joinPath(folderOf(uri), name);
+}
+
+const locked = new Set<string>();
+
+/** `held` gets the locks that one worker takes, so that its death can release them. */
+export function workspaceFiles(held: Set<string>): WorkspaceFiles {
+  return {
+    async stat(path) {
+      const uri = Uri.parse(path);
+      const stat = await statOf(uri);
+      if (!stat) return undefined;
+      const writable =
+        workspace.fs.isWritableFileSystem(uri.scheme) !== false &&
+        !((stat.permissions ?? 0) & FilePermission.Readonly);
+      return {
+        size: stat.size,
+        modified: Math.floor(stat.mtime / 1000),
+        stamp: `${stat.size}-${stat.mtime}`,
+        writable,
+      };
+    },
+    read: async (path) => new Uint8Array(await workspace.fs.readFile(Uri.parse(path))),
+    async write({ path, bytes, overwrite }) {
+      const uri = Uri.parse(path);
+      const temporary = beside(uri, `.sbx-${Math.random().toString(36).slice(2)}.partial`);
+      try {
+        await workspace.fs.writeFile(temporary, bytes);
+        await workspace.fs.rename(temporary, uri, { overwrite });
+      } catch (error) {
+        // A rename that got as far as removing the old file leaves the only copy here.
+        if (!overwrite || (await statOf(uri)))
+          await workspace.fs.delete(temporary).then(undefined, () => undefined);
+        throw error;
+      }
+    },
+    async neighbours(path) {
+      const uri = Uri.parse(path);
+      const entries = await workspace.fs.readDirectory(folderOf(uri));
+      // Each one is read whole here, so only likely ones are offered.
+      const likely = entries.filter(
+        ([name, type]) => type & FileType.File && name !== nameOf(uri) && /sbx$/i.test(name),
+      );
+      return likely.map(([name]) => beside(uri, name).toString()).sort();
+    },
+    lock(path) {
+      if (locked.has(path))
+        throw new SbxError(
+          'busy',
+          'Another operation is writing this file. Try again when it has finished.',
+        );
+      locked.add(path);
+      held.add(path);
+    },
+    unlock(path) {
+      locked.delete(path);
+      held.delete(path);
+    },
+  };
+}

@@ -1,0 +1,5 @@
+import { installChromium } from './chromium.mjs';
+import { installCodeServer } from './code-server.mjs';
+
+installChromium();
+installCodeServer();

@@ -1,0 +1,88 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { viewOf } from '../../../core/bytes';
+import { formatOffset, formatTime, plural } from '../../../core/text';
+import { latestOnly } from '../../latest';
+import { store } from '../../store';
+import { facts, View } from '../../view';
+
+/** The bytes at the selection, read as numbers. */
+class Values extends View {
+  private readonly loading = latestOnly();
+  private wanted = '';
+  private bytes: Uint8Array = new Uint8Array();
+  private littleEndian = false;
+
+  protected override willUpdate(): void {
+    const { tab } = store.saved;
+    const [start] = store.selectedBytes ?? [];
+    const key = [tab, start, this.status.revision].join();
+    if (key === this.wanted || start === undefined) return;
+    this.wanted = key;
+    const size = tab === 'stored' ? this.status.fileSize : this.status.extent[tab];
+    this.loading(async () => {
+      this.bytes = (
+        await store.host.call('bytes', {
+          tab,
+          start,
+          length: Math.max(0, Math.min(8, size - start)),
+        })
+      ).bytes;
+      this.requestUpdate();
+    });
+  }
+
+  protected override render(): TemplateResult | typeof nothing {
+    const [start, end] = store.selectedBytes ?? [];
+    if (start === undefined || end === undefined) return nothing;
+    const { bytes, littleEndian: little } = this;
+    const view = viewOf(bytes);
+    const row = (
+      size: number,
+      unsigned: () => number | bigint,
+      signed: () => number | bigint,
+    ): [string, unknown] => [
+      `${8 * size}-bit`,
+      bytes.length >= size &&
+        html`<code>${unsigned()}${signed() < 0 ? ` or ${signed()}` : ''}</code>`,
+    ];
+    const toggle = (): void => {
+      this.littleEndian = !little;
+      this.requestUpdate();
+    };
+    return html`<section>
+      <h2>Selected bytes <span>${plural(end - start, 'byte')} at ${formatOffset(start)}</span></h2>
+      ${facts([
+        row(
+          1,
+          () => view.getUint8(0),
+          () => view.getInt8(0),
+        ),
+        row(
+          2,
+          () => view.getUint16(0, little),
+          () => view.getInt16(0, little),
+        ),
+        row(
+          4,
+          () => view.getUint32(0, little),
+          () => view.getInt32(0, little),
+        ),
+        row(
+          8,
+          () => view.getBigUint64(0, little),
+          () => view.getBigInt64(0, little),
+        ),
+        ['32-bit time', bytes.length >= 4 && formatTime(view.getUint32(0, little))],
+        ['64-bit time', bytes.length >= 8 && formatTime(Number(view.getBigInt64(0, little)))],
+        [
+          'Byte order',
+          html`<button class="toggle" aria-pressed=${little} @click=${toggle}>
+            Little-endian
+          </button>`,
+        ],
+      ])}
+    </section>`;
+  }
+}
+
+customElements.define('sbx-values', Values);

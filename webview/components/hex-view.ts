@@ -1,0 +1,251 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import type { Range } from '../../core/ranges';
+import { formatOffset } from '../../core/text';
+import type { Bytes, Tab } from '../../extension/protocol';
+import { clamp, latestOnly } from '../latest';
+import { store } from '../store';
+import { drag, View, wheelPixels } from '../view';
+import { copySelection } from './hex-toolbar';
+import type { ScrollState } from './scrollbar';
+
+const ROW_HEIGHT = 20;
+const MARKS: Record<Tab, string> = {
+  stored: 'repair would change',
+  repaired: 'changed by repair',
+  content: 'lost or guessed',
+};
+const FIELDS = {
+  signature: 'signature',
+  crc: 'CRC',
+  uid: 'UID',
+  sequence: 'sequence',
+  metadata: 'metadata',
+  padding: 'padding',
+};
+
+const holds = ([start, end]: Range, at: number): boolean => start <= at && at < end;
+const hex = (value: number, digits: number): string =>
+  value.toString(16).toUpperCase().padStart(digits, '0');
+
+/** The rows in view, and no others. It scrolls by row number, so size is no limit. */
+class HexView extends View {
+  private page?: Bytes & { tab: Tab; revision: number };
+  private readonly loading = latestOnly();
+  private reveals = store.reveals;
+  private columns = 16;
+  private rows = 0;
+  private wheelRest = 0;
+
+  private get size(): number {
+    return this.status.extent[store.saved.tab];
+  }
+
+  private get digits(): number {
+    return Math.max(8, hex(this.size, 1).length);
+  }
+
+  private get topRow(): number {
+    return clamp(
+      Math.floor(store.saved.hexTop / this.columns),
+      0,
+      Math.max(0, Math.ceil(this.size / this.columns) - this.rows),
+    );
+  }
+
+  protected override firstUpdated(): void {
+    const body = this.querySelector<HTMLElement>('.rows')!;
+    this.redrawOnResize(body);
+    body.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
+  }
+
+  protected override willUpdate(): void {
+    const [body, ruler] = [this.querySelector('.rows'), this.querySelector('.ruler')];
+    if (!body || !ruler) return;
+    const characters = body.clientWidth / ruler.getBoundingClientRect().width - this.digits - 4;
+    this.columns = [32, 16].find((columns) => columns * 3.83 <= characters) ?? 8;
+    this.rows = Math.max(1, Math.floor(body.clientHeight / ROW_HEIGHT));
+    if (this.reveals !== store.reveals) this.reveal();
+    this.reveals = store.reveals;
+    if (this.isStale()) this.loading(() => this.load());
+  }
+
+  protected override render(): TemplateResult {
+    const { tab, bytes } = store.saved;
+    const { topRow, rows, columns, size } = this;
+    const starts = Array.from({ length: rows }, (_, row) => (topRow + row) * columns).filter(
+      (start) => start < size,
+    );
+    const scroll: ScrollState = {
+      position: topRow,
+      visible: rows,
+      total: Math.ceil(size / columns),
+      scrollTo: (row) => this.scrollToRow(row),
+    };
+    const kinds = new Set(this.page?.tab === tab ? this.page.fields.map(({ kind }) => kind) : []);
+    const note =
+      !store.place || bytes
+        ? ''
+        : tab === 'content'
+          ? 'The selected block carries no content.'
+          : 'The selected block is not in this file.';
+    return html`<div class="surface">
+        <span class="ruler" aria-hidden="true">0</span>
+        <div
+          class="rows ${tab}"
+          tabindex="0"
+          role="application"
+          aria-roledescription="hex view"
+          aria-label="Bytes. Arrow keys move, and with Shift select."
+          @pointerdown=${this.onPointer}
+          @keydown=${this.onKey}
+        >
+          ${starts.map((start) => this.renderRow(start))}
+        </div>
+        <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
+      </div>
+      <ul class="legend" aria-label="Colours of the bytes">
+        ${Object.entries(FIELDS).map(([kind, name]) => (kinds.has(kind as keyof typeof FIELDS) ? html`<li class=${kind}>${name}</li>` : nothing))}
+        <li class="marked ${tab}">${MARKS[tab]}</li>
+        <li class="end" role="status">${store.notice || note}</li>
+      </ul>`;
+  }
+
+  private renderRow(start: number): TemplateResult {
+    const page = this.page?.tab === store.saved.tab ? this.page : undefined;
+    const selected = store.selectedBytes;
+    const block =
+      store.saved.tab === 'content' ? store.place?.block?.content : store.place?.block?.range;
+    const inRow = ([from, to]: Range): boolean => from < start + this.columns && to > start;
+    const [fields, marked, absent] = [
+      page?.fields.filter(({ range }) => inRow(range)),
+      page?.marked.filter(inRow),
+      page?.absent.filter(inRow),
+    ];
+    const cells = Array.from({ length: Math.min(this.columns, this.size - start) }, (_, column) => {
+      const at = start + column;
+      const byte = absent?.some((range) => holds(range, at))
+        ? undefined
+        : page?.bytes[at - page.start];
+      const field = fields?.find(({ range }) => holds(range, at));
+      const classes = [
+        field?.kind,
+        marked?.some((range) => holds(range, at)) && 'marked',
+        selected && holds(selected, at) && 'selected',
+        at === store.saved.bytes?.head && 'cursor',
+      ];
+      return {
+        at,
+        byte,
+        classes: classes.filter(Boolean).join(' '),
+        title: field ? `${formatOffset(at)}: ${field.name}` : formatOffset(at),
+      };
+    });
+    const character = (byte?: number): string =>
+      byte === undefined ? ' ' : byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '·';
+    // prettier-ignore
+    return html`<div class="row ${block && inRow(block) ? 'in-block' : ''}"><span class="offset">${hex(start, this.digits)}</span><span class="bytes" .style=${`width: ${this.columns * 2.825}ch`}>${cells.map(({ at, byte, classes, title }) =>
+      html`<span data-at=${at} class=${classes} title=${title}>${byte === undefined ? '  ' : hex(byte, 2)}</span>`)}</span><span class="text">${cells.map(({ at, byte, classes }) =>
+      html`<span data-at=${at} class=${classes}>${character(byte)}</span>`)}</span></div>`;
+  }
+
+  private isStale(): boolean {
+    const { page } = this;
+    const start = this.topRow * this.columns;
+    const end = Math.min(this.size, start + this.rows * this.columns);
+    return (
+      page?.tab !== store.saved.tab ||
+      page.revision !== this.status.revision ||
+      start < page.start ||
+      end > page.start + page.bytes.length
+    );
+  }
+
+  /** What is in view, and as much again on each side. */
+  private async load(): Promise<void> {
+    if (!this.isStale()) return;
+    const screenful = this.rows * this.columns;
+    const stamp = { tab: store.saved.tab, revision: this.status.revision };
+    const start = Math.max(0, this.topRow * this.columns - screenful);
+    this.page = {
+      ...(await store.host.call('bytes', {
+        tab: stamp.tab,
+        start,
+        length: Math.min(3 * screenful, this.size - start),
+      })),
+      ...stamp,
+    };
+    this.requestUpdate();
+  }
+
+  /** A place that is chosen elsewhere goes to the top, so that its block can be read from the start. */
+  private reveal(): void {
+    const head = store.saved.bytes?.head;
+    if (head === undefined) return;
+    const row = Math.floor(head / this.columns);
+    const inView = row >= this.topRow && row < this.topRow + this.rows;
+    if (
+      !inView ||
+      (!this.contains(document.activeElement) && head === store.place?.block?.range?.[0])
+    )
+      this.scrollToRow(row);
+  }
+
+  private scrollToRow(row: number): void {
+    store.update({ hexTop: Math.max(0, Math.round(row)) * this.columns }, true);
+    this.requestUpdate();
+  }
+
+  private moveTo(offset: number, extend: boolean): void {
+    const head = clamp(offset, 0, this.size - 1);
+    const row = Math.floor(head / this.columns);
+    this.scrollToRow(clamp(this.topRow, row - this.rows + 1, row));
+    if (this.size > 0) store.selectBytes(extend ? (store.saved.bytes?.anchor ?? head) : head, head);
+  }
+
+  private onWheel(event: WheelEvent): void {
+    const before = this.topRow;
+    this.wheelRest += wheelPixels(event) / ROW_HEIGHT;
+    const rows = Math.trunc(this.wheelRest);
+    this.wheelRest -= rows;
+    this.scrollToRow(before + rows);
+    if (rows === 0 || this.topRow !== before) event.preventDefault();
+  }
+
+  private onPointer(down: PointerEvent): void {
+    const follow = ({ clientX, clientY }: PointerEvent, extend: boolean): void => {
+      const { top, bottom } = this.querySelector('.rows')!.getBoundingClientRect();
+      const at = (document.elementFromPoint(clientX, clientY) as HTMLElement | null)?.dataset.at;
+      const beyond = clientY < top ? -this.columns : clientY > bottom ? this.columns : 0;
+      if (at !== undefined) this.moveTo(Number(at), extend);
+      else if (beyond && store.saved.bytes) this.moveTo(store.saved.bytes.head + beyond, true);
+    };
+    if (down.button !== 0) return;
+    follow(down, down.shiftKey);
+    drag(down, (move) => follow(move, true));
+  }
+
+  private onKey(event: KeyboardEvent): void {
+    const { columns, rows, size } = this;
+    const head = store.saved.bytes?.head ?? this.topRow * columns;
+    const rowStart = head - (head % columns);
+    const command = event.ctrlKey || event.metaKey;
+    const to = {
+      ArrowLeft: head - 1,
+      ArrowRight: head + 1,
+      ArrowUp: head < columns ? head : head - columns,
+      ArrowDown: head + columns,
+      PageUp: head - rows * columns,
+      PageDown: head + rows * columns,
+      Home: command ? 0 : rowStart,
+      End: command ? size - 1 : rowStart + columns - 1,
+    }[event.key];
+    if (command && event.key === 'c') copySelection('hex');
+    else if (command && event.key === 'a') store.selectBytes(size - 1, 0);
+    else if (to === undefined || event.altKey) return;
+    else this.moveTo(to, event.shiftKey);
+    event.preventDefault();
+    event.stopPropagation();
+  }
+}
+
+customElements.define('sbx-hex-view', HexView);

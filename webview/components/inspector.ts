@@ -1,0 +1,79 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { guard } from 'lit/directives/guard.js';
+import { clamp } from '../latest';
+import { store } from '../store';
+import { button } from '../toolkit';
+import { drag, View } from '../view';
+import { placeLines } from '../words';
+import { blockDetails, setDetails } from './details/block';
+import { containerList } from './details/containers';
+import { findingList } from './details/findings';
+import { metadataDetails } from './details/metadata';
+
+function resizeHex(share: number): void {
+  store.update({ hexShare: clamp(share, 0.15, 0.8) });
+}
+
+/** The whole page. */
+class Inspector extends View {
+  protected override render(): TemplateResult | typeof nothing {
+    const { status } = store;
+    if (!status) return nothing;
+    const hasMap =
+      status.report ||
+      (status.phase !== 'ready' && status.phase !== 'failed' && status.fileSize > 0);
+    return html`<sbx-verdict></sbx-verdict
+      >${hasMap ? this.renderPanes() : status.phase === 'ready' ? this.renderWayOut() : nothing}`;
+  }
+
+  private renderWayOut(): TemplateResult {
+    return html`<main class="way-out">
+      ${button('Reopen in Another Editor…', () => store.host.tell('act', 'reopen'), { primary: true })}
+      ${this.status.fileSize > 0 ? button('Enter Password…', () => store.host.tell('act', 'password')) : nothing}
+    </main>`;
+  }
+
+  private renderPanes(): TemplateResult {
+    const { status } = this;
+    const { place } = store;
+    const { hexShare } = store.saved;
+    return html`<nav aria-label="Overview"><sbx-overview></sbx-overview></nav>
+      <div class="panes">
+        <main .style=${`--hex-share: ${100 * hexShare}%`}>
+          <sbx-map-toolbar></sbx-map-toolbar>
+          <sbx-block-map></sbx-block-map>
+          <div
+            class="sash"
+            role="separator"
+            tabindex="0"
+            aria-label="Height of the hex view"
+            aria-valuenow=${Math.round(100 * hexShare)}
+            @pointerdown=${this.onSash}
+            @keydown=${this.onSashKey}
+          ></div>
+          <div class="hex"><sbx-hex-toolbar></sbx-hex-toolbar><sbx-hex-view></sbx-hex-view></div>
+          <p class="unseen" id="announcement" aria-live="polite">
+            ${place ? placeLines(place, status.shape).join('. ') : ''}
+          </p>
+        </main>
+        <aside aria-label="Details">
+          ${guard([status], () => containerList(status))}
+          ${place ? [blockDetails(place, status), setDetails(place, status)] : nothing}
+          <sbx-burst></sbx-burst>
+          ${guard([status], () => [findingList(status), metadataDetails(status)])}
+          <sbx-values></sbx-values>
+        </aside>
+      </div>`;
+  }
+
+  private onSash(down: PointerEvent): void {
+    const { bottom, height } = this.querySelector('main')!.getBoundingClientRect();
+    drag(down, ({ clientY }) => resizeHex((bottom - clientY) / height));
+  }
+
+  private onSashKey({ key }: KeyboardEvent): void {
+    resizeHex(store.saved.hexShare + ({ ArrowUp: 0.05, ArrowDown: -0.05 }[key] ?? 0));
+  }
+}
+
+customElements.define('sbx-inspector', Inspector);

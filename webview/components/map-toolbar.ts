@@ -1,0 +1,62 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { readInteger, readSize } from '../../core/parse';
+import type { Target } from '../../extension/protocol';
+import { clamp } from '../latest';
+import { MOST_ZOOM } from '../map/arrangement';
+import { type ArrangementName, store } from '../store';
+import { button, focusField, iconButton, textField } from '../toolkit';
+import { tabs, View } from '../view';
+
+/** `4096`, `0x1000` or `1000h`, `1.5 GiB`; `#12` for a sequence number; `slot 12`. */
+function parseTarget(text: string): Target | undefined {
+  const [, sequence, slot, rest] = /^\s*(?:(#|seq(?:uence)?)|(s(?:lot)?))?\s*(.*?)\s*$/is.exec(
+    text,
+  )!;
+  const number = rest.replace(/^([\da-f]+)h$/i, '0x$1');
+  const value = sequence || slot ? readInteger(number) : readSize(number);
+  const offset = store.saved.tab === 'content' ? 'content' : 'address';
+  return value === undefined
+    ? undefined
+    : { kind: sequence ? 'sequence' : slot ? 'slot' : offset, value };
+}
+
+function goTo(text: string): void {
+  const target = parseTarget(text);
+  if (target) store.select(target);
+  else
+    store.say(
+      'Give an offset (4096, 0x1000, 1.5 GiB), a sequence number (#12) or a slot (slot 12).',
+    );
+}
+
+export function zoomBy(steps: number): void {
+  store.update({ zoom: clamp(store.saved.zoom + steps, 0, MOST_ZOOM) });
+}
+
+class MapToolbar extends View {
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.listen('goTo', () => focusField('go-to'));
+  }
+
+  protected override render(): TemplateResult {
+    const { parityShards, sets } = this.status.shape;
+    const { zoom, tab } = store.saved;
+    const names = { disk: 'On disk', sets: 'By parity set' };
+    const placeholder = `Go to ${tab === 'content' ? 'content ' : ''}offset, #sequence or slot 12 (Ctrl+G)`;
+    return html`<div class="toolbar">
+      ${parityShards > 0 && sets > 0 ? tabs<ArrangementName>('Arrangement of the map', names, store.arrangement, (arrangement) => store.update({ arrangement })) : nothing}
+      ${textField('go-to', 'Go to', placeholder, goTo)}
+      <span class="group">
+        ${button('‹ Damage', () => store.stepDamage(-1), { hint: 'Previous damage (Shift+F8)' })}
+        ${button('Damage ›', () => store.stepDamage(1), { hint: 'Next damage (F8)' })}
+      </span>
+      <span class="group end">
+        ${iconButton('zoom-out', 'Zoom Out', () => zoomBy(-1), zoom === 0)}
+        ${iconButton('zoom-in', 'Zoom In', () => zoomBy(1), zoom === MOST_ZOOM)}
+      </span>
+    </div>`;
+  }
+}
+
+customElements.define('sbx-map-toolbar', MapToolbar);

@@ -1,0 +1,90 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import { formatSize, plural, printable } from '../../core/text';
+import type { Request, Status } from '../../extension/protocol';
+import { store } from '../store';
+import { button, icon, iconButton } from '../toolkit';
+import { View } from '../view';
+
+const ICONS = { good: 'pass', warning: 'warning', error: 'error', neutral: 'info', busy: 'search' };
+
+function subtitle({ report, fileName, fileSize, shard, burstLevel, phase }: Status): string {
+  if (!report) return `${printable(fileName)} · ${formatSize(fileSize)}`;
+  const { version, dataShards, parityShards, burst, sets, contentSize } = report;
+  const noSpare = sets.withoutSpare > 0 && phase !== 'scanning';
+  return [
+    report.fileName === null ? 'no stored name' : printable(report.fileName),
+    contentSize !== null && formatSize(contentSize),
+    `${report.shardBasis === 'none' ? 'SeqBox' : 'EC-SeqBox'} v${version}`,
+    dataShards
+      ? `${dataShards} data + ${parityShards} parity`
+      : report.shardBasis === 'none' && 'no parity',
+    burst && (burst.level === null ? 'burst level unknown' : `burst ${burstLevel}`),
+    noSpare && !shard && `${plural(sets.withoutSpare, 'set has', 'sets have')} no parity to spare`,
+  ]
+    .filter(Boolean)
+    .join(' · ');
+}
+
+type Action = [action: Request<'act'>, label: string, hint: string];
+
+/** What can be done, the thing to do first. */
+function actionsFor({ report, isImage, canRepair, shard }: Status): Action[] {
+  if (!report) return [];
+  const partial = report.outcome === 'partial';
+  const repair: Action = [
+    'repair',
+    'Repair…',
+    'Rebuild the damaged blocks. You see what will change first',
+  ];
+  const decode: Action = [
+    'decode',
+    partial ? 'Decode What Is Left…' : 'Decode…',
+    'Save the original file. The container is not changed',
+  ];
+  const recover: Action = ['recover', 'Recover…', 'Save the original file, or a rebuilt container'];
+  const open: Action[] = partial
+    ? []
+    : [['openContent', 'Open Content', 'Look at the original file without saving it']];
+  if (shard) {
+    const enough = report.shardSet!.rebuildFrom.length > 0;
+    const rebuild: Action[] =
+      enough && report.verdict !== 'healthy'
+        ? [['rebuildShard', 'Rebuild Shard…', 'Write a missing or damaged shard again']]
+        : [];
+    return enough ? [...rebuild, decode, ...open] : [];
+  }
+  if (isImage) return [recover, ...open];
+  if (!canRepair) return [decode, ...open];
+  return partial ? [decode, repair] : [repair, decode, ...open];
+}
+
+/** The verdict in one sentence, and what to do about it. */
+class VerdictBar extends View {
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.listen('progress', () => this.requestUpdate());
+  }
+
+  protected override render(): TemplateResult {
+    const { headline, tone, phase } = this.status;
+    const busy = phase === 'scanning' || phase === 'verifying';
+    const { done = 0, total = 1 } = store.progress ?? {};
+    const act = (action: Request<'act'>) => () => store.host.tell('act', action);
+    return html`<header class=${tone}>
+      <span class="mark">${icon(ICONS[tone])}</span>
+      <div class="words">
+        <h1 aria-live=${busy ? 'off' : 'polite'}>${printable(headline)}</h1>
+        <p>${subtitle(this.status)}</p>
+      </div>
+      <div class="actions">
+        ${busy ? button('Stop', () => store.host.tell('stop', undefined)) : nothing}
+        ${phase === 'stopped' || phase === 'failed' ? button(phase === 'failed' ? 'Try Again' : 'Continue', () => store.host.tell('resume', undefined), { primary: true }) : nothing}
+        ${actionsFor(this.status).map(([action, label, hint], i) => button(label, act(action), { primary: i === 0 && phase === 'ready', hint }))}
+        ${this.status.report ? iconButton('ellipsis', 'More Actions', act('more')) : nothing}
+      </div>
+      ${busy ? html`<progress aria-label=${phase} max=${total} .value=${done}></progress>` : nothing}
+    </header>`;
+  }
+}
+
+customElements.define('sbx-verdict', VerdictBar);

@@ -1,0 +1,61 @@
+import type { CellKind } from '../../core/diagnosis/cell-kind';
+import type { Range } from '../../core/ranges';
+import type { Place, Status, Target } from '../../extension/protocol';
+import type { Box } from './glyphs';
+
+/** A cell's size, and the distance from one cell to the next. */
+export interface Zoom {
+  width: number;
+  height: number;
+  stepX: number;
+  stepY: number;
+  labelled: boolean;
+}
+
+const SIDES = [2, 4, 8, 11, 18];
+export const MOST_ZOOM = SIDES.length;
+
+export function zoomOf(level: number, { shape }: Status): Zoom {
+  const labelled = level === MOST_ZOOM;
+  const digits = Math.max(3, String(shape.sets * (shape.dataShards + shape.parityShards)).length);
+  const [width, height] = labelled ? [22 + 7 * digits, 20] : [SIDES[level], SIDES[level]];
+  const gap = height < 11 ? 1 : 2;
+  return { width, height, stepX: width + gap, stepY: height + gap, labelled };
+}
+
+/** The cells `[first, first + kinds.length)`. */
+export interface Page {
+  first: number;
+  kinds: Uint8Array;
+  owners?: Uint16Array;
+  sequences?: number[];
+  spares?: Int16Array;
+}
+
+/** One way to lay out cells, which count from 0. A y is from the top of the whole map. */
+export interface Arrangement {
+  readonly height: number;
+  readonly cellCount: number;
+  /** The cells to load for the part of the map from `top` to `bottom`. */
+  cellsBetween(top: number, bottom: number): Range;
+  load(cells: Range): Promise<Page>;
+  /** Draws that part at the canvas's top, and returns the kinds of cell in it. */
+  draw(
+    context: CanvasRenderingContext2D,
+    page: Page,
+    top: number,
+    bottom: number,
+    place?: Place,
+  ): Set<CellKind>;
+  boxOf(cell: number): Box;
+  /** Where to scroll a view of this height, so that the cell shows with its surroundings. */
+  topToShow(cell: number, height: number): number;
+  cellAt(x: number, y: number): number | undefined;
+  /** The cell that an arrow key leads to. It may be out of range. */
+  step(cell: number, right: number, down: number): number;
+  targetOf(cell: number): Target;
+  cellOf(place: Place): number | undefined;
+  /** Between cells and addresses, as well as this arrangement can. */
+  cellNear(address: number): number | undefined;
+  addressesOf(cells: Range): Range | undefined;
+}

@@ -1,0 +1,172 @@
+import { codeOf, messageOf } from '../core/errors';
+import type { Range } from '../core/ranges';
+import type { Progress } from '../core/task';
+import type { Place, Shortcut, Status, Tab, Target } from '../extension/protocol';
+import { connect, remember, remembered } from './host';
+import { latestOnly } from './latest';
+
+export type ArrangementName = 'disk' | 'sets';
+
+interface Saved {
+  arrangement?: ArrangementName;
+  zoom: number;
+  tab: Tab;
+  /** The user's choice. Until there is one, the first damage is selected. */
+  target?: Target;
+  /** The selected bytes of the hex view, both ends included. */
+  bytes?: { anchor: number; head: number };
+  /** How far down the map is scrolled, as a share of it, and the first byte of the hex view. */
+  mapTop?: number;
+  hexTop: number;
+  /** The hex view's share of the height. */
+  hexShare: number;
+}
+
+/** The one selection and the status, for every part of the page. It tells of each `change`. */
+class Store extends EventTarget {
+  readonly saved = remembered<Saved>({ zoom: 3, tab: 'stored', hexTop: 0, hexShare: 0.34 });
+  readonly host = connect({
+    status: (status) => this.setStatus(status),
+    progress: (progress) => {
+      this.progress = progress;
+      this.dispatchEvent(new Event('progress'));
+    },
+    shortcut: (shortcut: Shortcut) => {
+      if (shortcut === 'nextDamage' || shortcut === 'previousDamage')
+        this.stepDamage(shortcut === 'nextDamage' ? 1 : -1);
+      else this.dispatchEvent(new Event(shortcut));
+    },
+  });
+  status?: Status;
+  progress?: Progress;
+  place?: Place;
+  /** A short answer to the last thing that the user did. */
+  notice = '';
+  /** Counts the selections that the views are to scroll to. */
+  reveals = 0;
+  /** The addresses that the map shows. */
+  viewport?: Range;
+  private readonly locating = latestOnly((error) => this.report(error));
+
+  constructor() {
+    super();
+    void this.host
+      .call('status', undefined)
+      .then((status) => this.status ?? this.setStatus(status));
+  }
+
+  get arrangement(): ArrangementName {
+    const { shape, isImage } = this.status!;
+    if (shape.parityShards === 0 || shape.sets === 0) return 'disk';
+    return this.saved.arrangement ?? (isImage ? 'disk' : 'sets');
+  }
+
+  /** Half-open. */
+  get selectedBytes(): Range | undefined {
+    const { bytes } = this.saved;
+    return bytes && [Math.min(bytes.anchor, bytes.head), Math.max(bytes.anchor, bytes.head) + 1];
+  }
+
+  /** `quietly` saves without redrawing, for a scroll position. */
+  update(changes: Partial<Saved>, quietly = false): void {
+    remember(Object.assign(this.saved, changes));
+    if (!quietly) this.dispatchEvent(new Event('change'));
+  }
+
+  say(notice: string): void {
+    this.notice = notice;
+    this.dispatchEvent(new Event('change'));
+  }
+
+  report(error: unknown): void {
+    if (codeOf(error) !== 'cancelled') this.say(messageOf(error));
+  }
+
+  select(target: Target): void {
+    this.locating(async () => this.show(await this.host.call('locate', target), target));
+  }
+
+  /** The hex view moves at once, and the rest follows. */
+  selectBytes(anchor: number, head: number): void {
+    const target: Target = {
+      kind: this.saved.tab === 'content' ? 'content' : 'address',
+      value: head,
+    };
+    this.notice = '';
+    this.update({ bytes: { anchor, head }, target });
+    this.locating(async () => {
+      this.place = await this.host.call('locate', target);
+      this.reveals++;
+      this.update({});
+    });
+  }
+
+  showTab(tab: Tab): void {
+    const sameSpace = (tab === 'content') === (this.saved.tab === 'content');
+    this.saved.tab = tab;
+    if (!sameSpace && this.place) this.show(this.place, this.saved.target);
+    else this.update({});
+  }
+
+  stepDamage(direction: 1 | -1): void {
+    this.locating(async () => {
+      const { address, block } = this.place ?? {};
+      const target = await this.host.call('nextDamage', {
+        address: block?.range?.[0] ?? address,
+        slot: block?.slot,
+        direction,
+      });
+      if (target) this.show(await this.host.call('locate', target), target);
+      else this.say('There is no damage to go to.');
+    });
+  }
+
+  private show(place: Place, target?: Target): void {
+    const at = this.saved.tab === 'content' ? place.contentOffset : place.address;
+    this.place = place;
+    this.notice = '';
+    this.reveals++;
+    this.update({ target, bytes: at === undefined ? undefined : { anchor: at, head: at } });
+  }
+
+  private setStatus(status: Status): void {
+    const before = this.status;
+    this.status = status;
+    if (status.phase !== before?.phase) this.progress = undefined;
+    // A slot or a content offset of another container means nothing in this one.
+    const keepsTarget =
+      before?.chosen === undefined ||
+      before.chosen === status.chosen ||
+      this.place?.block?.uid === status.report?.uid;
+    this.update(keepsTarget ? {} : { target: undefined });
+    if (status.revision !== before?.revision && status.fileSize > 0)
+      this.locating(() => this.refreshPlace());
+  }
+
+  private async refreshPlace(): Promise<void> {
+    const { target } = this.saved;
+    const kept = target && (await this.host.call('locate', target).catch(() => undefined));
+    if (kept) {
+      this.place = kept;
+      return this.update({});
+    }
+    const { report, shard } = this.status!;
+    const damage = shard ? undefined : await this.host.call('nextDamage', { direction: 1 });
+    const first = await this.host.call(
+      'locate',
+      damage ?? {
+        kind: 'address',
+        value: shard ? this.status!.shape.blockSize : (report?.reference.offset ?? 0),
+      },
+    );
+    // The scan has only filled in more, which is no reason to scroll back.
+    if (first.address === this.place?.address && first.block?.slot === this.place?.block?.slot) {
+      this.place = first;
+      this.update({});
+    } else {
+      this.show(first);
+    }
+  }
+}
+
+export const store = new Store();

@@ -1,0 +1,69 @@
+/** The only file that knows the toolkit, which its makers have archived. */
+import {
+  provideVSCodeDesignSystem,
+  type TextField,
+  vsCodeButton,
+  vsCodeTextField,
+} from '@vscode/webview-ui-toolkit';
+import { html, nothing, type TemplateResult } from 'lit';
+
+provideVSCodeDesignSystem().register(vsCodeButton(), vsCodeTextField());
+
+export function icon(name: string): TemplateResult {
+  return html`<span class="codicon codicon-${name}" aria-hidden="true"></span>`;
+}
+
+export function button(
+  label: string,
+  onClick: () => void,
+  options: { primary?: boolean; disabled?: boolean; hint?: string } = {},
+): TemplateResult {
+  return html`<vscode-button
+    appearance=${options.primary ? 'primary' : 'secondary'}
+    title=${options.hint ?? nothing}
+    ?disabled=${options.disabled}
+    @click=${onClick}
+    >${label}</vscode-button
+  >`;
+}
+
+export function iconButton(
+  name: string,
+  label: string,
+  onClick: () => void,
+  disabled = false,
+): TemplateResult {
+  return html`<vscode-button
+    appearance="icon"
+    aria-label=${label}
+    title=${label}
+    ?disabled=${disabled}
+    @click=${onClick}
+    >${icon(name)}</vscode-button
+  >`;
+}
+
+/** `onEnter` also learns whether Shift was down. The label is for screen readers. */
+export function textField(
+  id: string,
+  label: string,
+  placeholder: string,
+  onEnter: (text: string, shift: boolean) => void,
+): TemplateResult {
+  const onKey = (event: KeyboardEvent): void => {
+    if (event.key === 'Enter') onEnter((event.currentTarget as TextField).value, event.shiftKey);
+  };
+  return html`<vscode-text-field id=${id} placeholder=${placeholder} @keydown=${onKey}
+    ><span class="unseen">${label}</span></vscode-text-field
+  >`;
+}
+
+export function textOf(id: string): string {
+  return (document.getElementById(id) as TextField).value;
+}
+
+export function focusField(id: string): void {
+  const field = document.getElementById(id) as TextField | null;
+  field?.focus();
+  field?.control.select();
+}

@@ -1,0 +1,95 @@
+import { html, LitElement, type TemplateResult } from 'lit';
+import type { Status } from '../extension/protocol';
+import { store } from './store';
+
+/** A part of the page. It redraws when the store changes, and shares the page's one style sheet. */
+export class View extends LitElement {
+  private listening = new AbortController();
+
+  protected get status(): Status {
+    return store.status!;
+  }
+
+  protected override createRenderRoot(): HTMLElement {
+    return this;
+  }
+
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.listening = new AbortController();
+    this.listen('change', () => this.requestUpdate());
+  }
+
+  override disconnectedCallback(): void {
+    super.disconnectedCallback();
+    this.listening.abort();
+  }
+
+  protected listen(event: string, listener: () => void): void {
+    store.addEventListener(event, listener, { signal: this.listening.signal });
+  }
+
+  protected redrawOnResize(element: Element): void {
+    new ResizeObserver(() => this.requestUpdate()).observe(element);
+  }
+}
+
+export function link(label: string | TemplateResult, onClick: () => void): TemplateResult {
+  return html`<button class="link" @click=${onClick}>${label}</button>`;
+}
+
+/** Labels and values. A row without a value is left out. */
+export function facts(rows: [label: string, value: unknown][]): TemplateResult {
+  const known = rows.filter(
+    ([, value]) => value !== undefined && value !== null && value !== false,
+  );
+  return html`<dl>
+    ${known.map(
+      ([label, value]) =>
+        html`<dt>${label}</dt>
+          <dd>${value}</dd>`,
+    )}
+  </dl>`;
+}
+
+export function tabs<T extends string>(
+  label: string,
+  names: Partial<Record<T, string>>,
+  current: T,
+  choose: (tab: T) => void,
+): TemplateResult {
+  const keys = Object.keys(names) as T[];
+  const onKey = (event: KeyboardEvent): void => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!step) return;
+    const index = (keys.indexOf(current) + step + keys.length) % keys.length;
+    choose(keys[index]);
+    (event.currentTarget as HTMLElement).querySelectorAll('button')[index].focus();
+  };
+  const tab = (key: T): TemplateResult =>
+    html`<button
+      role="tab"
+      aria-selected=${key === current}
+      tabindex=${key === current ? 0 : -1}
+      @click=${() => choose(key)}
+    >
+      ${names[key]}
+    </button>`;
+  return html`<div role="tablist" aria-label=${label} @keydown=${onKey}>${keys.map(tab)}</div>`;
+}
+
+/** Follows a pointer until it is let go. */
+export function drag(down: PointerEvent, onMove: (event: PointerEvent) => void): void {
+  const element = down.currentTarget as HTMLElement;
+  const dragging = new AbortController();
+  element.setPointerCapture(down.pointerId);
+  element.addEventListener('pointermove', onMove, { signal: dragging.signal });
+  element.addEventListener('lostpointercapture', () => dragging.abort(), {
+    signal: dragging.signal,
+  });
+}
+
+/** How far a wheel event scrolls, in pixels. */
+export function wheelPixels({ deltaY, deltaMode }: WheelEvent): number {
+  return deltaY * [1, 20, 400][deltaMode];
+}
