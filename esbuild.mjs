@@ -95,6 +95,8 @@ const bundles = await Promise.all(
     },
   ].map((options) => build({ ...common, ...options })),
 );
+// Not said in package.json itself, since VS Code's web host would then refuse the extension.
+await writeFile('dist/lib/package.json', '{ "type": "module" }\n');
 await chmod('dist/sbx.cjs', 0o755);
 await writeNotices(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
 await writeTypes();

@@ -49,6 +49,6 @@ export function createLanes<Lane>(count: number, create: () => Promise<Lane>): P
 
 /** Like `Promise.all`, but a failure waits for the rest, which may still be using a buffer. */
 export async function settleAll(work: (Promise<unknown> | undefined)[]): Promise<void> {
-  for (const result of await Promise.allSettled(work))
+  for (const result of await Promise.allSettled(work.filter((job) => job !== undefined)))
     if (result.status === 'rejected') throw result.reason;
 }

@@ -6,6 +6,7 @@ import {
   vsCodeTextField,
 } from '@vscode/webview-ui-toolkit';
 import { html, nothing, type TemplateResult } from 'lit';
+import { keyed } from 'lit/directives/keyed.js';
 
 provideVSCodeDesignSystem().register(vsCodeButton(), vsCodeTextField());
 
@@ -16,15 +17,10 @@ export function icon(name: string): TemplateResult {
 export function button(
   label: string,
   onClick: () => void,
-  options: { primary?: boolean; disabled?: boolean; hint?: string } = {},
+  options: { primary?: boolean; hint?: string } = {},
 ): TemplateResult {
-  return html`<vscode-button
-    appearance=${options.primary ? 'primary' : 'secondary'}
-    title=${options.hint ?? nothing}
-    ?disabled=${options.disabled}
-    @click=${onClick}
-    >${label}</vscode-button
-  >`;
+  // The toolkit can miss a change of appearance, so that makes a new button.
+  return html`${keyed(options.primary, html`<vscode-button appearance=${options.primary ? 'primary' : 'secondary'} title=${options.hint ?? nothing} @click=${onClick}>${label}</vscode-button>`)}`;
 }
 
 export function iconButton(

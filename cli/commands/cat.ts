@@ -4,7 +4,7 @@ import { withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
 import { LostContentError, openContent } from '../../core/operations/open-content';
 import { checkpoint } from '../../core/task';
-import { plural } from '../../core/text';
+import { formatNumber, plural } from '../../core/text';
 import { addCommand, addSurvey, size, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { stdoutSink } from '../streams';
@@ -51,6 +51,8 @@ export function addCat(program: Command): void {
       return {
         json: { bytes: length, corruptBlocks, verified },
         lines: [
+          from > content.size &&
+            `The content ends at byte ${formatNumber(content.size)}, before the range.`,
           corruptBlocks > 0 && `Healed ${plural(corruptBlocks, 'corrupt block')} on the way.`,
         ],
       };

@@ -6,7 +6,14 @@ import { readMetadata } from '../../core/format/metadata';
 import { type OpenFile, withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
 import { assessed } from '../../core/operations/choose';
-import { examine, findingsOn, inspect } from '../../core/operations/inspect';
+import {
+  examine,
+  findingsOn,
+  inspect,
+  type InspectOptions,
+  type InspectReport,
+} from '../../core/operations/inspect';
+import { shardOf } from '../../core/operations/shards';
 import { type Range, RangeSet } from '../../core/ranges';
 import { readContent } from '../../core/recovery/content-pass';
 import { AS_STORED } from '../../core/recovery/healer';
@@ -116,6 +123,7 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
       json,
       lines: [
         `${count} from byte ${formatNumber(range[0])}: ${formatNumber(blocks.faults)} damaged`,
+        ...blocks.failedAt.map((pos) => `  at byte ${formatNumber(range[0] + pos)}`),
       ],
       damaged: blocks.faults > 0,
     };
@@ -128,7 +136,7 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
   ];
   const next = {
     healthy: subject.assessment || !container.hash ? undefined : '--hash checks it.',
-    repairable: 'sbx repair puts it right.',
+    repairable: 'sbx repair puts it right, in place or with --out in a copy.',
     damaged: 'sbx recover gets back what is left.',
     'not-a-container': undefined,
   };
@@ -143,11 +151,24 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
   };
 }
 
+/** Shards are checked together. Other files are checked apart, so that no copy covers for another. */
+async function checkSeveral(files: OpenFile[], options: InspectOptions): Promise<Result> {
+  for (const file of files)
+    if (await shardOf(file)) return inspectResult(await inspect(files, options));
+  const results: (InspectReport & { file: string })[] = [];
+  for (const file of files) results.push({ file: file.name, ...(await inspect([file], options)) });
+  return {
+    json: { results },
+    lines: results.map(({ file, summary }) => `${file}: ${summary}`),
+    damaged: results.some(({ verdict }) => verdict !== 'healthy'),
+  };
+}
+
 export function addCheck(program: Command): void {
   const command = addCommand(
     program,
     'check <infile...>',
-    "Check every block's CRC. Several files are checked together, as the shards of one container.",
+    "Check every block's CRC. Several files are checked one by one, or together if they are shards.",
     ['sbx check photos.tar.ecsbx --hash', 'sbx check /mnt/*/photos.tar.*-of-12.ecsbx'],
   );
   const ranges = ['from', 'skipTo', 'toInc', 'toExc'];
@@ -165,9 +186,7 @@ export function addCheck(program: Command): void {
       if (files.length === 1) return checkOne(run, flags, files[0]);
       if (hasRange(flags) || namesReference(flags))
         throw new SbxError('bad-argument', 'A range can only be taken from one file.');
-      return inspectResult(
-        await inspect(files, { ...run.task, verify: Boolean(flags.hash || flags.hashOnly) }),
-      );
+      return checkSeveral(files, { ...run.task, verify: Boolean(flags.hash || flags.hashOnly) });
     }),
   );
 }

@@ -164,7 +164,7 @@ export function addDecode(program: Command): void {
           sbxVersion: container.version,
           blockSizeUsedInDecoding: container.layout.blockSize,
           ...counts,
-          fileSize: assessment.contentSize,
+          fileSize: container.contentSize ?? assessment.contentSize,
           sbxContainerSize: file.size,
           ...(stored &&
             !streaming && { timeElapsedForDecoding: elapsed(), timeElapsedForHashing: '00:00:00' }),

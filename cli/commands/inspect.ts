@@ -52,7 +52,8 @@ export function inspectResult(report: InspectReport): Result {
     findingLines(findings.filter((finding) => finding.uid === uid));
   const general = findings.filter(
     ({ uid, kind }) =>
-      kind !== 'not-a-container' && !own.some((container) => container.uid === uid),
+      (kind !== 'not-a-container' || own.length > 0) &&
+      !own.some((container) => container.uid === uid),
   );
   return {
     json: report,
@@ -65,7 +66,7 @@ export function inspectResult(report: InspectReport): Result {
         ...about(container.uid),
       ]),
     ],
-    damaged: verdict !== 'healthy',
+    damaged: verdict !== 'healthy' || findings.some(({ kind }) => kind === 'not-a-container'),
   };
 }
 

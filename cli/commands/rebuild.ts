@@ -6,7 +6,7 @@ import { withCreated, withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
 import { choose } from '../../core/operations/choose';
 import { shardFileName, shardStem } from '../../core/operations/shard-names';
-import { rebuildShards } from '../../core/operations/shards';
+import { rebuildShards, requireEnoughShards } from '../../core/operations/shards';
 import { addCommand, addForce, integer, uid } from '../flags';
 import { makeFolder, meansFolder } from '../paths';
 import { type CommonFlags, perform } from '../run';
@@ -36,6 +36,7 @@ export function addRebuild(program: Command): void {
   perform(command, ({ task }, flags: Flags, paths: string[]) =>
     withOpen(diskFiles, paths, async (inputs) => {
       const subject = await choose(inputs, { ...task, uid: flags.uid });
+      requireEnoughShards(subject);
       const { isSplit, layout } = subject.container;
       if (!isSplit && flags.shard === undefined)
         throw new SbxError(
@@ -83,6 +84,7 @@ export function addRebuild(program: Command): void {
             (shard) => `Shard ${shard} is damaged: --shard ${shard} -o FILE writes a whole one.`,
           ),
         ],
+        damaged: damaged.length > 0,
       };
     }),
   );

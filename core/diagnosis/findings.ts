@@ -1,7 +1,7 @@
 import type { RepairPlan } from '../recovery/repair-plan';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
-import { formatSize, plural } from '../text';
+import { formatSize, plural, printable } from '../text';
 import { damageFindings } from './damage-findings';
 import { type Finding, placeText } from './finding';
 import { layoutFindings } from './layout-findings';
@@ -38,7 +38,23 @@ export function sourceFindings({ media, containers }: Survey): Finding[] {
         ...media.locate(reference.address),
       };
     });
-  return [...unreadable.slice(0, MOST_LISTED), ...guests.slice(0, MOST_LISTED)];
+  const barren = media.parts
+    .filter(
+      ({ start, end }) =>
+        containers.length > 0 &&
+        !containers.some(
+          ({ placement }) =>
+            placement.holdsValid(start, end) ||
+            placement.traces.addresses[placement.traces.indexAfterAddress(start)] < end,
+        ),
+    )
+    .map(({ source: { name } }): Finding => ({
+      kind: 'not-a-container',
+      severity: 'warning',
+      message: `${printable(name)} holds no block`,
+      source: name,
+    }));
+  return [...barren, ...unreadable.slice(0, MOST_LISTED), ...guests.slice(0, MOST_LISTED)];
 }
 
 function shardFindings(subject: Subject): Finding[] {

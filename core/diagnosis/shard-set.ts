@@ -17,8 +17,6 @@ export interface ShardSet {
   required: number;
   /** Shards that are enough to rebuild any other, the soundest first. Empty if there are too few. */
   rebuildFrom: number[];
-  /** Sources that hold nothing of this container. */
-  unrelated: string[];
 }
 
 /** The row of the first valid block in the addresses `[start, end)`. */
@@ -37,13 +35,9 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
   const { media } = survey;
   const sources = upTo(layout.setSize).map(() => new Set<string>());
   const spoiledHeads = upTo(layout.setSize).map(() => 0);
-  const unrelated: string[] = [];
   for (const { source, start, end } of media.parts) {
     const row = rowAt(container, start, end);
-    if (row === undefined) {
-      unrelated.push(source.name);
-      continue;
-    }
+    if (row === undefined) continue;
     sources[row].add(source.name);
     if (!placement.metadataSlots.has(start)) spoiledHeads[row] = 1;
   }
@@ -69,7 +63,6 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
     shards,
     required: layout.dataShards,
     rebuildFrom: enough ? needed.map(({ shard }) => shard) : [],
-    unrelated,
   };
 }
 

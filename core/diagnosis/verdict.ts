@@ -52,7 +52,7 @@ function whyRepairable(subject: Subject): string {
   if (faults === 0) {
     const where = placement.startsSource
       ? `${are(health.misplaced.size)} out of place`
-      : 'the container lies among other bytes';
+      : 'its blocks do not lie in their slots';
     return `${where}, and nothing is missing`;
   }
   const all = faults === 1 ? 'it' : 'them all';
@@ -98,7 +98,9 @@ export function describeOutcome(container: Container, assessment: Assessment): s
   if (outcome === 'unverified') {
     const why = container.unfinished
       ? 'the encode never finished, so there is no hash'
-      : 'there is no stored hash';
+      : container.hash
+        ? 'the stored hash is of the whole content, so there is none'
+        : 'there is no stored hash';
     const guessedSize =
       container.contentSize === undefined
         ? assessment.policy.heal

@@ -18,7 +18,20 @@ export function decodeAsStored(
   sink: Sink,
   options: DecodeOptions,
 ): Promise<Extracted> {
-  return extract(origin, sink, options, async (container, pass) =>
-    conclude(container, await readContent(container, AS_STORED, { ...pass, range: options.range })),
-  );
+  const { range } = options;
+  return extract(origin, sink, options, async (container, passOptions) => {
+    const pass = await readContent(container, AS_STORED, { ...passOptions, range });
+    const whole = conclude(container, pass);
+    if (!range || pass.matches) return whole;
+    // The stored hash says nothing of a part.
+    const lost = [...pass.unsure.within(...range)];
+    const contentSize = Math.max(0, Math.min(range[1], pass.size) - range[0]);
+    return {
+      ...whole,
+      outcome: lost.length ? 'partial' : 'unverified',
+      hash: 'absent',
+      lost,
+      contentSize,
+    };
+  });
 }

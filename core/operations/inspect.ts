@@ -8,7 +8,7 @@ import type { Source } from '../io/source';
 import { RepairPlan } from '../recovery/repair-plan';
 import { survey, type Survey, type SurveyOptions } from '../survey/survey';
 import type { Task } from '../task';
-import { plural, printable } from '../text';
+import { plural } from '../text';
 import { assessed, ownContainers } from './choose';
 
 export interface InspectOptions extends SurveyOptions {
@@ -64,14 +64,6 @@ export async function inspectSurvey(
     return { verdict: 'not-a-container', summary, containers, findings };
   }
   const shardSets = counted.filter(({ shardSet }) => shardSet);
-  for (const source of shardSets.length === 1 ? shardSets[0].shardSet!.unrelated : []) {
-    findings.push({
-      kind: 'foreign',
-      severity: 'warning',
-      message: `${printable(source)} is not one of the shards of ${shardSets[0].uid}`,
-      source,
-    });
-  }
   const damaged = counted.filter((report) => report.verdict === 'damaged').length;
   const what =
     shardSets.length > 1

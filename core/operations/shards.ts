@@ -1,8 +1,9 @@
-import { shardSetOf } from '../diagnosis/shard-set';
+import { rowAt, shardSetOf } from '../diagnosis/shard-set';
 import type { Subject } from '../diagnosis/subject';
 import { describeOutcome } from '../diagnosis/verdict';
 import { requireInteger, SbxError } from '../errors';
 import type { Input, Sink, Source } from '../io/source';
+import type { Container } from '../survey/container';
 import { glance, type SurveyOptions } from '../survey/survey';
 import type { Task } from '../task';
 import { assessed, choose, type Origin } from './choose';
@@ -13,6 +14,18 @@ import type { RecoverReport } from './recover';
 import { requireSplittable, shardStem } from './shard-names';
 import { shardTarget } from './targets';
 
+/** A shard shows what it is this early, even if its first blocks are damaged. */
+export const SHARD_HEAD = 64 << 10;
+
+/** If the file is a shard: of which container, and its number, counted from 1. */
+export async function shardOf(
+  file: Source,
+): Promise<{ container: Container; shard: number } | undefined> {
+  const [container] = (await glance([file], {}, SHARD_HEAD)).containers;
+  const row = container?.isSplit ? rowAt(container, 0, file.size) : undefined;
+  return row === undefined ? undefined : { container, shard: row + 1 };
+}
+
 /** Whether a file is a container to split as it is, and not content that may hold one somewhere. */
 export async function isContainerFile(source: Source): Promise<boolean> {
   const { containers } = await glance([source]);
@@ -20,6 +33,17 @@ export async function isContainerFile(source: Source): Promise<boolean> {
     containers.some(({ placement }) => placement.startsSource) ||
     (containers.length > 0 && shardStem(source.name) !== source.name)
   );
+}
+
+export function requireEnoughShards(subject: Subject): void {
+  if (!subject.container.isSplit) return;
+  const { shards, required } = shardSetOf(subject);
+  const here = shards.filter(({ state }) => state !== 'missing').length;
+  if (here < required)
+    throw new SbxError(
+      'not-enough-shards',
+      `It takes ${required} different shards, and only ${here} of them can be found.`,
+    );
 }
 
 /** A shard must be whole to be worth keeping, so content that is not is refused. */
@@ -30,15 +54,7 @@ async function writeRows(
 ): Promise<RecoverReport> {
   const { container } = subject;
   requireSplittable(container.layout, sinks.length);
-  const here = container.isSplit
-    ? shardSetOf(subject).shards.filter(({ state }) => state !== 'missing').length
-    : Infinity;
-  if (here < container.layout.dataShards) {
-    throw new SbxError(
-      'not-enough-shards',
-      `It takes ${container.layout.dataShards} shards, and ${here} were given.`,
-    );
-  }
+  requireEnoughShards(subject);
   const assessment = await assessed(subject, task);
   if (assessment.outcome === 'partial') {
     throw new SbxError(

@@ -15,7 +15,7 @@ import { type HardSet, type HealedWindow, Healer, type Policy } from './healer';
 export interface PassOptions extends Task {
   /** Gets the content in order, except what has no bytes at all, and then its size. */
   sink?: Sink;
-  /** Only this part of the content is written, as if it were all. No hash is checked. */
+  /** Only this part of the content is written and hashed, as if it were all. */
   range?: Range;
   /** Called before a window is used. It may throw to give up. */
   onWindow?: (healed: HealedWindow) => void;
@@ -162,13 +162,13 @@ export async function readContent(
   const size = await contentSizeOf(container, policy);
   const pass = new ContentPass(layout, policy, size);
   const range = options.range?.map((offset) => Math.min(offset, size)) as Range | undefined;
-  const hash = range ? undefined : container.hash;
+  const { hash } = container;
   const hasher = hash && (await createHasher(hash.name, size));
   try {
     await stream(container, pass, hasher, { ...options, range });
     if (hash && hasher) {
       pass.digest = await hasher.digest();
-      const mayEndInPadding = container.contentSize === undefined && !pass.hopeless;
+      const mayEndInPadding = container.contentSize === undefined && !pass.hopeless && !range;
       if (mayEndInPadding && !sameBytes(pass.digest, hash.digest)) {
         const extra = await paddingToMatch(hasher, hash, setCount * layout.setContent - size);
         await options.sink?.write(size, new Uint8Array(extra).fill(PADDING));

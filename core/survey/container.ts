@@ -23,7 +23,7 @@ import {
 /** What the user knows better than the evidence. */
 export interface Hints {
   burst?: number;
-  /** Only used where the metadata does not give them. */
+  /** Only used where neither the metadata nor the blocks tell. */
   shards?: Shards;
 }
 
@@ -85,8 +85,10 @@ async function findShards(
   const stated = { dataShards, parityShards };
   const stored = areValidShards(stated) ? stated : undefined;
   if (stored && metadata?.trust !== 'doubtful') return { shards: stored, shardBasis: 'stored' };
-  if (options.shards) return { shards: options.shards, shardBasis: 'given' };
-  const shards = (await inferShards(sightings, reader, options)) ?? stored;
+  // Parity also holds for too many data shards, so a wrong hint could not be caught later.
+  const inferred = await inferShards(sightings, reader, options);
+  if (!inferred && options.shards) return { shards: options.shards, shardBasis: 'given' };
+  const shards = inferred ?? stored;
   return { shards, shardBasis: shards ? 'inferred' : 'unknown' };
 }
 

@@ -49,6 +49,7 @@ function subjectOf({ subject, explanation }: Analysis): Subject {
   throw new SbxError('not-a-container', explanation!);
 }
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
 export function containerJobs(files: Files, job: Job) {
   let previewed: Analysis | undefined;
 

@@ -14,9 +14,10 @@ const SAMPLE_LINES = 8000;
 /** One burst at the limit of the default settings, and a few flipped bits elsewhere. */
 const SAMPLE_DAMAGE = {
   burst: { position: 160 * 512, length: 24 * 512 },
-  flips: [7_000, 301_234, 455_555],
+  flips: [7_000, 301_234, 355_555],
 };
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
 export function fileJobs(files: Files) {
   return {
     /** Into a container, or with several outputs into shards. */

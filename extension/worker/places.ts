@@ -45,10 +45,11 @@ async function stateOf(
 ): Promise<string> {
   if ((kind !== 'repairable' && kind !== 'lost') || container.placement.found.has(slot))
     return STATES[kind];
-  const what =
-    address === undefined
-      ? 'not found'
-      : describeFault(await faultAt(container, slot, address, async () => plan?.blockFor(slot)));
+  if (address === undefined) return `Not found; ${kind}`;
+  const fault = await faultAt(container, slot, address, async () => plan?.blockFor(slot));
+  if (fault.kind === 'flipped-bit' && kind === 'lost')
+    return 'Looks like a flipped bit, but nothing confirms it';
+  const what = describeFault(fault);
   return `${what[0].toUpperCase()}${what.slice(1)}; ${kind}`;
 }
 

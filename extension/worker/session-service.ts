@@ -21,6 +21,7 @@ export interface SessionListener {
 const POLL_MS = 700;
 const PROGRESS_MS = 200;
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
 export function sessionService(files: Files, listener: SessionListener) {
   let session: Session;
   let fileName = '';

@@ -48,6 +48,21 @@ function isImage({ survey, subject }: Analysis): boolean {
   return ownContainers(survey).length > 1 || !placement.startsSource || dwarfed;
 }
 
+/** In an image the question is not whether to repair, but whether the file can be had. */
+function imageHeadline(subject: Subject): Pick<Status, 'headline' | 'tone'> {
+  const count = ownContainers(subject.survey).length;
+  const lead = `Found ${plural(count, 'container')}: ${count > 1 ? 'the chosen one' : 'it'}`;
+  const { outcome } = subject.assessment!;
+  if (outcome === 'verified')
+    return { headline: `${lead} can be recovered whole, and matches its hash`, tone: 'good' };
+  if (outcome === 'unverified')
+    return { headline: `${lead} can be recovered, but no hash proves it`, tone: 'warning' };
+  return {
+    headline: `${lead} is damaged: ${summarize(subject).replace(/^\w+: /, '')}`,
+    tone: 'error',
+  };
+}
+
 /** Before the scan and the hash check have ended, nothing is called good or lost. */
 function headlineOf(
   { phase, failure, shard }: Session,
@@ -84,6 +99,7 @@ function headlineOf(
       tone: tooFew && ownIsGood ? 'neutral' : TONES[verdict],
     };
   }
+  if (analysis.plan && isImage(analysis)) return imageHeadline(subject);
   if (analysis.plan || !analysis.hasContent)
     return { headline: summarize(subject), tone: TONES[verdict] };
   const { missing } = subject.container.health;

@@ -347,6 +347,11 @@ describe('files in the wild', () => {
     expect([outcome, bytes.length]).toEqual(['partial', 3000]);
   });
 
+  test('shard counts that are given do not overrule the blocks', async () => {
+    const c = (await Specimen.of(30_000, { dataShards: 3, burst: 4 })).wipeMetadata();
+    await expectBack(c.bytes, c, 'unverified', { shards: { dataShards: 4, parityShards: 1 } });
+  });
+
   test('with no metadata and no spare, the shard counts are not made up', async () => {
     const c = (await Specimen.of(30_000, { burst: 0 })).wipeMetadata();
     for (let set = 0; set < c.sets; set++) c.zero(c.slot(set, 3), 2);

@@ -48,7 +48,7 @@ export const SCENES = {
     const image = random
       .shuffled(pieces.flat())
       .flatMap((piece) => [piece, random.bytes(512 * random.below(3) * 16)]);
-    return ['disk.img', concat(random.bytes(16_384), ...image), /^(Repairable|Damaged)/];
+    return ['disk.img', concat(random.bytes(16_384), ...image), /^Found 3 containers/];
   },
 };
 

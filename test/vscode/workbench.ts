@@ -56,7 +56,6 @@ class Workbench {
     await this.page
       .locator('.explorer-folders-view')
       .waitFor({ state: 'attached', timeout: 120_000 });
-    await options.onLoad?.(this);
     // A file that is opened before the extension has registered lands in the text editor.
     await vi.waitUntil(() => this.offers('SeqBox: Encode…'), { timeout: 120_000 });
   }
@@ -174,7 +173,12 @@ class Workbench {
   /** Selects the files in the Explorer, and follows the labels through its menu. */
   async menu(names, ...labels) {
     const [first, ...others] = [names].flat();
-    if (others.length) await (await this.item(first)).click();
+    if (others.length) {
+      // Opening the first one selects it anew, which would undo what is added before that.
+      await (await this.item(first)).click();
+      await this.page.getByRole('tab', { name: first }).waitFor();
+      await this.page.waitForTimeout(1000);
+    }
     for (const name of others) await (await this.item(name)).click({ modifiers: ['Control'] });
     await (await this.item(first)).click({ button: 'right' });
     for (const label of labels) {

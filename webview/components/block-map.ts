@@ -24,6 +24,7 @@ class BlockMap extends View {
   private readonly loading = latestOnly();
   private readonly hovering = latestOnly();
   private tip?: { cell: number; x: number; y: number; lines?: string[] };
+  private showsSelection = false;
   private legend: CellKind[] = [];
   private reveals = store.reveals;
   /** Runs ahead of the store's selection while a key is held down. */
@@ -104,13 +105,26 @@ class BlockMap extends View {
   private layOut(key: string, width: number): void {
     const before = this.arrangement;
     const Kind = store.arrangement === 'sets' ? BySet : OnDisk;
-    const selected = store.place && before?.cellOf(store.place);
-    const wasInView = selected !== undefined && this.isInView(selected);
     this.layoutKey = key;
     this.arrangement = new Kind(this.status, zoomOf(store.saved.zoom, this.status), width);
     const { mapTop } = store.saved;
     this.top = mapTop ? mapTop * this.arrangement.height : 0;
-    if (wasInView || (before && !(before instanceof Kind))) this.reveal();
+    const selected = this.selectedCell();
+    const follows = this.showsSelection || (before && !(before instanceof Kind));
+    if (follows && selected !== undefined)
+      this.scrollToY(this.arrangement.topToShow(selected, this.height));
+    this.cursor = undefined;
+  }
+
+  /** A place that has no cell in this arrangement counts as the nearest. */
+  private selectedCell(): number | undefined {
+    const { place } = store;
+    const arrangement = this.arrangement!;
+    return (
+      place &&
+      (arrangement.cellOf(place) ??
+        (place.address === undefined ? undefined : arrangement.cellNear(place.address)))
+    );
   }
 
   private isInView(cell: number): boolean {
@@ -119,13 +133,9 @@ class BlockMap extends View {
   }
 
   private reveal(): void {
-    const { place } = store;
     const arrangement = this.arrangement!;
+    const cell = this.selectedCell();
     this.reveals = store.reveals;
-    const cell =
-      place &&
-      (arrangement.cellOf(place) ??
-        (place.address === undefined ? undefined : arrangement.cellNear(place.address)));
     if (cell === this.cursor || document.activeElement !== this.canvas) this.cursor = undefined;
     if (cell === undefined || this.isInView(cell)) return;
     const { y, height } = arrangement.boxOf(cell);
@@ -182,6 +192,8 @@ class BlockMap extends View {
       top + height,
       store.place,
     );
+    const selected = this.selectedCell();
+    this.showsSelection = selected !== undefined && this.isInView(selected);
     this.canvas.toggleAttribute('data-drawn', shown.size > 0);
     this.legend = (Object.keys(KIND_NAMES) as CellKind[]).filter(
       (kind) => shown.has(kind) || ALWAYS_IN_LEGEND.includes(kind),

@@ -106,7 +106,7 @@ class HexView extends View {
       <ul class="legend" aria-label="Colours of the bytes">
         ${Object.entries(FIELDS).map(([kind, name]) => (kinds.has(kind as keyof typeof FIELDS) ? html`<li class=${kind}>${name}</li>` : nothing))}
         <li class="marked ${tab}">${MARKS[tab]}</li>
-        <li class="end" role="status">${store.notice || note}</li>
+        <li class="end"><span role="status">${store.notice || note}</span></li>
       </ul>`;
   }
 

@@ -1,4 +1,4 @@
-import { CELL_KINDS, type CellKind } from '../../core/diagnosis/cell-kind';
+import { CELL_KINDS, type CellKind, codeOfKind } from '../../core/diagnosis/cell-kind';
 import type { Range } from '../../core/ranges';
 import { formatNumber } from '../../core/text';
 import type { Place, Status, Target } from '../../extension/protocol';
@@ -82,8 +82,11 @@ export class BySet implements Arrangement {
     const [first, end] = this.cellsBetween(top, bottom);
     for (let cell = first; cell < end; cell++) {
       const box = shifted(cell);
-      if (cell % rows === 0)
-        this.drawCaptions(context, cell / rows, box, page.spares?.[(cell - page.first) / rows]);
+      if (cell % rows === 0) {
+        const at = cell - page.first;
+        const isLost = at >= 0 && page.kinds.subarray(at, at + rows).includes(codeOfKind('lost'));
+        this.drawCaptions(context, cell / rows, box, page.spares?.[at / rows], isLost);
+      }
       const kind = CELL_KINDS[page.kinds[cell - page.first]];
       if (!kind || box.y < -zoom.stepY || box.y > bottom - top) continue;
       drawCell(context, box, kind, 0, zoom.labelled ? String(cell + 1) : undefined);
@@ -178,7 +181,8 @@ export class BySet implements Arrangement {
     context: CanvasRenderingContext2D,
     set: number,
     head: Box,
-    spare?: number,
+    spare: number | undefined,
+    isLost: boolean,
   ): void {
     const { stepY, height } = this.zoom;
     const { dataShards, parityShards } = this.status.shape;
@@ -198,9 +202,12 @@ export class BySet implements Arrangement {
     if (spare === undefined) return;
 
     const palette = currentPalette();
-    const colour =
-      spare < 0 ? palette.lost : spare < parityShards ? palette.repairable : palette.muted;
-    const text = spare < 0 ? '✕' : String(spare);
+    const colour = isLost
+      ? palette.lost
+      : spare < parityShards
+        ? palette.repairable
+        : palette.muted;
+    const text = isLost ? '✕' : spare < 0 ? '!' : String(spare);
     if (7 * text.length <= this.zoom.stepX)
       return drawText(context, text, head.x + head.width / 2, spareY, { align: 'center', colour });
     // Too narrow for a number: a bar grows with what is used up.

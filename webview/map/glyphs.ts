@@ -50,7 +50,7 @@ function sprite(kind: CellKind, owner: number, side: number): HTMLCanvasElement 
   context.lineWidth = 1.4;
   context.fill(new Path2D(fill));
   context.stroke(new Path2D(line));
-  context.strokeStyle = palette.background;
+  context.strokeStyle = palette.page;
   context.stroke(new Path2D(cut));
   sprites.set(key, canvas);
   return canvas;

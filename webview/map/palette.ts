@@ -2,7 +2,8 @@ import { CELL_KINDS, type CellKind } from '../../core/diagnosis/cell-kind';
 
 /** The theme's colours, as the style sheet derives them from VS Code's variables. */
 export interface Palette extends Record<CellKind, string> {
-  background: string;
+  /** The background. The toolkit has taken that name for a variable of its own. */
+  page: string;
   text: string;
   muted: string;
   font: string;
@@ -20,7 +21,7 @@ function read(): Palette {
     probe.style.color = `var(--${name})`;
     return getComputedStyle(probe).color;
   };
-  const names = ['background', 'text', 'muted', ...CELL_KINDS];
+  const names = ['page', 'text', 'muted', ...CELL_KINDS];
   const colours = Object.fromEntries(names.map((name) => [name, colour(name)]));
   const owners = Array.from({ length: OWNER_COLOURS }, (_, i) => colour(`owner-${i}`));
   probe.remove();
