@@ -1,3 +1,5 @@
+import { NumberList } from './number-list';
+
 /** Half-open: `[start, end)`. */
 export type Range = [start: number, end: number];
 
@@ -19,8 +21,8 @@ export function firstIndex(length: number, reached: (index: number) => boolean):
 
 /** A set of integers, kept as sorted ranges. Adding in ascending order is the cheap case. */
 export class RangeSet implements Iterable<Range> {
-  private readonly starts: number[] = [];
-  private readonly ends: number[] = [];
+  private readonly startList = new NumberList();
+  private readonly endList = new NumberList();
   private members = 0;
 
   constructor(ranges: Iterable<Range> = []) {
@@ -34,22 +36,17 @@ export class RangeSet implements Iterable<Range> {
 
   add(start: number, end: number = start + 1): void {
     if (end <= start) return;
-    const { starts, ends } = this;
+    const [starts, ends] = [this.startList.store, this.endList.store];
     const first = this.indexAfter(start - 1);
     let last = first;
-    for (; last < starts.length && starts[last] <= end; last++) {
+    for (; last < this.startList.length && starts[last] <= end; last++) {
       start = Math.min(start, starts[last]);
       end = Math.max(end, ends[last]);
       this.members -= ends[last] - starts[last];
     }
     this.members += end - start;
-    if (last - first === 1 || first === starts.length) {
-      starts[first] = start;
-      ends[first] = end;
-    } else {
-      starts.splice(first, last - first, start);
-      ends.splice(first, last - first, end);
-    }
+    this.startList.replace(first, last, start);
+    this.endList.replace(first, last, end);
   }
 
   has(value: number): boolean {
@@ -93,7 +90,15 @@ export class RangeSet implements Iterable<Range> {
   }
 
   union(other: RangeSet): RangeSet {
-    return new RangeSet([...this, ...other].sort((a, b) => a[0] - b[0]));
+    const both = new RangeSet();
+    const theirs = other[Symbol.iterator]();
+    let next = theirs.next();
+    for (const range of this) {
+      for (; !next.done && next.value[0] < range[0]; next = theirs.next()) both.add(...next.value);
+      both.add(...range);
+    }
+    for (; !next.done; next = theirs.next()) both.add(...next.value);
+    return both;
   }
 
   /** The start of the nearest range that begins after (1) or before (-1) `value`. */
@@ -112,7 +117,18 @@ export class RangeSet implements Iterable<Range> {
     return this.within(-Infinity, Infinity);
   }
 
+  private get starts(): Float64Array {
+    return this.startList.items;
+  }
+
+  private get ends(): Float64Array {
+    return this.endList.items;
+  }
+
   private indexAfter(value: number): number {
-    return firstIndex(this.ends.length, (i) => this.ends[i] > value);
+    const { store, length } = this.endList;
+    return length === 0 || store[length - 1] <= value
+      ? length
+      : firstIndex(length, (i) => store[i] > value);
   }
 }

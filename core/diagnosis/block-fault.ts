@@ -39,7 +39,7 @@ export async function faultAt(
   return bits <= MOST_FLIPS ? { kind: 'flipped-bit', bits } : { kind: 'corrupt' };
 }
 
-export function describeFault({ kind, bits }: Fault): string {
+export function describeFault({ kind, bits }: Fault, blocks = 1): string {
   if (kind !== 'flipped-bit') {
     return {
       zeroed: 'zeroed',
@@ -50,6 +50,6 @@ export function describeFault({ kind, bits }: Fault): string {
       'cut-tail': 'cut off',
     }[kind];
   }
-  if (bits === undefined) return 'what looks like a flipped bit';
+  if (bits === undefined) return `what looks like ${blocks === 1 ? 'a flipped bit' : 'bit rot'}`;
   return bits === 1 ? 'one flipped bit' : plural(bits, 'flipped bit');
 }

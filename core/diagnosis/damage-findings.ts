@@ -99,7 +99,7 @@ export async function damageFindings(
           const previous = findings.at(-1);
           if (part.kind === 'cut-tail' && previous?.kind === 'cut-tail') continue;
           if (part.kind === 'cut-tail') findings.push(cutTail(subject, part.slot));
-          else add(part.kind, part, describeFault(part));
+          else add(part.kind, part, describeFault(part, part.count));
         }
     }
     await checkpoint(task);

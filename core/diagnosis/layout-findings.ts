@@ -28,15 +28,16 @@ export function layoutFindings({ survey, container }: Subject): Finding[] {
   const firstAddress = ([slot]: Iterable<number>): number => placement.validAddresses(slot).at(-1)!;
   if (container.isSplit || container.shardBasis === 'unknown') return findings;
 
-  const inUse = [...segments.slots.keys()].filter((i) =>
-    health.used.overlaps(segments.slots[i], segments.endSlot(i)),
-  );
-  if (inUse.length > FEW_SEGMENTS) {
+  const isInUse = (i: number): boolean =>
+    health.used.overlaps(segments.slots[i], segments.endSlot(i));
+  const fragments = segments.slots.reduce((count, _, i) => count + Number(isInUse(i)), 0);
+  const inUse = fragments > FEW_SEGMENTS ? [] : [...segments.slots.keys()].filter(isInUse);
+  if (fragments > FEW_SEGMENTS) {
     add(
       'fragmented',
       'warning',
       segments.addresses[0],
-      (place) => `The blocks lie in ${formatNumber(inUse.length)} fragments, the first at ${place}`,
+      (place) => `The blocks lie in ${formatNumber(fragments)} fragments, the first at ${place}`,
     );
   } else {
     let expected =
@@ -109,7 +110,7 @@ export function layoutFindings({ survey, container }: Subject): Finding[] {
     last < 0 ? 0 : segments.endAddress(last),
   );
   const trailing = media.partAt(end - 1).end - end;
-  if (trailing > 0 && inUse.length <= FEW_SEGMENTS && containers.length === 1) {
+  if (trailing > 0 && fragments <= FEW_SEGMENTS && containers.length === 1) {
     add(
       'trailing',
       'info',

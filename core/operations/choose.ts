@@ -1,6 +1,7 @@
 import { explainNoContainer } from '../diagnosis/other-files';
 import type { Subject } from '../diagnosis/subject';
 import { SbxError } from '../errors';
+import { parseUid } from '../format/block';
 import { nameText } from '../format/names';
 import type { Source } from '../io/source';
 import { assess, type Assessment } from '../recovery/assessment';
@@ -43,13 +44,15 @@ export async function choose(origin: Origin, options: SurveyOptions): Promise<Su
   );
 }
 
-/** For work on a container file, where anything else in it is beside the point. */
+/** For work on a container file. Every container is surveyed, so that a write can keep clear of the others. */
 export async function chooseFirst(
   sources: readonly Source[],
   options: SurveyOptions,
 ): Promise<Subject> {
-  const found = await survey(sources, options);
-  const [container] = await requireContainers(found, options.uid);
+  const found = await survey(sources, { ...options, uid: undefined });
+  const uid = options.uid && parseUid(options.uid);
+  const containers = found.containers.filter((container) => !uid || container.uid === uid);
+  const [container] = await requireContainers({ ...found, containers }, uid);
   return { survey: found, container };
 }
 

@@ -113,6 +113,8 @@ export async function applyRepair(
 
   try {
     for await (const changes of plan.changes(options)) await write(changes.map(masked));
+    // A gap may hold the other copy of a block that was just written.
+    if (plan.gaps.size > 0) await file.flush();
     for (const [from, to] of plan.gaps) {
       for (let slot = from; slot < to; slot += GAP_CHUNK) {
         await write([

@@ -75,14 +75,15 @@ function listChanges(before: Metadata, edit: MetadataEdit): UpdateReport['change
 }
 
 /** The slots to write: all of them if they are sure, else only those that hold a valid copy. */
-function slotsToWrite(container: Container): number[] {
+function slotsToWrite({ survey, container }: Subject): number[] {
   const { placement, layout, health } = container;
   const sure =
     placement.startsSource &&
     health.misplaced.without(layout.metadataSlotSet()).size === 0 &&
     !doubtAboutBurst(container);
   const free = (address: number): boolean =>
-    !placement.valid.blockAt(address) && address < placement.media.size;
+    address < placement.media.size &&
+    !survey.containers.some((any) => any.placement.holdsValid(address, address + layout.blockSize));
   return layout
     .metadataSlots()
     .filter((slot) => placement.atHome.has(slot) || (sure && free(placement.homeOf(slot))));
@@ -152,9 +153,12 @@ export async function planUpdate(subject: Subject, options: UpdateOptions): Prom
   if (hashName) edit.hash = await rehash(subject, hashName, options);
 
   const spare = await sizeWithoutSpare(container);
-  const inUse = placement.metadataAddresses.filter((address) => address < spare);
+  // Away from home, a copy that differs belongs to another writing.
+  const inUse = container.metadataVariants
+    .find(({ block }) => block === metadata.block)!
+    .addresses.filter((address) => address < spare);
   const addresses = [
-    ...new Set([...slotsToWrite(container).map((slot) => placement.homeOf(slot)), ...inUse]),
+    ...new Set([...slotsToWrite(subject).map((slot) => placement.homeOf(slot)), ...inUse]),
   ].sort((a, b) => a - b);
   const report = {
     changes: listChanges(metadata.fields, edit),

@@ -15,9 +15,25 @@ function pickRivals(bench: Bench, evidence: RowEvidence[]): Reading[] {
     const whole = bench.agreedCodeword(undisputed);
     return whole ? [allRows(whole, 'sound')] : [];
   }
-  const agreed = [...take(combinations(options), MAX_PICKS)]
-    .map((picks) => bench.agreedCodeword(evidence.map(({ valid }, row) => valid[picks[row]])))
-    .filter((whole) => whole !== undefined);
+  const origins = [...new Set(evidence.flatMap(({ byOrigin }) => [...byOrigin.keys()]))].sort(
+    (a, b) => a - b,
+  );
+  // A padding row has no origin, and belongs to them all.
+  const writings = origins
+    .map((origin) =>
+      evidence.map(({ byOrigin, valid }) => (byOrigin.size ? byOrigin.get(origin) : valid[0])),
+    )
+    .filter((rows) => presentRows(rows).length > bench.layout.dataShards);
+  const mixtures = [...take(combinations(options), MAX_PICKS)].map((picks) =>
+    evidence.map(({ valid }, row) => valid[picks[row]]),
+  );
+  const agreed = [...writings, ...mixtures]
+    .map((rows) => bench.agreedCodeword(rows))
+    .filter((whole) => whole !== undefined)
+    .filter(
+      (whole, i, all) =>
+        all.findIndex((other) => whole.every((block, row) => samePayload(block, other[row]))) === i,
+    );
   const states = evidence.map((_, row) =>
     agreed.every((whole) => samePayload(whole[row], agreed[0][row])) ? 'sound' : 'guessed',
   );

@@ -9,7 +9,7 @@ import type { Policy } from './healer';
 export type Outcome = 'verified' | 'unverified' | 'partial';
 
 /**
- * - `mismatch`: nothing is known to be missing, and yet the hash differs.
+ * - `mismatch`: the hash differs, and what is known to be missing does not explain it.
  * - `incomplete`: it differs, as it must with content lost or guessed.
  * - `absent`: there is none to compare with.
  */
@@ -117,10 +117,14 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
   const lost = new RangeSet(pass.unsure);
   if (container.sizeDoubt === 'unsupported')
     lost.add(contentSize, container.metadata?.fields.contentSize);
-  const hash = !digest ? 'absent' : lost.size ? 'incomplete' : 'mismatch';
+  // Disputes that the hash did not settle point to two writings mixed. Sets of the wrong one look sound.
+  const mixed = pass.disputedSets >= (pass.lostSlots.size ? 2 : 1);
+  const hash = !digest ? 'absent' : lost.size && !mixed ? 'incomplete' : 'mismatch';
   if (hash === 'mismatch') lost.add(0, contentSize);
   const whole = hash === 'absent' && lost.size === 0 && container.sizeDoubt !== 'strays';
-  const unsureSlots = pass.lostSlots.union(pass.guessedSlots);
+  const doubted = pass.lostSlots.union(pass.guessedSlots);
+  // Without the hash's word, no valid block is replaced.
+  const unsureSlots = digest ? doubted.union(pass.overruledSlots) : doubted;
   const slots = {
     unsureSlots,
     provenSlots: new RangeSet(),

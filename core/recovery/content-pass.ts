@@ -48,6 +48,8 @@ export class ContentPass {
   /** Whether some content is lost in every reading, so that none can match the hash. */
   hopeless = false;
   hardSets = 0;
+  /** Sets in which valid blocks contradict each other. */
+  disputedSets = 0;
 
   constructor(
     private readonly layout: Layout,
@@ -63,6 +65,7 @@ export class ContentPass {
       const { set, states, readings } = hard;
       const slotOf = (row: number): number => layout.slotOf(layout.sequenceOf(set, row));
       const unsure = unsureRows(hard);
+      if (hard.disputed) this.disputedSets++;
       const isLost = states.slice(0, layout.dataShards).includes('lost');
       if (readings > 1) this.alternatives.set(set, [isLost ? 1 : 0, readings]);
       else this.hopeless ||= isLost;

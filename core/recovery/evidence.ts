@@ -21,12 +21,17 @@ export async function gatherEvidence(
 ): Promise<RowEvidence> {
   const { layout, placement, reader, health } = container;
   const [set, row] = [layout.setOf(sequence), layout.rowOf(sequence)];
-  if (health.isPadding(set, row)) return { valid: [makeBlock(container, sequence)], damaged: [] };
+  if (health.isPadding(set, row))
+    return { valid: [makeBlock(container, sequence)], damaged: [], byOrigin: new Map() };
 
   const slot = layout.slotOf(sequence);
-  const evidence: RowEvidence = { valid: loaded.isValid ? [loaded.block!] : [], damaged: [] };
-  if (loaded.isValid && !placement.duplicated.has(slot)) return evidence;
   const validAddresses = placement.validAddresses(slot);
+  const originOf = (address: number): number => address - slot * layout.blockSize;
+  const evidence: RowEvidence = { valid: [], damaged: [], byOrigin: new Map() };
+  if (loaded.isValid) {
+    evidence.valid.push(loaded.block!);
+    evidence.byOrigin.set(originOf(validAddresses[0]), loaded.block!);
+  }
   // The window has read the first valid address.
   const addresses = loaded.isValid
     ? validAddresses.slice(1)
@@ -46,9 +51,10 @@ export async function gatherEvidence(
     if (row < layout.dataShards && !intact) block.fill(PADDING, HEADER_SIZE + contentLeft);
     if (distance > RECOGNISABLE || crcSyndrome(block) !== 0) {
       evidence.damaged.push({ block, headerDistance: distance });
-    } else if (!evidence.valid.some((known) => sameBytes(known, block))) {
-      evidence.valid.push(block);
+      continue;
     }
+    evidence.byOrigin.set(originOf(address), block);
+    if (!evidence.valid.some((known) => sameBytes(known, block))) evidence.valid.push(block);
   }
   if (evidence.valid.length > 0) evidence.damaged = [];
   return evidence;

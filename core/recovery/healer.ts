@@ -33,6 +33,8 @@ export interface HardSet {
   /** Rows that have no bytes at all. */
   empty: number[];
   readings: number;
+  /** Whether its valid blocks contradict each other. */
+  disputed?: boolean;
 }
 
 export interface HealedWindow {
@@ -141,6 +143,7 @@ export class Healer {
       if (block) cell.set(block.subarray(HEADER_SIZE), HEADER_SIZE);
       else solved.empty.push(row);
     });
+    solved.disputed = enough && (readings.length > 1 || solved.overruled.length > 0);
     for (const row of solved.empty) buffer.block(set, row).fill(0);
     return solved;
   }

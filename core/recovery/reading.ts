@@ -17,6 +17,8 @@ export interface Reading {
 export interface RowEvidence {
   /** Blocks with this number and a valid CRC, all different. */
   valid: Uint8Array[];
+  /** The valid copies by their origin, which tells apart two writings with one UID. */
+  byOrigin: Map<number, Uint8Array>;
   /** Bytes from where the block may lie, under its right header, the likeliest first. */
   damaged: { block: Uint8Array; headerDistance: number }[];
 }

@@ -17,6 +17,7 @@ export interface Change {
 }
 
 const GAP_CHUNK = 1 << 20;
+const CACHED_BYTES = 16 << 20;
 
 /** The metadata block as first written, if that is known for sure. */
 export function provenMetadata(
@@ -29,10 +30,11 @@ export function provenMetadata(
     : undefined;
 }
 
-/** Gaps were written as zeros. One that holds a valid block of anything is left alone. */
+/** Gaps were written as zeros. One that holds a valid block is left alone, unless that block is now `written` at home. */
 async function dirtyGaps(
   { containers, media }: Survey,
   container: Container,
+  written: RangeSet,
   task: Task,
 ): Promise<RangeSet> {
   const { layout, placement, health, setCount } = container;
@@ -54,7 +56,11 @@ async function dirtyGaps(
         const taken = containers.some((other) =>
           other.placement.holdsValid(address, address + blockSize),
         );
-        if (!taken) dirty.add(slot + at / blockSize);
+        const own = placement.valid.blockAt(address);
+        const displaced =
+          own?.address === address ? own.slot : placement.metadataSlots.get(address);
+        if (!taken || (displaced !== undefined && written.has(displaced)))
+          dirty.add(slot + at / blockSize);
       }
       await checkpoint(task);
     }
@@ -77,7 +83,10 @@ export class RepairPlan {
   refusal?: string;
   private readonly metadata?: Uint8Array;
   private queue: Promise<unknown> = Promise.resolve();
-  private lastSet?: { set: number; buffer: WindowBuffer };
+  /** Adjacent slots belong to different sets, so one set is not enough to keep. */
+  private readonly healedSets = new Map<number, Uint8Array>();
+  private readonly healer: Healer;
+  private buffer?: WindowBuffer;
 
   /** This alone knows the blocks. `create` also settles whether they may be written in place. */
   constructor(
@@ -85,6 +94,7 @@ export class RepairPlan {
     readonly assessment: Assessment,
   ) {
     const { health, placement, layout } = container;
+    this.healer = new Healer(container, assessment.policy);
     this.metadata = provenMetadata(container, assessment);
     const faulty = health.missing.union(health.misplaced).union(assessment.wrongSlots);
     const unknown = this.metadata
@@ -102,7 +112,8 @@ export class RepairPlan {
   ): Promise<RepairPlan> {
     const plan = new RepairPlan(container, assessment);
     plan.refusal = refuseInPlace(survey, container, assessment, plan.slots);
-    if (plan.slots.size > 0 && !plan.refusal) plan.gaps = await dirtyGaps(survey, container, task);
+    if (plan.slots.size > 0 && !plan.refusal)
+      plan.gaps = await dirtyGaps(survey, container, plan.slots, task);
     return plan;
   }
 
@@ -121,17 +132,16 @@ export class RepairPlan {
     const sequence = layout.sequenceAt(slot);
     if (sequence === 0) return this.metadata;
     const set = layout.setOf(sequence);
-    if (this.lastSet?.set !== set) {
-      const buffer = this.lastSet?.buffer ?? (await WindowBuffer.create(container, layout, 1));
-      this.lastSet = undefined;
-      await new Healer(container, this.assessment.policy).read(
-        new SetWindow(layout, set, 1, 1),
-        buffer,
-      );
+    let blocks = this.healedSets.get(set);
+    if (!blocks) {
+      const buffer = (this.buffer ??= await WindowBuffer.create(container, layout, 1));
+      await this.healer.read(new SetWindow(layout, set, 1, 1), buffer);
       buffer.seal();
-      this.lastSet = { set, buffer };
+      if (this.healedSets.size * buffer.blocks.length > CACHED_BYTES) this.healedSets.clear();
+      this.healedSets.set(set, (blocks = buffer.blocks.slice()));
     }
-    return this.lastSet.buffer.block(set, layout.rowOf(sequence)).slice();
+    const start = layout.rowOf(sequence) * layout.blockSize;
+    return blocks.slice(start, start + layout.blockSize);
   }
 
   /** Every change to a block, a window's worth at a time. Metadata first, since it is worth most. */

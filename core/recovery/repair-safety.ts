@@ -59,6 +59,21 @@ export function refuseInPlace(
   if (assessment.hash === 'mismatch') {
     return 'The rebuilt content does not match the stored hash, so some rebuilt blocks may be wrong.';
   }
+  if (
+    assessment.hash !== 'match' &&
+    (container.shardBasis === 'inferred' || container.shardBasis === 'given')
+  ) {
+    return 'The numbers of data and parity shards are not stored, and no hash confirms them.';
+  }
+  const isElsewhere = (address: number): boolean =>
+    address !== placement.homeOf(placement.metadataSlots.get(address)!);
+  if (
+    container.metadataVariants.some(
+      ({ block, addresses }) => block !== container.metadata?.block && addresses.some(isElsewhere),
+    )
+  ) {
+    return 'The file also holds blocks of another writing with the same UID.';
+  }
   const doubt = doubtAboutBurst(container);
   if (doubt) return doubt;
   if (isShifted(container) || needsMisplacedBlocks(container)) {

@@ -1,43 +1,57 @@
+import { NumberList } from '../number-list';
 import { firstIndex } from '../ranges';
 
 /** Runs of blocks that are consecutive both in the sources and in the container's slots. */
 export class Extents {
-  readonly addresses: number[] = [];
-  readonly slots: number[] = [];
-  readonly counts: number[] = [];
+  private readonly addressList = new NumberList();
+  private readonly slotList = new NumberList();
+  private readonly countList = new NumberList();
   blockCount = 0;
 
   constructor(readonly blockSize: number) {}
 
   get length(): number {
-    return this.slots.length;
+    return this.slotList.length;
   }
 
-  /** Where slot 0 would be, if the whole container lay as this extent does. */
+  get addresses(): Float64Array {
+    return this.addressList.items;
+  }
+
+  get slots(): Float64Array {
+    return this.slotList.items;
+  }
+
+  get counts(): Float64Array {
+    return this.countList.items;
+  }
+
+  /** Where slot 0 would be, if the whole container lay as this extent does. NaN if there is none. */
   origin(index: number): number {
-    return this.addresses[index] - this.slots[index] * this.blockSize;
+    if (index < 0 || index >= this.length) return NaN;
+    return this.addressList.store[index] - this.slotList.store[index] * this.blockSize;
   }
 
   endSlot(index: number): number {
-    return this.slots[index] + this.counts[index];
+    return this.slotList.store[index] + this.countList.store[index];
   }
 
   endAddress(index: number): number {
-    return this.addresses[index] + this.counts[index] * this.blockSize;
+    return this.addressList.store[index] + this.countList.store[index] * this.blockSize;
   }
 
   /** Joins the last extent if it continues it; with `bridge`, even across a hole. */
   add(address: number, slot: number, count: number, bridge = false): void {
     const last = this.length - 1;
-    const inLine = last >= 0 && address - slot * this.blockSize === this.origin(last);
+    const inLine = address - slot * this.blockSize === this.origin(last);
     if (inLine && (bridge || slot === this.endSlot(last))) {
       const grown = Math.max(0, slot + count - this.endSlot(last));
-      this.counts[last] += grown;
+      this.countList.store[last] += grown;
       this.blockCount += grown;
     } else {
-      this.addresses.push(address);
-      this.slots.push(slot);
-      this.counts.push(count);
+      this.addressList.push(address);
+      this.slotList.push(slot);
+      this.countList.push(count);
       this.blockCount += count;
     }
   }

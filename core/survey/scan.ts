@@ -107,7 +107,11 @@ export async function scan(
         if (reached < end) reached += visit(base + reached, reached, start + length - reached);
       }
       stopped = (await listener.reached?.(reached)) === true;
-      await checkpoint(options, { phase: 'Scanning', done: end - from, total: to - from });
+      await checkpoint(options, {
+        phase: 'Scanning',
+        done: (stopped ? to : end) - from,
+        total: to - from,
+      });
     });
   });
 }

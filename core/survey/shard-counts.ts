@@ -3,15 +3,19 @@ import { multiply } from '../erasure/field';
 import { leastDataShards } from '../erasure/codes/vandermonde';
 import { HEADER_SIZE, MAX_SEQUENCE } from '../format/block';
 import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
+import { upTo } from '../ranges';
 import { checkpoint, type Task } from '../task';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
+import { byFrequency } from './sample';
 import type { Sightings } from './sightings';
 import { SlotIndex } from './slot-index';
 
 const ANCHORS = 12;
 const LANES = 4;
 const SETS_FOR_EACH_GUESS = 24;
+/** Fewer sets than this can fit by the accident of regular content. */
+const STRONG_BACKING = 3;
 
 /** A payload folded into a few bytes. The folding is linear, so parity holds for these too. */
 type Fingerprints = Map<number, number[]>;
@@ -20,6 +24,12 @@ type Fingerprints = Map<number, number[]>;
 interface SetFit {
   present: number;
   least: number;
+}
+
+interface Candidate extends Shards {
+  /** The spare blocks that bear it out, for each block read, and how many sets they are in. */
+  score: number;
+  backing: number;
 }
 
 function fingerprint(block: Uint8Array): number[] {
@@ -55,18 +65,29 @@ async function takeFingerprints(
   return prints;
 }
 
+/** A stretch of equal blocks, as in a file of zeros, fits any counts. So its sets are left out. */
 function fitSets(prints: Fingerprints, setSize: number, most = Infinity): SetFit[] {
   const sets = new Map<number, number[]>();
   for (const sequence of prints.keys()) {
     const set = Math.floor((sequence - 1) / setSize);
     if (!sets.get(set)?.push(sequence)) sets.set(set, [sequence]);
   }
-  const step = Math.ceil(sets.size / most) || 1;
-  return [...sets.values()]
-    .filter((_, i) => (sets.size - 1 - i) % step === 0)
+  const differ = (a: number, b: number): boolean =>
+    prints.get(a)!.some((lane, i) => lane !== prints.get(b)![i]);
+  const telling = [...sets.values()].filter((sequences, i, all) => {
+    const [first] = sequences;
+    const neighbours = [all[i - 1]?.at(-1), all[i + 1]?.[0]];
+    return (
+      sequences.some((other) => differ(first, other)) ||
+      neighbours.every((other) => !other || differ(first, other))
+    );
+  });
+  const step = Math.ceil(telling.length / most) || 1;
+  return telling
+    .filter((_, i) => (telling.length - 1 - i) % step === 0)
     .map((sequences) => {
       const rows = sequences.map((sequence) => (sequence - 1) % setSize);
-      let least = 0;
+      let least = 1;
       for (let lane = 0; lane < LANES && least < rows.length; lane++) {
         const values = sequences.map((sequence) => prints.get(sequence)![lane]);
         least = Math.max(least, leastDataShards(rows, values));
@@ -75,39 +96,45 @@ function fitSets(prints: Fingerprints, setSize: number, most = Infinity): SetFit
     });
 }
 
-/** How many spare blocks bear out `dataShards`, or undefined if the sets speak against it. */
-function parityScore(fits: SetFit[], dataShards: number): number | undefined {
+/** Undefined if the sets speak against the counts. One in ten may, since a block can be wrong. */
+function weigh(fits: SetFit[], shards: Shards): Candidate | undefined {
+  const { dataShards } = shards;
   const tested = fits.filter(({ present }) => present > dataShards);
   const against = tested.filter(({ least }) => least > dataShards).length;
-  // A set of equal blocks fits any count, so it only speaks for 1.
-  const backing = tested.filter(
-    ({ least }) => least <= dataShards && (least > 1 || dataShards === 1),
-  );
-  if (against > (dataShards === 1 ? 0 : backing.length / 10)) return undefined;
-  return backing.reduce((sum, { present }) => sum + present - dataShards, 0);
+  const backing = tested.filter(({ least }) => least === dataShards);
+  if (against > backing.length / 10) return undefined;
+  const spare = backing.reduce((sum, { present }) => sum + present - dataShards, 0);
+  const read = fits.reduce((sum, { present }) => sum + present, 0);
+  return { ...shards, score: spare / Math.max(read, 1), backing: backing.length };
 }
 
+/** The best first, and of equals the smallest set. */
 async function byParity(
   prints: Fingerprints,
-  stride: number | undefined,
+  setSizes: number[],
   task: Task,
-): Promise<Shards | undefined> {
-  let best: { shards?: Shards; score: number } = { score: 0 };
-  for (let setSize = stride ?? 2; setSize <= (stride ?? MAX_SHARDS); setSize++) {
-    const fits = fitSets(prints, setSize, stride ? Infinity : SETS_FOR_EACH_GUESS);
-    const counts = fits
-      .filter(({ present, least }) => least < present)
-      .map(({ least }) => Math.max(least, 1));
-    for (const dataShards of new Set(counts)) {
-      // Each size reads other sets, so scores are compared for each block read.
-      const read = fits.reduce((sum, { present }) => sum + present, 0);
-      const score = (parityScore(fits, dataShards) ?? 0) / read;
-      if (score > best.score)
-        best = { shards: { dataShards, parityShards: setSize - dataShards }, score };
+): Promise<Candidate[]> {
+  const candidates: Candidate[] = [];
+  for (const setSize of setSizes) {
+    const fits = fitSets(prints, setSize, setSizes.length > 1 ? SETS_FOR_EACH_GUESS : Infinity);
+    for (const dataShards of new Set(
+      fits.filter(({ present, least }) => least < present).map(({ least }) => least),
+    )) {
+      const candidate = weigh(fits, { dataShards, parityShards: setSize - dataShards });
+      if (candidate) candidates.push(candidate);
     }
     await checkpoint(task);
   }
-  return best.shards;
+  return candidates.sort((a, b) => b.score - a.score);
+}
+
+/** Without interleaving, a block's slot is its sequence number plus the number of parity shards. */
+function parityByOffset({ sample, media, layout }: Sightings): number | undefined {
+  const offsets = sample.blocks.map(
+    ({ address, sequence }) => media.locate(address).offset / layout.blockSize - sequence,
+  );
+  const [offset] = byFrequency(offsets);
+  return offsets.filter((each) => each === offset).length > offsets.length / 2 ? offset : undefined;
 }
 
 /** The metadata copies push the other blocks along, so their number shows even when they are gone. */
@@ -140,15 +167,28 @@ export async function inferShards(
 ): Promise<Shards | undefined> {
   const prints = await takeFingerprints(sightings, reader, task);
   const stride = sightings.strideSetSize();
-  const parity =
-    (stride && (await byParity(prints, stride, task))) || (await byParity(prints, undefined, task));
-  if (parity && parity.dataShards > 1) return parity;
+  const strongEnough = ({ backing }: Candidate): boolean => backing >= STRONG_BACKING;
+  const plain = ({ dataShards, parityShards }: Shards): Shards => ({ dataShards, parityShards });
+  if (stride) {
+    const [parity] = await byParity(prints, [stride], task);
+    if (parity && strongEnough(parity)) return plain(parity);
+    const laidOut = byLayout(sightings, stride);
+    if (laidOut && weigh(fitSets(prints, stride), laidOut)) return laidOut;
+    if (parity && parity.dataShards > 2) return plain(parity);
+  }
 
-  // Without a stride, only a container of one set shows its set size.
-  const setSize = stride ?? Math.max(0, ...prints.keys());
-  const laidOut = setSize >= 2 && setSize <= MAX_SHARDS ? byLayout(sightings, setSize) : undefined;
-  const score = laidOut && parityScore(fitSets(prints, setSize), laidOut.dataShards);
-  if (score !== undefined && (stride || score > 0)) return laidOut;
-  const varied = new Set([...prints.values()].map(String)).size > 1;
-  return varied ? parity : undefined;
+  const candidates = await byParity(prints, upTo(MAX_SHARDS - 1, 2), task);
+  // Counts that only a set or two bear out must end with the last block, and fit the layout if it tells.
+  const last = Math.max(0, ...prints.keys());
+  const offset = parityByOffset(sightings);
+  const fitting = candidates.filter((candidate) => {
+    const setSize = candidate.dataShards + candidate.parityShards;
+    if (strongEnough(candidate)) return true;
+    if (last % setSize !== 0) return false;
+    const expected =
+      offset ?? (last === setSize ? byLayout(sightings, setSize)?.parityShards : undefined);
+    return expected === undefined ? candidate.dataShards > 2 : candidate.parityShards === expected;
+  });
+  const [best, next] = fitting;
+  return best && (!next || best.score > next.score) ? plain(best) : undefined;
 }

@@ -1,4 +1,4 @@
-import { hasParity, PADDING } from '../format/block';
+import { PADDING } from '../format/block';
 import type { BlockReader } from './block-reader';
 import type { Layout } from '../format/layout';
 import type { Extents } from './extents';
@@ -30,19 +30,26 @@ function setsReachedBy(layout: Layout, extents: Extents, index: number): number 
   return coversRowBefore ? set - column + layout.groupWidth : set + 1;
 }
 
-/** With no size and no padding, whole blocks of other bytes at the end were likely blocks once. */
-async function wreckedTail(
+/**
+ * With no size stored and no padding at the end, a file that goes on just as far as some longer
+ * container would was likely that container. Returns how many sets there are then.
+ */
+async function withWreckedTail(
   placement: Placement,
   reader: BlockReader,
   sets: number,
 ): Promise<number> {
   const { layout, origin } = placement;
-  if (hasParity(layout.version) || !placement.startsSource || sets === 0) return 0;
-  const end = placement.homeOf(layout.slotCount(sets));
-  const blocks = (reader.media.partAt(origin).end - end) / layout.blockSize;
-  if (!Number.isInteger(blocks) || blocks <= 0 || blocks > sets) return 0;
-  if (!placement.atHome.has(layout.slotOf(sets))) return 0;
-  return (await reader.block(end - layout.blockSize)).at(-1) === PADDING ? 0 : blocks;
+  const slots = (reader.media.partAt(origin).end - origin) / layout.blockSize;
+  if (!placement.startsSource || sets === 0 || !Number.isInteger(slots)) return sets;
+  const byLength = layout.setOf(layout.sequenceAt(slots - 1)) + 1;
+  if (byLength <= sets || layout.slotCount(byLength) !== slots) return sets;
+  const [lastData] = placement.validAddresses(
+    layout.slotOf(layout.sequenceOf(sets - 1, layout.dataShards - 1)),
+  );
+  return lastData !== undefined && (await reader.block(lastData)).at(-1) === PADDING
+    ? sets
+    : byLength;
 }
 
 export async function measure(
@@ -77,7 +84,7 @@ export async function measure(
       else size.setCount = Math.max(size.setCount, sets);
     }
   }
-  if (stated === undefined) size.setCount += await wreckedTail(placement, reader, size.setCount);
+  if (stated === undefined) size.setCount = await withWreckedTail(placement, reader, size.setCount);
   else size.sizeDoubt = stated > layout.maxContentSize ? 'impossible' : 'unsupported';
   return size;
 }

@@ -4,6 +4,29 @@ import { Extents } from './extents';
 /** Further copies of one block are not kept. */
 const MAX_COPIES = 8;
 
+/** A radix sort, since sorting with a comparator copies the whole list onto the heap, twice. */
+function sortedIndices(keys: Float64Array, keep: (index: number) => boolean): Uint32Array {
+  const radix = keys.length > 1000 ? 4096 : 16;
+  let order = new Uint32Array(keys.length);
+  let [count, highest] = [0, 0];
+  for (let index = 0; index < keys.length; index++) {
+    if (!keep(index)) continue;
+    order[count++] = index;
+    highest = Math.max(highest, keys[index]);
+  }
+  order = order.subarray(0, count);
+  let sorted = new Uint32Array(count);
+  for (let unit = 1; unit <= highest; unit *= radix) {
+    const digit = (index: number): number => Math.floor(keys[index] / unit) % radix;
+    const places = new Uint32Array(radix + 1);
+    for (const index of order) places[digit(index) + 1]++;
+    for (let value = 1; value < radix; value++) places[value] += places[value - 1];
+    for (const index of order) sorted[places[digit(index)]++] = index;
+    [order, sorted] = [sorted, order];
+  }
+  return order;
+}
+
 /**
  * Finds extents by slot. They are sorted into layers without overlaps: the first layer has one
  * copy of every slot, the second has second copies, and so on.
@@ -13,10 +36,7 @@ export class SlotIndex {
 
   constructor(extents: Extents, keep: (index: number) => boolean = () => true) {
     const { slots, blockSize } = extents;
-    const order = new Uint32Array(slots.length)
-      .map((_, i) => i)
-      .filter(keep)
-      .sort((a, b) => slots[a] - slots[b]);
+    const order = sortedIndices(slots, keep);
     for (const index of order) {
       const start = slots[index];
       let end = extents.endSlot(index);

@@ -15,6 +15,17 @@ function everyPlace({ placement, layout }: Container, holds: (place: Range) => b
 }
 
 function liesInPayload({ placement, layout, setCount }: Container, [start, end]: Range): boolean {
+  // Inserted bytes stretch a block, so that neither neighbour's origin places what is inside it.
+  const { segments } = placement;
+  const next = segments.indexAfterAddress(end - 1);
+  const stretch = segments.origin(next) - segments.origin(next - 1);
+  if (
+    end <= segments.addresses[next] &&
+    stretch % layout.blockSize !== 0 &&
+    Math.abs(stretch) < 2 * layout.blockSize &&
+    end - start <= layout.blockSize - HEADER_SIZE
+  )
+    return true;
   return placement.originsNear(start).some((origin) => {
     const slot = Math.floor((start - origin) / layout.blockSize);
     const block = origin + slot * layout.blockSize;

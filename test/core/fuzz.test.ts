@@ -22,7 +22,7 @@ import { Specimen } from '../helpers/containers';
 import { damageAtWill } from '../helpers/damage';
 import { concat } from '../helpers/random';
 
-const refused = (error) => expect(error).toBeInstanceOf(SbxError);
+const refused = (error) => void expect(error).toBeInstanceOf(SbxError);
 const edgy = fc.oneof(
   fc.nat(40),
   fc.nat(5000),

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { MemoryFile, rebuild, recover } from '../../core';
+import { MemoryFile, rebuild, recover, repair } from '../../core';
 import { makeBlock } from '../../core/format/block';
 import { editMetadata } from '../../core/format/metadata';
 import { passwordMask, toggleMask } from '../../core/io/mask';
@@ -263,12 +263,73 @@ describe('several containers', () => {
     ]);
   });
 
+  test('nor where bytes were inserted into it', async () => {
+    const c = await Specimen.of((await Specimen.of(20_000, { version: 2 }, 1)).bytes, {}, 2);
+    await expectBack(
+      concat(c.bytes.subarray(0, 2580), c.random.bytes(300), c.bytes.subarray(2580)),
+      c,
+    );
+  });
+
   test('interleaved ones need a UID', async () => {
     const [a, b] = [await Specimen.of(9000, {}, 1), await Specimen.of(9000, {}, 2)];
     const image = concat(...a.pieces(512).flatMap((block, i) => [block, b.blocks(i)]));
     await expect(recovered(image)).rejects.toMatchObject({ code: 'several-containers' });
     await expectBack(image, b, 'verified', { uid: b.uid.toLowerCase() });
   });
+});
+
+describe('two writings with one UID', () => {
+  const both = async () => [
+    await Specimen.of(200_000, { uid: '0123456789AB' }, 1),
+    await Specimen.of(200_000, { uid: '0123456789AB' }, 2),
+  ];
+
+  test('the second does not spoil the first', async () => {
+    const [a, b] = await both();
+    await expectBack([a.zero(100).bytes, b.bytes], a);
+  });
+
+  test('where one is half written over the other, all is in doubt, and nothing is repaired', async () => {
+    const [a, b] = await both();
+    a.bytes.set(b.blocks(0, 165));
+    expect(await recovered(a.bytes)).toMatchObject({ outcome: 'partial', lost: [[0, 200_000]] });
+    const file = new MemoryFile(a.bytes.slice());
+    expect(await repair(file)).toMatchObject({ complete: false, hashState: 'mismatch' });
+    expect(same(file.bytes, a.bytes)).toBe(true);
+  });
+});
+
+describe('no metadata left', () => {
+  const regular = {
+    zeros: () => new Uint8Array(30_000),
+    'a little, then zeros': () => concat(seeded(1).bytes(3000), new Uint8Array(30_000)),
+    'repeated text': () => Buffer.from('All work and no play. '.repeat(1500)),
+    'one set': () => seeded(1).bytes(100),
+  };
+  const geometries = [
+    [17, 3, 2, 0],
+    [18, 10, 2, 0],
+    [17, 1, 1, 1],
+    [17, 1, 3, 4],
+    [17, 10, 2, 12],
+    [18, 2, 2, 3],
+  ];
+
+  test.each(
+    Object.keys(regular).flatMap((name) => geometries.map((geometry) => [name, ...geometry])),
+  )('%s, version %i, %i + %i, burst %i', async (name, version, dataShards, parityShards, burst) => {
+    const c = await Specimen.of(regular[name](), { version, dataShards, parityShards, burst });
+    await expectBack(c.wipeMetadata().bytes, c, 'unverified');
+  });
+
+  test.each([{}, { burst: 0 }, { version: 1, metadata: false }])(
+    'a wiped end is not taken for the end: %j',
+    async (options) => {
+      const c = (await Specimen.of(200_000, options)).wipeMetadata();
+      expect((await recovered(c.zero(147, 999).bytes)).outcome).toBe('partial');
+    },
+  );
 });
 
 describe('files in the wild', () => {

@@ -110,7 +110,17 @@ describe('repair', () => {
 
   test("a neighbour's blocks are not overwritten", async () => {
     const [a, b] = [await Specimen.of(60_000, {}, 1), await Specimen.of(9000, {}, 2)];
-    await expectRefused(concat(a.bytes.subarray(0, -512), b.bytes), /another container/);
+    await expectRefused(concat(a.bytes.subarray(0, -512), b.bytes), /another container/, {
+      uid: a.uid,
+    });
+    const other = await Specimen.of(9000, { uid: a.uid }, 3);
+    await expectRefused(concat(a.bytes.subarray(0, -512), other.bytes), /another writing/);
+  });
+
+  test('a block that has moved into a gap is not left there', async () => {
+    const c = await Specimen.of(9000);
+    c.blocks(5).set(c.blocks(14));
+    await expectRepaired(c.zero(14));
   });
 
   test('undo puts back the exact bytes, unless they have changed since', async () => {
@@ -159,6 +169,19 @@ describe('update', () => {
       unknownFields: before.unknownFields,
     });
     expect(before.unknownFields).toHaveLength(1);
+  });
+
+  test('keeps clear of other containers, and of another writing', async () => {
+    const a = await Specimen.of(60_000, {}, 1);
+    for (const [start, options] of [
+      [a.blocks(0, 20), { version: 1 }],
+      [a.bytes, { uid: a.uid }],
+    ]) {
+      const { bytes } = await Specimen.of(9000, options, 2);
+      const file = new MemoryFile(concat(start, bytes));
+      await update(file, { fileName: 'x' });
+      expect(same(file.bytes.subarray(start.length), bytes)).toBe(true);
+    }
   });
 
   test('refuses what does not fit, and a new hash over damaged content', async () => {
