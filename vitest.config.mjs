@@ -25,7 +25,7 @@ export default defineConfig(({ mode }) => {
         project('package', { testTimeout: 600_000, sequence: { groupOrder: 1 } }),
         // One VS Code at a time, and with the machine to itself.
         project('vscode', {
-          ...(mode === 'screenshots' && { include: ['test/vscode/screenshots.ts'] }),
+          ...(['screenshots', 'measure'].includes(mode) && { include: [`test/vscode/${mode}.ts`] }),
           hookTimeout: 300_000,
           fileParallelism: false,
           sequence: { groupOrder: 2 },

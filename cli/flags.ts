@@ -9,7 +9,7 @@ import { parseInteger, parseSize } from '../core/parse';
 import type { SurveyOptions } from '../core/survey/survey';
 
 /** Lets commander report a bad value along with the flag that had it. */
-export function reading<T>(parse: (text: string) => T): (text: string) => T {
+function reading<T>(parse: (text: string) => T): (text: string) => T {
   return (text) => {
     try {
       return parse(text);

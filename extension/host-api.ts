@@ -8,6 +8,8 @@ export interface WorkspaceFiles {
   ): Promise<{ size: number; modified: number; stamp: string; writable: boolean } | undefined>;
   read(uri: string): Promise<Uint8Array>;
   write(file: { path: string; bytes: Uint8Array; overwrite: boolean }): Promise<void>;
+  /** Changes a file without replacing it, which would close its editors. */
+  rewrite(file: { path: string; bytes: Uint8Array }): Promise<void>;
   neighbours(uri: string): Promise<string[]>;
   lock(uri: string): void;
   unlock(uri: string): void;

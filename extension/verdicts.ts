@@ -25,7 +25,7 @@ export interface Checked {
   findings: string[];
 }
 
-export const RESULTS_VIEW = 'seqbox.results';
+const RESULTS_VIEW = 'seqbox.results';
 
 const LOOKS = {
   damaged: { badge: '✗', icon: 'error', colour: 'list.errorForeground' },

@@ -1,5 +1,5 @@
 import { FilePermission, type FileStat, FileType, Uri, workspace } from 'vscode';
-import { SbxError } from '../core/errors';
+import { messageOf, SbxError } from '../core/errors';
 import type { WorkspaceFiles } from './host-api';
 
 export function statOf(uri: Uri): Promise<FileStat | undefined> {
@@ -16,6 +16,21 @@ export function folderOf(uri: Uri): Uri {
 
 export function beside(uri: Uri, name: string): Uri {
   return Uri.joinPath(folderOf(uri), name);
+}
+
+async function discard(uri: Uri): Promise<void> {
+  await workspace.fs.delete(uri).then(undefined, () => undefined);
+}
+
+async function writeBeside(uri: Uri, bytes: Uint8Array): Promise<Uri> {
+  const temporary = beside(uri, `.sbx-${Math.random().toString(36).slice(2)}.partial`);
+  try {
+    await workspace.fs.writeFile(temporary, bytes);
+    return temporary;
+  } catch (error) {
+    await discard(temporary);
+    throw error;
+  }
 }
 
 const locked = new Set<string>();
@@ -40,16 +55,27 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
     read: async (path) => new Uint8Array(await workspace.fs.readFile(Uri.parse(path))),
     async write({ path, bytes, overwrite }) {
       const uri = Uri.parse(path);
-      const temporary = beside(uri, `.sbx-${Math.random().toString(36).slice(2)}.partial`);
+      const temporary = await writeBeside(uri, bytes);
       try {
-        await workspace.fs.writeFile(temporary, bytes);
         await workspace.fs.rename(temporary, uri, { overwrite });
       } catch (error) {
         // A rename that got as far as removing the old file leaves the only copy here.
-        if (!overwrite || (await statOf(uri)))
-          await workspace.fs.delete(temporary).then(undefined, () => undefined);
+        if (!overwrite || (await statOf(uri))) await discard(temporary);
         throw error;
       }
+    },
+    async rewrite({ path, bytes }) {
+      const uri = Uri.parse(path);
+      const spare = await writeBeside(uri, bytes);
+      try {
+        await workspace.fs.writeFile(uri, bytes);
+      } catch (error) {
+        throw new SbxError(
+          'io',
+          `Writing ${nameOf(uri)} failed: ${messageOf(error)}. Its new bytes are whole in ${nameOf(spare)}, beside it.`,
+        );
+      }
+      await discard(spare);
     },
     async neighbours(path) {
       const uri = Uri.parse(path);

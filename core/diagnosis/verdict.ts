@@ -9,7 +9,7 @@ import type { Subject } from './subject';
 export type Verdict = 'healthy' | 'repairable' | 'damaged' | 'not-a-container';
 
 /** Blocks that are missing or wrong. */
-export function faultCount({ container, assessment }: Subject): number {
+function faultCount({ container, assessment }: Subject): number {
   return container.health.missing.size + (assessment?.wrongSlots.size ?? 0);
 }
 
@@ -60,7 +60,7 @@ function whyRepairable(subject: Subject): string {
   return `${are(faults)} damaged, and ${byParity ? 'parity can rebuild' : 'error correction can restore'} ${all}`;
 }
 
-export function lostBytes({ lost }: Assessment): number {
+function lostBytes({ lost }: Assessment): number {
   return lost.reduce((sum, [start, end]) => sum + end - start, 0);
 }
 

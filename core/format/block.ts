@@ -6,7 +6,7 @@ export const VERSIONS = [1, 2, 3, 17, 18, 19] as const;
 export type Version = (typeof VERSIONS)[number];
 
 export const SIGNATURE = Uint8Array.of(0x53, 0x42, 0x78);
-export const VERSION_AT = 3;
+const VERSION_AT = 3;
 export const CRC_AT = 4;
 export const UID_AT = 6;
 export const SEQUENCE_AT = 12;

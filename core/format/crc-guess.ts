@@ -69,7 +69,7 @@ export function applyFittingSubset(block: Uint8Array, suspects: Flip[][]): Uint8
 }
 
 /** Two damaged copies under one header are seldom damaged in the same place: takes from each. */
-export function splice(block: Uint8Array, other: Uint8Array): Uint8Array | undefined {
+function splice(block: Uint8Array, other: Uint8Array): Uint8Array | undefined {
   const stretches: Flip[][] = [];
   let previous = -Infinity;
   for (let at = CRC_AT; at < block.length; at++) {

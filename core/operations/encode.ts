@@ -35,7 +35,7 @@ export interface EncodeReport extends Protection {
 }
 
 /** The metadata before the content is read: of its final length, with a blank hash. */
-export function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>> & Metadata {
+function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>> & Metadata {
   const { dataShards, parityShards } = layoutFor(options);
   const name = parseHashName(options.hash ?? 'sha256');
   const bytes = (text?: string): Uint8Array | undefined =>

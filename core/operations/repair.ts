@@ -93,7 +93,7 @@ function requireSafe({ refusal }: RepairPlan): void {
  * Writes the plan into the file that it was made from. Only slots that are wrong already are
  * written, and each with its right bytes, so stopping at any point leaves it no worse.
  */
-export async function applyRepair(
+async function applyRepair(
   plan: RepairPlan,
   file: Editable,
   options: Pick<RepairOptions, 'journal'> & Task,

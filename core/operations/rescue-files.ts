@@ -6,10 +6,7 @@ import { LONGEST_LOG, readRescueLog, writeRescueLog } from './rescue-log';
 /** Saving flushes every pile, so it is not done for each batch. */
 const SAVE_INTERVAL_MS = 5000;
 
-export async function loadRescueLog(
-  files: Files,
-  path: string,
-): Promise<RescueProgress | undefined> {
+async function loadRescueLog(files: Files, path: string): Promise<RescueProgress | undefined> {
   if (!(await files.exists(path))) return undefined;
   return withOpen(files, [path], async ([log]) => {
     const bytes = new Uint8Array(Math.min(log.size, LONGEST_LOG));

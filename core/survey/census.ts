@@ -5,7 +5,7 @@ import { formatNumber } from '../text';
 import type { ScanListener } from './scan';
 import { Sightings } from './sightings';
 
-export const MAX_CONTAINERS = 20_000;
+const MAX_CONTAINERS = 20_000;
 
 /** Sorts the blocks of a scan by container. */
 export class Census implements ScanListener {

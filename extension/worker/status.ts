@@ -26,7 +26,7 @@ const NO_SHAPE: Shape = {
   sets: 0,
 };
 
-export function listContainers({ survey, subject }: Analysis): ContainerItem[] {
+function listContainers({ survey, subject }: Analysis): ContainerItem[] {
   return survey.containers.slice(0, MOST_CONTAINERS).map((container, index) => {
     const { uid, metadata, health, placement, standing } = container;
     return {

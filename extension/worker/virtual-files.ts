@@ -6,7 +6,7 @@ import { formatSize, printable } from '../../core/text';
 import type { HostApi } from '../host-api';
 import type { Peer } from '../rpc';
 
-export const WHOLE_FILE_LIMIT = 256 << 20;
+const WHOLE_FILE_LIMIT = 256 << 20;
 
 function requireWithinLimit(path: string, size: number): void {
   if (size <= WHOLE_FILE_LIMIT) return;
@@ -76,7 +76,7 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       );
       let dirty = false;
       async function flush(): Promise<void> {
-        if (dirty) await host.call('write', { path, bytes: file.bytes.slice(), overwrite: true });
+        if (dirty) await host.call('rewrite', { path, bytes: file.bytes.slice() });
         dirty = false;
       }
       return { ...opened, ...sinkOn(file, () => (dirty = true)), flush, close };

@@ -5,7 +5,7 @@ import { seal } from '../../core/format/block';
 import { layoutFor } from '../../core/operations/protection';
 import { seeded } from './random';
 
-export const FIXTURES = join(import.meta.dirname, '..', 'fixtures');
+const FIXTURES = join(import.meta.dirname, '..', 'fixtures');
 export const fixture = (path) => new Uint8Array(readFileSync(join(FIXTURES, path)));
 export const manifest = (folder) =>
   JSON.parse(readFileSync(join(FIXTURES, folder, 'manifest.json'), 'utf8'));

@@ -1,36 +1,14 @@
 /** The `browser` entry, in the real web extension host, and in Restricted Mode. */
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { createVSIX } from '@vscode/vsce';
 import { expect, test } from 'vitest';
-import { ROOT } from '../../scripts/shell.mjs';
 import { same } from '../helpers/containers';
 import { seeded } from '../helpers/random';
+import { packageVariant } from './variant';
 import { useWorkbench } from './workbench';
 
-/** With a Node host at hand, VS Code uses the web one only for an extension that has no other entry. */
-async function packageForWeb({ root }) {
-  const cwd = join(root, 'extension');
-  for (const name of ['dist', 'media', 'README.md', 'LICENSE', '.vscodeignore'])
-    cpSync(join(ROOT, name), join(cwd, name), { recursive: true });
-  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-  writeFileSync(
-    join(cwd, 'package.json'),
-    JSON.stringify({ ...manifest, main: undefined, extensionKind: undefined }),
-  );
-  const vsix = join(root, 'web.vsix');
-  await createVSIX({
-    cwd,
-    packagePath: vsix,
-    dependencies: false,
-    allowMissingRepository: true,
-    rewriteRelativeLinks: false,
-  });
-  return { vsix };
-}
-
 const vscode = useWorkbench({
-  prepare: packageForWeb,
+  // With a Node host at hand, VS Code uses the web one only for an extension that has no other entry.
+  prepare: ({ root }) =>
+    packageVariant(root, { fields: { main: undefined, extensionKind: undefined } }),
   trusted: false,
   settings: { 'security.workspace.trust.startupPrompt': 'never' },
 });

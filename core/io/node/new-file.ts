@@ -27,7 +27,7 @@ export function exists(path: string): Promise<boolean> {
   );
 }
 
-export function alreadyExists(path: string): SbxError {
+function alreadyExists(path: string): SbxError {
   return new SbxError('output-exists', `${printable(path)} already exists.`);
 }
 

@@ -1,0 +1,80 @@
+/** `npm run bench:editor`. See docs/performance.md. */
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'vitest';
+import { ROOT, run } from '../../scripts/shell.mjs';
+import { median, MiB, ROUNDS, table } from '../bench/harness';
+import { packageVariant } from './variant';
+import { useWorkbench } from './workbench';
+
+const SIZES = { small: MiB, large: 5120 * MiB };
+
+/** Appends to a file each wait of the extension host's event loop above 10 ms. */
+const stallLog = (path) => `
+  let last = performance.now();
+  setInterval(() => {
+    const waited = performance.now() - last;
+    if (waited > 10) require('node:fs').appendFileSync(${JSON.stringify(path)}, waited + ' ');
+    last = performance.now();
+  }, 2);`;
+
+const stalls = () => join(vscode.root, 'stalls');
+const vscode = useWorkbench({
+  prepare: ({ root }) => packageVariant(root, { probe: stallLog(stalls()) }),
+});
+
+/** From the click to the first painted map, in ms. */
+async function timeToMap(name) {
+  await vscode.run('View: Close All Editors');
+  const item = await vscode.item(`${name}.ecsbx`);
+  await vscode.page.waitForTimeout(1500);
+  const started = performance.now();
+  await item.click();
+  const drawn = vscode.frame.locator('canvas[data-drawn]').first();
+  while (!(await drawn.isVisible().catch(() => false))) await vscode.page.waitForTimeout(10);
+  return performance.now() - started;
+}
+
+/** Scrolls the map for 120 frames, and gives the time between frames. */
+const scroll = () =>
+  vscode.frame
+    .locator('canvas[data-drawn]')
+    .first()
+    .evaluate(async (canvas) => {
+      const times = [];
+      while (times.length <= 120) {
+        canvas.dispatchEvent(new WheelEvent('wheel', { deltaY: 40, bubbles: true }));
+        times.push(await new Promise((resolve) => requestAnimationFrame(resolve)));
+      }
+      return times.slice(1).map((time, i) => time - times[i]);
+    });
+
+test('the inspector on a large container', { timeout: 0 }, async () => {
+  for (const [name, size] of Object.entries(SIZES)) {
+    const content = join(vscode.root, name);
+    writeFileSync(content, '');
+    truncateSync(content, size);
+    const args = [join(ROOT, 'dist', 'sbx.cjs'), 'encode', content, vscode.path(`${name}.ecsbx`)];
+    run(process.execPath, args, { stdio: 'pipe' });
+  }
+  await timeToMap('small');
+  writeFileSync(stalls(), '10');
+  const times = { small: [], large: [] };
+  for (let round = 0; round < ROUNDS; round++)
+    for (const name of Object.keys(SIZES)) times[name].push(await timeToMap(name));
+  const during = await scroll();
+  const headline = await vscode.headline();
+  await vscode.shows(/^Healthy/);
+  const after = await scroll();
+
+  const ms = (time) => `${Math.round(time)} ms`;
+  const late = (frames) =>
+    `${frames.filter((time) => time > 25).length} of ${frames.length}; longest ${ms(Math.max(...frames))}`;
+  const row = table('What', 'Measured');
+  row('First map, 1 MiB', ms(median(times.small)));
+  row('First map, 5 GiB', ms(median(times.large)));
+  row(`Late frames while scrolling, up to "${headline}"`, late(during));
+  row('Late frames while scrolling, afterwards', late(after));
+  const waits = readFileSync(stalls(), 'utf8').trim().split(' ').map(Number);
+  row('Longest stall of the extension host', ms(Math.max(...waits)));
+});
