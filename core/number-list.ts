@@ -1,36 +1,109 @@
-const NONE = new Float64Array(0);
+const PAGE_BITS = 12;
+const PAGE = 1 << PAGE_BITS;
+/** Below this, every sum and difference that packing makes is exact. */
+const PACKABLE = 2 ** 51;
+
+interface Page {
+  at(index: number): number | undefined;
+}
+
+function commonDivisor(a: number, b: number): number {
+  while (b) [a, b] = [b, a % b];
+  return Math.abs(a);
+}
+
+/** The line that `steps` keep closest above, flat or from end to end, and how far they rise from it. */
+function lineUnder(steps: number[]): { slope: number; lowest: number; spread: number } {
+  const [flat, sloped] = [0, steps[PAGE - 1] / (PAGE - 1)].map((slope) => {
+    let [lowest, highest] = [0, 0];
+    for (let i = 0; i < PAGE; i++) {
+      const height = steps[i] - Math.floor(slope * i);
+      lowest = Math.min(lowest, height);
+      highest = Math.max(highest, height);
+    }
+    return { slope, lowest, spread: highest - lowest };
+  });
+  return sloped.spread < flat.spread ? sloped : flat;
+}
+
+/** Integers as heights above a line, in their common unit and in as few bytes as that takes. */
+class PackedPage implements Page {
+  private readonly base: number;
+  private readonly unit: number;
+  private readonly slope: number;
+  private readonly width: number;
+  private readonly bytes: Uint8Array;
+
+  constructor(values: number[]) {
+    const [first] = values;
+    const unit = values.reduce((common, value) => commonDivisor(value - first, common), 0) || 1;
+    const steps = values.map((value) => (value - first) / unit);
+    const { slope, lowest, spread } = lineUnder(steps);
+    let width = 0;
+    while (256 ** width <= spread) width++;
+    const bytes = new Uint8Array(PAGE * width);
+    for (let i = 0; i < PAGE; i++) {
+      let height = steps[i] - Math.floor(slope * i) - lowest;
+      for (let at = (i + 1) * width - 1; height > 0; at--, height = Math.floor(height / 256))
+        bytes[at] = height;
+    }
+    this.base = first + lowest * unit;
+    [this.unit, this.slope, this.width, this.bytes] = [unit, slope, width, bytes];
+  }
+
+  at(index: number): number {
+    const { bytes, width } = this;
+    let height = 0;
+    for (let at = index * width, end = at + width; at < end; at++)
+      height = height * 256 + bytes[at];
+    return this.base + (Math.floor(this.slope * index) + height) * this.unit;
+  }
+}
+
+function pack(values: number[]): Page {
+  const packable = values.every((value) => Number.isInteger(value) && Math.abs(value) < PACKABLE);
+  return packable ? new PackedPage(values) : values;
+}
 
 /**
- * A growing list of numbers outside the garbage-collected heap, whose limits scale with what it
- * holds. An index of millions of blocks then takes its own size in memory, not several times that.
+ * A list of numbers that packs all but its last few thousand, so that an index of millions of blocks
+ * takes a few bytes for each. A change costs more the further it is from the end.
  */
 export class NumberList {
-  /** Longer than the list. Only the first `length` count. */
-  store: Float64Array = NONE;
-  length = 0;
-  private view: Float64Array = NONE;
+  private readonly pages: Page[] = [];
+  private tail: number[] = [];
 
-  /** Exactly the list, so that an index past its end gives undefined. */
-  get items(): Float64Array {
-    if (this.view.length !== this.length) this.view = this.store.subarray(0, this.length);
-    return this.view;
+  get length(): number {
+    return this.pages.length * PAGE + this.tail.length;
+  }
+
+  /** NaN outside the list, which fails every comparison. */
+  at(index: number): number {
+    const inTail = index - this.pages.length * PAGE;
+    if (inTail >= 0) return inTail < this.tail.length ? this.tail[inTail] : NaN;
+    return index >= 0 ? this.pages[index >> PAGE_BITS].at(index & (PAGE - 1))! : NaN;
+  }
+
+  push(value: number): void {
+    if (this.tail.push(value) >= 2 * PAGE) this.pages.push(pack(this.tail.splice(0, PAGE)));
   }
 
   /** Puts `value` in place of the items `[from, to)`. */
   replace(from: number, to: number, value: number): void {
-    const length = this.length + 1 - (to - from);
-    if (length > this.store.length) {
-      const grown = new Float64Array(Math.max(8, 2 * this.length));
-      grown.set(this.store);
-      [this.store, this.view] = [grown, NONE];
-    }
-    if (length !== this.length && to < this.length)
-      this.store.copyWithin(from + 1, to, this.length);
-    this.store[from] = value;
-    this.length = length;
+    if (from === this.length) return this.push(value);
+    const inTail = this.unpackFrom(from);
+    if (to === from + 1) this.tail[inTail] = value;
+    else this.tail.splice(inTail, to - from, value);
   }
 
-  push(value: number): void {
-    this.replace(this.length, this.length, value);
+  /** Returns where `index` then is in the tail. */
+  private unpackFrom(index: number): number {
+    if (index < this.pages.length * PAGE) {
+      const unpacked = this.pages
+        .splice(index >> PAGE_BITS)
+        .map((page) => Array.from({ length: PAGE }, (_, i) => page.at(i)!));
+      this.tail = ([] as number[]).concat(...unpacked, this.tail);
+    }
+    return index - this.pages.length * PAGE;
   }
 }

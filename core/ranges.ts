@@ -21,9 +21,10 @@ export function firstIndex(length: number, reached: (index: number) => boolean):
 
 /** A set of integers, kept as sorted ranges. Adding in ascending order is the cheap case. */
 export class RangeSet implements Iterable<Range> {
-  private readonly startList = new NumberList();
-  private readonly endList = new NumberList();
+  private readonly starts = new NumberList();
+  private readonly ends = new NumberList();
   private members = 0;
+  private lastFound = 0;
 
   constructor(ranges: Iterable<Range> = []) {
     for (const [start, end] of ranges) this.add(start, end);
@@ -36,17 +37,17 @@ export class RangeSet implements Iterable<Range> {
 
   add(start: number, end: number = start + 1): void {
     if (end <= start) return;
-    const [starts, ends] = [this.startList.store, this.endList.store];
+    const { starts, ends } = this;
     const first = this.indexAfter(start - 1);
     let last = first;
-    for (; last < this.startList.length && starts[last] <= end; last++) {
-      start = Math.min(start, starts[last]);
-      end = Math.max(end, ends[last]);
-      this.members -= ends[last] - starts[last];
+    for (; starts.at(last) <= end; last++) {
+      start = Math.min(start, starts.at(last));
+      end = Math.max(end, ends.at(last));
+      this.members -= ends.at(last) - starts.at(last);
     }
     this.members += end - start;
-    this.startList.replace(first, last, start);
-    this.endList.replace(first, last, end);
+    starts.replace(first, last, start);
+    ends.replace(first, last, end);
   }
 
   has(value: number): boolean {
@@ -55,20 +56,20 @@ export class RangeSet implements Iterable<Range> {
 
   overlaps(start: number, end: number): boolean {
     const index = this.indexAfter(start);
-    return start < end && index < this.starts.length && this.starts[index] < end;
+    return start < end && this.starts.at(index) < end;
   }
 
   covers(start: number, end: number): boolean {
     const index = this.indexAfter(start);
-    return this.starts[index] <= start && this.ends[index] >= end;
+    return this.starts.at(index) <= start && this.ends.at(index) >= end;
   }
 
   /** Its ranges, clipped to `[start, end)`. */
   *within(start: number, end: number): Generator<Range> {
     if (end <= start) return;
     const { starts, ends } = this;
-    for (let i = this.indexAfter(start); i < starts.length && starts[i] < end; i++) {
-      yield [Math.max(start, starts[i]), Math.min(end, ends[i])];
+    for (let i = this.indexAfter(start); starts.at(i) < end; i++) {
+      yield [Math.max(start, starts.at(i)), Math.min(end, ends.at(i))];
     }
   }
 
@@ -104,9 +105,11 @@ export class RangeSet implements Iterable<Range> {
   /** The start of the nearest range that begins after (1) or before (-1) `value`. */
   nextStart(value: number, direction: 1 | -1): number | undefined {
     const { starts } = this;
-    return direction > 0
-      ? starts[firstIndex(starts.length, (i) => starts[i] > value)]
-      : starts[firstIndex(starts.length, (i) => starts[i] >= value) - 1];
+    const index =
+      direction > 0
+        ? firstIndex(starts.length, (i) => starts.at(i) > value)
+        : firstIndex(starts.length, (i) => starts.at(i) >= value) - 1;
+    return index >= 0 && index < starts.length ? starts.at(index) : undefined;
   }
 
   *values(): Generator<number> {
@@ -117,18 +120,30 @@ export class RangeSet implements Iterable<Range> {
     return this.within(-Infinity, Infinity);
   }
 
-  private get starts(): Float64Array {
-    return this.startList.items;
-  }
-
-  private get ends(): Float64Array {
-    return this.endList.items;
-  }
-
   private indexAfter(value: number): number {
-    const { store, length } = this.endList;
-    return length === 0 || store[length - 1] <= value
-      ? length
-      : firstIndex(length, (i) => store[i] > value);
+    const { ends } = this;
+    if (ends.at(ends.length - 1) <= value) return ends.length;
+    // Searches mostly move on by a little, and one from the top costs more the longer the list is.
+    for (let index = this.lastFound; index < this.lastFound + 3; index++) {
+      if (ends.at(index - 1) <= value && ends.at(index) > value) return (this.lastFound = index);
+    }
+    return (this.lastFound = firstIndex(ends.length, (i) => ends.at(i) > value));
+  }
+}
+
+/** Builds a RangeSet from ranges in any order. Only those that come out of order wait in a list. */
+export class RangeCollector {
+  private readonly inOrder = new RangeSet();
+  private readonly late: Range[] = [];
+  private reached = -Infinity;
+
+  add(start: number, end: number): void {
+    if (start < this.reached) this.late.push([start, end]);
+    else this.inOrder.add((this.reached = start), end);
+  }
+
+  toSet(): RangeSet {
+    if (this.late.length === 0) return this.inOrder;
+    return this.inOrder.union(new RangeSet(this.late.sort((a, b) => a[0] - b[0])));
   }
 }

@@ -18,18 +18,16 @@ export function countValid(
   inLine: (origin: number) => boolean = () => true,
 ): Counts {
   const { valid, metadataAddresses } = placement;
-  const slots: Range[] = [];
-  for (let i = valid.indexAfterAddress(start); valid.addresses[i] < end; i++) {
-    const slotAt = (address: number): number =>
-      Math.ceil((address - valid.origin(i)) / layout.blockSize);
-    if (inLine(valid.origin(i)))
-      slots.push([
-        Math.max(valid.slots[i], slotAt(start)),
-        Math.min(valid.endSlot(i), slotAt(end)),
-      ]);
+  function* slots(): Generator<Range> {
+    for (let i = valid.indexAfterAddress(start); valid.address(i) < end; i++) {
+      const slotAt = (address: number): number =>
+        Math.ceil((address - valid.origin(i)) / layout.blockSize);
+      if (inLine(valid.origin(i)))
+        yield [Math.max(valid.slot(i), slotAt(start)), Math.min(valid.endSlot(i), slotAt(end))];
+    }
   }
   const metadata = metadataAddresses.filter((address) => address >= start && address < end).length;
-  return { ...layout.countRoles(slots), metadata };
+  return { ...layout.countRoles(slots()), metadata };
 }
 
 /** The blocks of `range` that are not valid, numbered from its start: the blank ones and the rest. */
@@ -42,7 +40,7 @@ export async function surveyFailures(
   const { blockSize } = layout;
   const covered = new RangeSet();
   for (let i = 0; i < valid.length; i++) {
-    const [from, to] = [valid.addresses[i], valid.endAddress(i)].map((address) =>
+    const [from, to] = [valid.address(i), valid.endAddress(i)].map((address) =>
       Math.ceil((address - start) / blockSize),
     );
     covered.add(from, to);

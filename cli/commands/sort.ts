@@ -43,7 +43,7 @@ async function countInOrder(
     ? countValid(container, range, (its) => its === origin)
     : { data: 0, parity: 0, metadata: 0 };
   for (let i = 0; i < valid.length && !output.equals(layout); i++) {
-    for (let slot = valid.slots[i]; slot < valid.endSlot(i); slot++) {
+    for (let slot = valid.slot(i); slot < valid.endSlot(i); slot++) {
       const sequence = layout.sequenceAt(slot);
       if (valid.origin(i) + slot * blockSize === origin + output.slotOf(sequence) * blockSize)
         counts[layout.roleOf(sequence)]++;

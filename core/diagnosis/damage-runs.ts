@@ -28,14 +28,13 @@ export function* damageRuns(placement: Placement, slots: Iterable<Range>): Gener
   const { valid, layout } = placement;
   for (const [from, to] of slots) {
     const address = addressOfMissing(placement, from);
-    const obstacle =
+    const next =
       address === undefined
-        ? Infinity
-        : (valid.addresses[valid.indexAfterAddress(address + layout.blockSize / 2)] ?? Infinity);
-    const count = Math.min(
-      to - from,
-      Math.max(1, Math.round((obstacle - (address ?? 0)) / layout.blockSize)),
-    );
+        ? valid.length
+        : valid.indexAfterAddress(address + layout.blockSize / 2);
+    const room =
+      next < valid.length ? (valid.address(next) - address!) / layout.blockSize : Infinity;
+    const count = Math.min(to - from, Math.max(1, Math.round(room)));
     yield { slot: from, count, address };
     if (from + count < to) yield { slot: from + count, count: to - from - count };
   }

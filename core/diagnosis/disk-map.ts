@@ -1,4 +1,4 @@
-import { type Range, RangeSet } from '../ranges';
+import { type Range, RangeCollector, RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
 import { type CellKind, codeOfKind } from './cell-kind';
@@ -20,18 +20,14 @@ export interface Spot {
   slot: number;
 }
 
-function sortedSet(ranges: Range[]): RangeSet {
-  return new RangeSet(ranges.sort((a, b) => a[0] - b[0]));
-}
-
 function* validRanges(
   { placement, layout }: Container,
   start: number,
   end: number,
 ): Generator<Range> {
   const { valid, metadataAddresses } = placement;
-  for (let i = valid.indexAfterAddress(start); valid.addresses[i] < end; i++)
-    yield [valid.addresses[i], valid.endAddress(i)];
+  for (let i = valid.indexAfterAddress(start); valid.address(i) < end; i++)
+    yield [valid.address(i), valid.endAddress(i)];
   for (const address of metadataAddresses) yield [address, address + layout.blockSize];
 }
 
@@ -170,16 +166,16 @@ export class DiskMap {
     const { blockSize } = layout;
     const { valid, segments } = placement;
     const lost = lostSlots(subject);
-    const places: Record<'gap' | 'misplaced' | 'duplicate' | 'repairable' | 'lost', Range[]> = {
-      gap: [],
-      misplaced: [],
-      duplicate: [],
-      repairable: [],
-      lost: [],
+    const places = {
+      gap: new RangeCollector(),
+      metadata: new RangeCollector(),
+      misplaced: new RangeCollector(),
+      duplicate: new RangeCollector(),
+      repairable: new RangeCollector(),
+      lost: new RangeCollector(),
     };
-    const addressesAt = (origin: number, slots: Iterable<Range>, into: Range[]): void => {
-      for (const [from, to] of slots)
-        into.push([origin + from * blockSize, origin + to * blockSize]);
+    const addressesAt = (origin: number, slots: Iterable<Range>, into: RangeCollector): void => {
+      for (const [from, to] of slots) into.add(origin + from * blockSize, origin + to * blockSize);
     };
 
     for (const { slot, count, address } of container.isSplit
@@ -190,7 +186,7 @@ export class DiskMap {
       addressesAt(address - slot * blockSize, lost.holes(slot, slot + count), places.repairable);
     }
     for (let i = 0; i < valid.length; i++) {
-      const [origin, from, to] = [valid.origin(i), valid.slots[i], valid.endSlot(i)];
+      const [origin, from, to] = [valid.origin(i), valid.slot(i), valid.endSlot(i)];
       addressesAt(origin, lost.within(from, to), places.lost);
       addressesAt(origin, assessment?.wrongSlots.within(from, to) ?? [], places.repairable);
       if (origin === placement.origin) continue;
@@ -202,7 +198,7 @@ export class DiskMap {
       addressesAt(
         segments.origin(i),
         health.used.holes(
-          segments.slots[i],
+          segments.slot(i),
           Math.min(segments.endSlot(i), layout.slotCount(setCount)),
         ),
         places.gap,
@@ -211,12 +207,11 @@ export class DiskMap {
     if (placement.startsSource && segments.length <= 1)
       addressesAt(placement.origin, health.used.holes(0, layout.slotCount(setCount)), places.gap);
 
+    for (const address of placement.metadataAddresses)
+      places.metadata.add(address, address + blockSize);
+
     for (const [kind, ranges] of Object.entries(places))
-      this.layers.set(kind as CellKind, sortedSet(ranges));
-    this.layers.set(
-      'metadata',
-      sortedSet(placement.metadataAddresses.map((address) => [address, address + blockSize])),
-    );
+      this.layers.set(kind as CellKind, ranges.toSet());
   }
 
   /** In shards, only a hole between blocks has a place: a row that is not here has none. */
@@ -225,7 +220,7 @@ export class DiskMap {
     health,
   }: Container): Generator<{ slot: number; count: number; address?: number }> {
     for (let i = 0; i < segments.length; i++) {
-      for (const [from, to] of health.missing.within(segments.slots[i], segments.endSlot(i))) {
+      for (const [from, to] of health.missing.within(segments.slot(i), segments.endSlot(i))) {
         yield {
           slot: from,
           count: to - from,

@@ -45,7 +45,7 @@ export function sourceFindings({ media, containers }: Survey): Finding[] {
         !containers.some(
           ({ placement }) =>
             placement.holdsValid(start, end) ||
-            placement.traces.addresses[placement.traces.indexAfterAddress(start)] < end,
+            placement.traces.address(placement.traces.indexAfterAddress(start)) < end,
         ),
     )
     .map(({ source: { name } }): Finding => ({

@@ -1,4 +1,5 @@
 /** Findings on where the valid blocks lie. */
+import { upTo } from '../ranges';
 import { formatNumber, plural } from '../text';
 import { FEW_SEGMENTS } from './damage-runs';
 import { type Finding, type FindingKind, placeText, type Severity } from './finding';
@@ -29,14 +30,14 @@ export function layoutFindings({ survey, container }: Subject): Finding[] {
   if (container.isSplit || container.shardBasis === 'unknown') return findings;
 
   const isInUse = (i: number): boolean =>
-    health.used.overlaps(segments.slots[i], segments.endSlot(i));
-  const fragments = segments.slots.reduce((count, _, i) => count + Number(isInUse(i)), 0);
-  const inUse = fragments > FEW_SEGMENTS ? [] : [...segments.slots.keys()].filter(isInUse);
+    health.used.overlaps(segments.slot(i), segments.endSlot(i));
+  const fragments = segments.tally(isInUse);
+  const inUse = fragments > FEW_SEGMENTS ? [] : upTo(segments.length).filter(isInUse);
   if (fragments > FEW_SEGMENTS) {
     add(
       'fragmented',
       'warning',
-      segments.addresses[0],
+      segments.address(0),
       (place) => `The blocks lie in ${formatNumber(fragments)} fragments, the first at ${place}`,
     );
   } else {
@@ -52,11 +53,11 @@ export function layoutFindings({ survey, container }: Subject): Finding[] {
     }
     let reached = 0;
     for (const i of inUse) {
-      const [address, shift] = [segments.addresses[i], segments.origin(i) - expected];
+      const [address, shift] = [segments.address(i), segments.origin(i) - expected];
       const continues =
-        segments.slots[i] >= reached &&
+        segments.slot(i) >= reached &&
         media.partAt(address) === media.partAt(Math.max(expected, 0));
-      const aligned = shift % layout.blockSize === 0 && segments.counts[i] < layout.setSize;
+      const aligned = shift % layout.blockSize === 0 && segments.count(i) < layout.setSize;
       if (shift !== 0 && continues && !aligned) {
         const what = `${plural(Math.abs(shift), 'byte')} ${shift > 0 ? 'inserted' : 'dropped'}`;
         add(
@@ -68,14 +69,14 @@ export function layoutFindings({ survey, container }: Subject): Finding[] {
         expected += shift;
       } else if (
         shift !== 0 &&
-        health.misplaced.overlaps(segments.slots[i], segments.endSlot(i)) &&
+        health.misplaced.overlaps(segments.slot(i), segments.endSlot(i)) &&
         media.parts.length === 1
       ) {
         add(
           'misplaced',
           'warning',
           address,
-          (place) => `${plural(segments.counts[i], 'block')} at ${place}: out of place`,
+          (place) => `${plural(segments.count(i), 'block')} at ${place}: out of place`,
         );
       }
       if (segments.origin(i) === expected) reached = segments.endSlot(i);

@@ -25,7 +25,7 @@ export function rowAt(
   start: number,
   end: number,
 ): number | undefined {
-  const first = Math.max(start, valid.addresses[valid.indexAfterAddress(start)]);
+  const first = Math.max(start, valid.address(valid.indexAfterAddress(start)));
   return first < end ? layout.rowOf(layout.sequenceAt(valid.blockAt(first)!.slot)) : undefined;
 }
 

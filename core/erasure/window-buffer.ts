@@ -159,15 +159,15 @@ export class WindowBuffer {
     return spare.every((row, i) => this.samePayload(at(row), expected[i]));
   }
 
-  /** Writes every header and CRC. */
-  seal(): void {
-    const { blocks, header, sequences, window, layout } = this;
+  /** Writes the header and CRC of some cells, by default of all. */
+  seal(first = 0, count: number = this.window.cells): void {
+    const { blocks, header, sequences, layout } = this;
     this.workspace.kernel.sealBlocks(
-      blocks.byteOffset,
-      window.cells,
+      blocks.byteOffset + first * layout.blockSize,
+      count,
       layout.blockSize,
       header.byteOffset,
-      sequences.byteOffset,
+      sequences.byteOffset + first * sequences.BYTES_PER_ELEMENT,
     );
   }
 

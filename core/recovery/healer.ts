@@ -20,6 +20,8 @@ export interface Policy {
   weighRivals: boolean;
   /** For each set that allows several readings, which to take, if not the first. */
   choices: ReadonlyMap<number, number>;
+  /** Leaves out the parity check of sets whose blocks are all valid. */
+  skipWhole?: boolean;
 }
 
 export const AS_STORED: Policy = { heal: false, weighRivals: false, choices: new Map() };
@@ -101,7 +103,8 @@ export class Healer {
 
   private async heal(buffer: WindowBuffer, absent: Map<number, number[]>): Promise<HardSet[]> {
     const { layout, placement } = this.container;
-    const hard = new Set([...buffer.setsFailingParity()].filter((set) => !absent.has(set)));
+    const failing = this.policy.skipWhole ? [] : [...buffer.setsFailingParity()];
+    const hard = new Set(failing.filter((set) => !absent.has(set)));
     for (const [set, rows] of absent) {
       if (rows.length > layout.parityShards || !buffer.rebuild(set, rows)) hard.add(set);
     }

@@ -151,7 +151,9 @@ export class RepairPlan {
     const copies = layout.metadataSlots().filter((slot) => slots.has(slot));
     yield copies.map((slot) => ({ slot, after: metadata!.slice() }));
 
-    const healer = new Healer(container, assessment.policy, task);
+    // With only missing blocks to write, a set that lacks none is of no concern.
+    const skipWhole = assessment.wrongSlots.size + container.health.misplaced.size === 0;
+    const healer = new Healer(container, { ...assessment.policy, skipWhole }, task);
     const buffer = await WindowBuffer.create(container, layout, setCount);
     for (const window of buffer.windows(0, setCount)) {
       const runs = window.spans().flatMap(({ slot, cell, count }) =>
@@ -166,8 +168,8 @@ export class RepairPlan {
       markProven(buffer, assessment);
       for (const { cell, count } of runs) {
         if (buffer.failures.subarray(cell, cell + count).includes(1)) throw planOutdated();
+        buffer.seal(cell, count);
       }
-      buffer.seal();
       yield runs.map(({ slot, cell, count }) => ({ slot, after: buffer.cells(cell, count) }));
       const done = (window.firstSet + window.sets) * layout.setContent;
       await checkpoint(task, { phase: 'Repairing', done, total: setCount * layout.setContent });

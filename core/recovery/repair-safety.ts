@@ -21,12 +21,14 @@ export function doubtAboutBurst({ burstGuess }: Container): string | undefined {
 function isShifted({ placement, layout, setCount }: Container): boolean {
   const { valid, origin, atHome } = placement;
   const end = placement.homeOf(layout.slotCount(setCount));
-  return valid.slots.some((slot, i) => {
+  const shifted = valid.tally((i) => {
+    const slot = valid.slot(i);
     const needed = !atHome.has(slot) && layout.setOf(layout.sequenceAt(slot)) < setCount;
     return (
       needed && ((valid.origin(i) - origin) % layout.blockSize !== 0 || valid.endAddress(i) > end)
     );
   });
+  return shifted > 0;
 }
 
 /** A misplaced block may be overwritten only if the blocks at home could rebuild it anyway. */

@@ -9,9 +9,9 @@ async function fetchStrayed(
 ): Promise<void> {
   const [cover] = placement.elsewhere.layers;
   const end = span.slot + span.count;
-  for (let i = cover?.indexAfterSlot(span.slot) ?? 0; cover?.slots[i] < end; i++) {
+  for (let i = cover?.indexAfterSlot(span.slot) ?? 0; cover?.slot(i) < end; i++) {
     const wanted = placement.atHome.holes(
-      Math.max(span.slot, cover.slots[i]),
+      Math.max(span.slot, cover.slot(i)),
       Math.min(end, cover.endSlot(i)),
     );
     for (const [from, to] of wanted) {

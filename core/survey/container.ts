@@ -160,8 +160,7 @@ export async function describeContainer(
     reference: {
       address:
         variants[0]?.addresses[0] ??
-        placement.valid.addresses[0] ??
-        sightings.sample.blocks[0].address,
+        (placement.valid.length ? placement.valid.address(0) : sightings.sample.blocks[0].address),
       isMetadata: variants.length > 0,
     },
     metadata,

@@ -1,43 +1,52 @@
 import { NumberList } from '../number-list';
 import { firstIndex } from '../ranges';
 
-/** Runs of blocks that are consecutive both in the sources and in the container's slots. */
+/**
+ * Runs of blocks that are consecutive both in the sources and in the container's slots. Every
+ * number of an extent that is not there is NaN.
+ */
 export class Extents {
-  private readonly addressList = new NumberList();
-  private readonly slotList = new NumberList();
-  private readonly countList = new NumberList();
+  private readonly addresses = new NumberList();
+  private readonly slots = new NumberList();
+  private readonly counts = new NumberList();
   blockCount = 0;
 
   constructor(readonly blockSize: number) {}
 
   get length(): number {
-    return this.slotList.length;
+    return this.slots.length;
   }
 
-  get addresses(): Float64Array {
-    return this.addressList.items;
+  address(index: number): number {
+    return this.addresses.at(index);
   }
 
-  get slots(): Float64Array {
-    return this.slotList.items;
+  slot(index: number): number {
+    return this.slots.at(index);
   }
 
-  get counts(): Float64Array {
-    return this.countList.items;
+  count(index: number): number {
+    return this.counts.at(index);
   }
 
-  /** Where slot 0 would be, if the whole container lay as this extent does. NaN if there is none. */
+  /** Where slot 0 would be, if the whole container lay as this extent does. */
   origin(index: number): number {
-    if (index < 0 || index >= this.length) return NaN;
-    return this.addressList.store[index] - this.slotList.store[index] * this.blockSize;
+    return this.address(index) - this.slot(index) * this.blockSize;
   }
 
   endSlot(index: number): number {
-    return this.slotList.store[index] + this.countList.store[index];
+    return this.slot(index) + this.count(index);
   }
 
   endAddress(index: number): number {
-    return this.addressList.store[index] + this.countList.store[index] * this.blockSize;
+    return this.address(index) + this.count(index) * this.blockSize;
+  }
+
+  /** How many extents `holds` is true of. */
+  tally(holds: (index: number) => boolean): number {
+    let count = 0;
+    for (let index = 0; index < this.length; index++) if (holds(index)) count++;
+    return count;
   }
 
   /** Joins the last extent if it continues it; with `bridge`, even across a hole. */
@@ -46,12 +55,12 @@ export class Extents {
     const inLine = address - slot * this.blockSize === this.origin(last);
     if (inLine && (bridge || slot === this.endSlot(last))) {
       const grown = Math.max(0, slot + count - this.endSlot(last));
-      this.countList.store[last] += grown;
+      this.counts.replace(last, last + 1, this.count(last) + grown);
       this.blockCount += grown;
     } else {
-      this.addressList.push(address);
-      this.slotList.push(slot);
-      this.countList.push(count);
+      this.addresses.push(address);
+      this.slots.push(slot);
+      this.counts.push(count);
       this.blockCount += count;
     }
   }
@@ -69,11 +78,11 @@ export class Extents {
   /** For extents in address order: the block that covers `address`. */
   blockAt(address: number): { address: number; slot: number } | undefined {
     const index = this.indexAfterAddress(address);
-    if (!(this.addresses[index] <= address)) return undefined;
-    const skipped = Math.floor((address - this.addresses[index]) / this.blockSize);
+    if (!(this.address(index) <= address)) return undefined;
+    const skipped = Math.floor((address - this.address(index)) / this.blockSize);
     return {
-      address: this.addresses[index] + skipped * this.blockSize,
-      slot: this.slots[index] + skipped,
+      address: this.address(index) + skipped * this.blockSize,
+      slot: this.slot(index) + skipped,
     };
   }
 }

@@ -43,7 +43,7 @@ export class Placement {
 
     const isHome = (index: number): boolean => valid.origin(index) === this.origin;
     for (let i = 0; i < valid.length; i++) {
-      if (isHome(i)) this.atHome.add(valid.slots[i], valid.endSlot(i));
+      if (isHome(i)) this.atHome.add(valid.slot(i), valid.endSlot(i));
     }
     this.elsewhere = new SlotIndex(valid, (index) => !isHome(index));
     const away = this.elsewhere.slotsWithCopies(1);
@@ -78,7 +78,7 @@ export class Placement {
   /** Whether any valid block overlaps the addresses `[start, end)`. */
   holdsValid(start: number, end: number): boolean {
     const { valid, layout } = this;
-    if (valid.addresses[valid.indexAfterAddress(start)] < end) return true;
+    if (valid.address(valid.indexAfterAddress(start)) < end) return true;
     const copies = this.metadataAddresses;
     return copies[firstIndex(copies.length, (i) => copies[i] + layout.blockSize > start)] < end;
   }
@@ -90,13 +90,16 @@ export class Placement {
       segments: this.segments === this.valid ? this.elsewhere : new SlotIndex(this.segments),
     };
     const { traces, segments } = this.hints;
+    const { blockSize } = this.layout;
     const addresses = new Set([
       ...segments.addressesOf(slot),
       ...traces.addressesOf(slot),
-      ...segments.addressesBeside(slot),
+      // Beside one segment may be inside another, which knows better what lies there.
+      ...segments
+        .addressesBeside(slot)
+        .filter((address) => !this.segments.blockAt(address + blockSize / 2)),
       this.homeOf(slot),
     ]);
-    const { blockSize } = this.layout;
     return [...addresses].filter((address) => {
       const middle = address + blockSize / 2;
       const inside = address + blockSize > 0 && address < this.media.size;
@@ -108,7 +111,7 @@ export class Placement {
   originsNear(address: number): number[] {
     const { segments } = this;
     const next = segments.indexAfterAddress(address);
-    if (segments.addresses[next] <= address) return [segments.origin(next)];
+    if (segments.address(next) <= address) return [segments.origin(next)];
     const beside = [next - 1, next].filter((index) => index >= 0 && index < segments.length);
     return [...new Set([...beside.map((index) => segments.origin(index)), this.origin])];
   }
@@ -126,8 +129,8 @@ export class Placement {
       void starts.set(start, (starts.get(start) ?? 0) + votes);
     let longest = 0;
     for (let i = 0; i < segments.length; i++) {
-      if (media.startsPart(segments.origin(i))) vote(segments.origin(i), segments.counts[i]);
-      if (segments.counts[i] > segments.counts[longest]) longest = i;
+      if (media.startsPart(segments.origin(i))) vote(segments.origin(i), segments.count(i));
+      if (segments.count(i) > segments.count(longest)) longest = i;
     }
     for (const address of copies) {
       const { start } = media.partAt(address);
@@ -160,23 +163,20 @@ export class Placement {
 /** A lone damaged header may have a damaged number, so it counts only in line with a neighbour. */
 function joinSegments(valid: Extents, traces: Extents): Extents {
   // In a shattered image next to nothing joins, and a second list would only take memory.
-  const joins = valid.slots.reduce(
-    (sum, _, i) => sum + Number(valid.origin(i) === valid.origin(i + 1)),
-    traces.length,
-  );
+  const joins = traces.length + valid.tally((i) => valid.origin(i) === valid.origin(i + 1));
   if (joins < valid.length / 1000) return valid;
   const segments = new Extents(valid.blockSize);
   const take = (from: Extents, i: number): void =>
-    segments.add(from.addresses[i], from.slots[i], from.counts[i], true);
+    segments.add(from.address(i), from.slot(i), from.count(i), true);
   let next = 0;
   for (let i = 0; i < traces.length; i++) {
-    for (; valid.addresses[next] < traces.addresses[i]; next++) take(valid, next);
+    for (; valid.address(next) < traces.address(i); next++) take(valid, next);
     const neighbours = [
       segments.origin(segments.length - 1),
       valid.origin(next),
       traces.origin(i + 1),
     ];
-    if (traces.counts[i] > 1 || neighbours.includes(traces.origin(i))) take(traces, i);
+    if (traces.count(i) > 1 || neighbours.includes(traces.origin(i))) take(traces, i);
   }
   for (; next < valid.length; next++) take(valid, next);
   return segments;

@@ -53,8 +53,8 @@ async function takeFingerprints(
   const prints: Fingerprints = new Map();
   for (let anchor = 0, extent = 0, passed = 0; cover && anchor <= ANCHORS; anchor++) {
     const nth = Math.floor(((cover.blockCount - 1) * anchor) / ANCHORS);
-    while (passed + cover.counts[extent] <= nth) passed += cover.counts[extent++];
-    const centre = layout.sequenceAt(cover.slots[extent] + nth - passed);
+    while (passed + cover.count(extent) <= nth) passed += cover.count(extent++);
+    const centre = layout.sequenceAt(cover.slot(extent) + nth - passed);
     const last = Math.min(centre + MAX_SHARDS, MAX_SEQUENCE);
     for (let sequence = Math.max(1, centre - MAX_SHARDS); sequence <= last; sequence++) {
       const [address] = prints.has(sequence) ? [] : index.addressesOf(layout.slotOf(sequence));

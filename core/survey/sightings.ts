@@ -85,7 +85,7 @@ export class Sightings {
     const restate = (old: Extents): Extents => {
       const extents = new Extents(old.blockSize);
       for (let i = 0; i < old.length; i++) {
-        for (let slot = old.slots[i]; slot < old.endSlot(i); slot++) {
+        for (let slot = old.slot(i); slot < old.endSlot(i); slot++) {
           const sequence = this.layout.sequenceAt(slot);
           extents.add(old.origin(i) + slot * old.blockSize, layout.slotOf(sequence), 1);
         }
@@ -122,7 +122,8 @@ export class Sightings {
   private review(): void {
     const { version } = this.identity;
     if (this.valid.length + this.traces.length < this.nextReview || !hasParity(version)) return;
-    const shards = this.likelyShards();
+    const stored = this.storedShards();
+    const shards = stored ?? this.shardsByStride();
     if (shards) {
       const geometry = {
         version,
@@ -139,12 +140,17 @@ export class Sightings {
         layout ?? new Layout({ ...geometry, burst: guessBurst(geometry, evidence).level }),
       );
     }
-    this.nextReview = Math.max(FIRST_REVIEW, 2 * (this.valid.length + this.traces.length));
+    const settled = this.sample.full && stored !== undefined;
+    const doubled = Math.max(FIRST_REVIEW, 2 * (this.valid.length + this.traces.length));
+    this.nextReview = settled ? Infinity : doubled;
   }
 
-  private likelyShards(): (Shards & Metadata) | undefined {
-    const stored = this.variants.map(({ block }) => readMetadata(block)).find(areValidShards);
-    if (stored) return stored as Shards;
+  private storedShards(): (Shards & Metadata) | undefined {
+    const fields = this.variants.map(({ block }) => readMetadata(block));
+    return fields.find(areValidShards) as Shards | undefined;
+  }
+
+  private shardsByStride(): (Shards & Metadata) | undefined {
     const setSize = this.strideSetSize();
     return setSize ? { dataShards: setSize - 1, parityShards: 1 } : undefined;
   }

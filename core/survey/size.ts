@@ -26,7 +26,7 @@ function setsReachedBy(layout: Layout, extents: Extents, index: number): number 
   const sequence = layout.sequenceAt(extents.endSlot(index) - 1);
   const set = layout.setOf(sequence);
   const column = set % layout.groupWidth;
-  const coversRowBefore = layout.rowOf(sequence) > 0 && extents.counts[index] > column + 1;
+  const coversRowBefore = layout.rowOf(sequence) > 0 && extents.count(index) > column + 1;
   return coversRowBefore ? set - column + layout.groupWidth : set + 1;
 }
 
@@ -78,7 +78,7 @@ export async function measure(
   for (const extents of [valid, traces]) {
     for (let i = 0; i < extents.length; i++) {
       // A damaged header's number counts only where its neighbours bear it out.
-      if (segments.blockAt(extents.addresses[i])?.slot !== extents.slots[i]) continue;
+      if (segments.blockAt(extents.address(i))?.slot !== extents.slot(i)) continue;
       const sets = setsReachedBy(layout, extents, i);
       if (sets > mostSets) size.sizeDoubt = 'strays';
       else size.setCount = Math.max(size.setCount, sets);

@@ -1,30 +1,42 @@
-import { RangeSet } from '../ranges';
+import { RangeSet, upTo } from '../ranges';
 import { Extents } from './extents';
 
 /** Further copies of one block are not kept. */
 const MAX_COPIES = 8;
 
-/** A radix sort, since sorting with a comparator copies the whole list onto the heap, twice. */
-function sortedIndices(keys: Float64Array, keep: (index: number) => boolean): Uint32Array {
-  const radix = keys.length > 1000 ? 4096 : 16;
-  let order = new Uint32Array(keys.length);
-  let [count, highest] = [0, 0];
-  for (let index = 0; index < keys.length; index++) {
-    if (!keep(index)) continue;
-    order[count++] = index;
-    highest = Math.max(highest, keys[index]);
+/** A long list is sorted in this many slices, so that sorting takes next to no memory. */
+const SLICES = 32;
+const SLICED_FROM = 1 << 16;
+
+/** Slots that cut the extents into slices of about one size. The last is Infinity. */
+function sliceEnds(extents: Extents): number[] {
+  if (extents.length < SLICED_FROM) return [Infinity];
+  const perSlice = 32;
+  const stride = extents.length / (SLICES * perSlice);
+  const sample = upTo(SLICES * perSlice).map((i) => extents.slot(Math.floor(i * stride)));
+  sample.sort((a, b) => a - b);
+  return [...upTo(SLICES - 1, 1).map((slice) => sample[slice * perSlice]), Infinity];
+}
+
+function visitBySlot(
+  extents: Extents,
+  keep: (index: number) => boolean,
+  visit: (index: number) => void,
+): void {
+  let start = 0;
+  for (const end of sliceEnds(extents)) {
+    const indices: number[] = [];
+    const slots: number[] = [];
+    for (let index = 0; index < extents.length; index++) {
+      const slot = extents.slot(index);
+      if (slot >= start && slot < end && keep(index)) {
+        indices.push(index);
+        slots.push(slot);
+      }
+    }
+    for (const i of upTo(slots.length).sort((a, b) => slots[a] - slots[b])) visit(indices[i]);
+    start = end;
   }
-  order = order.subarray(0, count);
-  let sorted = new Uint32Array(count);
-  for (let unit = 1; unit <= highest; unit *= radix) {
-    const digit = (index: number): number => Math.floor(keys[index] / unit) % radix;
-    const places = new Uint32Array(radix + 1);
-    for (const index of order) places[digit(index) + 1]++;
-    for (let value = 1; value < radix; value++) places[value] += places[value - 1];
-    for (const index of order) sorted[places[digit(index)]++] = index;
-    [order, sorted] = [sorted, order];
-  }
-  return order;
 }
 
 /**
@@ -35,10 +47,9 @@ export class SlotIndex {
   readonly layers: Extents[] = [];
 
   constructor(extents: Extents, keep: (index: number) => boolean = () => true) {
-    const { slots, blockSize } = extents;
-    const order = sortedIndices(slots, keep);
-    for (const index of order) {
-      const start = slots[index];
+    const { blockSize } = extents;
+    visitBySlot(extents, keep, (index) => {
+      const start = extents.slot(index);
       let end = extents.endSlot(index);
       for (let depth = 0; depth < MAX_COPIES && start < end; depth++) {
         const layer = (this.layers[depth] ??= new Extents(blockSize));
@@ -47,13 +58,13 @@ export class SlotIndex {
         layer.add(extents.origin(index) + from * blockSize, from, end - from);
         end = from;
       }
-    }
+    });
   }
 
   slotsWithCopies(copies: number): RangeSet {
     const slots = new RangeSet();
     const layer = this.layers.at(copies - 1);
-    layer?.slots.forEach((slot, index) => slots.add(slot, layer.endSlot(index)));
+    for (let i = 0; layer && i < layer.length; i++) slots.add(layer.slot(i), layer.endSlot(i));
     return slots;
   }
 
@@ -61,7 +72,7 @@ export class SlotIndex {
     const addresses: number[] = [];
     for (const layer of this.layers) {
       const index = layer.indexAfterSlot(slot);
-      if (!(layer.slots[index] <= slot)) break;
+      if (!(layer.slot(index) <= slot)) break;
       addresses.push(layer.origin(index) + slot * layer.blockSize);
     }
     return addresses;
@@ -71,7 +82,7 @@ export class SlotIndex {
   addressesBeside(slot: number): number[] {
     return this.layers.flatMap((layer) => {
       const next = layer.indexAfterSlot(slot);
-      if (layer.slots[next] <= slot) return [];
+      if (layer.slot(next) <= slot) return [];
       return [next - 1, next]
         .filter((index) => index >= 0 && index < layer.length)
         .map((index) => layer.origin(index) + slot * layer.blockSize);

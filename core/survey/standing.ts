@@ -9,7 +9,7 @@ function everyPlace({ placement, layout }: Container, holds: (place: Range) => b
   const { valid, segments, metadataSlots } = placement;
   const extents = valid.length ? valid : segments;
   for (let i = 0; i < extents.length; i++) {
-    if (!holds([extents.addresses[i], extents.endAddress(i)])) return false;
+    if (!holds([extents.address(i), extents.endAddress(i)])) return false;
   }
   return [...metadataSlots.keys()].every((address) => holds([address, address + layout.blockSize]));
 }
@@ -20,7 +20,7 @@ function liesInPayload({ placement, layout, setCount }: Container, [start, end]:
   const next = segments.indexAfterAddress(end - 1);
   const stretch = segments.origin(next) - segments.origin(next - 1);
   if (
-    end <= segments.addresses[next] &&
+    end <= segments.address(next) &&
     stretch % layout.blockSize !== 0 &&
     Math.abs(stretch) < 2 * layout.blockSize &&
     end - start <= layout.blockSize - HEADER_SIZE

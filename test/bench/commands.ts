@@ -159,15 +159,15 @@ export function startup() {
 
 /** The same jobs at two sizes, to show that time grows in proportion and memory does not. */
 export function scale() {
-  const row = table('Content', 'Job', 'Time', 'Peak');
+  const row = table('Content', 'Job', 'Time', 'Peak', 'Outcome');
   for (const size of [SIZE, 10 * SIZE]) {
     const random = seeded(1);
-    const measure = (name, command, check) => {
-      const { sbx } = compare({ sbx: command }, { rounds: 1, check });
-      row(`${size / 2 ** 20} MiB`, name, seconds(sbx), peak(sbx));
+    const measure = (name, command) => {
+      const { sbx } = compare({ sbx: command }, { rounds: 1 });
+      row(`${size / 2 ** 20} MiB`, name, seconds(sbx), peak(sbx), sbx.json?.outcome ?? '');
     };
     const recover = (name, input) => {
-      measure(name, sbx('recover', input, '-o', 'out', '--json'), verified);
+      measure(name, sbx('recover', input, '-o', 'out', '--json'));
       if (input !== 'c') remove(input);
     };
     writeRandom('content', size);

@@ -63,6 +63,18 @@ function flushAll() {
   }
 }
 
+/**
+ * A virtual machine hands idle memory back to its host, and the next side to write would pay to
+ * get it again. This pays instead, before every side alike.
+ */
+function warmFreeMemory() {
+  const fd = openSync(at('warm'), 'w');
+  const chunk = Buffer.alloc(MiB);
+  for (let done = 0; done < Math.min(2 * SIZE, 1024 * MiB); done += MiB) writeSync(fd, chunk);
+  closeSync(fd);
+  remove('warm');
+}
+
 /** Alternates the sides, and gives each one's median time and highest peak. */
 export function compare(
   sides,
@@ -74,6 +86,7 @@ export function compare(
       remove('out');
       prepare();
       flushAll();
+      warmFreeMemory();
       const run = time(command);
       if (name === 'sbx' && !check(run.json))
         throw new Error(`Wrong result: ${JSON.stringify(run.json).slice(0, 500)}`);
@@ -84,6 +97,7 @@ export function compare(
   const summarize = (all) => ({
     seconds: median(all.map(({ seconds }) => seconds)),
     peak: Math.max(...all.map(({ peak }) => peak)),
+    json: all[0].json,
   });
   return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, summarize(all)]));
 }

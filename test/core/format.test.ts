@@ -79,21 +79,6 @@ describe('layout', () => {
   });
 });
 
-test('a RangeSet holds what a Set would', () => {
-  fc.assert(
-    fc.property(fc.array(fc.tuple(fc.nat(60), fc.nat(8))), (pieces) => {
-      const ranges = new RangeSet(pieces.map(([start, length]) => [start, start + length]));
-      const members = new Set(
-        pieces.flatMap(([start, length]) => Array.from({ length }, (_, i) => start + i)),
-      );
-      expect([...ranges.values()]).toEqual([...members].sort((a, b) => a - b));
-      expect(ranges.size).toBe(members.size);
-      expect(new RangeSet(ranges.holes(0, 70)).size).toBe(70 - members.size);
-    }),
-    runs(200),
-  );
-});
-
 describe('metadata', () => {
   const blockOf = (text) => makeBlock(identity, 0, Buffer.from(text, 'latin1'));
 

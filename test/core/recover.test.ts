@@ -3,6 +3,8 @@ import { MemoryFile, rebuild, recover, repair } from '../../core';
 import { makeBlock } from '../../core/format/block';
 import { editMetadata } from '../../core/format/metadata';
 import { passwordMask, toggleMask } from '../../core/io/mask';
+import { upTo } from '../../core/ranges';
+import { survey } from '../../core/survey/survey';
 import {
   fixture,
   inspected,
@@ -167,6 +169,18 @@ test('a 1 MB default container is verified at a bit error rate of 3e-4', async (
     const c = await Specimen.of(1_000_000, {}, seed);
     await expectBack(c.rot(3e-4).bytes, c);
   }
+});
+
+test('two rotten numbers in line do not lend other blocks to every damaged one', async () => {
+  const c = await Specimen.of(300_000);
+  for (const slot of [c.slot(2, 3), c.slot(3, 3)]) c.flip(slot, 14, 2);
+  const rotten = upTo(40, 14).map((set) => c.slot(set, 5));
+  for (const slot of rotten) c.flip(slot, 100);
+  const [{ placement }] = (await survey(sources(c.bytes))).containers;
+  expect(placement.segments.length).toBe(3);
+  expect(rotten.map((slot) => placement.likelyAddresses(slot))).toEqual(
+    rotten.map((slot) => [512 * slot]),
+  );
 });
 
 test('a burst level above 1000', async () => {

@@ -10,6 +10,8 @@ import { explain, explained } from './system-errors';
 const SMALL_IO = 32 << 10;
 /** Flushing along the way lets the drive work while we do, and keeps the last flush short. */
 export const FLUSH_EVERY = 16 << 20;
+/** The least that a write leaves for the system to flush. */
+const PAGE = 4096;
 const SECTOR = 512;
 const LARGEST_DEVICE = 2 ** 50;
 
@@ -125,7 +127,7 @@ export class DiskFile implements EditedFile {
     } catch (error) {
       throw explain(error, 'write', this.name);
     }
-    this.written += bytes.length;
+    this.written += Math.max(bytes.length, PAGE);
     if (this.flushing || this.written - this.flushedUpTo < FLUSH_EVERY) return;
     this.flushedUpTo = this.written;
     this.flushing = this.handle

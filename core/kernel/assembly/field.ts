@@ -16,6 +16,10 @@ for (let factor: u32 = 0; factor < 256; factor++) {
   }
 }
 
+function tableOf(factor: usize): usize {
+  return NIBBLE_PRODUCTS + ((<usize>load<u8>(factor)) << 5);
+}
+
 function times(table: usize, bytes: v128): v128 {
   const low = i8x16.swizzle(v128.load(table), v128.and(bytes, i8x16.splat(15)));
   const high = i8x16.swizzle(v128.load(table, 16), i8x16.shr_u(bytes, 4));
@@ -29,7 +33,7 @@ function combine(factors: usize, inputs: usize, count: u32, output: usize, lengt
     let c = a;
     let d = a;
     for (let i: u32 = 0; i < count; i++) {
-      const table = NIBBLE_PRODUCTS + ((<usize>load<u8>(factors + i)) << 5);
+      const table = tableOf(factors + i);
       const input = load<u32>(inputs + i * 4) + at;
       a = v128.xor(a, times(table, v128.load(input)));
       b = v128.xor(b, times(table, v128.load(input, 16)));
@@ -43,6 +47,39 @@ function combine(factors: usize, inputs: usize, count: u32, output: usize, lengt
   }
 }
 
+// Two outputs at once, which share the loads and the splitting into nibbles.
+function combinePair(
+  factors: usize,
+  inputs: usize,
+  count: u32,
+  outputs: usize,
+  length: usize,
+): void {
+  const first = load<u32>(outputs);
+  const second = load<u32>(outputs, 4);
+  for (let at: usize = 0; at < length; at += 32) {
+    let a = i8x16.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (let i: u32 = 0; i < count; i++) {
+      const one = tableOf(factors + i);
+      const two = tableOf(factors + count + i);
+      const input = load<u32>(inputs + i * 4) + at;
+      const left = v128.load(input);
+      a = v128.xor(a, times(one, left));
+      c = v128.xor(c, times(two, left));
+      const right = v128.load(input, 16);
+      b = v128.xor(b, times(one, right));
+      d = v128.xor(d, times(two, right));
+    }
+    v128.store(first + at, a);
+    v128.store(first + at, b, 16);
+    v128.store(second + at, c);
+    v128.store(second + at, d, 16);
+  }
+}
+
 function combineScalar(
   factors: usize,
   inputs: usize,
@@ -52,7 +89,7 @@ function combineScalar(
 ): void {
   memory.fill(output, 0, length);
   for (let i: u32 = 0; i < count; i++) {
-    const table = NIBBLE_PRODUCTS + ((<usize>load<u8>(factors + i)) << 5);
+    const table = tableOf(factors + i);
     const input = load<u32>(inputs + i * 4);
     for (let at: usize = 0; at < length; at++) {
       const byte = load<u8>(input + at);
@@ -73,7 +110,9 @@ export function multiply(
   for (let row: u32 = 0; row < outputCount; row++) {
     const factors = matrix + row * inputCount;
     const output = load<u32>(outputs + row * 4);
-    if (ASC_FEATURE_SIMD) combine(factors, inputs, inputCount, output, length);
+    if (ASC_FEATURE_SIMD && row + 1 < outputCount)
+      combinePair(factors, inputs, inputCount, outputs + 4 * row++, length);
+    else if (ASC_FEATURE_SIMD) combine(factors, inputs, inputCount, output, length);
     else combineScalar(factors, inputs, inputCount, output, length);
   }
 }
