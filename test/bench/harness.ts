@@ -25,9 +25,14 @@ export const at = (name) => join(folder, name);
 export const remove = (...names) =>
   names.forEach((name) => rmSync(at(name), { recursive: true, force: true }));
 
+// On Linux, maxRSS starts at the size of the parent, so the kernel's other figure is taken.
 writeFileSync(
   at('peak.cjs'),
-  `if (require('node:worker_threads').isMainThread) process.on('exit', () => require('node:fs').writeSync(3, String(process.resourceUsage().maxRSS)));`,
+  `const fs = require('node:fs');
+  const peak = () => process.platform === 'linux'
+    ? /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]
+    : process.resourceUsage().maxRSS;
+  if (require('node:worker_threads').isMainThread) process.on('exit', () => fs.writeSync(3, String(peak())));`,
 );
 export const node = (...args) => [process.execPath, '--require', at('peak.cjs'), ...args];
 export const sbx = (...args) => node(resolve('dist/sbx.cjs'), ...args);

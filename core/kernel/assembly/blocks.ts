@@ -19,19 +19,30 @@ function sequenceOf(block: usize): u32 {
   return bswap<u32>(load<u32>(block, 12));
 }
 
+function pairsAt(at: usize, first: v128, second: v128): v128 {
+  return v128.and(i8x16.eq(v128.load(at), first), i8x16.eq(v128.load(at, 1), second));
+}
+
+function findOneByOne(start: usize, end: usize, signature: u32): usize {
+  let at = start;
+  while (at < end && (load<u32>(at) & 0xffffff) != signature) at++;
+  return at;
+}
+
 export function findSignature(start: usize, end: usize, signature: u32): usize {
   let at = start;
   if (ASC_FEATURE_SIMD) {
     const first = i8x16.splat(<i8>signature);
     const second = i8x16.splat(<i8>(signature >> 8));
-    const third = i8x16.splat(<i8>(signature >> 16));
-    for (; at + 16 <= end; at += 16) {
-      const pair = v128.and(i8x16.eq(v128.load(at), first), i8x16.eq(v128.load(at, 1), second));
-      if (v128.any_true(v128.and(pair, i8x16.eq(v128.load(at, 2), third)))) break;
+    for (; at + 64 <= end; at += 64) {
+      const early = v128.or(pairsAt(at, first, second), pairsAt(at + 16, first, second));
+      const late = v128.or(pairsAt(at + 32, first, second), pairsAt(at + 48, first, second));
+      if (!v128.any_true(v128.or(early, late))) continue;
+      const found = findOneByOne(at, at + 64, signature);
+      if (found < at + 64) return found;
     }
   }
-  while (at < end && (load<u32>(at) & 0xffffff) != signature) at++;
-  return at;
+  return findOneByOne(at, end, signature);
 }
 
 export function followRun(first: usize, most: u32, size: usize, sequences: usize): u32 {
