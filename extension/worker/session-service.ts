@@ -3,7 +3,7 @@ import { SbxError } from '../../core/errors';
 import type { Files } from '../../core/io/files';
 import type { Hints } from '../../core/survey/container';
 import type { Progress, Task } from '../../core/task';
-import type { Request, Status, Target } from '../protocol';
+import type { DiskCells, Request, Status, Target } from '../protocol';
 import type { Analysis } from './analysis';
 import { diskCells, setCells } from './cells';
 import { containerJobs } from './container-jobs';
@@ -20,6 +20,10 @@ export interface SessionListener {
 
 const POLL_MS = 700;
 const PROGRESS_MS = 200;
+/** A hidden page asks for nothing, so it is waited for only this long. */
+const PAGE_LOAD_MS = 1000;
+/** From a page's first question until its map is on screen. */
+const DRAW_MS = 200;
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
 export function sessionService(files: Files, listener: SessionListener) {
@@ -27,11 +31,22 @@ export function sessionService(files: Files, listener: SessionListener) {
   let fileName = '';
   let poll: ReturnType<typeof setInterval> | undefined;
   let jobs = 0;
+  let onCellsAsked: (() => void) | undefined;
   const status = (): Status => statusOf(session, fileName);
 
   function analysis(): Analysis {
     if (session.analysis) return session.analysis;
     throw new SbxError('wrong-state', 'The file is still being opened.');
+  }
+
+  function firstDrawn(): Promise<void> {
+    return new Promise((resolve) => {
+      setTimeout(resolve, PAGE_LOAD_MS);
+      onCellsAsked = () => {
+        onCellsAsked = undefined;
+        setTimeout(resolve, DRAW_MS);
+      };
+    });
   }
 
   /** Polling works for every file system. It reloads once a change has settled, and no job is on. */
@@ -69,9 +84,10 @@ export function sessionService(files: Files, listener: SessionListener) {
   return {
     /** With `shownAs`, it is for an editor: it checks the hash unasked, and follows changes. */
     open({ paths, shownAs }: { paths: string[]; shownAs?: string }): void {
-      session = new Session(files, paths, shownAs === undefined ? 'scanned' : 'verified');
-      fileName = shownAs ?? '';
-      if (shownAs !== undefined) follow();
+      if (shownAs === undefined) return void (session = new Session(files, paths, 'scanned'));
+      session = new Session(files, paths, 'verified', firstDrawn());
+      fileName = shownAs;
+      follow();
     },
     async close(): Promise<void> {
       clearInterval(poll);
@@ -79,7 +95,10 @@ export function sessionService(files: Files, listener: SessionListener) {
     },
     status,
     settledStatus: (depth: Depth, task: Task) => job(depth, task, async () => status()),
-    diskCells: (request: Request<'diskCells'>) => diskCells(analysis(), request),
+    diskCells(request: Request<'diskCells'>): DiskCells {
+      onCellsAsked?.();
+      return diskCells(analysis(), request);
+    },
     setCells: (request: Request<'setCells'>) => setCells(analysis(), request),
     bytes: (request: Request<'bytes'>) => hexPage(analysis(), request),
     locate: (target: Target) => locate(analysis(), target),

@@ -40,6 +40,8 @@ export class Session {
     private readonly files: Files,
     private readonly paths: string[],
     private depth: Depth,
+    /** The scan rests after its first picture until then, which leaves the cores to the page. */
+    private readonly firstDrawn?: Promise<void>,
   ) {
     this.restart();
   }
@@ -198,6 +200,7 @@ export class Session {
         );
         // Pictures of a shattered image cost more, so they come less often.
         nextPicture = Date.now() + Math.max(PICTURE_INTERVAL_MS, 8 * (Date.now() - started));
+        await this.firstDrawn;
       });
       this.survey = await surveyor.snapshot({ ...this.hints, ...task });
     }

@@ -97,7 +97,7 @@ export function commands() {
 
 export function settings() {
   writeRandom('content', SIZE);
-  const row = table('Settings', 'Encode', 'Speed-up', 'Recover', 'Speed-up on decode', 'Peak');
+  const row = table('Settings', 'Encode', 'Speed-up', 'Decode', 'Speed-up', 'Recover', 'Peak');
   for (const [version, data, parity, burst] of [
     [17, 10, 2, 0],
     [17, 10, 2, 1000],
@@ -122,8 +122,8 @@ export function settings() {
     time(sbx('encode', 'content', 'c', '-f', ...flags));
     const decoded = compare(
       {
-        sbx: sbx('recover', 'c', '-o', 'out', '--json'),
-        blkar: blkar('decode', 'c', 'out', '--json', '--burst', String(burst)),
+        ...both('decode', 'c', 'out', '--burst', String(burst)),
+        recover: sbx('recover', 'c', '-o', 'out', '--json'),
       },
       { rounds, check: verified },
     );
@@ -137,7 +137,8 @@ export function settings() {
       ratio(encoded.blkar, encoded.sbx),
       seconds(decoded.sbx),
       ratio(decoded.blkar, decoded.sbx),
-      peak({ peak: Math.max(encoded.sbx.peak, decoded.sbx.peak) }),
+      seconds(decoded.recover),
+      peak({ peak: Math.max(encoded.sbx.peak, decoded.sbx.peak, decoded.recover.peak) }),
     );
   }
   remove('c');

@@ -9,13 +9,15 @@ import { useWorkbench } from './workbench';
 
 const SIZES = { small: MiB, large: 5120 * MiB };
 
-/** Appends to a file each wait of the extension host's event loop above 10 ms. */
+/** Logs each stall of the extension host above 10 ms, and how much of it was a wait for a core. */
 const stallLog = (path) => `
-  let last = performance.now();
+  const fs = require('node:fs');
+  const clocks = () => [performance.now(), fs.readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[1] / 1e6];
+  let last = clocks();
   setInterval(() => {
-    const waited = performance.now() - last;
-    if (waited > 10) require('node:fs').appendFileSync(${JSON.stringify(path)}, waited + ' ');
-    last = performance.now();
+    const [stall, queued] = clocks().map((time, i) => time - last[i]);
+    if (stall > 10) fs.appendFileSync(${JSON.stringify(path)}, ',' + JSON.stringify({ stall, queued }));
+    last = clocks();
   }, 2);`;
 
 const stalls = () => join(vscode.root, 'stalls');
@@ -58,7 +60,7 @@ test('the inspector on a large container', { timeout: 0 }, async () => {
     run(process.execPath, args, { stdio: 'pipe' });
   }
   await timeToMap('small');
-  writeFileSync(stalls(), '10');
+  writeFileSync(stalls(), JSON.stringify({ stall: 10, queued: 0 }));
   const times = { small: [], large: [] };
   for (let round = 0; round < ROUNDS; round++)
     for (const name of Object.keys(SIZES)) times[name].push(await timeToMap(name));
@@ -75,6 +77,14 @@ test('the inspector on a large container', { timeout: 0 }, async () => {
   row('First map, 5 GiB', ms(median(times.large)));
   row(`Late frames while scrolling, up to "${headline}"`, late(during));
   row('Late frames while scrolling, afterwards', late(after));
-  const waits = readFileSync(stalls(), 'utf8').trim().split(' ').map(Number);
-  row('Longest stall of the extension host', ms(Math.max(...waits)));
+  const logged = JSON.parse(`[${readFileSync(stalls(), 'utf8')}]`);
+  const longest = (lengthOf) => ms(Math.max(...logged.map(lengthOf)));
+  row(
+    'Longest stall of the extension host',
+    longest(({ stall }) => stall),
+  );
+  row(
+    'The same, less its waits for a core',
+    longest(({ stall, queued }) => stall - queued),
+  );
 });

@@ -3,7 +3,7 @@ import { CELL_KINDS, codeOfKind } from '../../core/diagnosis/cell-kind';
 import { formatSize } from '../../core/text';
 import type { DiskCells } from '../../extension/protocol';
 import { clamp, latestOnly } from '../latest';
-import { drawOutline, freshContext } from '../map/glyphs';
+import { freshContext } from '../map/glyphs';
 import { colourOf } from '../map/palette';
 import { store } from '../store';
 import { drag, View } from '../view';
@@ -22,16 +22,19 @@ class Overview extends View {
 
   override connectedCallback(): void {
     super.connectedCallback();
-    this.listen('viewport', () => this.draw());
+    this.listen('viewport', () => this.placeViewport());
     this.redrawOnResize(this);
   }
 
   protected override render(): TemplateResult {
-    return html`<canvas
-        role="img"
-        aria-label="Overview of the whole file"
-        @pointerdown=${this.grab}
-      ></canvas>
+    return html`<div class="strip">
+        <canvas
+          role="img"
+          aria-label="Overview of the whole file"
+          @pointerdown=${this.grab}
+        ></canvas>
+        <div class="viewport" hidden></div>
+      </div>
       <div class="scale">
         <span>0</span><span>whole file; the worst state wins each pixel</span
         ><span>${formatSize(this.status.extent.stored)}</span>
@@ -85,19 +88,19 @@ class Overview extends View {
       });
     }
     context.globalAlpha = 1;
-    const [from, to] = store.viewport?.map(x) ?? [0, width];
-    const span = Math.max(to - from, 8);
-    if (span < width)
-      drawOutline(
-        context,
-        {
-          x: clamp((from + to - span) / 2, 2, width - span - 2),
-          y: 2,
-          width: span,
-          height: HEIGHT - 4,
-        },
-        1,
-      );
+    this.placeViewport();
+  }
+
+  /** An element of its own, so that scrolling the map does not redraw the strip. */
+  private placeViewport(): void {
+    const marker = this.querySelector<HTMLElement>('.viewport');
+    if (!marker) return;
+    const [from, to] = store.viewport?.map((address) => address / this.status.extent.stored) ?? [
+      0, 1,
+    ];
+    marker.hidden = to - from >= 1;
+    marker.style.setProperty('--middle', `${50 * (from + to)}%`);
+    marker.style.setProperty('--share', `${100 * (to - from)}%`);
   }
 
   private grab(down: PointerEvent): void {
