@@ -41,6 +41,8 @@ export class Placement {
     this.segments = joinSegments(valid, traces);
     this.origin = this.chooseOrigin(copies.length ? copies : sightings.damagedMetadata);
 
+    // Before the rest, since adding near the start of a long RangeSet would unpack all of it.
+    const copiesAway = this.placeMetadata(copies);
     const isHome = (index: number): boolean => valid.origin(index) === this.origin;
     for (let i = 0; i < valid.length; i++) {
       if (isHome(i)) this.atHome.add(valid.slot(i), valid.endSlot(i));
@@ -50,8 +52,8 @@ export class Placement {
     this.duplicated = away
       .without(away.without(this.atHome))
       .union(this.elsewhere.slotsWithCopies(2));
-    this.placeMetadata(copies, away);
-    this.found = away.size ? this.atHome.union(away) : this.atHome;
+    const isAllHome = away.size + copiesAway.size === 0;
+    this.found = isAllHome ? this.atHome : this.atHome.union(away.union(copiesAway));
   }
 
   /** Whether slot 0 is the start of a source, as in a container file. */
@@ -140,9 +142,13 @@ export class Placement {
     return best?.[0] ?? (segments.length ? segments.origin(longest) : (copies[0] ?? 0));
   }
 
-  /** Copies are all alike, so one that its neighbours do not place stands in for any other. */
-  private placeMetadata(copies: number[], away: RangeSet): void {
+  /**
+   * Copies are all alike, so one that its neighbours do not place stands in for any other. Returns
+   * the slots of those that are not at home.
+   */
+  private placeMetadata(copies: number[]): RangeSet {
     const { layout } = this;
+    const away = new RangeSet();
     const unplaced: number[] = [];
     for (const address of copies) {
       const slot = [this.origin, ...this.originsNear(address)]
@@ -157,6 +163,7 @@ export class Placement {
     for (const [address, slot] of this.metadataSlots) {
       (address === this.homeOf(slot) ? this.atHome : away).add(slot);
     }
+    return away;
   }
 }
 

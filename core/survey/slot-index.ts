@@ -18,23 +18,30 @@ function sliceEnds(extents: Extents): number[] {
   return [...upTo(SLICES - 1, 1).map((slice) => sample[slice * perSlice]), Infinity];
 }
 
+function doubled(list: Uint32Array): Uint32Array<ArrayBuffer> {
+  const longer = new Uint32Array(2 * list.length);
+  longer.set(list);
+  return longer;
+}
+
 function visitBySlot(
   extents: Extents,
   keep: (index: number) => boolean,
   visit: (index: number) => void,
 ): void {
+  // One array serves every slice, since garbage of that size would pile up.
+  let slice = new Uint32Array(Math.min(extents.length, SLICED_FROM));
   let start = 0;
   for (const end of sliceEnds(extents)) {
-    const indices: number[] = [];
-    const slots: number[] = [];
+    let count = 0;
     for (let index = 0; index < extents.length; index++) {
       const slot = extents.slot(index);
-      if (slot >= start && slot < end && keep(index)) {
-        indices.push(index);
-        slots.push(slot);
-      }
+      if (slot < start || slot >= end || !keep(index)) continue;
+      if (count === slice.length) slice = doubled(slice);
+      slice[count++] = index;
     }
-    for (const i of upTo(slots.length).sort((a, b) => slots[a] - slots[b])) visit(indices[i]);
+    const sorted = slice.subarray(0, count).sort((a, b) => extents.slot(a) - extents.slot(b));
+    for (const index of sorted) visit(index);
     start = end;
   }
 }
