@@ -1,11 +1,31 @@
 import { SbxError } from '../errors';
-import { blockSizeOf, type Header, type Version } from '../format/block';
+import {
+  blockSizeOf,
+  type Header,
+  headerDistance,
+  makeHeader,
+  type Version,
+} from '../format/block';
 import type { Media } from '../io/media';
 import { formatNumber } from '../text';
 import type { ScanListener } from './scan';
 import { Sightings } from './sightings';
 
 const MAX_CONTAINERS = 20_000;
+
+/** Only so many containers are compared with each faint one, which keeps a crowded image linear. */
+const MAX_ECHOED = 64;
+const FAINT_BLOCKS = 4;
+const ECHO_BITS = 2;
+
+/** Known only from a few damaged headers. */
+function isFaint({ valid, variants, sample }: Sightings): boolean {
+  return valid.length + variants.length === 0 && sample.blocks.length <= FAINT_BLOCKS;
+}
+
+function echoes(faint: Sightings, host: Sightings): boolean {
+  return headerDistance(makeHeader(faint.identity, 0), makeHeader(host.identity, 0)) <= ECHO_BITS;
+}
 
 /** Sorts the blocks of a scan by container. */
 export class Census implements ScanListener {
@@ -19,8 +39,11 @@ export class Census implements ScanListener {
     private readonly uid?: string,
   ) {}
 
+  /** In a large rotten container, two headers in a row do get the same bit flipped. Those are left out. */
   get sightings(): Sightings[] {
-    return [...this.byIdentity.values()];
+    const all = [...this.byIdentity.values()];
+    const hosts = all.filter((seen) => !isFaint(seen)).slice(0, MAX_ECHOED);
+    return all.filter((seen) => !isFaint(seen) || !hosts.some((host) => echoes(seen, host)));
   }
 
   valid(address: number, header: Header, sequences: Uint32Array, blocks: Uint8Array): void {

@@ -186,6 +186,14 @@ test('two rotten numbers in line do not lend other blocks to every damaged one',
   expect(lent).toEqual([]);
 });
 
+test('two rotten UIDs in a row make no second container, even in a shifted one', async () => {
+  const c = await Specimen.of(100_000);
+  for (const slot of [100, 101]) c.flip(slot, 8, 4);
+  const shifted = concat(c.bytes.subarray(0, 30_000), c.bytes.subarray(30_007));
+  expect((await inspected(shifted)).containers.map(({ uid }) => uid)).toEqual([c.uid]);
+  await expectBack(shifted, c);
+});
+
 test('a burst level above 1000', async () => {
   const c = await Specimen.of(110_000, {
     version: 18,
