@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { Subject } from '../../core/diagnosis/subject';
-import { summarize, verdictOf } from '../../core/diagnosis/verdict';
+import { lacksMetadata, summarize, verdictOf } from '../../core/diagnosis/verdict';
 import { SbxError } from '../../core/errors';
 import { readMetadata } from '../../core/format/metadata';
 import { type OpenFile, withOpen } from '../../core/io/files';
@@ -136,7 +136,9 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
   ];
   const next = {
     healthy: subject.assessment || !container.hash ? undefined : '--hash checks it.',
-    repairable: 'sbx repair puts it right, in place or with --out in a copy.',
+    repairable: lacksMetadata(subject)
+      ? 'sbx recover gets the content back. Encode it again to have whole metadata.'
+      : 'sbx repair puts it right, in place or with --out in a copy.',
     damaged: 'sbx recover gets back what is left.',
     'not-a-container': undefined,
   };
@@ -147,7 +149,7 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
       ...findingLines(findings),
       container.isSplit ? 'Check the shards together, by naming them all.' : next[verdict],
     ],
-    damaged: verdict !== 'healthy',
+    damaged: verdict !== 'healthy' || (hashing && container.unfinished),
   };
 }
 

@@ -1,5 +1,9 @@
 /** Findings on what the container says of itself. */
-import { formatNumber, formatSize } from '../text';
+import { sameBytes } from '../bytes';
+import { type Metadata, readMetadata } from '../format/metadata';
+import { nameText } from '../format/names';
+import type { Container } from '../survey/container';
+import { formatNumber, formatSize, printable } from '../text';
 import type { Finding, FindingKind, Severity } from './finding';
 import type { Subject } from './subject';
 
@@ -10,6 +14,14 @@ const TRUST_NOTES = {
   overlong: 'The metadata runs past its block, as Python SeqBox writes it when the names are long',
   doubtful: 'The metadata is damaged: its names and times may be wrong',
 };
+
+/** The metadata of other content that has the same UID, and blocks of its own here. */
+function otherWriting({ metadataVariants, hash, placement }: Container): Metadata | undefined {
+  if (!hash || placement.duplicated.size === 0) return undefined;
+  return metadataVariants
+    .map(({ block }) => readMetadata(block))
+    .find((its) => its.hash?.name === hash.name && !sameBytes(its.hash.digest, hash.digest));
+}
 
 export function metadataFindings({ container, assessment }: Subject): Finding[] {
   const { metadata, layout, shardBasis, sizeDoubt, burstGuess, uid } = container;
@@ -50,7 +62,15 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
 
   const note = metadata && TRUST_NOTES[metadata.trust];
   if (note) add('metadata', 'warning', note);
-  if (container.metadataVariants.length > 1)
+  const rival = otherWriting(container);
+  if (rival) {
+    const name = rival.fileName ? `, ${printable(nameText(rival.fileName))},` : '';
+    add(
+      'metadata',
+      'warning',
+      `Another file${name} was written with this UID, and is left out: recover it from its own source alone`,
+    );
+  } else if (container.metadataVariants.length > 1)
     add('metadata', 'warning', 'The valid metadata copies differ from each other');
   if (shardBasis === 'unknown') {
     add(

@@ -37,11 +37,16 @@ function hashClause({ container, assessment }: Subject): string {
   return assessment ? 'and the content matches its hash' : 'and the hash is not checked yet';
 }
 
+/** Whether no repair can give the metadata as it was first written. */
+export function lacksMetadata({ container, assessment }: Subject): boolean {
+  return !provenMetadata(container, assessment) && container.layout.metadataCopies > 0;
+}
+
 function whyRepairable(subject: Subject): string {
-  const { container, assessment } = subject;
+  const { container } = subject;
   const { health, layout, placement } = container;
   const faults = faultCount(subject);
-  if (!provenMetadata(container, assessment) && layout.metadataCopies > 0) {
+  if (lacksMetadata(subject)) {
     const state = !container.metadata
       ? 'gone'
       : container.metadata.trust === 'overlong'
@@ -112,6 +117,6 @@ export function describeOutcome(container: Container, assessment: Assessment): s
   if (hash === 'mismatch')
     return `Partial: ${size} that do not match the stored hash. Which bytes are wrong is not known.`;
   if (lost.length === 0)
-    return `Partial: ${size}. Some blocks have numbers far beyond the rest, so more may be missing.`;
+    return `Partial: ${size}. Some blocks could not be placed, so more may be missing.`;
   return `Partial: ${size}, with ${formatSize(lostBytes(assessment))} lost or guessed in ${plural(lost.length, 'range')}.`;
 }

@@ -49,6 +49,16 @@ export class Bench {
     return rows.every(agrees) ? whole : undefined;
   }
 
+  /** What a change to `row` is multiplied by in each row, while k - 1 others stay as they are. */
+  factorsOf(row: number, unchanged: number[]): number[] {
+    const { setSize, blockSize } = this.layout;
+    const rows = Array.from({ length: setSize }, (_, other) =>
+      other === row || unchanged.includes(other) ? new Uint8Array(blockSize) : undefined,
+    );
+    rows[row]![HEADER_SIZE] = 1;
+    return this.codeword(rows).map((block) => block[HEADER_SIZE]);
+  }
+
   /** The byte positions at which the present rows do not agree. */
   dirtyColumns(rows: Rows): number[] {
     const whole = this.codeword(rows);

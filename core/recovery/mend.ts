@@ -1,4 +1,5 @@
 /** Sets that have fewer than k valid blocks: makes use of the damaged ones. */
+import { divide } from '../erasure/field';
 import { actualCrc, crcSyndrome, HEADER_SIZE, RECOGNISABLE, storedCrc } from '../format/block';
 import {
   applyFittingSubset,
@@ -11,11 +12,19 @@ import { type Bench, presentRows, type Rows, samePayload } from './bench';
 import { type ColumnPass, correctColumns, plausibleFlips } from './columns';
 import { allRows, type Reading, type Readings, type RowEvidence } from './reading';
 
+/** A wrong fit that parity passes on as it is, or only shifted, fits the next CRC too. */
+function scrambles(factor: number): boolean {
+  const isShift = (value: number): boolean => (value & (value - 1)) === 0;
+  return !isShift(factor) && !isShift(divide(1, factor));
+}
+
 /** One try at a set, with one choice of which damaged blocks to take in. */
 class Attempt {
   /** The rows whose CRC holds: the valid ones, and the corrected ones as they come. */
   private readonly passing: Rows;
   private readonly stored: Rows;
+  /** Rows that pass because one of many tried corrections fitted their CRC. */
+  private readonly searched = new Set<number>();
   private pass!: ColumnPass;
   private firstDirty?: Set<number>;
 
@@ -76,7 +85,9 @@ class Attempt {
   private readonly byColumns = (row: number): Uint8Array | undefined => {
     const block = this.pass.rows[row]!;
     if (crcSyndrome(block) === 0) return block;
-    return this.copies[row].length > 1 ? mergeCopies(this.copies[row]) : undefined;
+    return this.copies[row].length > 1
+      ? this.noteSearched(row, mergeCopies(this.copies[row]))
+      : undefined;
   };
 
   private readonly byOneBit = (row: number): Uint8Array | undefined => {
@@ -95,11 +106,33 @@ class Attempt {
   private byPlausibleBits(): boolean {
     const flips = plausibleFlips(this.pass, this.suspects());
     return this.settle((row) =>
-      applyFittingSubset(
-        this.pass.rows[row]!,
-        flips.get(row)!.map((flip) => [flip]),
+      this.noteSearched(
+        row,
+        applyFittingSubset(
+          this.pass.rows[row]!,
+          flips.get(row)!.map((flip) => [flip]),
+        ),
       ),
     );
+  }
+
+  private noteSearched(row: number, block?: Uint8Array): Uint8Array | undefined {
+    if (block) this.searched.add(row);
+    return block;
+  }
+
+  /**
+   * Whether the CRC of some row but the k that give the codeword would notice a wrong fit in each
+   * searched row.
+   */
+  private isCheckedBy(checkers: number[]): boolean {
+    const { bench, passing, valid } = this;
+    const byTrust = presentRows(passing).sort((a, b) => Number(!valid[a]) - Number(!valid[b]));
+    return [...this.searched].every((row) => {
+      const others = byTrust.filter((other) => other !== row).slice(0, bench.layout.dataShards - 1);
+      const factors = bench.factorsOf(row, others);
+      return checkers.some((checker) => scrambles(factors[checker]));
+    });
   }
 
   /**
@@ -110,7 +143,7 @@ class Attempt {
   private isConfirmed(whole: Uint8Array[]): boolean {
     const { passing, stored } = this;
     const settled = presentRows(passing);
-    if (settled.length > this.bench.layout.dataShards) return true;
+    if (settled.length > this.bench.layout.dataShards) return this.isCheckedBy(settled);
     const changed = settled
       .filter((row) => passing[row] !== stored[row])
       .flatMap((row) =>
@@ -118,7 +151,7 @@ class Attempt {
           (at) => at >= HEADER_SIZE && passing[row]![at] !== stored[row]![at],
         ),
       );
-    return this.suspects().some((row) => {
+    const witnesses = this.suspects().filter((row) => {
       const witness = stored[row]!;
       const rebuilt = witness.slice();
       rebuilt.set(whole[row].subarray(HEADER_SIZE), HEADER_SIZE);
@@ -127,6 +160,7 @@ class Attempt {
         changed.every((at) => rebuilt[at] === witness[at])
       );
     });
+    return witnesses.length > 0 && this.isCheckedBy(witnesses);
   }
 }
 

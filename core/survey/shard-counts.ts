@@ -171,10 +171,11 @@ export async function inferShards(
   const plain = ({ dataShards, parityShards }: Shards): Shards => ({ dataShards, parityShards });
   if (stride) {
     const [parity] = await byParity(prints, [stride], task);
-    if (parity && strongEnough(parity)) return plain(parity);
+    // Among a few blocks, a stride can be an accident.
+    if (parity && strongEnough(parity) && prints.size > MAX_SHARDS) return plain(parity);
     const laidOut = byLayout(sightings, stride);
-    if (laidOut && weigh(fitSets(prints, stride), laidOut)) return laidOut;
-    if (parity && parity.dataShards > 2) return plain(parity);
+    const weighed = laidOut && weigh(fitSets(prints, stride), laidOut);
+    if (weighed && weighed.score >= (parity?.score ?? 0)) return laidOut;
   }
 
   const candidates = await byParity(prints, upTo(MAX_SHARDS - 1, 2), task);
@@ -183,11 +184,16 @@ export async function inferShards(
   const offset = parityByOffset(sightings);
   const fitting = candidates.filter((candidate) => {
     const setSize = candidate.dataShards + candidate.parityShards;
+    // Two sets of 2 + 2 are one of 6 + 2 as well. The true counts leave the most to spare.
+    const isBest = candidate.score === candidates[0].score;
     if (strongEnough(candidate)) return true;
+    if (setSize === stride && candidate.dataShards > 2 && isBest) return true;
     if (last % setSize !== 0) return false;
     const expected =
       offset ?? (last === setSize ? byLayout(sightings, setSize)?.parityShards : undefined);
-    return expected === undefined ? candidate.dataShards > 2 : candidate.parityShards === expected;
+    return expected === undefined
+      ? candidate.dataShards > 2 && isBest
+      : candidate.parityShards === expected;
   });
   const [best, next] = fitting;
   return best && (!next || best.score > next.score) ? plain(best) : undefined;

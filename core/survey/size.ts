@@ -13,7 +13,7 @@ export interface Size {
    * Why the content may go on past `setCount`:
    * - `impossible`: the stored size is more than the version can hold.
    * - `unsupported`: it is out of all proportion to the blocks found.
-   * - `strays`: there is no size, and some blocks have numbers out of all proportion.
+   * - `strays`: there is no size, and some blocks are not placed by their numbers.
    */
   sizeDoubt?: 'impossible' | 'unsupported' | 'strays';
 }
@@ -40,8 +40,8 @@ async function withWreckedTail(
   sets: number,
 ): Promise<number> {
   const { layout, origin } = placement;
-  const slots = (reader.media.partAt(origin).end - origin) / layout.blockSize;
-  if (!placement.startsSource || sets === 0 || !Number.isInteger(slots)) return sets;
+  const slots = Math.ceil((reader.media.partAt(origin).end - origin) / layout.blockSize);
+  if (!placement.startsSource || sets === 0) return sets;
   const byLength = layout.setOf(layout.sequenceAt(slots - 1)) + 1;
   if (byLength <= sets || layout.slotCount(byLength) !== slots) return sets;
   const [lastData] = placement.validAddresses(
@@ -77,8 +77,10 @@ export async function measure(
   const mostSets = layout.setCount(Math.min(believable, layout.maxContentSize));
   for (const extents of [valid, traces]) {
     for (let i = 0; i < extents.length; i++) {
-      // A damaged header's number counts only where its neighbours bear it out.
-      if (segments.blockAt(extents.address(i))?.slot !== extents.slot(i)) continue;
+      // A damaged header's number counts only where its neighbours bear it out. Its last byte is
+      // asked about, since after dropped bytes the block before reaches into it.
+      const lastByte = extents.address(i) + layout.blockSize - 1;
+      if (extents === traces && segments.blockAt(lastByte)?.slot !== extents.slot(i)) continue;
       const sets = setsReachedBy(layout, extents, i);
       if (sets > mostSets) size.sizeDoubt = 'strays';
       else size.setCount = Math.max(size.setCount, sets);
@@ -86,5 +88,7 @@ export async function measure(
   }
   if (stated === undefined) size.setCount = await withWreckedTail(placement, reader, size.setCount);
   else size.sizeDoubt = stated > layout.maxContentSize ? 'impossible' : 'unsupported';
+  const nothingPlaced = size.setCount === 0 && (traces.length > 0 || metadata?.trust !== 'valid');
+  if (nothingPlaced) size.sizeDoubt ??= 'strays';
   return size;
 }

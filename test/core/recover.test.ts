@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { MemoryFile, rebuild, recover, repair } from '../../core';
+import { MemoryFile, rebuild, recover, repair, update } from '../../core';
 import { makeBlock } from '../../core/format/block';
 import { editMetadata } from '../../core/format/metadata';
 import { passwordMask, toggleMask } from '../../core/io/mask';
@@ -444,4 +444,56 @@ describe('files in the wild', () => {
     await expect(recovered(c.bytes)).rejects.toMatchObject({ code: 'unknown-geometry' });
     await expectBack(c.bytes, c, 'unverified', { shards: { dataShards: 10, parityShards: 2 } });
   });
+});
+
+describe('with no size stored', () => {
+  test.each([1, 100, 511])('%i dropped bytes do not end the content', async (dropped) => {
+    const c = (await Specimen.of(50_000, { burst: 0 })).wipeMetadata();
+    const input = concat(c.bytes.subarray(0, 6657), c.bytes.subarray(6657 + dropped));
+    await expectBack(input, c, 'unverified');
+  });
+
+  test('a cut inside a header is a loss', async () => {
+    const c = await Specimen.of(50_000, { version: 1, metadata: false });
+    expect(await recovered(c.bytes.subarray(0, 20 * 512 + 10))).toMatchObject({
+      outcome: 'partial',
+      lost: [[20 * 496, 21 * 496]],
+    });
+  });
+
+  test('damaged blocks that cannot be placed are not empty content', async () => {
+    const c = (await Specimen.of(5000, { version: 1 })).flip(4, 100, 3).flip(7, 100, 3);
+    const result = await recovered(concat(c.blocks(7), c.blocks(4), Uint8Array.of(1)));
+    expect(result.outcome).toBe('partial');
+  });
+
+  test('two sets of 2 + 2 are not taken for one of 6 + 2', async () => {
+    const c = (
+      await Specimen.of(1425, { dataShards: 2, parityShards: 2, burst: 3 })
+    ).wipeMetadata();
+    const input = concat(Uint8Array.of(1), c.zero(9).bytes);
+    await expect(recovered(input)).rejects.toMatchObject({ code: 'unknown-geometry' });
+    await expectBack(input, c, 'unverified', { shards: { dataShards: 2, parityShards: 2 } });
+  });
+});
+
+test.each([1, 2, 3])(
+  'at %i + 1, a searched fit stays a guess, since parity would pass a wrong one on to the next CRC',
+  async (dataShards) => {
+    const c = await Specimen.of(4960, { dataShards, parityShards: 1 });
+    const file = new MemoryFile(c.bytes);
+    await update(file, { hash: null });
+    c.bytes = file.bytes;
+    const [first, second] = [c.slot(0, dataShards - 1), c.slot(0, dataShards)];
+    c.flip(first, 40, 1).flip(first, 50, 1).flip(second, 60, 1).flip(second, 70, 1);
+    const { outcome, lost } = await recovered(c.bytes);
+    expect([outcome, lost[0]]).toEqual(['partial', [(dataShards - 1) * 496, dataShards * 496]]);
+  },
+);
+
+test('a second file with the same UID is named as left out', async () => {
+  const first = await Specimen.of(20_000);
+  const second = await Specimen.of(20_000, { uid: first.uid, fileName: 'other.bin' }, 2);
+  const { findings } = await recovered([first.bytes, second.bytes]);
+  expect(findings.map(({ message }) => message).join()).toMatch(/other\.bin.*left out/);
 });
