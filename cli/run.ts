@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { codeOf, SbxError } from '../core/errors';
 import { describeFailure, type Progress, type Task } from '../core/task';
 import { printable } from '../core/text';
+import { refuseRedirected } from './paths';
 import { clock, ProgressDisplay } from './progress';
 import { confirm, toJson } from './terminal';
 
@@ -31,7 +32,7 @@ export interface Result {
 export interface Run {
   task: Task;
   /** Call it first if stdout is to carry content: all else then goes to stderr. */
-  claimStdout(): void;
+  claimStdout(inputs: string[]): void;
   confirm(lines: string[], question: string): Promise<boolean>;
   /** Since the start, as blkar prints it. */
   elapsed(): string;
@@ -49,7 +50,7 @@ export class KnownFailure extends SbxError {
 
 const HINTS: Record<string, string> = {
   'output-exists': 'Use -f to replace it.',
-  'several-containers': 'Use --uid, or give a folder as the output to take all.',
+  'several-containers': 'Use --uid. sbx recover takes all, given a folder as its output.',
   'unsafe-repair': 'Use --out FILE for that.',
   'unknown-geometry': 'sbx recover takes them as --rs-data and --rs-parity.',
 };
@@ -87,7 +88,10 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
         signal: controller.signal,
         onProgress: (progress) => display.update((last = progress)),
       },
-      claimStdout: () => void (out = process.stderr),
+      claimStdout(inputs) {
+        out = process.stderr;
+        refuseRedirected('stdout', inputs);
+      },
       async confirm(lines, question) {
         display.finish();
         process.stderr.write(lines.map((line) => `${line}\n`).join(''));

@@ -28,7 +28,7 @@ export function addCat(program: Command): void {
     .option('--to-exc <byte>', 'stop before this byte', size);
 
   perform(addSurvey(command), async ({ task, claimStdout }, flags: Flags, paths: string[]) => {
-    claimStdout();
+    claimStdout(paths);
     const { from = 0, toExc = Infinity } = flags;
     if (toExc < from)
       throw new SbxError('bad-argument', `--to-exc ${toExc} lies before --from ${from}.`);

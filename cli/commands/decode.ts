@@ -149,7 +149,7 @@ export function addDecode(program: Command): void {
     command,
     async ({ task, claimStdout, elapsed }, flags: Flags, infile: string, out?: string) => {
       const streaming = out === STANDARD_STREAM;
-      if (streaming) claimStdout();
+      if (streaming) claimStdout([infile]);
       return withOpen(diskFiles, [infile], async ([file]) => {
         const view = await openView(file, flags, task);
         const path = streaming ? 'stdout' : outputPath(view, out);

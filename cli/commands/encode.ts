@@ -19,7 +19,7 @@ import {
   type IdentityFlags,
   protectionOptions,
 } from '../flags';
-import { isFolder, STANDARD_STREAM } from '../paths';
+import { isFolder, refuseRedirected, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { isStream, withInput } from '../streams';
 import { protectionLines } from './calc';
@@ -43,7 +43,12 @@ function outputPath(input: string, out: string | undefined, extension: string): 
 }
 
 function selected(input: Input, file: OpenFile | undefined, flags: RangeFlags): Input {
-  if (file) return sliceSource(file, ...resolveRange(flags, file.size, 1));
+  if (file) {
+    const { from = 0, toInc = Infinity, toExc = toInc + 1 } = flags;
+    if (hasRange(flags) && file.size > 0 && from >= Math.min(toExc, file.size))
+      throw new SbxError('bad-argument', 'The range holds no byte of the file.');
+    return sliceSource(file, ...resolveRange(flags, file.size, 1));
+  }
   if (hasRange(flags))
     throw new SbxError(
       'bad-argument',
@@ -108,6 +113,7 @@ export function addEncode(program: Command): void {
   perform(command, async ({ task, elapsed }, flags: Flags, infile: string, out?: string) => {
     const protection = protectionOptions(flags);
     const path = outputPath(infile, out, extensionOf(layoutFor(protection).version));
+    if (infile === STANDARD_STREAM) refuseRedirected('stdin', [path]);
     return withInput(infile, task, async (whole, file) => {
       const input = selected(whole, file, flags);
       if (flags.infoOnly) {

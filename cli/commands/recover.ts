@@ -9,7 +9,7 @@ import { recover, recoverInOrder, type RecoverReport } from '../../core/operatio
 import { recoverAll } from '../../core/operations/recover-all';
 import { survey, type SurveyOptions } from '../../core/survey/survey';
 import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
-import { makeFolder, meansFolder, STANDARD_STREAM } from '../paths';
+import { makeFolder, meansFolder, requireDistinct, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { stdoutSink } from '../streams';
 import { findingLines, lostLines } from '../terminal';
@@ -75,8 +75,7 @@ async function intoFiles(
   const paths = [container, out]
     .filter((path) => path !== undefined)
     .filter((path) => path !== STANDARD_STREAM);
-  if (container !== undefined && container === out)
-    throw new SbxError('bad-argument', 'The content and the container need a file each.');
+  requireDistinct(paths);
   const report = await withCreated(
     diskFiles,
     paths,
@@ -117,7 +116,7 @@ export function addRecover(program: Command): void {
         throw new SbxError('bad-argument', 'Say where the content goes, with -o OUT.');
       if (container === STANDARD_STREAM)
         throw new SbxError('bad-argument', 'A container cannot go to stdout.');
-      if (out === STANDARD_STREAM) claimStdout();
+      if (out === STANDARD_STREAM) claimStdout(paths);
       const options = { ...task, ...surveyOptions(flags) };
       return withOpen(diskFiles, paths, (inputs) =>
         out !== undefined && meansFolder(out)

@@ -2,7 +2,8 @@ import { basename, join } from 'node:path';
 import type { Command } from 'commander';
 import { sameBytes } from '../../core/bytes';
 import type { Subject } from '../../core/diagnosis/subject';
-import { crcSyndrome, headerDistance } from '../../core/format/block';
+import { SbxError } from '../../core/errors';
+import { crcSyndrome, headerDistance, readHeader } from '../../core/format/block';
 import type { Layout } from '../../core/format/layout';
 import { withCreated, withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
@@ -11,7 +12,8 @@ import type { Sink, Source } from '../../core/io/source';
 import { outputLayout, sort } from '../../core/operations/sort';
 import type { Range } from '../../core/ranges';
 import type { Container } from '../../core/survey/container';
-import { plural } from '../../core/text';
+import { glance } from '../../core/survey/survey';
+import { plural, printable } from '../../core/text';
 import { preamble } from '../blkar/json';
 import { addMultiPass, isMultiPass, type MultiPassFlags, withMultiPass } from '../blkar/multi-pass';
 import { hasRange } from '../blkar/range';
@@ -79,6 +81,18 @@ function statsOf(output: Layout, valid: Counts, same: Counts): object {
   };
 }
 
+/** Adding blocks to a file that holds another container would wreck that one. */
+async function refuseOtherContainer(path: string, reference: { bytes: Uint8Array }): Promise<void> {
+  if (!(await diskFiles.exists(path))) return;
+  const { containers } = await withOpen(diskFiles, [path], (files) => glance(files));
+  const { uid } = readHeader(reference.bytes)!;
+  if (containers.length === 0 || containers.some((container) => container.uid === uid)) return;
+  throw new SbxError(
+    'bad-argument',
+    `${printable(path)} holds another container, ${containers[0].uid}. Choose another output.`,
+  );
+}
+
 export function addSort(program: Command): void {
   const command = addCommand(
     program,
@@ -119,6 +133,7 @@ export function addSort(program: Command): void {
           });
         return subject;
       };
+      if (isMultiPass(flags) && !flags.dryRun) await refuseOtherContainer(path, reference);
       const pieces = {
         unit: reference.bytes.length,
         isGood: (existing: Uint8Array, block: Uint8Array): boolean =>
@@ -150,6 +165,7 @@ export function addSort(program: Command): void {
       const missing = hasRange(flags)
         ? spoiled.size
         : container.health.missing.without(container.layout.metadataSlotSet()).size;
+      const metadataLost = container.metadata !== undefined && container.metadata.trust !== 'valid';
       const level = output.parityShards > 0 ? output.burst : undefined;
       return {
         json: {
@@ -162,8 +178,9 @@ export function addSort(program: Command): void {
           `${flags.dryRun ? 'Would write' : 'Wrote'} ${path}: ${plural(valid.data + valid.parity, 'block')}${level === undefined ? '' : `, burst level ${level}`}`,
           missing > 0 &&
             `${plural(missing, 'block')} not found. sbx repair may rebuild what is missing.`,
+          metadataLost && 'The metadata is damaged, and was left out. sbx repair --out keeps it.',
         ],
-        damaged: missing > 0,
+        damaged: missing > 0 || metadataLost,
       };
     }),
   );

@@ -1,4 +1,4 @@
-import { basename, join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Command } from 'commander';
 import { SbxError } from '../../core/errors';
 import type { Layout } from '../../core/format/layout';
@@ -19,7 +19,7 @@ import {
   type IdentityFlags,
   protectionOptions,
 } from '../flags';
-import { makeFolder, meansFolder } from '../paths';
+import { makeFolder, meansFolder, refuseRedirected, requireDistinct } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { withInput } from '../streams';
 
@@ -40,8 +40,7 @@ async function shardPaths(outs: string[], stem: string, layout: Layout): Promise
     if (inFolder) await makeFolder(out);
     paths.push(inFolder ? join(out, shardFileName(stem, row + 1, setSize)) : out);
   }
-  if (new Set(paths.map((path) => resolve(path))).size < setSize)
-    throw new SbxError('bad-argument', 'Each shard needs a file of its own.');
+  requireDistinct(paths);
   return paths;
 }
 
@@ -53,6 +52,7 @@ async function writeShards(
   write: (sinks: Sink[]) => Promise<string>,
 ): Promise<Result> {
   const paths = await shardPaths(flags.out, stem, layout);
+  if (!file) refuseRedirected('stdin', paths);
   const uid = await withCreated(
     diskFiles,
     paths,

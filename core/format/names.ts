@@ -21,6 +21,13 @@ export function nameText(stored: Uint8Array): string {
   return `${spelled.join('')} (not UTF-8)`;
 }
 
+/** Joins the two, with `stem` cut as far as a file system's limit needs. */
+export function fitName(stem: string, ending = ''): string {
+  while (stem && new TextEncoder().encode(stem + ending).length > MAX_NAME_BYTES)
+    stem = stem.replace(/.$/su, '');
+  return stem + ending;
+}
+
 /** One harmless path component on any system, or undefined if nothing of the name is left. */
 export function safeFileName(stored: Uint8Array): string | undefined {
   const text = decodeUtf8(stored) ?? new TextDecoder().decode(stored).replaceAll('\uFFFD', '_');
@@ -31,6 +38,5 @@ export function safeFileName(stored: Uint8Array): string | undefined {
     .replace(/[<>:"|?*]/g, '_')
     .replace(/[. ]+$/, '');
   if (RESERVED_ON_WINDOWS.test(name)) name = `_${name}`;
-  while (new TextEncoder().encode(name).length > MAX_NAME_BYTES) name = name.replace(/.$/u, '');
-  return name || undefined;
+  return fitName(name) || undefined;
 }

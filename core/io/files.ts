@@ -1,4 +1,5 @@
 import { planOutdated, SbxError } from '../errors';
+import { fitName } from '../format/names';
 import { printable } from '../text';
 import type { Editable, Sink, Source } from './source';
 
@@ -16,6 +17,8 @@ export type EditedFile = OpenFile & Editable;
 
 /** A file that does not exist under its name until it is whole. */
 export interface NewFile extends Sink {
+  /** Gets it safely stored, still without its name. */
+  flush(): Promise<void>;
   /** Flushes it and gives it its name, or `path`, which must be free. */
   commit(path?: string): Promise<void>;
   /** Removes every trace, unless it was committed. */
@@ -114,6 +117,8 @@ export async function withCreated<T>(
     const result = await write(outputs);
     for (const input of options.inputs ?? []) await requireUnchanged(input);
     const path = await options.rename?.(result);
+    // A set of shards that is only half replaced would be worth nothing.
+    for (const output of outputs.length > 1 ? outputs : []) await output.flush();
     for (const output of outputs) await output.commit(path);
     return result;
   } finally {
@@ -127,9 +132,10 @@ export async function freePath(
   path: string,
   tag = '',
 ): Promise<string> {
-  const [, stem, extension = ''] = /^(.*?)((?<![\\/]|^)\.[^.\\/]*)?$/s.exec(path)!;
+  const [, folder = '', stem, extension = ''] = /^(.*[\\/])?(.+?)(\.[^.]{0,16})?$/s.exec(path)!;
   for (let number = 1; ; number++) {
-    const candidate = `${stem}${tag}${number > 1 ? `-${number}` : ''}${extension}`;
+    const ending = `${tag}${number > 1 ? `-${number}` : ''}${extension}`;
+    const candidate = folder + fitName(stem, ending);
     if (!(await files.exists(candidate))) return candidate;
   }
 }

@@ -41,7 +41,7 @@ export class Media {
   /** An address as a user knows it. */
   locate(address: number): { source: string; offset: number } {
     const { source, start } = this.partAt(address);
-    return { source: source.name, offset: address - start };
+    return { source: source.name, offset: Math.max(0, address - start) };
   }
 
   startsPart(address: number): boolean {

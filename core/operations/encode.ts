@@ -1,5 +1,6 @@
 import { toHex } from '../bytes';
 import { WindowBuffer } from '../erasure/window-buffer';
+import { requireInteger } from '../errors';
 import { type Identity, makeBlock, PADDING, parseUid, randomUid } from '../format/block';
 import { digestSize, type HashName, parseHashName } from '../format/hashes';
 import { type Metadata, writeMetadata } from '../format/metadata';
@@ -34,6 +35,11 @@ export interface EncodeReport extends Protection {
   hash: { name: HashName; digest: string } | null;
 }
 
+function wholeSeconds(name: string, time: number): number {
+  requireInteger(name, Math.floor(time), Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+  return Math.floor(time);
+}
+
 /** The metadata before the content is read: of its final length, with a blank hash. */
 function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>> & Metadata {
   const { dataShards, parityShards } = layoutFor(options);
@@ -44,8 +50,9 @@ function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>>
     fileName: bytes(options.fileName),
     containerName: bytes(options.containerName),
     contentSize: 0,
-    fileTime: options.fileTime === undefined ? undefined : Math.floor(options.fileTime),
-    containerTime: Math.floor(options.containerTime ?? Date.now() / 1000),
+    fileTime:
+      options.fileTime === undefined ? undefined : wholeSeconds('fileTime', options.fileTime),
+    containerTime: wholeSeconds('containerTime', options.containerTime ?? Date.now() / 1000),
     hash: { name, digest: new Uint8Array(digestSize(name)) },
     ...(parityShards > 0 && { dataShards, parityShards }),
   };

@@ -14,7 +14,7 @@ import { contentFileName } from './recover';
 export interface Content extends Source {
   /** How many corrupt blocks the reads so far have met. */
   readonly corruptBlocks: number;
-  /** True once reads in order from start to end have matched the stored hash. A mismatch throws. */
+  /** True once reads in order from start to end have matched the stored hash. After a mismatch, every read throws. */
   readonly verified: boolean;
   /** Fills `into` up to the content's end. Throws `lost-content` rather than give a doubtful byte. */
   read(position: number, into: Uint8Array): Promise<number>;
@@ -59,15 +59,15 @@ export async function openContent(origin: Origin, options: SurveyOptions = {}): 
   const { hash } = reader.container;
   const hasher = hash && (await createHasher(hash.name));
   let hashed = 0;
-  let verified = false;
+  let matches: boolean | undefined;
 
   async function checkHash(position: number, bytes: Uint8Array): Promise<void> {
-    if (!hash || !hasher || position !== hashed || verified) return;
-    hashed += bytes.length;
-    await hasher.update(bytes);
-    if (hashed < reader.size) return;
-    verified = sameBytes(await hasher.digest(), hash.digest);
-    if (!verified)
+    if (hash && hasher && position === hashed && matches === undefined) {
+      hashed += bytes.length;
+      await hasher.update(bytes);
+      if (hashed >= reader.size) matches = sameBytes(await hasher.digest(), hash.digest);
+    }
+    if (matches === false)
       throw new LostContentError([[0, reader.size]], 'The content does not match its stored hash.');
   }
 
@@ -86,7 +86,7 @@ export async function openContent(origin: Origin, options: SurveyOptions = {}): 
       return corruptBlocks;
     },
     get verified() {
-      return verified;
+      return matches === true;
     },
     async read(position, into) {
       if (!Number.isSafeInteger(position) || position < 0) {

@@ -29,9 +29,13 @@ export async function shardOf(
 /** Whether a file is a container to split as it is, and not content that may hold one somewhere. */
 export async function isContainerFile(source: Source): Promise<boolean> {
   const { containers } = await glance([source]);
+  const fillsFile = ({ placement, layout, metadata }: Container): boolean => {
+    const size = metadata?.fields.contentSize;
+    if (size === undefined || !placement.startsSource) return false;
+    return source.size <= layout.slotCount(layout.setCount(size)) * layout.blockSize;
+  };
   return (
-    containers.some(({ placement }) => placement.startsSource) ||
-    (containers.length > 0 && shardStem(source.name) !== source.name)
+    containers.some(fillsFile) || (containers.length > 0 && shardStem(source.name) !== source.name)
   );
 }
 

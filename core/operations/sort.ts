@@ -20,6 +20,8 @@ export interface SortReport {
   /** Data and parity blocks that were written, and that were not found. */
   written: number;
   missing: number;
+  /** The input has metadata, but no valid copy, so the output has none. `rebuild` would keep it. */
+  metadataLost: boolean;
 }
 
 export function outputLayout(
@@ -56,5 +58,6 @@ export async function sort(
     burst: target.layout.burst,
     written: setCount * layout.setSize - missing,
     missing,
+    metadataLost: metadata !== undefined && metadata.trust !== 'valid',
   };
 }

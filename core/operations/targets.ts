@@ -53,9 +53,11 @@ export function containerTarget(sink: Sink, layout: Layout, mask?: Uint8Array): 
 export function shardTarget(sinks: readonly (Sink | undefined)[], geometry: Geometry): Target {
   // In one endless group, a window holds each row in one piece.
   const layout = new Layout({ ...geometry, burst: MAX_BURST });
+  let isEmpty = true;
   return {
     layout,
     writeBlocks(buffer) {
+      isEmpty = false;
       const { firstSet, width } = buffer.window;
       return settleAll(
         sinks.flatMap((sink, row) =>
@@ -65,6 +67,10 @@ export function shardTarget(sinks: readonly (Sink | undefined)[], geometry: Geom
         ),
       );
     },
-    writeMetadata: (block) => settleAll(sinks.map((sink) => sink?.write(0, block))),
+    async writeMetadata(block) {
+      // Empty content has no rows, so each of its shards is a whole container.
+      for (let copy = 0; copy < (isEmpty ? layout.metadataCopies : 1); copy++)
+        await settleAll(sinks.map((sink) => sink?.write(copy * layout.blockSize, block)));
+    },
   };
 }

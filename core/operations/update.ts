@@ -49,6 +49,12 @@ async function rehash(subject: Subject, name: HashName, task: Task): Promise<Has
       'The content is damaged, and a new hash would make it pass for good. Nothing was changed.',
     );
   }
+  if (subject.container.unfinished) {
+    throw new SbxError(
+      'lost-content',
+      'The encode never finished, and a new hash would make a part pass for the whole. Nothing was changed.',
+    );
+  }
   const container = {
     ...subject.container,
     contentSize,
@@ -135,6 +141,12 @@ async function applyUpdate(
 export async function planUpdate(subject: Subject, options: UpdateOptions): Promise<UpdatePlan> {
   const { container } = subject;
   const { metadata, placement } = container;
+  if (container.isSplit || placement.media.parts.length > 1) {
+    throw new SbxError(
+      'wrong-state',
+      'The metadata of shards must stay alike, so it is not edited. Write a whole container, edit that, and split it.',
+    );
+  }
   if (metadata?.trust !== 'valid') {
     throw new SbxError(
       'wrong-state',

@@ -22,15 +22,19 @@ export async function sort(app: App, args: unknown[]): Promise<void> {
       'Save the sorted container',
       await freeUri(uri, name),
     );
-    const { written, missing } = await withProgress(`Sorting ${nameOf(uri)}`, (task) =>
-      codec.call('sort', { output, newBurst }, task),
+    const { written, missing, metadataLost } = await withProgress(
+      `Sorting ${nameOf(uri)}`,
+      (task) => codec.call('sort', { output, newBurst }, task),
     );
     const rest = missing
       ? ` ${plural(missing, 'block')} not found: Repair may rebuild what is missing.`
       : '';
+    const metadata = metadataLost
+      ? ' The metadata is damaged, and was left out: Recover can write a container that has it.'
+      : '';
     notify(
-      missing ? 'warning' : 'info',
-      `Wrote ${nameOf(sorted)}: ${plural(written, 'block')} in order.${rest}`,
+      missing || metadataLost ? 'warning' : 'info',
+      `Wrote ${nameOf(sorted)}: ${plural(written, 'block')} in order.${rest}${metadata}`,
       { Inspect: () => openInspector(sorted) },
     );
   });

@@ -93,6 +93,7 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       const file = new MemoryFile(undefined, path);
       return {
         ...sinkOn(file),
+        flush: async () => undefined,
         commit: (otherPath) =>
           host.call('write', {
             path: otherPath ?? path,

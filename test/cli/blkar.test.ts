@@ -333,3 +333,24 @@ test('calc takes a size as people type it', () => {
     rsDataShardCount: null,
   });
 });
+
+test('sort --multi-pass does not add to another container', async () => {
+  const other = await Specimen.of(9000, {}, 2);
+  write('a', (await Specimen.of(9000)).bytes);
+  write('b', other.bytes);
+  expect(run('sort a b --multi-pass').status).toBe(1);
+  expect(same(read('b'), other.bytes)).toBe(true);
+});
+
+test('check --hash does not pass an unfinished encode', () => {
+  write('c', fixture('cases/unfinished-encode.bin'));
+  expect(run('check c --hash').status).toBe(2);
+});
+
+test.each(['--from 100', '--from 10 --to-exc 10'])('encode refuses the empty range %s', (range) => {
+  write('in', new Uint8Array(100));
+  expect(run(`encode in ${range}`)).toMatchObject({
+    status: 1,
+    errors: expect.stringMatching(/no byte/),
+  });
+});

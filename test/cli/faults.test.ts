@@ -44,6 +44,28 @@ describe.skipIf(process.platform === 'win32')('on a POSIX system', () => {
     expect([same(read('c'), container()), list()]).toEqual([true, ['c', 'hard', 'soft']]);
   });
 
+  test.each(['cat c 1<> c', 'decode c - >> c', 'recover c -o - >> c', 'encode - c -f < c'])(
+    'the input is refused as the output in %s',
+    (line) => {
+      write('c', container());
+      const words = ['-c', `"$0" "$1" ${line}`, process.execPath, SBX];
+      const { status, stderr } = spawnSync('sh', words, { cwd: path('.') });
+      expect([status, same(read('c'), container())]).toEqual([1, true]);
+      expect(String(stderr)).toMatch(/the input itself/);
+    },
+  );
+
+  test.each([
+    'recover c -o real/x --container ./link/x -f',
+    'split c --plain --rs-data 1 --rs-parity 1 -o real/x -o link/x -f',
+  ])('two outputs that are one file are refused in %s', (line) => {
+    write('c', container());
+    mkdirSync(path('real'));
+    symlinkSync('real', path('link'));
+    expect(run(line)).toMatchObject({ status: 1, errors: expect.stringMatching(/same file/) });
+    expect(list('real')).toEqual([]);
+  });
+
   test.each(['SIGINT', 'SIGTERM'])(
     '%s leaves the file that was to be replaced, and no other',
     async (signal) => {

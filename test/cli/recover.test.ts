@@ -119,3 +119,11 @@ test('no file hides behind another in a check', async () => {
     text: expect.stringMatching(/wiped holds no block/),
   });
 });
+
+test('a file that only starts with a container is split whole', async () => {
+  const image = concat((await Specimen.of(5000)).bytes, new Uint8Array(9000).fill(7));
+  write('disk.img', image);
+  const { written } = json('split disk.img -o shards/');
+  expect(json(['recover', ...written, '-o', 'back']).outcome).toBe('verified');
+  expect(same(read('back'), image)).toBe(true);
+});

@@ -163,3 +163,17 @@ describe('rescue', () => {
     expect(same((await rescued(image, { resume }, piles)).get(c.uid), c.bytes)).toBe(true);
   });
 });
+
+test('after a hash mismatch, the reader keeps throwing', async () => {
+  const content = await openContent(
+    sources((await Specimen.of(9000, { version: 1 })).forge(3).bytes),
+  );
+  await expect(readRange(content, 0, 9000)).rejects.toBeInstanceOf(LostContentError);
+  await expect(readRange(content, 0, 9000)).rejects.toBeInstanceOf(LostContentError);
+});
+
+test('each shard of empty content is a healthy container', async () => {
+  const shards = [new MemoryFile(), new MemoryFile(), new MemoryFile()];
+  await encodeShards(new MemoryFile(), shards, { dataShards: 1, parityShards: 2 });
+  for (const { bytes } of shards) expect((await inspected(bytes)).verdict).toBe('healthy');
+});

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { expect, test, vi } from 'vitest';
 import { encode, inspect, MemoryFile, rebuild, recover, sort } from '../../core';
+import { freePath, withCreated } from '../../core/io/files';
 import { createHasher } from '../../core/io/hasher';
 import { probeSize } from '../../core/io/node/disk-file';
 import { same, sources, Specimen } from '../helpers/containers';
@@ -82,4 +83,30 @@ test('a hashing thread that dies is an error, not a hang', async () => {
   await hasher.update(new Uint8Array(20 << 20));
   await expect(hasher.digest()).rejects.toThrow(/thread died/);
   post.mockRestore();
+});
+
+test('no output is named until all are stored', async () => {
+  const named = [];
+  const create = async (path) => ({
+    flush: () => (path === 'c' ? Promise.reject(systemError('ENOSPC')) : undefined),
+    commit: async () => named.push(path),
+    discard: async () => undefined,
+  });
+  const run = withCreated({ create }, ['a', 'b', 'c'], {}, async () => undefined);
+  await expect(run).rejects.toMatchObject({ code: 'ENOSPC' });
+  expect(named).toEqual([]);
+});
+
+test.each([
+  ['in.d/photo.jpg', 'in.d/photo-2.jpg'],
+  ['in.d/.profile', 'in.d/.profile-2'],
+  ['in.d/a.tar.gz', 'in.d/a.tar-2.gz'],
+  [`in.d/${'x'.repeat(251)}.jpg`, `in.d/${'x'.repeat(249)}-2.jpg`],
+])('a taken name is numbered, and still fits (%#)', async (taken, free) => {
+  expect(await freePath({ exists: async (path) => path === taken }, taken)).toBe(free);
+});
+
+test('a time that is no number is a bad argument', async () => {
+  const run = encode(new MemoryFile(), new MemoryFile(), { fileTime: NaN });
+  await expect(run).rejects.toMatchObject({ code: 'bad-argument' });
 });

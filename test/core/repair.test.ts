@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { MemoryFile, rebuild, repair, sort, undoRepair, update } from '../../core';
+import { encodeShards, MemoryFile, rebuild, repair, sort, undoRepair, update } from '../../core';
 import { fixture, inspected, recovered, same, sources, Specimen } from '../helpers/containers';
 import { DyingFile } from '../helpers/faults';
 import { concat, sha256 } from '../helpers/random';
@@ -233,3 +233,27 @@ describe.each([0, 0.01, 0.03, 0.5, 0.99])(
     });
   },
 );
+
+test('an unfinished encode gets no new hash', async () => {
+  const file = new MemoryFile(fixture('cases/unfinished-encode.bin'));
+  await expect(update(file, { hash: 'sha256' })).rejects.toThrow(/never finished/);
+});
+
+test("a shard's metadata is not edited", async () => {
+  const shards = [new MemoryFile(), new MemoryFile(), new MemoryFile()];
+  await encodeShards(new MemoryFile(new Uint8Array(9000)), shards, {
+    dataShards: 2,
+    parityShards: 1,
+  });
+  await expect(update(shards[1], { fileName: 'new' })).rejects.toMatchObject({
+    code: 'wrong-state',
+  });
+});
+
+test('sort says when it leaves damaged metadata out', async () => {
+  const c = await Specimen.of(9000, { version: 1 });
+  const sorted = () => sort(sources(c.bytes), new MemoryFile());
+  expect(await sorted()).toMatchObject({ metadataLost: false });
+  c.flip(0, 400);
+  expect(await sorted()).toMatchObject({ metadataLost: true });
+});

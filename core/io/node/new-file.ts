@@ -99,6 +99,7 @@ export async function createFile(
   return {
     write: (position, bytes) => file.write(position, bytes),
     truncate: (size) => file.truncate(size),
+    flush: () => file.flush(),
     discard,
     commit: (otherPath) =>
       explained('write', otherPath ?? path, async () => {
