@@ -37,7 +37,8 @@ export function addCat(program: Command): void {
       const sink = stdoutSink(task);
       const length = Math.max(0, Math.min(toExc, content.size) - from);
       const buffer = new Uint8Array(Math.min(CHUNK, length));
-      for (let done = 0; done < length; done += CHUNK) {
+      // Even an empty range is read, since it may be all that is left of more.
+      for (let done = 0; done < Math.max(length, 1); done += CHUNK) {
         const chunk = buffer.subarray(0, length - done);
         await content.read(from + done, chunk).catch(async (error: unknown) => {
           const good = error instanceof LostContentError ? error.lost[0][0] - (from + done) : 0;

@@ -2,6 +2,8 @@ import { HASHES } from '../format/hashes';
 import type { Assessment } from '../recovery/assessment';
 import { provenMetadata } from '../recovery/repair-plan';
 import type { Container } from '../survey/container';
+import { STRONG_BACKING } from '../survey/shard-counts';
+import { mayGoOn } from '../survey/size';
 import { formatSize, plural } from '../text';
 import { describeShards, shardSetOf } from './shard-set';
 import type { Subject } from './subject';
@@ -16,10 +18,10 @@ function faultCount({ container, assessment }: Subject): number {
 /** Without an assessment this goes by CRCs alone, and reading the content may change it. */
 export function verdictOf(subject: Subject): Verdict {
   const { container, assessment } = subject;
-  const { health, placement, sizeDoubt } = container;
+  const { health, placement } = container;
   const incomplete = assessment
     ? assessment.outcome === 'partial'
-    : health.beyondParity.size > 0 || sizeDoubt === 'unsupported' || sizeDoubt === 'strays';
+    : health.beyondParity.size > 0 || mayGoOn(container);
   if (incomplete || container.shardBasis === 'unknown') return 'damaged';
   const inPlace = container.isSplit
     ? shardSetOf(subject).shards.every(({ state }) => state === 'good')
@@ -112,7 +114,11 @@ export function describeOutcome(container: Container, assessment: Assessment): s
           ? ' Its size is taken from the padding.'
           : ' It may end in padding.'
         : '';
-    return `Unverified: ${size}. Nothing is known to be missing, but ${why} to prove it.${guessedSize}`;
+    const guessedShards =
+      container.shardBasis === 'inferred' && container.setCount < STRONG_BACKING
+        ? ' So few blocks may fit other shard counts too.'
+        : '';
+    return `Unverified: ${size}. Nothing is known to be missing, but ${why} to prove it.${guessedSize}${guessedShards}`;
   }
   if (hash === 'mismatch')
     return `Partial: ${size} that do not match the stored hash. Which bytes are wrong is not known.`;

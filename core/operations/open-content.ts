@@ -5,8 +5,9 @@ import type { Source } from '../io/source';
 import type { Range } from '../ranges';
 import { RangeReader } from '../recovery/range-reader';
 import { presume } from '../survey/presume';
+import { mayGoOn } from '../survey/size';
 import type { SurveyOptions } from '../survey/survey';
-import { formatNumber } from '../text';
+import { formatNumber, plural } from '../text';
 import { assessed, choose, type Origin } from './choose';
 import { contentFileName } from './recover';
 
@@ -48,6 +49,14 @@ async function* readers(origin: Origin, options: SurveyOptions): AsyncGenerator<
     yield RangeReader.create(subject.container);
   if (subject.assessment || hash)
     yield RangeReader.create(subject.container, await assessed(subject, options));
+}
+
+function requireKnownEnd({ container, size, assessment }: RangeReader): void {
+  if (!mayGoOn(container) || assessment?.outcome === 'verified') return;
+  throw new LostContentError(
+    [[size, Math.max(size + 1, container.metadata?.fields.contentSize ?? 0)]],
+    `Only the first ${plural(size, 'byte')} of the content can be placed, and there are signs of more.`,
+  );
 }
 
 export async function openContent(origin: Origin, options: SurveyOptions = {}): Promise<Content> {
@@ -100,6 +109,7 @@ export async function openContent(origin: Origin, options: SurveyOptions = {}): 
         const { count, unsure } = await used.read(position, into);
         corruptBlocks = Math.max(corruptBlocks, used.corruptBlocks);
         if (unsure.size === 0) {
+          if (position + count >= used.size) requireKnownEnd(used);
           await checkHash(position, into.subarray(0, count));
           return count;
         }

@@ -17,7 +17,7 @@ export class RangeReader {
     readonly size: number,
     private readonly healer: Healer,
     private readonly buffer: WindowBuffer,
-    private readonly assessment?: Assessment,
+    readonly assessment?: Assessment,
   ) {}
 
   static async create(container: Container, assessment?: Assessment): Promise<RangeReader> {

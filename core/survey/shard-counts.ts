@@ -15,7 +15,7 @@ const ANCHORS = 12;
 const LANES = 4;
 const SETS_FOR_EACH_GUESS = 24;
 /** Fewer sets than this can fit by the accident of regular content. */
-const STRONG_BACKING = 3;
+export const STRONG_BACKING = 3;
 
 /** A payload folded into a few bytes. The folding is linear, so parity holds for these too. */
 type Fingerprints = Map<number, number[]>;

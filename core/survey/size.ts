@@ -18,6 +18,11 @@ export interface Size {
   sizeDoubt?: 'impossible' | 'unsupported' | 'strays';
 }
 
+/** Whether there are signs of content past the sets that are counted. */
+export function mayGoOn({ sizeDoubt }: Size): boolean {
+  return sizeDoubt === 'unsupported' || sizeDoubt === 'strays';
+}
+
 /** A size or number is believed up to the larger of these, so no claim can cause a huge output. */
 const ALWAYS_BELIEVED = 8 << 20;
 const BELIEVED_MULTIPLE = 256;

@@ -177,3 +177,10 @@ test('each shard of empty content is a healthy container', async () => {
   await encodeShards(new MemoryFile(), shards, { dataShards: 1, parityShards: 2 });
   for (const { bytes } of shards) expect((await inspected(bytes)).verdict).toBe('healthy');
 });
+
+test('the end of a small piece of a large container is not taken for the end of the content', async () => {
+  const c = await Specimen.of(9_000_000, { version: 1 });
+  const content = await openContent(sources(c.blocks(0, 4)));
+  expect(same(await readRange(content, 0, 500), c.content.subarray(0, 500))).toBe(true);
+  await expect(readRange(content, 500, 9000)).rejects.toMatchObject({ lost: [[1488, 9_000_000]] });
+});
