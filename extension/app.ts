@@ -1,5 +1,7 @@
 import type { ExtensionContext, Uri } from 'vscode';
 import { Codec } from './codec';
+import { CommandSession } from './command-session';
+import type { ContentProvider } from './content-provider';
 import type { Inspectors } from './editor/inspectors';
 import type { Platform } from './platform';
 import type { Verdicts } from './verdicts';
@@ -10,7 +12,11 @@ export interface App {
   platform: Platform;
   inspectors: Inspectors;
   verdicts: Verdicts;
+  contents: ContentProvider;
 }
+
+/** What it takes to get a session. */
+export type Workers = Pick<App, 'platform' | 'inspectors'>;
 
 async function using<T>(codec: Codec, use: (codec: Codec) => Promise<T>): Promise<T> {
   try {
@@ -20,23 +26,23 @@ async function using<T>(codec: Codec, use: (codec: Codec) => Promise<T>): Promis
   }
 }
 
-export function withCodec<T>({ platform }: App, use: (codec: Codec) => Promise<T>): Promise<T> {
+export function withCodec<T>({ platform }: Workers, use: (codec: Codec) => Promise<T>): Promise<T> {
   return using(new Codec(platform), use);
 }
 
 /**
- * A codec with a session on the files. An open inspector lends its own, so that its scan, its
+ * A session on the files. An open inspector lends its own, so that its scan, its
  * password, its burst level and its choice of container all count.
  */
 export function withSession<T>(
-  app: App,
+  app: Workers,
   uris: Uri[],
-  use: (codec: Codec) => Promise<T>,
+  use: (session: CommandSession) => Promise<T>,
 ): Promise<T> {
   const open = uris.length === 1 ? app.inspectors.documentOf(uris[0]) : undefined;
-  if (open) return using(open.codec.retain(), use);
+  if (open) return using(open.codec.retain(), (codec) => use(new CommandSession(codec)));
   return withCodec(app, async (codec) => {
     await codec.call('open', { paths: uris.map((uri) => codec.pathOf(uri)) });
-    return use(codec);
+    return use(new CommandSession(codec));
   });
 }

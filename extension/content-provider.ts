@@ -8,33 +8,67 @@ import {
   type FileSystemProvider,
   FileType,
   Uri,
+  window,
 } from 'vscode';
 import { fromHex, toHex } from '../core/bytes';
 import { messageOf } from '../core/errors';
-import { formatSize } from '../core/text';
-import { type App, withSession } from './app';
-import type { Codec } from './codec';
+import type { Task } from '../core/task';
+import { withSession, type Workers } from './app';
+import type { CommandSession } from './command-session';
 import { statOf } from './workspace-files';
 
 export const CONTENT_SCHEME = 'seqbox-content';
 /** VS Code takes a file whole, so above this Decode is offered instead. */
 export const CONTENT_LIMIT = 64 << 20;
+const KEEP_MS = 60_000;
+
+interface Content {
+  mtime: number;
+  bytes: Promise<Uint8Array>;
+}
 
 /** The container goes in the path, since viewers drop a URI's query. */
-export function contentUri(container: Uri, uid: string, name: string): Uri {
+export function contentUri(container: Uri, id: string, name: string): Uri {
   return Uri.from({
     scheme: CONTENT_SCHEME,
-    path: `/${toHex(new TextEncoder().encode(container.toString()))}/${uid}/${name}`,
+    path: `/${toHex(new TextEncoder().encode(container.toString()))}/${id}/${name}`,
   });
+}
+
+function parseContentUri({ path }: Uri): { container: Uri; id: string } {
+  const [, encoded, id] = path.split('/');
+  return { container: Uri.parse(new TextDecoder().decode(fromHex(encoded))), id };
+}
+
+async function mtimeOf(content: Uri): Promise<number> {
+  const { container } = parseContentUri(content);
+  const stat = await statOf(container);
+  if (!stat) throw FileSystemError.FileNotFound(container);
+  return stat.mtime;
+}
+
+function isInTab({ scheme, path }: Uri): boolean {
+  return window.tabGroups.all.some(({ tabs }) =>
+    tabs.some(({ input }) => {
+      const { uri } = (input ?? {}) as { uri?: Uri };
+      return uri?.scheme === scheme && uri.path === path;
+    }),
+  );
 }
 
 /** Shows a container's content as a read-only file. Nothing is written to disk. */
 export class ContentProvider implements FileSystemProvider {
   readonly onDidChangeFile = new EventEmitter<FileChangeEvent[]>().event;
-  /** VS Code asks for a file's size and bytes several times as it opens it. */
-  private last?: { key: string; bytes: Promise<Uint8Array> };
+  /** By path. Content is kept while a tab shows it, since VS Code asks for it again and again. */
+  private readonly kept = new Map<string, Content>();
 
-  constructor(private readonly app: App) {}
+  constructor(private readonly workers: Workers) {}
+
+  /** Reads it through a command's session, which may know a password or shard counts. */
+  async preload(uri: Uri, session: CommandSession, task: Task): Promise<void> {
+    const mtime = await mtimeOf(uri);
+    await this.keep(uri, { mtime, bytes: session.call('readContent', CONTENT_LIMIT, task) }).bytes;
+  }
 
   async stat(uri: Uri): Promise<FileStat> {
     if (uri.path.split('/').length < 4)
@@ -67,37 +101,34 @@ export class ContentProvider implements FileSystemProvider {
   rename = refuse;
 
   private async load(uri: Uri): Promise<{ bytes: Uint8Array; mtime: number }> {
-    const [, encoded, uid] = uri.path.split('/');
-    const container = Uri.parse(new TextDecoder().decode(fromHex(encoded)));
-    const stat = await statOf(container);
-    if (!stat) throw FileSystemError.FileNotFound(container);
-    const key = `${encoded}/${uid}/${stat.mtime}`;
-    if (this.last?.key !== key) {
-      const entry = (this.last = {
-        key,
-        bytes: withSession(this.app, [container], (codec) => readContent(codec, uid)),
-      });
-      const forget = (): void => void (this.last === entry && (this.last = undefined));
-      entry.bytes.then(() => setTimeout(forget, 60_000), forget);
-    }
-    const bytes = await this.last.bytes.catch((error: unknown) =>
+    const mtime = await mtimeOf(uri);
+    const kept = this.kept.get(uri.path);
+    const content = kept?.mtime === mtime ? kept : this.keep(uri, { mtime, bytes: this.read(uri) });
+    const bytes = await content.bytes.catch((error: unknown) =>
       Promise.reject(FileSystemError.Unavailable(messageOf(error))),
     );
-    return { bytes, mtime: stat.mtime };
+    return { bytes, mtime };
+  }
+
+  private read(uri: Uri): Promise<Uint8Array> {
+    const { container, id } = parseContentUri(uri);
+    return withSession(this.workers, [container], (session) => {
+      session.container = id;
+      return session.call('readContent', CONTENT_LIMIT);
+    });
+  }
+
+  private keep(uri: Uri, content: Content): Content {
+    const isKept = (): boolean => this.kept.get(uri.path) === content;
+    const forget = (): unknown => isKept() && this.kept.delete(uri.path);
+    const review = (): unknown =>
+      setTimeout(() => (isKept() && isInTab(uri) ? review() : forget()), KEEP_MS);
+    this.kept.set(uri.path, content);
+    content.bytes.then(review, forget);
+    return content;
   }
 }
 
 function refuse(uri: Uri): never {
   throw FileSystemError.NoPermissions(uri);
-}
-
-async function readContent(codec: Codec, uid: string): Promise<Uint8Array> {
-  const { containers } = await codec.call('settledStatus', 'scanned');
-  const index = containers.findIndex((container) => container.uid === uid);
-  if (index < 0) throw new Error(`Container ${uid} is not in that file any more.`);
-  await codec.call('chooseContainer', index);
-  const { extent } = await codec.call('settledStatus', 'verified');
-  if (extent.content > CONTENT_LIMIT)
-    throw new Error(`Content above ${formatSize(CONTENT_LIMIT)} has to be decoded.`);
-  return codec.call('readContent', undefined);
 }

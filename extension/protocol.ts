@@ -75,6 +75,8 @@ export function parseRequest(
 
 export interface ContainerItem {
   index: number;
+  /** What a job knows it by. */
+  id: string;
   uid: string;
   name: string | null;
   contentSize: number | null;

@@ -10,7 +10,8 @@ import { Verdicts } from './verdicts';
 export function startExtension(context: ExtensionContext, platform: Platform): void {
   const verdicts = new Verdicts();
   const inspectors = new Inspectors(context.extensionUri, platform, verdicts);
-  const app: App = { context, platform, inspectors, verdicts };
+  const contents = new ContentProvider({ platform, inspectors });
+  const app: App = { context, platform, inspectors, verdicts, contents };
   context.subscriptions.push(
     verdicts,
     ...Object.values(VIEW_TYPES).map((viewType) =>
@@ -18,7 +19,7 @@ export function startExtension(context: ExtensionContext, platform: Platform): v
         supportsMultipleEditorsPerDocument: true,
       }),
     ),
-    workspace.registerFileSystemProvider(CONTENT_SCHEME, new ContentProvider(app), {
+    workspace.registerFileSystemProvider(CONTENT_SCHEME, contents, {
       isReadonly: true,
       isCaseSensitive: true,
     }),

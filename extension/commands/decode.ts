@@ -1,6 +1,6 @@
 import type { Uri } from 'vscode';
 import { type App, withSession } from '../app';
-import type { Codec } from '../codec';
+import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, freeUri, target } from '../ui/prompts';
@@ -8,8 +8,8 @@ import { nameOf } from '../workspace-files';
 import { CONTAINER_NAME } from './inspect';
 
 /** The stored name, else the container's own without its extension, else one made from the UID. */
-export async function contentName(codec: Codec, uri: Uri): Promise<string> {
-  const { stored, fallback } = await codec.call('names', undefined);
+export async function contentName(session: CommandSession, uri: Uri): Promise<string> {
+  const { stored, fallback } = await session.call('names', undefined);
   return (
     stored ??
     ((CONTAINER_NAME.test(nameOf(uri)) && nameOf(uri).replace(CONTAINER_NAME, '')) || fallback)
@@ -17,22 +17,22 @@ export async function contentName(codec: Codec, uri: Uri): Promise<string> {
 }
 
 /** Asks where to, and writes the content of the session's container there. */
-export async function saveContent(codec: Codec, uri: Uri): Promise<void> {
+export async function saveContent(session: CommandSession, uri: Uri): Promise<void> {
   const output = await askOutput(
-    codec,
+    session,
     'Save the content',
-    await freeUri(uri, await contentName(codec, uri), '.recovered'),
+    await freeUri(uri, await contentName(session, uri), '.recovered'),
   );
   const report = await withProgress(`Decoding ${nameOf(uri)}`, (task) =>
-    codec.call('recover', { path: output.path, overwrite: output.overwrite }, task),
+    session.call('recover', { path: output.path, overwrite: output.overwrite }, task),
   );
-  notifyOutcome(codec.uriOf(report.path), report);
+  notifyOutcome(session.uriOf(report.path), report);
 }
 
 export async function decode(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container to decode');
-  await withSession(app, [uri], async (codec) => {
-    await chooseContainer(app, codec, uri);
-    await saveContent(codec, uri);
+  await withSession(app, [uri], async (session) => {
+    await chooseContainer(app, session, uri);
+    await saveContent(session, uri);
   });
 }

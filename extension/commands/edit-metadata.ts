@@ -51,15 +51,15 @@ function choicesFor(report: ContainerReport): Choice[] {
 
 export async function editMetadata(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container whose metadata to edit');
-  await withSession(app, [uri], async (codec) => {
-    const { report } = await chooseContainer(app, codec, uri);
+  await withSession(app, [uri], async (session) => {
+    const { report } = await chooseContainer(app, session, uri);
     const edit = await (
       await pick(choicesFor(report), {
         title: `Edit the metadata of ${plain(nameOf(uri))}, in place`,
       })
     ).edit();
     const { changes } = await withProgress(`Updating ${nameOf(uri)}`, (task) =>
-      codec.call('update', edit, task),
+      session.call('update', edit, task),
     );
     notify(
       'info',

@@ -10,27 +10,26 @@ import { contentName, saveContent } from './decode';
 
 export async function openContent(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container whose content to open');
-  await withSession(app, [uri], async (codec) => {
-    const name = async (): Promise<string> => contentName(codec, uri);
+  await withSession(app, [uri], async (session) => {
+    const name = async (): Promise<string> => contentName(session, uri);
     const decodeInstead = async (why: string): Promise<void> => {
       await confirm(`${await name()} cannot be opened in place`, [why], 'Decode…');
-      await saveContent(codec, uri);
+      await saveContent(session, uri);
     };
-    const { extent, report } = await chooseContainer(app, codec, uri);
-    if (extent.content > CONTENT_LIMIT)
+    const { contentSize } = await chooseContainer(app, session, uri);
+    if (contentSize > CONTENT_LIMIT)
       return decodeInstead(
-        `It has ${formatSize(extent.content)}, and the limit is ${formatSize(CONTENT_LIMIT)}.`,
+        `It has ${formatSize(contentSize)}, and the limit is ${formatSize(CONTENT_LIMIT)}.`,
       );
 
-    const verified = await withProgress(nameOf(uri), (task) =>
-      codec.call('settledStatus', 'verified', task),
+    const { outcome, summary } = await withProgress(nameOf(uri), (task) =>
+      session.call('assess', undefined, task),
     );
-    const { outcome, summary } = verified.report!;
     if (outcome === 'partial')
       return decodeInstead(`${summary}. Decode writes what is left, and says what is not.`);
-    await commands.executeCommand('vscode.open', contentUri(uri, report.uid, await name()), {
-      preview: false,
-    });
+    const content = contentUri(uri, session.container!, await name());
+    await withProgress(nameOf(uri), (task) => app.contents.preload(content, session, task));
+    await commands.executeCommand('vscode.open', content, { preview: false });
     if (outcome === 'unverified')
       notify('warning', `There is no stored hash to prove ${await name()}.`);
   });

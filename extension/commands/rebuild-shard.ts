@@ -9,8 +9,8 @@ import { nameOf } from '../workspace-files';
 export async function rebuildShard(app: App, args: unknown[]): Promise<void> {
   const uris = await targets(app, args, { title: 'The shards that are left', many: true });
   const [uri] = uris;
-  await withSession(app, uris, async (codec) => {
-    const { shardSet, summary } = (await chooseContainer(app, codec, uri)).report;
+  await withSession(app, uris, async (session) => {
+    const { shardSet, summary } = (await chooseContainer(app, session, uri)).report;
     if (!shardSet)
       throw new SbxError(
         'bad-argument',
@@ -30,17 +30,17 @@ export async function rebuildShard(app: App, args: unknown[]): Promise<void> {
     const { shard } =
       wanting.length === 1 ? wanting[0] : await pick(wanting, { title: 'Which shard?' });
     const { uri: written, ...output } = await askOutput(
-      codec,
+      session,
       `Save shard ${shard}`,
       await freeUri(uri, shardFileName(shardStem(nameOf(uri)), shard, total), '.rebuilt'),
     );
     await withProgress(`Rebuilding shard ${shard}`, (task) =>
-      codec.call('rebuildShard', { output, shard }, task),
+      session.call('rebuildShard', { output, shard }, task),
     );
     notify(
       'info',
       `Wrote ${nameOf(written)}, identical to shard ${shard} as it was first written.`,
     );
-    await codec.call('reload', undefined);
+    await session.codec.call('reload', undefined);
   });
 }

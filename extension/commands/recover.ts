@@ -1,7 +1,7 @@
 import type { Uri } from 'vscode';
 import { plural } from '../../core/text';
 import { type App, withSession } from '../app';
-import type { Codec } from '../codec';
+import type { CommandSession } from '../command-session';
 import { containerItem, findContainers, useContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
 import { askFolder, pick, targets } from '../ui/prompts';
@@ -9,12 +9,12 @@ import { folderOf, nameOf } from '../workspace-files';
 import { contentName, saveContent } from './decode';
 import { saveContainer } from './repair';
 
-const ALL = -1;
+const ALL = 'all';
 
-async function recoverAll(codec: Codec, uri: Uri): Promise<void> {
+async function recoverAll(session: CommandSession, uri: Uri): Promise<void> {
   const folder = await askFolder('Folder for the recovered files', folderOf(uri));
   const results = await withProgress('Recovering', (task) =>
-    codec.call('recoverAll', codec.pathOf(folder), task),
+    session.call('recoverAll', session.pathOf(folder), task),
   );
   const count = (outcome: string): number =>
     results.filter((result) => result.outcome === outcome).length;
@@ -34,23 +34,23 @@ export async function recover(app: App, args: unknown[]): Promise<void> {
     many: true,
   });
   const [uri] = uris;
-  await withSession(app, uris, async (codec) => {
-    const { containers, chosen = 0, containerCount } = await findContainers(codec, uri);
+  await withSession(app, uris, async (session) => {
+    const { containers, chosen, containerCount } = await findContainers(session, uri);
     const offered = containers.filter(
       ({ standing, index }) => standing === 'own' || index === chosen,
     );
     offered.sort((a, b) => Number(b.index === chosen) - Number(a.index === chosen));
-    const all = { index: ALL, label: '$(files) All of them, into a folder…', alwaysShow: true };
+    const all = { id: ALL, label: '$(files) All of them, into a folder…', alwaysShow: true };
     const [first, ...rest] = offered.map(containerItem);
-    const { index } = rest.length
+    const { id } = rest.length
       ? await pick([first, all, ...rest], {
           title: `Found ${plural(containerCount, 'container')}`,
           matchOnDetail: true,
         })
       : first;
-    if (index === ALL) return recoverAll(codec, uri);
+    if (id === ALL) return recoverAll(session, uri);
 
-    const { report } = await useContainer(codec, uri, index);
+    const { report } = await useContainer(session, uri, id);
     const choices = [
       { label: 'The content', detail: 'The original file.' },
       {
@@ -60,7 +60,7 @@ export async function recover(app: App, args: unknown[]): Promise<void> {
     ];
     const wanted = await pick(choices, { title: 'What should be written?' });
     await (wanted === choices[0]
-      ? saveContent(codec, uri)
-      : saveContainer(codec, uri, await contentName(codec, uri), report.version));
+      ? saveContent(session, uri)
+      : saveContainer(session, uri, await contentName(session, uri), report.version));
   });
 }

@@ -2,7 +2,7 @@ import { Uri, workspace } from 'vscode';
 import { extensionOf, type Version } from '../../core/format/block';
 import { formatSize } from '../../core/text';
 import { type App, withCodec, withSession } from '../app';
-import type { Codec } from '../codec';
+import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notify, notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, confirm, freeUri, target } from '../ui/prompts';
@@ -19,29 +19,29 @@ function journalOf({ context }: App): Uri {
 
 /** Asks where to, and writes the session's container there, whole and in order. */
 export async function saveContainer(
-  codec: Codec,
+  session: CommandSession,
   uri: Uri,
   stem: string,
   version: Version,
 ): Promise<void> {
   const { path, overwrite } = await askOutput(
-    codec,
+    session,
     'Save the repaired container',
     await freeUri(uri, `${stem}.repaired${extensionOf(version)}`),
   );
   const report = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
-    codec.call('rebuild', { path, overwrite }, task),
+    session.call('rebuild', { path, overwrite }, task),
   );
-  notifyOutcome(codec.uriOf(report.path), report);
+  notifyOutcome(session.uriOf(report.path), report);
 }
 
-async function repairInPlace(app: App, codec: Codec, uri: Uri): Promise<void> {
+async function repairInPlace(app: App, session: CommandSession, uri: Uri): Promise<void> {
   const journal = journalOf(app);
   await workspace.fs.createDirectory(app.context.globalStorageUri);
   const before = (await statOf(journal))?.mtime;
   try {
     const { message, complete } = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
-      codec.call('repair', codec.pathOf(journal), task),
+      session.call('repair', session.pathOf(journal), task),
     );
     notify(
       complete ? 'info' : 'warning',
@@ -55,10 +55,10 @@ async function repairInPlace(app: App, codec: Codec, uri: Uri): Promise<void> {
 
 export async function repair(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container to repair');
-  await withSession(app, [uri], async (codec) => {
-    const { report } = await chooseContainer(app, codec, uri);
+  await withSession(app, [uri], async (session) => {
+    const { report } = await chooseContainer(app, session, uri);
     const preview = await withProgress(`Planning the repair of ${nameOf(uri)}`, (task) =>
-      codec.call('previewRepair', undefined, task),
+      session.call('previewRepair', undefined, task),
     );
     if (
       preview.changes === 0 &&
@@ -86,8 +86,8 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
       lines,
       ...(obstacle || preview.changes === 0 ? [TO_COPY] : [IN_PLACE, TO_COPY]),
     );
-    if (choice === IN_PLACE) await repairInPlace(app, codec, uri);
-    else await saveContainer(codec, uri, nameOf(uri).replace(/\.[^.]*$/, ''), report.version);
+    if (choice === IN_PLACE) await repairInPlace(app, session, uri);
+    else await saveContainer(session, uri, nameOf(uri).replace(/\.[^.]*$/, ''), report.version);
   });
 }
 

@@ -5,17 +5,18 @@ import { requireSplittable, shardFileName, shardStem } from '../../core/operatio
 import { upTo } from '../../core/ranges';
 import { type App, withCodec, withSession } from '../app';
 import type { Codec } from '../codec';
+import type { CommandSession } from '../command-session';
 import { chooseContainer, parseShards } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
 import { configuredSettings } from '../ui/presets';
 import { ask, askFolder, confirmOutputs, target } from '../ui/prompts';
-import type { Output } from '../worker/container-jobs';
+import type { Output } from '../worker/outputs';
 import type { Layout } from '../../core/format/layout';
 import type { Task } from '../../core/task';
 import { folderOf, nameOf } from '../workspace-files';
 
 async function writeShards(
-  codec: Codec,
+  codec: Pick<Codec, 'pathOf'>,
   uri: Uri,
   layout: Layout,
   write: (outputs: Output[], task: Task) => Promise<unknown>,
@@ -36,14 +37,14 @@ async function writeShards(
   );
 }
 
-async function splitContainer(app: App, codec: Codec, uri: Uri): Promise<void> {
-  const { report, shape } = await chooseContainer(app, codec, uri);
+async function splitContainer(app: App, session: CommandSession, uri: Uri): Promise<void> {
+  const { version, dataShards, parityShards } = (await chooseContainer(app, session, uri)).report;
   const layout = layoutFor({
-    version: report.version,
-    dataShards: shape.dataShards,
-    parityShards: shape.parityShards,
+    version,
+    dataShards: dataShards ?? undefined,
+    parityShards: parityShards ?? undefined,
   });
-  await writeShards(codec, uri, layout, (outputs, task) => codec.call('split', outputs, task));
+  await writeShards(session, uri, layout, (outputs, task) => session.call('split', outputs, task));
 }
 
 async function splitPlainFile(codec: Codec, uri: Uri): Promise<void> {

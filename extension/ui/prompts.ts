@@ -10,7 +10,7 @@ import { messageOf, SbxError } from '../../core/errors';
 import { freePath } from '../../core/io/files';
 import type { App } from '../app';
 import type { Codec } from '../codec';
-import type { Output } from '../worker/container-jobs';
+import type { Output } from '../worker/outputs';
 import { beside, nameOf, statOf } from '../workspace-files';
 import { plain } from './messages';
 
@@ -116,7 +116,7 @@ export async function freeUri(uri: Uri, name: string, tag = ''): Promise<Uri> {
 
 /** The dialog itself asks before it returns a file that exists. */
 export async function askOutput(
-  codec: Codec,
+  codec: Pick<Codec, 'pathOf'>,
   title: string,
   defaultUri: Uri,
 ): Promise<Output & { uri: Uri }> {
@@ -136,7 +136,7 @@ export async function askFolder(title: string, defaultUri: Uri): Promise<Uri> {
 }
 
 /** For files that the user has not named one by one. */
-export async function confirmOutputs(codec: Codec, uris: Uri[]): Promise<Output[]> {
+export async function confirmOutputs(codec: Pick<Codec, 'pathOf'>, uris: Uri[]): Promise<Output[]> {
   const stats = await Promise.all(uris.map(statOf));
   const taken = uris.filter((_, i) => stats[i]).map(nameOf);
   if (taken.length > 0)

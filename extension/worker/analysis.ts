@@ -3,11 +3,24 @@ import type { Finding } from '../../core/diagnosis/finding';
 import { containerFindings, sourceFindings } from '../../core/diagnosis/findings';
 import { explainNoContainer } from '../../core/diagnosis/other-files';
 import type { Subject } from '../../core/diagnosis/subject';
+import { SbxError } from '../../core/errors';
+import type { Identity } from '../../core/format/block';
 import { planRepair } from '../../core/operations/repair';
 import { RangeReader } from '../../core/recovery/range-reader';
 import type { RepairPlan } from '../../core/recovery/repair-plan';
 import type { Survey } from '../../core/survey/survey';
 import type { Task } from '../../core/task';
+
+/** Names a container in any survey of its files, which an index does not. */
+export function idOf({ uid, version }: Identity): string {
+  return `${uid}-v${version}`;
+}
+
+export function indexOf({ containers }: Survey, id: string): number {
+  const index = containers.findIndex((container) => idOf(container) === id);
+  if (index >= 0) return index;
+  throw new SbxError('source-changed', `Container ${id} is not in the file any more.`);
+}
 
 /** All that the inspector shows at one moment. More knowledge makes a new one. */
 export class Analysis {
@@ -46,12 +59,28 @@ export class Analysis {
     );
   }
 
+  get id(): string | undefined {
+    return this.subject && idOf(this.subject.container);
+  }
+
+  /** Where no size is known, it counts the padding too. */
+  get contentSize(): number {
+    if (!this.subject) return 0;
+    const { assessment, container } = this.subject;
+    const { contentSize, setCount, layout } = container;
+    return assessment?.contentSize ?? contentSize ?? setCount * layout.setContent;
+  }
+
   get isScanned(): boolean {
     return this.survey.scanned >= this.survey.media.size;
   }
 
   get hasContent(): boolean {
     return this.subject !== undefined && this.subject.container.shardBasis !== 'unknown';
+  }
+
+  get isUnchecked(): boolean {
+    return this.hasContent && !this.plan;
   }
 
   /** Reads all the content, and checks its hash. */

@@ -1,14 +1,9 @@
-/** What the commands do with the container that a session has chosen. */
+/** What the commands do with a container of a session. */
 import { toHex } from '../../core/bytes';
+import { reportOn } from '../../core/diagnosis/report';
 import type { Subject } from '../../core/diagnosis/subject';
 import { planOutdated, SbxError } from '../../core/errors';
-import {
-  type Files,
-  freePath,
-  type NewFile,
-  requireUnchanged,
-  withCreated,
-} from '../../core/io/files';
+import { type Files, freePath, type NewFile, requireUnchanged } from '../../core/io/files';
 import { hashSource } from '../../core/operations/hash-source';
 import { inspectSurvey } from '../../core/operations/inspect';
 import { openContent } from '../../core/operations/open-content';
@@ -24,24 +19,23 @@ import { describePlan, repairInPlace } from '../../core/operations/repair';
 import { rebuildShards, split } from '../../core/operations/shards';
 import { sort } from '../../core/operations/sort';
 import { planUpdate, updateInPlace, type UpdateOptions } from '../../core/operations/update';
+import type { Hints } from '../../core/survey/container';
 import type { Task } from '../../core/task';
+import { formatSize } from '../../core/text';
 import { version } from '../../package.json';
-import type { Analysis } from './analysis';
+import { type Analysis, indexOf } from './analysis';
+import { type Output, withOutputs } from './outputs';
 import { childPath } from './paths';
 import { type ExportedReport, reportPage } from './report-page';
 import type { Depth, Session } from './session';
 
-/** `overwrite` is true only where the user has agreed to it. */
-export interface Output {
-  path: string;
-  overwrite: boolean;
-}
-
-type Job = <T>(
-  depth: Depth,
+/** `container` is an id. Without one, a job takes the container that the session has chosen. */
+type Job<Args, Result> = (
+  request: { container?: string; args: Args },
   task: Task,
-  work: (analysis: Analysis, session: Session) => Promise<T>,
-) => Promise<T>;
+) => Promise<Result>;
+
+export type ContainerJobs = ReturnType<typeof containerJobs>;
 
 function subjectOf({ subject, explanation }: Analysis): Subject {
   // A copy, so that what an operation adds to it does not change what is on show.
@@ -50,122 +44,137 @@ function subjectOf({ subject, explanation }: Analysis): Subject {
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
-export function containerJobs(files: Files, job: Job) {
+export function containerJobs(files: Files, session: () => Session) {
   let previewed: Analysis | undefined;
+
+  function job<Args, Result>(
+    depth: Depth,
+    work: (analysis: Analysis, args: Args, task: Task) => Promise<Result>,
+  ): Job<Args, Result> {
+    return ({ container, args }, task) =>
+      session().job(depth, container, task, (analysis) => work(analysis, args, task));
+  }
 
   function writing<T>(
     outputs: Output[],
-    task: Task,
-    write: (subject: Subject, sinks: NewFile[]) => Promise<T>,
+    write: (sinks: NewFile[]) => Promise<T>,
     rename?: (result: T) => Promise<string | undefined>,
   ): Promise<T> {
-    const paths = outputs.map(({ path }) => path);
-    const overwrite = outputs.every((output) => output.overwrite);
-    return job('scanned', task, (analysis, { opened }) =>
-      withCreated(files, paths, { overwrite, inputs: opened, rename }, (sinks) =>
-        write(subjectOf(analysis), sinks),
-      ),
-    );
+    return withOutputs(files, outputs, { inputs: session().opened, rename }, write);
   }
 
   /** A partial result never takes the name, or the place, of a whole one. */
   async function markingPartial(
     output: Output,
-    task: Task,
-    write: (subject: Subject, sink: NewFile) => Promise<RecoverReport>,
+    write: (sink: NewFile) => Promise<RecoverReport>,
   ): Promise<RecoverReport & { path: string }> {
     let { path } = output;
     const rename = async ({ outcome }: RecoverReport): Promise<string | undefined> =>
       outcome === 'partial' ? (path = await freePath(files, path, '.partial')) : undefined;
-    const report = await writing([output], task, (subject, [sink]) => write(subject, sink), rename);
+    const report = await writing([output], ([sink]) => write(sink), rename);
     return { ...report, path };
   }
 
   return {
-    names: (_: unknown, task: Task) =>
-      job('scanned', task, async (analysis) => {
-        const { container } = subjectOf(analysis);
-        return { stored: storedFileName(container), fallback: contentFileName(container) };
+    /** Makes it the container on show, and the one that is checked in the background. */
+    choose: job('scanned', async ({ id, survey }, hints: Hints | undefined) => {
+      const index = indexOf(survey, id!);
+      if (hints) session().hint(hints, index);
+      else session().choose(index);
+    }),
+    describe: job('scanned', async (analysis) => ({
+      report: reportOn(subjectOf(analysis)),
+      contentSize: analysis.contentSize,
+    })),
+    assess: job('verified', async (analysis) => reportOn(subjectOf(analysis))),
+    names: job('scanned', async (analysis) => {
+      const { container } = subjectOf(analysis);
+      return { stored: storedFileName(container), fallback: contentFileName(container) };
+    }),
+    recover: job('scanned', (analysis, output: Output, task) =>
+      markingPartial(output, (sink) => recover(subjectOf(analysis), sink, task)),
+    ),
+    rebuild: job('scanned', (analysis, output: Output, task) =>
+      markingPartial(output, (sink) => rebuild(subjectOf(analysis), sink, task)),
+    ),
+    recoverAll: job('scanned', ({ survey }, folder: string, task) =>
+      recoverAll(files, session().opened, survey, {
+        ...task,
+        markPartial: true,
+        pathOf: (name) => childPath(folder, name),
       }),
-    recover: (output: Output, task: Task) =>
-      markingPartial(output, task, (subject, sink) => recover(subject, sink, task)),
-    rebuild: (output: Output, task: Task) =>
-      markingPartial(output, task, (subject, sink) => rebuild(subject, sink, task)),
-    recoverAll: (folder: string, task: Task) =>
-      job('scanned', task, ({ survey }, { opened }) =>
-        recoverAll(files, opened, survey, {
-          ...task,
-          markPartial: true,
-          pathOf: (name) => childPath(folder, name),
-        }),
-      ),
-    sort: ({ output, newBurst }: { output: Output; newBurst?: number }, task: Task) =>
-      writing([output], task, (subject, [sink]) => sort(subject, sink, { ...task, newBurst })),
-    split: (outputs: Output[], task: Task) =>
-      writing(outputs, task, (subject, sinks) => split(subject, sinks, task)),
-    rebuildShard: ({ output, shard }: { output: Output; shard: number }, task: Task) =>
-      writing([output], task, (subject, [sink]) =>
-        rebuildShards(subject, new Map([[shard, sink]]), task),
-      ),
+    ),
+    sort: job(
+      'scanned',
+      (analysis, { output, newBurst }: { output: Output; newBurst?: number }, task) =>
+        writing([output], ([sink]) => sort(subjectOf(analysis), sink, { ...task, newBurst })),
+    ),
+    split: job('scanned', (analysis, outputs: Output[], task) =>
+      writing(outputs, (sinks) => split(subjectOf(analysis), sinks, task)),
+    ),
+    rebuildShard: job(
+      'scanned',
+      (analysis, { output, shard }: { output: Output; shard: number }, task) =>
+        writing([output], ([sink]) =>
+          rebuildShards(subjectOf(analysis), new Map([[shard, sink]]), task),
+        ),
+    ),
 
-    previewRepair: (_: unknown, task: Task) =>
-      job('verified', task, async (analysis, { opened }) => {
-        const plan = analysis.plan;
-        if (!plan)
-          throw new SbxError(
-            'unknown-geometry',
-            analysis.explanation ?? 'The numbers of data and parity shards are not known.',
-          );
-        previewed = analysis;
-        return {
-          ...describePlan(plan, false),
-          changes: plan.slots.size,
-          findings: analysis.findings,
-          writable: await files.isWritable(opened[0].name),
-        };
-      }),
+    previewRepair: job('verified', async (analysis) => {
+      const plan = analysis.plan;
+      if (!plan)
+        throw new SbxError(
+          'unknown-geometry',
+          analysis.explanation ?? 'The numbers of data and parity shards are not known.',
+        );
+      previewed = analysis;
+      return {
+        ...describePlan(plan, false),
+        changes: plan.slots.size,
+        findings: analysis.findings,
+        writable: await files.isWritable(session().opened[0].name),
+      };
+    }),
     /** Applies the plan that was previewed, and no other. */
-    repair: (journalPath: string, task: Task) =>
-      job('scanned', task, async (analysis, session) => {
-        if (analysis !== previewed) throw planOutdated();
-        const journal = await files.create(journalPath, { overwrite: true });
-        let begun = false;
-        const sink: NewFile = {
-          ...journal,
-          write(position, bytes) {
-            begun = true;
-            return journal.write(position, bytes);
-          },
-        };
-        try {
-          return await repairInPlace(files, session.opened[0], analysis.plan!, {
-            ...task,
-            journal: sink,
-          });
-        } finally {
-          // Even a repair that was cut short can be undone.
-          await (begun ? journal.commit() : journal.discard());
-          session.reload();
-        }
-      }),
-    update: (edit: UpdateOptions, task: Task) =>
-      job('scanned', task, async (analysis, session) => {
-        const plan = await planUpdate(subjectOf(analysis), { ...edit, ...task });
-        await updateInPlace(files, session.opened[0], plan).finally(() => session.reload());
-        return plan.report;
-      }),
+    repair: job('scanned', async ({ subject }, journalPath: string, task) => {
+      const plan = previewed?.plan;
+      if (!plan || plan.container !== subject?.container) throw planOutdated();
+      const journal = await files.create(journalPath, { overwrite: true });
+      let begun = false;
+      const sink: NewFile = {
+        ...journal,
+        write(position, bytes) {
+          begun = true;
+          return journal.write(position, bytes);
+        },
+      };
+      try {
+        return await repairInPlace(files, session().opened[0], plan, { ...task, journal: sink });
+      } finally {
+        // Even a repair that was cut short can be undone.
+        await (begun ? journal.commit() : journal.discard());
+        session().reload();
+      }
+    }),
+    update: job('scanned', async (analysis, edit: UpdateOptions, task) => {
+      const plan = await planUpdate(subjectOf(analysis), { ...edit, ...task });
+      await updateInPlace(files, session().opened[0], plan).finally(() => session().reload());
+      return plan.report;
+    }),
 
-    readContent: (_: unknown, task: Task) =>
-      job('verified', task, async (analysis) => {
-        const content = await openContent(subjectOf(analysis), task);
-        const bytes = new Uint8Array(content.size);
-        await content.read(0, bytes);
-        return bytes;
-      }),
-    exportReport: ({ page, json }: { page: Output; json: Output }, task: Task) =>
-      job('verified', task, async (analysis, { opened }) => {
+    readContent: job('verified', async (analysis, limit: number, task) => {
+      if (analysis.contentSize > limit)
+        throw new SbxError('past-limit', `Content above ${formatSize(limit)} has to be decoded.`);
+      const content = await openContent(subjectOf(analysis), task);
+      const bytes = new Uint8Array(content.size);
+      await content.read(0, bytes);
+      return bytes;
+    }),
+    exportReport: job(
+      'verified',
+      async (analysis, { page, json }: { page: Output; json: Output }, task) => {
         const sources: ExportedReport['sources'] = [];
-        for (const file of opened) {
+        for (const file of session().opened) {
           const { digest, unreadable } = await hashSource(file, 'sha256', task);
           sources.push({
             name: file.name,
@@ -182,18 +191,16 @@ export function containerJobs(files: Files, job: Job) {
           sources,
           ...(await inspectSurvey(analysis.survey, task, analysis.subject)),
         };
-        const texts: [Output, string][] = [
-          [
-            page,
-            reportPage(report, analysis.map, analysis.subject?.container.layout.blockSize ?? 512),
-          ],
-          [json, `${JSON.stringify(report, null, 2)}\n`],
+        const blockSize = analysis.subject?.container.layout.blockSize ?? 512;
+        const texts = [
+          reportPage(report, analysis.map, blockSize),
+          `${JSON.stringify(report, null, 2)}\n`,
         ];
-        for (const [{ path, overwrite }, text] of texts) {
-          await withCreated(files, [path], { overwrite, inputs: opened }, ([sink]) =>
-            sink.write(0, new TextEncoder().encode(text)),
-          );
-        }
-      }),
+        await writing([page, json], async (sinks) => {
+          for (const [i, sink] of sinks.entries())
+            await sink.write(0, new TextEncoder().encode(texts[i]));
+        });
+      },
+    ),
   };
 }

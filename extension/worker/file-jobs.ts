@@ -7,7 +7,7 @@ import { rescueToFolder } from '../../core/operations/rescue-files';
 import { encodeShards, isContainerFile } from '../../core/operations/shards';
 import { undoRepair } from '../../core/operations/undo';
 import type { Task } from '../../core/task';
-import type { Output } from './container-jobs';
+import { type Output, withOutputs } from './outputs';
 import { findSiblings } from './siblings';
 
 const SAMPLE_LINES = 8000;
@@ -27,13 +27,8 @@ export function fileJobs(files: Files) {
     ) =>
       withOpen(files, [input], ([file]) => {
         const all = { ...options, ...task, fileTime: file.modified };
-        const create = { overwrite: outputs.every(({ overwrite }) => overwrite), inputs: [file] };
-        return withCreated(
-          files,
-          outputs.map(({ path }) => path),
-          create,
-          (sinks) =>
-            sinks.length === 1 ? encode(file, sinks[0], all) : encodeShards(file, sinks, all),
+        return withOutputs(files, outputs, { inputs: [file] }, (sinks) =>
+          sinks.length === 1 ? encode(file, sinks[0], all) : encodeShards(file, sinks, all),
         );
       }),
     isContainer: (path: string) => withOpen(files, [path], ([file]) => isContainerFile(file)),

@@ -77,7 +77,10 @@ async function headerFacts({ container, slot, address }: Located): Promise<Parti
   };
 }
 
-function roleFacts({ subject, map }: Analysis, { container, slot, kind }: Located): Partial<Block> {
+function roleFacts(
+  { subject, map, contentSize }: Analysis,
+  { container, slot, kind }: Located,
+): Partial<Block> {
   const { layout, health } = container;
   if (kind === 'gap') return { crc: undefined };
   const sequence = layout.sequenceAt(slot);
@@ -85,10 +88,7 @@ function roleFacts({ subject, map }: Analysis, { container, slot, kind }: Locate
   if (sequence === 0 || container !== subject?.container || !health.used.has(slot)) return facts;
   const [index, row] = [layout.setOf(sequence), layout.rowOf(sequence)];
   const start = layout.contentOffset(index, row);
-  const end = Math.min(
-    start + layout.payloadSize,
-    subject.assessment?.contentSize ?? container.contentSize ?? Infinity,
-  );
+  const end = Math.min(start + layout.payloadSize, contentSize);
   if (facts.role === 'data' && start < end) facts.content = [start, end];
   const members = upTo(layout.setSize).map((member) => {
     const its = layout.slotOf(layout.sequenceOf(index, member));
@@ -158,8 +158,7 @@ export async function locate(analysis: Analysis, { kind, value }: Target): Promi
   const count = {
     slot: layout.slotCount(setCount),
     sequence: setCount * layout.setSize + 1,
-    content:
-      subject.assessment?.contentSize ?? container.contentSize ?? setCount * layout.setContent,
+    content: analysis.contentSize,
   }[kind];
   if (value >= count)
     throw outOfRange(

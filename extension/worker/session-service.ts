@@ -1,7 +1,6 @@
 /** The inspector's questions about one open session. */
 import { SbxError } from '../../core/errors';
 import type { Files } from '../../core/io/files';
-import type { Hints } from '../../core/survey/container';
 import type { Progress, Task } from '../../core/task';
 import type { DiskCells, Request, Status, Target } from '../protocol';
 import type { Analysis } from './analysis';
@@ -30,7 +29,6 @@ export function sessionService(files: Files, listener: SessionListener) {
   let session: Session;
   let fileName = '';
   let poll: ReturnType<typeof setInterval> | undefined;
-  let jobs = 0;
   let onCellsAsked: (() => void) | undefined;
   const status = (): Status => statusOf(session, fileName);
 
@@ -62,23 +60,9 @@ export function sessionService(files: Files, listener: SessionListener) {
     });
     poll = setInterval(async () => {
       const { stamps, changed } = await session.checkFiles();
-      if (changed && stamps === lastStamps && jobs === 0) session.reload();
+      if (changed && stamps === lastStamps && !session.isBusy) session.reload();
       lastStamps = stamps;
     }, POLL_MS);
-  }
-
-  async function job<T>(
-    depth: Depth,
-    task: Task,
-    work: (analysis: Analysis, session: Session) => Promise<T>,
-  ): Promise<T> {
-    const reached = await session.reach(depth, task);
-    jobs++;
-    try {
-      return await work(reached, session);
-    } finally {
-      jobs--;
-    }
   }
 
   return {
@@ -94,7 +78,8 @@ export function sessionService(files: Files, listener: SessionListener) {
       await session?.close();
     },
     status,
-    settledStatus: (depth: Depth, task: Task) => job(depth, task, async () => status()),
+    settledStatus: (depth: Depth, task: Task) =>
+      session.job(depth, undefined, task, async () => status()),
     diskCells(request: Request<'diskCells'>): DiskCells {
       onCellsAsked?.();
       return diskCells(analysis(), request);
@@ -113,12 +98,11 @@ export function sessionService(files: Files, listener: SessionListener) {
     textToCopy: (request: Request<'copy'>) => textToCopy(analysis(), request),
     chooseContainer: (index: number) => session.choose(index),
     overrideBurst: (level: number | null) => session.hint({ burst: level ?? undefined }),
-    hint: (hints: Hints) => session.hint(hints),
     setPassword: (password: string) => session.reload(password),
     reload: () => session.reload(),
     stop: () => session.stop(),
     resume: () => session.resume(),
-    verify: () => session.verifyAgain(),
-    ...containerJobs(files, job),
+    verify: () => session.reload(),
+    ...containerJobs(files, () => session),
   };
 }

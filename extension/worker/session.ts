@@ -4,7 +4,7 @@ import type { Hints } from '../../core/survey/container';
 import { type Survey, Surveyor } from '../../core/survey/survey';
 import type { Progress, Task } from '../../core/task';
 import type { Status } from '../protocol';
-import { Analysis } from './analysis';
+import { Analysis, indexOf } from './analysis';
 import { findSiblings } from './siblings';
 
 export interface SessionEvents {
@@ -34,6 +34,7 @@ export class Session {
   private survey?: Survey;
   private controller = new AbortController();
   private work: Promise<void> = Promise.resolve();
+  private readonly jobs = new Set<Promise<unknown>>();
   private readonly watchers = new Set<SessionEvents>();
 
   constructor(
@@ -44,6 +45,10 @@ export class Session {
     private readonly firstDrawn?: Promise<void>,
   ) {
     this.restart();
+  }
+
+  get isBusy(): boolean {
+    return this.jobs.size > 0;
   }
 
   watch(events: SessionEvents): () => void {
@@ -60,10 +65,6 @@ export class Session {
     else if (this.phase === 'failed') this.reload();
   }
 
-  verifyAgain(): void {
-    this.restart(() => (this.analysis = this.analysis?.plan ? undefined : this.analysis));
-  }
-
   choose(index: number): void {
     if (index === this.chosen || index >= (this.analysis?.survey.containers.length ?? 0)) return;
     this.restart(() => {
@@ -73,10 +74,15 @@ export class Session {
     });
   }
 
-  hint(hints: Hints): void {
-    this.restart(() => ([this.hints, this.survey] = [{ ...this.hints, ...hints }, undefined]));
+  /** Hints are about one container, so giving them chooses it. */
+  hint(hints: Hints, index = this.chosen): void {
+    this.restart(() => {
+      this.hints = index === this.chosen ? { ...this.hints, ...hints } : hints;
+      [this.chosen, this.survey] = [index, undefined];
+    });
   }
 
+  /** Reads everything anew, once the jobs that use the open files have ended. */
   reload(password: string | undefined = this.password): void {
     this.restart(async () => {
       await this.closeFiles();
@@ -96,35 +102,25 @@ export class Session {
     };
   }
 
-  /** Waits for the work to get that far, on the files as they are now. A cancel ends only the wait. */
-  async reach(depth: Depth, task: Task): Promise<Analysis> {
+  /**
+   * Runs `work` on the container `id`, else on the chosen one, once the files as they are now have
+   * been read that far. It leaves the choice alone, and a cancel does not stop the background work.
+   */
+  async job<T>(
+    depth: Depth,
+    id: string | undefined,
+    task: Task,
+    work: (analysis: Analysis) => Promise<T>,
+  ): Promise<T> {
     if ((await this.checkFiles()).changed || this.phase === 'failed') this.reload();
     if (depth === 'verified') this.depth = depth;
-    const reached = (): boolean => {
-      const { analysis } = this;
-      const current =
-        this.survey !== undefined &&
-        analysis?.survey === this.survey &&
-        analysis.subject?.container === this.survey.containers[this.chosen];
-      return (
-        current &&
-        this.phase !== 'scanning' &&
-        (depth === 'scanned' || !analysis.hasContent || analysis.plan !== undefined)
-      );
-    };
-    if (!reached() && (this.phase === 'stopped' || this.phase === 'ready')) this.restart();
-    let unwatch = (): void => undefined;
-    return new Promise<Analysis>((resolve, reject) => {
-      const cancel = (): void => reject(new SbxError('cancelled', 'Cancelled.'));
-      const changed = (): void => {
-        if (this.phase === 'failed') reject(this.failure);
-        else if (reached()) resolve(this.analysis!);
-        else if (this.phase === 'stopped' || task.signal?.aborted) cancel();
-      };
-      unwatch = this.watch({ changed, progress: (progress) => task.onProgress?.(progress) });
-      task.signal?.addEventListener('abort', cancel);
-      changed();
-    }).finally(() => unwatch());
+    while (!this.hasReached(depth, id)) {
+      if (this.phase === 'stopped' || this.phase === 'ready') this.restart();
+      await this.nextChange(task);
+    }
+    const job = this.analysisOf(id, depth, task).then(work);
+    this.jobs.add(job);
+    return job.finally(() => this.jobs.delete(job));
   }
 
   async close(): Promise<void> {
@@ -133,7 +129,49 @@ export class Session {
     await this.closeFiles();
   }
 
+  private hasReached(depth: Depth, id?: string): boolean {
+    const { analysis, survey } = this;
+    return (
+      this.phase !== 'scanning' &&
+      survey !== undefined &&
+      analysis?.survey === survey &&
+      analysis.subject?.container === survey.containers[this.chosen] &&
+      (depth === 'scanned' || !analysis.isUnchecked || (id !== undefined && id !== analysis.id))
+    );
+  }
+
+  /** Fails if the background work does, or is stopped. */
+  private nextChange({ signal, onProgress }: Task): Promise<void> {
+    let leave: () => void;
+    return new Promise<void>((resolve, reject) => {
+      const cancel = (): void => reject(new SbxError('cancelled', 'Cancelled.'));
+      const unwatch = this.watch({
+        changed: () => {
+          if (this.phase === 'failed') reject(this.failure);
+          else if (this.phase === 'stopped') cancel();
+          else resolve();
+        },
+        progress: (progress) => onProgress?.(progress),
+      });
+      leave = () => {
+        unwatch();
+        signal?.removeEventListener('abort', cancel);
+      };
+      signal?.addEventListener('abort', cancel);
+      if (signal?.aborted) cancel();
+    }).finally(() => leave());
+  }
+
+  private async analysisOf(id: string | undefined, depth: Depth, task: Task): Promise<Analysis> {
+    if (id === undefined || id === this.analysis!.id) return this.analysis!;
+    const hinted = Object.keys(this.hints).length > 0;
+    const survey = hinted ? await this.surveyor!.snapshot(task) : this.survey!;
+    const analysis = await Analysis.of(survey, indexOf(survey, id), task);
+    return depth === 'verified' && analysis.isUnchecked ? analysis.verified(task) : analysis;
+  }
+
   private async closeFiles(): Promise<void> {
+    await Promise.allSettled(this.jobs);
     await Promise.allSettled(this.opened.splice(0).map((file) => file.close()));
   }
 
@@ -211,7 +249,7 @@ export class Session {
     ) {
       analysis = await analyse(this.survey);
     }
-    if (this.depth === 'verified' && analysis.hasContent && !analysis.plan) {
+    if (this.depth === 'verified' && analysis.isUnchecked) {
       publish('verifying', analysis);
       analysis = await analysis.verified(task);
     }

@@ -7,7 +7,7 @@ import { nameText } from '../../core/format/names';
 import { ownContainers } from '../../core/operations/choose';
 import { formatSize, plural } from '../../core/text';
 import type { ContainerItem, Shape, Status } from '../protocol';
-import type { Analysis } from './analysis';
+import { type Analysis, idOf } from './analysis';
 import type { Session } from './session';
 
 const MOST_CONTAINERS = 2000;
@@ -31,6 +31,7 @@ function listContainers({ survey, subject }: Analysis): ContainerItem[] {
     const { uid, metadata, health, placement, standing } = container;
     return {
       index,
+      id: idOf(container),
       uid,
       name: metadata?.fields.fileName ? nameText(metadata.fields.fileName) : null,
       contentSize: container.contentSize ?? null,
@@ -127,11 +128,7 @@ export function statusOf(session: Session, fileName: string): Status {
     fileSize,
     whole ? container.placement.homeOf(container.layout.slotCount(container.setCount)) : 0,
   );
-  const content = analysis?.hasContent
-    ? (subject!.assessment?.contentSize ??
-      container!.contentSize ??
-      container!.setCount * container!.layout.setContent)
-    : 0;
+  const content = analysis?.hasContent ? analysis.contentSize : 0;
   return {
     revision,
     phase,

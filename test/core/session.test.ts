@@ -1,0 +1,109 @@
+/** The editor's worker on a real disk, without VS Code. */
+import { mkdtempSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { diskFiles } from '../../core/io/node/files';
+import { fileJobs } from '../../extension/worker/file-jobs';
+import { sessionService } from '../../extension/worker/session-service';
+import { inspected, same, Specimen } from '../helpers/containers';
+import { concat } from '../helpers/random';
+
+let folder;
+beforeEach(() => void (folder = mkdtempSync(join(tmpdir(), 'sbx-session-'))));
+afterEach(() => rmSync(folder, { recursive: true }));
+
+const path = (name) => join(folder, name);
+const read = (name) => readFileSync(path(name));
+const output = (name, overwrite = false) => ({ path: path(name), overwrite });
+
+/** A session as an editor has it. `statuses` gets all that the page would be told. */
+async function open(name, bytes, files = diskFiles) {
+  if (bytes) writeFileSync(path(name), bytes);
+  const statuses = [];
+  const service = sessionService(files, {
+    status: (status) => statuses.push(status),
+    progress: () => undefined,
+  });
+  service.open({ paths: [path(name)], shownAs: name });
+  onTestFinished(() => service.close());
+  const settled = () => service.settledStatus('verified', {});
+  return { ...service, statuses, settled, first: await settled() };
+}
+
+async function openImage() {
+  const a = await Specimen.of(5000, { fileName: 'a' }, 1);
+  const b = await Specimen.of(7000, { fileName: 'b' }, 2);
+  const session = await open('disk.img', concat(a.bytes, b.bytes));
+  const [idA, idB] = session.first.containers.map(({ id }) => id);
+  return { a, b, idA, idB, session };
+}
+
+test('a job works on the container that it names, whichever is chosen', async () => {
+  const { a, b, idA, idB, session } = await openImage();
+  const contents = await Promise.all(
+    [idA, idB].map((container) => session.readContent({ container, args: 1e6 }, {})),
+  );
+  expect([same(contents[0], a.content), same(contents[1], b.content)]).toEqual([true, true]);
+  expect((await session.settled()).chosen).toBe(0);
+
+  session.chooseContainer(1);
+  await session.recover({ container: idA, args: output('out') }, {});
+  expect(same(read('out'), a.content)).toBe(true);
+  await session.update({ container: idA, args: { fileName: 'renamed' } }, {});
+  const { containers, chosen } = await session.settled();
+  expect([containers.map(({ name }) => name), chosen]).toEqual([['renamed', 'b'], 1]);
+});
+
+test("a job takes no other container's hints, and no stand-in for one that is gone", async () => {
+  const { b, idA, idB, session } = await openImage();
+  await session.choose({ container: idB, args: { burst: 3 } }, {});
+  const level = async (container) => (await session.describe({ container }, {})).report.burst.level;
+  expect([await level(idA), await level(idB)]).toEqual([12, 3]);
+
+  writeFileSync(path('disk.img'), b.bytes);
+  await expect(session.recover({ container: idA, args: output('out') }, {})).rejects.toThrow(
+    /not in the file any more/,
+  );
+});
+
+test('Verify finds damage that left the size and the time as they were', async () => {
+  const c = await Specimen.of(60_000);
+  const put = () => {
+    writeFileSync(path('a.ecsbx'), c.bytes);
+    utimesSync(path('a.ecsbx'), 1e9, 1e9);
+  };
+  put();
+  const session = await open('a.ecsbx');
+  c.zero(30, 20);
+  put();
+  session.verify();
+  expect((await session.settled()).headline).toMatch(/^Repairable: 20 blocks/);
+});
+
+test('a reload waits for the repair that is running', async () => {
+  const c = (await Specimen.of(60_000)).zero(30, 20);
+  const edit = async (name) => {
+    session.verify();
+    await new Promise((resolve) => setTimeout(resolve, 200));
+    return diskFiles.edit(name);
+  };
+  const session = await open('a.ecsbx', c.bytes, { ...diskFiles, edit });
+  await session.previewRepair({}, {});
+  await session.repair({ args: path('journal') }, {});
+  expect(same(read('a.ecsbx'), c.original)).toBe(true);
+  expect((await session.settled()).headline).toMatch(/^Healthy/);
+});
+
+test('of several outputs, only those that were agreed to replace a file', async () => {
+  for (const name of ['in', '1', '2']) writeFileSync(path(name), name);
+  const encode = (...outputs) =>
+    fileJobs(diskFiles).encode(
+      { input: path('in'), outputs, options: { dataShards: 1, parityShards: 1 } },
+      {},
+    );
+  await expect(encode(output('1', true), output('2'))).rejects.toThrow(/already exists/);
+  await encode(output('1', true), output('3'));
+  expect((await inspected([read('1'), read('3')])).verdict).toBe('healthy');
+  expect(readdirSync(folder).sort()).toEqual(['1', '2', '3', 'in']);
+});
