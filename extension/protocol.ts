@@ -120,6 +120,8 @@ export interface Status {
   findings: Finding[];
   /** Whether the file is more than this one container, as a disk image is. */
   isImage: boolean;
+  /** That, or bytes after the container's end. */
+  hasOtherData: boolean;
   canRepair: boolean;
   /** Which shard the opened file is, counted from 1. */
   shard?: number;

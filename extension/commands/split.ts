@@ -6,7 +6,7 @@ import { upTo } from '../../core/ranges';
 import { type App, withCodec, withSession } from '../app';
 import type { Codec } from '../codec';
 import type { CommandSession } from '../command-session';
-import { chooseContainer, parseShards } from '../ui/containers';
+import { chooseContainer, findContainers, parseShards } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
 import { configuredSettings } from '../ui/presets';
 import { ask, askFolder, confirmOutputs, target } from '../ui/prompts';
@@ -47,9 +47,9 @@ async function splitContainer(app: App, session: CommandSession, uri: Uri): Prom
   await writeShards(session, uri, layout, (outputs, task) => session.call('split', outputs, task));
 }
 
-async function splitPlainFile(codec: Codec, uri: Uri): Promise<void> {
+async function splitPlainFile(codec: Codec, uri: Uri, note = ''): Promise<void> {
   const defaults = configuredSettings();
-  const prompt = 'With 4 + 2, there are 6 shards, and any 4 give the file back';
+  const prompt = `${note}With 4 + 2, there are 6 shards, and any 4 give the file back`;
   const shards = await ask({ title: 'Data + parity shards', value: '4 + 2', prompt }, parseShards);
   const options = {
     ...shards,
@@ -65,11 +65,14 @@ async function splitPlainFile(codec: Codec, uri: Uri): Promise<void> {
 export async function split(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container or file to split', true);
   await withCodec(app, async (codec) => {
-    const isContainer =
+    const hasContainer =
       app.inspectors.documentOf(uri)?.status?.report !== undefined ||
       (await codec.call('isContainer', codec.pathOf(uri)));
-    await (isContainer
-      ? withSession(app, [uri], (session) => splitContainer(app, session, uri))
-      : splitPlainFile(codec, uri));
+    if (!hasContainer) return splitPlainFile(codec, uri);
+    await withSession(app, [uri], async (session) =>
+      (await findContainers(session, uri)).hasOtherData
+        ? splitPlainFile(codec, uri, 'The file is not just a container, so all of it is split. ')
+        : splitContainer(app, session, uri),
+    );
   });
 }

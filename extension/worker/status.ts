@@ -49,6 +49,13 @@ function isImage({ survey, subject }: Analysis): boolean {
   return ownContainers(survey).length > 1 || !placement.startsSource || dwarfed;
 }
 
+function hasOtherData(analysis: Analysis): boolean {
+  const { survey, subject } = analysis;
+  if (!subject || subject.container.isSplit) return false;
+  const { layout, setCount } = subject.container;
+  return isImage(analysis) || survey.media.size > layout.slotCount(setCount) * layout.blockSize;
+}
+
 /** In an image the question is not whether to repair, but whether the file can be had. */
 function imageHeadline(subject: Subject): Pick<Status, 'headline' | 'tone'> {
   const count = ownContainers(subject.survey).length;
@@ -150,6 +157,7 @@ export function statusOf(session: Session, fileName: string): Status {
         : [],
     findings: analysis?.findings ?? [],
     isImage: analysis !== undefined && isImage(analysis),
+    hasOtherData: analysis !== undefined && hasOtherData(analysis),
     canRepair:
       (analysis?.plan?.slots.size ?? 0) > 0 ||
       (analysis?.plan !== undefined && verdictOf(subject!) === 'repairable'),
