@@ -6,6 +6,16 @@ export function statOf(uri: Uri): Promise<FileStat | undefined> {
   return Promise.resolve(workspace.fs.stat(uri)).catch(() => undefined);
 }
 
+/** Differs once the file has been written to. Undefined if it is gone. */
+export async function stampOf(uri: Uri): Promise<string | undefined> {
+  const stat = await statOf(uri);
+  return stat && stampFrom(stat);
+}
+
+function stampFrom({ size, mtime }: FileStat): string {
+  return `${size}-${mtime}`;
+}
+
 export function nameOf({ path }: Uri): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
@@ -48,7 +58,7 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
       return {
         size: stat.size,
         modified: Math.floor(stat.mtime / 1000),
-        stamp: `${stat.size}-${stat.mtime}`,
+        stamp: stampFrom(stat),
         writable,
       };
     },

@@ -10,11 +10,12 @@ import { openContent } from './open-content';
 import { planProtection } from './plan-protection';
 import { rebuildShard } from './rebuild-shard';
 import { recover } from './recover';
-import { repair, undoRepair } from './repair';
+import { repair } from './repair';
 import { rescue } from './rescue';
 import { createSample, damageSample } from './sample';
 import { sort } from './sort';
 import { split } from './split';
+import { undoRepair } from './undo-repair';
 
 /** `args` are what VS Code passes: from the Explorer, the clicked file and then all selected. */
 type Command = (app: App, args: unknown[]) => Promise<void>;

@@ -1,21 +1,16 @@
-import { Uri, workspace } from 'vscode';
+import type { Uri } from 'vscode';
 import { extensionOf, type Version } from '../../core/format/block';
-import { formatSize } from '../../core/text';
-import { type App, withCodec, withSession } from '../app';
+import { type App, withSession } from '../app';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notify, notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, confirm, freeUri, target } from '../ui/prompts';
-import { nameOf, statOf } from '../workspace-files';
+import { nameOf } from '../workspace-files';
+import { withJournal } from './undo-repair';
 
-const LAST_REPAIR = 'lastRepair';
 const IN_PLACE = 'Repair in Place';
 const TO_COPY = 'Repair to a Copy…';
 const MOST_LISTED = 6;
-
-function journalOf({ context }: App): Uri {
-  return Uri.joinPath(context.globalStorageUri, 'last-repair.journal');
-}
 
 /** Asks where to, and writes the session's container there, whole and in order. */
 export async function saveContainer(
@@ -36,21 +31,16 @@ export async function saveContainer(
 }
 
 async function repairInPlace(app: App, session: CommandSession, uri: Uri): Promise<void> {
-  const journal = journalOf(app);
-  await workspace.fs.createDirectory(app.context.globalStorageUri);
-  const before = (await statOf(journal))?.mtime;
-  try {
-    const { message, complete } = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
+  const { message, complete, journalFailure } = await withJournal(app, uri, (journal) =>
+    withProgress(`Repairing ${nameOf(uri)}`, (task) =>
       session.call('repair', session.pathOf(journal), task),
-    );
-    notify(
-      complete ? 'info' : 'warning',
-      `${complete ? 'Repaired' : 'Partly repaired'} ${nameOf(uri)}. ${message}`,
-    );
-  } finally {
-    if ((await statOf(journal))?.mtime !== before)
-      await app.context.globalState.update(LAST_REPAIR, uri.toString());
-  }
+    ),
+  );
+  const final = journalFailure ? ` It cannot be undone. ${journalFailure}` : '';
+  notify(
+    complete && !journalFailure ? 'info' : 'warning',
+    `${complete ? 'Repaired' : 'Partly repaired'} ${nameOf(uri)}. ${message}${final}`,
+  );
 }
 
 export async function repair(app: App, args: unknown[]): Promise<void> {
@@ -89,29 +79,4 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
     if (choice === IN_PLACE) await repairInPlace(app, session, uri);
     else await saveContainer(session, uri, nameOf(uri).replace(/\.[^.]*$/, ''), report.version);
   });
-}
-
-export async function undoRepair(app: App): Promise<void> {
-  const { globalState } = app.context;
-  const last = globalState.get<string>(LAST_REPAIR);
-  if (!last || !(await statOf(journalOf(app))))
-    return notify('info', 'There is no repair to undo.');
-  const uri = Uri.parse(last);
-  await confirm(
-    `Undo the repair of ${nameOf(uri)}?`,
-    ['The damaged bytes that it replaced are put back.'],
-    'Undo',
-  );
-  const { bytes } = await withCodec(app, (codec) =>
-    withProgress('Undoing the repair', (task) =>
-      codec.call(
-        'undoRepair',
-        { path: codec.pathOf(uri), journal: codec.pathOf(journalOf(app)) },
-        task,
-      ),
-    ),
-  );
-  await globalState.update(LAST_REPAIR, undefined);
-  await workspace.fs.delete(journalOf(app));
-  notify('info', `Put back ${formatSize(bytes)} in ${nameOf(uri)}.`);
 }

@@ -15,7 +15,7 @@ import {
   storedFileName,
 } from '../../core/operations/recover';
 import { recoverAll } from '../../core/operations/recover-all';
-import { describePlan, repairInPlace } from '../../core/operations/repair';
+import { describePlan } from '../../core/operations/repair';
 import { rebuildShards, split } from '../../core/operations/shards';
 import { sort } from '../../core/operations/sort';
 import { planUpdate, updateInPlace, type UpdateOptions } from '../../core/operations/update';
@@ -24,6 +24,7 @@ import type { Task } from '../../core/task';
 import { formatSize } from '../../core/text';
 import { version } from '../../package.json';
 import { type Analysis, indexOf } from './analysis';
+import { repairWithJournal } from './journal';
 import { type Output, withOutputs } from './outputs';
 import { childPath } from './paths';
 import { type ExportedReport, reportPage } from './report-page';
@@ -139,22 +140,9 @@ export function containerJobs(files: Files, session: () => Session) {
     repair: job('scanned', async ({ subject }, journalPath: string, task) => {
       const plan = previewed?.plan;
       if (!plan || plan.container !== subject?.container) throw planOutdated();
-      const journal = await files.create(journalPath, { overwrite: true });
-      let begun = false;
-      const sink: NewFile = {
-        ...journal,
-        write(position, bytes) {
-          begun = true;
-          return journal.write(position, bytes);
-        },
-      };
-      try {
-        return await repairInPlace(files, session().opened[0], plan, { ...task, journal: sink });
-      } finally {
-        // Even a repair that was cut short can be undone.
-        await (begun ? journal.commit() : journal.discard());
-        session().reload();
-      }
+      return repairWithJournal(files, session().opened[0], plan, journalPath, task).finally(() =>
+        session().reload(),
+      );
     }),
     update: job('scanned', async (analysis, edit: UpdateOptions, task) => {
       const plan = await planUpdate(subjectOf(analysis), { ...edit, ...task });
