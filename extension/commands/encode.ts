@@ -19,6 +19,18 @@ export async function sizeOfFile(uri: Uri): Promise<number> {
   );
 }
 
+/** Case is ignored, as some drives do. */
+function refuseInputs(outputs: Uri[], inputs: Uri[]): void {
+  const key = (uri: Uri): string => uri.toString(true).toLowerCase();
+  const keys = new Set(inputs.map(key));
+  const both = outputs.find((output) => keys.has(key(output)));
+  if (!both) return;
+  throw new SbxError(
+    'output-is-input',
+    `${nameOf(both)} is selected, and would be replaced by the container of another selected file. Leave one of the two out.`,
+  );
+}
+
 export async function encode(app: App, args: unknown[]): Promise<void> {
   const uris = await targets(app, args, { title: 'Files to encode', many: true, anyEditor: true });
   const sizes = await Promise.all(uris.map(sizeOfFile));
@@ -26,6 +38,8 @@ export async function encode(app: App, args: unknown[]): Promise<void> {
   const settings = await pickSettings(`Encode ${what}`, sizes);
   const plan = planFor(sizes, settings);
   const containerName = (uri: Uri): string => nameOf(uri) + extensionOf(plan.version);
+  const containers = uris.map((uri) => beside(uri, containerName(uri)));
+  refuseInputs(containers, uris);
 
   await withCodec(app, async (codec) => {
     if (uris.length > 1)
@@ -43,10 +57,7 @@ export async function encode(app: App, args: unknown[]): Promise<void> {
               await freeUri(uris[0], containerName(uris[0])),
             ),
           ]
-        : await confirmOutputs(
-            codec,
-            uris.map((uri) => beside(uri, containerName(uri))),
-          );
+        : await confirmOutputs(codec, containers);
     const written = outputs.map(({ path }) => codec.uriOf(path));
     await withProgress(`Encoding ${what}`, async (task) => {
       for (const [i, uri] of uris.entries()) {

@@ -8,11 +8,14 @@ import {
 } from 'vscode';
 import { messageOf, SbxError } from '../../core/errors';
 import { freePath } from '../../core/io/files';
+import { formatNumber, plural } from '../../core/text';
 import type { App } from '../app';
 import type { Codec } from '../codec';
 import type { Output } from '../worker/outputs';
 import { beside, nameOf, statOf } from '../workspace-files';
 import { plain } from './messages';
+
+const MOST_LISTED = 20;
 
 export function answered<T>(answer: T | undefined): T {
   if (answer === undefined) throw new SbxError('cancelled', 'Cancelled.');
@@ -139,7 +142,16 @@ export async function askFolder(title: string, defaultUri: Uri): Promise<Uri> {
 export async function confirmOutputs(codec: Pick<Codec, 'pathOf'>, uris: Uri[]): Promise<Output[]> {
   const stats = await Promise.all(uris.map(statOf));
   const taken = uris.filter((_, i) => stats[i]).map(nameOf);
-  if (taken.length > 0)
-    await confirm('Replace files that exist already?', taken.slice(0, 20), 'Replace');
-  return uris.map((uri) => ({ path: codec.pathOf(uri), overwrite: taken.length > 0 }));
+  const unlisted = taken.length - MOST_LISTED;
+  if (taken.length > 0) {
+    await confirm(
+      `Replace ${plural(taken.length, 'file that exists', 'files that exist')} already?`,
+      [
+        ...taken.slice(0, MOST_LISTED),
+        ...(unlisted > 0 ? [`and ${formatNumber(unlisted)} more`] : []),
+      ],
+      'Replace',
+    );
+  }
+  return uris.map((uri, i) => ({ path: codec.pathOf(uri), overwrite: stats[i] !== undefined }));
 }
