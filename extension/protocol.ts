@@ -195,8 +195,8 @@ export interface InspectorApi {
   locate(args: Target): Place;
   nextDamage(args: Request<'nextDamage'>): Target | undefined;
   search(args: Request<'search'>): number | undefined;
-  /** Puts it on the clipboard. */
-  copy(args: Request<'copy'>): void;
+  /** Puts it on the clipboard, and counts the bytes that are lost, guessed or unreadable. */
+  copy(args: Request<'copy'>): number;
   chooseContainer(index: number): void;
   overrideBurst(level: number | null): void;
   stop(args: unknown): void;

@@ -26,8 +26,11 @@ async function answer(
   if (method === 'act') return act(document, args as Request<'act'>);
   if (method === 'resume') document.revive();
   const { codec } = document;
-  if (method === 'copy')
-    return env.clipboard.writeText(await codec.call('textToCopy', args as Request<'copy'>));
+  if (method === 'copy') {
+    const { text, unknownBytes } = await codec.call('textToCopy', args as Request<'copy'>);
+    await env.clipboard.writeText(text);
+    return unknownBytes;
+  }
   return codec.call(method, args as never, task);
 }
 

@@ -10,6 +10,7 @@ import {
 } from '../../core/format/block';
 import { fieldLabel, readFields } from '../../core/format/metadata';
 import { toggleMask } from '../../core/io/mask';
+import type { Media } from '../../core/io/media';
 import { type Range, RangeSet } from '../../core/ranges';
 import { printable } from '../../core/text';
 import type { Bytes, FieldKind, Request, Tab } from '../protocol';
@@ -72,7 +73,11 @@ async function overlayRepair(
   return rewritten;
 }
 
-/** Fills `into`. For the content it returns what is lost or guessed; after repair, what is rewritten. */
+function absentIn(media: Media, start: number, end: number): RangeSet {
+  return new RangeSet([...media.unreadable.within(start, end), [Math.max(start, media.size), end]]);
+}
+
+/** Fills `into`, and returns the bytes that only stand in: lost, guessed, unreadable or not there. */
 export async function readTab(
   analysis: Analysis,
   tab: Tab,
@@ -83,10 +88,12 @@ export async function readTab(
     into.fill(0);
     return analysis.hasContent
       ? (await (await analysis.contentReader()).read(start, into)).unsure
-      : new RangeSet();
+      : new RangeSet([[start, start + into.length]]);
   }
-  await analysis.survey.media.read(start, into);
-  return tab === 'repaired' ? overlayRepair(analysis, start, into) : new RangeSet();
+  const { media } = analysis.survey;
+  await media.read(start, into);
+  const absent = absentIn(media, start, start + into.length);
+  return tab === 'repaired' ? absent.without(await overlayRepair(analysis, start, into)) : absent;
 }
 
 async function fieldsOf(
@@ -151,10 +158,7 @@ export async function hexPage(
   await media.read(start, bytes);
   const repaired = bytes.slice();
   const rewritten = await overlayRepair(analysis, start, repaired);
-  const nothing = new RangeSet([
-    ...media.unreadable.within(start, end),
-    [Math.max(start, media.size), end],
-  ]);
+  const nothing = absentIn(media, start, end);
   const marked = new RangeSet();
   for (const address of new RangeSet(rewritten.within(start, end)).values()) {
     if (bytes[address - start] !== repaired[address - start] || nothing.has(address))

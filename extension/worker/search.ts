@@ -63,9 +63,9 @@ export async function search(
       const length = Math.min(CHUNK, last - first - offset);
       const start = direction > 0 ? first + offset : last - offset - length;
       const bytes = buffer.subarray(0, Math.min(length + pattern.length - 1, size - start));
-      const special = await readTab(analysis, tab, start, bytes);
+      const unknown = await readTab(analysis, tab, start, bytes);
       const isKnown = (at: number): boolean =>
-        tab !== 'content' || !special.overlaps(start + at, start + at + pattern.length);
+        !unknown.overlaps(start + at, start + at + pattern.length);
       const at = find(bytes, pattern, direction, isKnown);
       if (at !== undefined) return start + at;
       await checkpoint(task, { phase: 'Searching', done: (done += length), total: size });
@@ -77,7 +77,7 @@ export async function search(
 export async function textToCopy(
   analysis: Analysis,
   { tab, start, end, format }: Request<'copy'>,
-): Promise<string> {
+): Promise<{ text: string; unknownBytes: number }> {
   if (end - start > COPY_LIMIT) {
     throw new SbxError(
       'past-limit',
@@ -85,7 +85,11 @@ export async function textToCopy(
     );
   }
   const bytes = new Uint8Array(Math.max(0, end - start));
-  await readTab(analysis, tab, start, bytes);
+  const unknown = await readTab(analysis, tab, start, bytes);
+  return { text: asText(bytes, format), unknownBytes: unknown.size };
+}
+
+function asText(bytes: Uint8Array, format: Request<'copy'>['format']): string {
   if (format === 'text') return new TextDecoder().decode(bytes);
   if (format === 'hex')
     return toHex(bytes)

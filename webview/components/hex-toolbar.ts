@@ -16,7 +16,10 @@ export function copySelection(format: Request<'copy'>['format']): void {
   const [start, end] = store.selectedBytes ?? [];
   if (start === undefined || end === undefined) return store.say('Select some bytes first.');
   store.host.call('copy', { tab: store.saved.tab, start, end, format }).then(
-    () => store.say(`Copied ${plural(end - start, 'byte')} as ${format}.`),
+    (unknown) => {
+      const doubt = unknown ? `, but ${plural(unknown, 'is', 'are')} lost or guessed` : '';
+      store.say(`Copied ${plural(end - start, 'byte')} as ${format}${doubt}.`);
+    },
     (error: unknown) => store.report(error),
   );
 }

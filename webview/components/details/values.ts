@@ -5,11 +5,12 @@ import { latestOnly } from '../../latest';
 import { store } from '../../store';
 import { facts, View } from '../../view';
 
-/** The bytes at the selection, read as numbers. */
+/** The bytes at the selection, read as numbers. None is made of a byte that is not known. */
 class Values extends View {
   private readonly loading = latestOnly();
   private wanted = '';
   private bytes: Uint8Array = new Uint8Array();
+  private doubt?: string;
   private littleEndian = false;
 
   protected override willUpdate(): void {
@@ -20,13 +21,15 @@ class Values extends View {
     this.wanted = key;
     const size = tab === 'stored' ? this.status.fileSize : this.status.extent[tab];
     this.loading(async () => {
-      this.bytes = (
-        await store.host.call('bytes', {
-          tab,
-          start,
-          length: Math.max(0, Math.min(8, size - start)),
-        })
-      ).bytes;
+      const length = Math.max(0, Math.min(8, size - start));
+      const { bytes, marked, absent } = await store.host.call('bytes', { tab, start, length });
+      const unknown = tab === 'content' ? marked : absent;
+      this.bytes = bytes.subarray(0, (unknown[0]?.[0] ?? Infinity) - start);
+      this.doubt = unknown.length
+        ? `The byte at ${formatOffset(unknown[0][0])} is lost or guessed`
+        : tab === 'stored' && marked.length
+          ? `The byte at ${formatOffset(marked[0][0])} is damaged`
+          : undefined;
       this.requestUpdate();
     });
   }
@@ -52,6 +55,7 @@ class Values extends View {
     return html`<section>
       <h2>Selected bytes <span>${plural(end - start, 'byte')} at ${formatOffset(start)}</span></h2>
       ${facts([
+        ['Caution', this.doubt],
         row(
           1,
           () => view.getUint8(0),
