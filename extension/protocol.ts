@@ -101,6 +101,8 @@ export interface Status {
   /** Changes whenever what was drawn may be out of date. */
   revision: number;
   phase: 'scanning' | 'verifying' | 'stopped' | 'ready' | 'failed';
+  /** Until then, blocks that are not found may yet be. */
+  isScanned: boolean;
   /** The verdict, or what is known so far. */
   headline: string;
   tone: 'good' | 'warning' | 'error' | 'neutral' | 'busy';

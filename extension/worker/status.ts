@@ -98,24 +98,23 @@ function headlineOf(
 
   const verdict = verdictOf(subject);
   const shards = subject.container.isSplit ? reportOn(subject).shardSet : null;
+  const checking = phase === 'stopped' ? 'the content is not checked yet' : 'checking the content';
   if (shards && shard) {
+    const lead = `Shard ${shard} of ${shards.shards.length}`;
+    if (analysis.isUnchecked) return { headline: `${lead}: ${checking}`, tone };
     const tooFew = shards.rebuildFrom.length === 0;
     const ownIsGood = shards.shards[shard - 1].state === 'good';
     const rest = summarize(subject).replace(/^\w+: /, '');
     return {
-      headline: `Shard ${shard} of ${shards.shards.length}${ownIsGood ? '' : ', damaged'}: ${rest}`,
+      headline: `${lead}${ownIsGood ? '' : ', damaged'}: ${rest}`,
       tone: tooFew && ownIsGood ? 'neutral' : TONES[verdict],
     };
   }
   if (analysis.plan && isImage(analysis)) return imageHeadline(subject);
-  if (analysis.plan || !analysis.hasContent)
-    return { headline: summarize(subject), tone: TONES[verdict] };
+  if (!analysis.isUnchecked) return { headline: summarize(subject), tone: TONES[verdict] };
   const { missing } = subject.container.health;
   const found = missing.size ? `${plural(missing.size, 'block')} damaged` : 'Every block is valid';
-  return {
-    headline: `${found}; ${phase === 'stopped' ? 'the content is not checked yet' : 'checking the content'}`,
-    tone,
-  };
+  return { headline: `${found}; ${checking}`, tone };
 }
 
 function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape {
@@ -139,6 +138,7 @@ export function statusOf(session: Session, fileName: string): Status {
   return {
     revision,
     phase,
+    isScanned: phase !== 'scanning' && analysis?.isScanned === true,
     ...headlineOf(session, analysis),
     fileName,
     fileSize,

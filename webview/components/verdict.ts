@@ -7,10 +7,10 @@ import { View } from '../view';
 
 const ICONS = { good: 'pass', warning: 'warning', error: 'error', neutral: 'info', busy: 'search' };
 
-function subtitle({ report, fileName, fileSize, shard, burstLevel, phase }: Status): string {
+function subtitle({ report, fileName, fileSize, shard, burstLevel, isScanned }: Status): string {
   if (!report) return `${printable(fileName)} · ${formatSize(fileSize)}`;
   const { version, dataShards, parityShards, burst, sets, contentSize } = report;
-  const noSpare = sets.withoutSpare > 0 && phase !== 'scanning';
+  const noSpare = sets.withoutSpare > 0 && isScanned;
   return [
     report.fileName === null ? 'no stored name' : printable(report.fileName),
     contentSize !== null && formatSize(contentSize),

@@ -15,7 +15,7 @@ export function containerList({
   containerCount,
   chosen,
   isImage,
-  phase,
+  isScanned,
 }: Status): TemplateResult | typeof nothing {
   if (containerCount < 2 && !isImage) return nothing;
   const item = ({
@@ -27,7 +27,7 @@ export function containerList({
     verdict,
     standing,
   }: ContainerItem): TemplateResult => {
-    const outlook = phase === 'scanning' ? '' : verdict === 'damaged' ? ', not enough' : ', enough';
+    const outlook = !isScanned ? '' : verdict === 'damaged' ? ', not enough' : ', enough';
     return html`<li>
       <button
         aria-current=${index === chosen}
