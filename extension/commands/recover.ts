@@ -16,15 +16,23 @@ async function recoverAll(session: CommandSession, uri: Uri): Promise<void> {
   const results = await withProgress('Recovering', (task) =>
     session.call('recoverAll', session.pathOf(folder), task),
   );
+  const written = results.filter(({ path }) => path !== null);
   const count = (outcome: string): number =>
-    results.filter((result) => result.outcome === outcome).length;
+    written.filter((result) => result.outcome === outcome).length;
   const counts = ['verified', 'unverified', 'partial']
     .filter(count)
     .map((outcome) => `${count(outcome)} ${outcome}`);
-  const marked = count('partial') ? ' What is partial has .partial in its name.' : '';
+  const failed = results.length - written.length;
+  const sentences = [
+    written.length > 0 &&
+      `Recovered ${plural(written.length, 'file')} into ${nameOf(folder)}: ${counts.join(', ')}.`,
+    count('partial') > 0 && 'What is partial has .partial in its name.',
+    failed > 0 &&
+      `${plural(failed, 'container')} gave no file: recover ${failed === 1 ? 'it' : 'each'} alone, to give its shard counts.`,
+  ];
   notify(
     count('verified') === results.length ? 'info' : 'warning',
-    `Recovered ${plural(results.length, 'file')} into ${nameOf(folder)}: ${counts.join(', ')}.${marked}`,
+    sentences.filter(Boolean).join(' '),
   );
 }
 
