@@ -37,7 +37,8 @@ export class Peer<Remote> {
     { resolve(result: unknown): void; reject(error: Error): void; task?: Task }
   >();
   private readonly running = new Map<number, AbortController>();
-  private nextId = 0;
+  /** A page that is loaded anew must not take a late answer to its forerunner for its own. */
+  private nextId = Math.floor(Math.random() * 2 ** 52);
   private closed?: Error;
 
   constructor(
@@ -71,11 +72,16 @@ export class Peer<Remote> {
     this.call(method, args).catch(() => undefined);
   }
 
+  /** Cancels the calls being served, for when their caller is gone. */
+  abandon(): void {
+    for (const controller of this.running.values()) controller.abort();
+  }
+
   /** Fails every call that is waiting or yet to come, and cancels those being served. */
   close(reason: Error): void {
     this.closed ??= reason;
     for (const { reject } of this.awaited.values()) reject(reason);
-    for (const controller of this.running.values()) controller.abort();
+    this.abandon();
   }
 
   private send(message: Message): void {

@@ -75,8 +75,11 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
       (...request) => answer(document, ...request),
     );
     // A hidden page is gone, and asks for the status when it is back.
-    const follow = (): unknown =>
-      panel.visible ? document.pages.add(page) : document.pages.delete(page);
+    const follow = (): void => {
+      if (panel.visible) return void document.pages.add(page);
+      document.pages.delete(page);
+      page.abandon();
+    };
     follow();
     this.panels.set(panel, { document, page });
     panel.onDidChangeViewState(follow);
