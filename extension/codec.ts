@@ -12,6 +12,7 @@ export type CodecListener = Pick<HostApi, 'status' | 'progress'> & { died(error:
 
 /** The codec, in a worker of its own. Nothing of it is loaded before one is started. */
 export class Codec {
+  private static readonly live = new Set<Codec>();
   private readonly temporaries = new Set<string>();
   private readonly locks = new Set<string>();
   private readonly files = workspaceFiles(this.locks);
@@ -29,6 +30,7 @@ export class Codec {
       progress: (progress) => listener?.progress(progress),
       temporary: (path) => void this.temporaries.add(path),
     };
+    Codec.live.add(this);
     this.started = platform
       .spawn(
         (reason) =>
@@ -41,6 +43,16 @@ export class Codec {
           ),
       )
       .then((thread) => ({ thread, peer: new Peer<WorkerApi>(thread, dispatchTo(host)) }));
+  }
+
+  /** Cancels every call and waits for it, so that no unfinished output is left. */
+  static async endAll(): Promise<void> {
+    await Promise.allSettled(
+      [...Codec.live].map(async (codec) => {
+        await (await codec.started).peer.cancelAll();
+        await codec.end(new SbxError('cancelled', 'Cancelled.'), false);
+      }),
+    );
   }
 
   pathOf(uri: Uri): string {
@@ -76,6 +88,7 @@ export class Codec {
   private async end(reason: Error, died: boolean): Promise<void> {
     if (this.ended) return;
     this.ended = true;
+    Codec.live.delete(this);
     const { peer, thread } = await this.started;
     await thread.terminate();
     for (const path of this.locks) this.files.unlock(path);

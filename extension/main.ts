@@ -2,6 +2,8 @@ import { Worker } from 'node:worker_threads';
 import type { ExtensionContext } from 'vscode';
 import { startExtension } from './start';
 
+export { deactivate } from './start';
+
 export function activate(context: ExtensionContext): void {
   startExtension(context, {
     hasDisk: true,

@@ -36,6 +36,7 @@ export class Peer<Remote> {
     number,
     { resolve(result: unknown): void; reject(error: Error): void; task?: Task }
   >();
+  private readonly answers = new Set<Promise<unknown>>();
   private readonly running = new Map<number, AbortController>();
   /** A page that is loaded anew must not take a late answer to its forerunner for its own. */
   private nextId = Math.floor(Math.random() * 2 ** 52);
@@ -55,21 +56,32 @@ export class Peer<Remote> {
   ): Promise<ResultOf<Remote[K]>> {
     const id = this.nextId++;
     const cancel = (): void => this.send({ id, type: 'cancel' });
-    return new Promise<ResultOf<Remote[K]>>((resolve, reject) => {
-      if (this.closed) throw this.closed;
-      this.awaited.set(id, { resolve: resolve as (result: unknown) => void, reject, task });
-      this.send({ id, type: 'call', method, args });
-      if (task?.signal?.aborted) cancel();
-      task?.signal?.addEventListener('abort', cancel);
-    }).finally(() => {
+    const answer: Promise<ResultOf<Remote[K]>> = new Promise<ResultOf<Remote[K]>>(
+      (resolve, reject) => {
+        if (this.closed) throw this.closed;
+        this.awaited.set(id, { resolve: resolve as (result: unknown) => void, reject, task });
+        this.send({ id, type: 'call', method, args });
+        if (task?.signal?.aborted) cancel();
+        task?.signal?.addEventListener('abort', cancel);
+      },
+    ).finally(() => {
       this.awaited.delete(id);
+      this.answers.delete(answer);
       task?.signal?.removeEventListener('abort', cancel);
     });
+    this.answers.add(answer);
+    return answer;
   }
 
   /** A call whose answer does not matter. */
   tell<K extends keyof Remote & string>(method: K, args: ArgsOf<Remote[K]>): void {
     this.call(method, args).catch(() => undefined);
+  }
+
+  /** Cancels the calls that are waiting, and returns once the other side has ended them. */
+  async cancelAll(): Promise<void> {
+    for (const id of this.awaited.keys()) this.send({ id, type: 'cancel' });
+    await Promise.allSettled(this.answers);
   }
 
   /** Cancels the calls being served, for when their caller is gone. */

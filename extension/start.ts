@@ -1,5 +1,6 @@
 import { commands, type ExtensionContext, window, workspace } from 'vscode';
 import type { App } from './app';
+import { Codec } from './codec';
 import { COMMANDS } from './commands';
 import { CONTENT_SCHEME, ContentProvider } from './content-provider';
 import { Inspectors, VIEW_TYPES } from './editor/inspectors';
@@ -29,4 +30,8 @@ export function startExtension(context: ExtensionContext, platform: Platform): v
       ),
     ),
   );
+}
+
+export function deactivate(): Promise<void> {
+  return Codec.endAll();
 }

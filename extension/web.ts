@@ -1,6 +1,8 @@
 import { type ExtensionContext, Uri, workspace } from 'vscode';
 import { startExtension } from './start';
 
+export { deactivate } from './start';
+
 /** The web host takes a worker only from a Blob. */
 async function workerUrl({ extensionUri }: ExtensionContext): Promise<string> {
   const source = await workspace.fs.readFile(Uri.joinPath(extensionUri, 'dist', 'web-worker.js'));
