@@ -41,6 +41,5 @@ export async function rebuildShard(app: App, args: unknown[]): Promise<void> {
       'info',
       `Wrote ${nameOf(written)}, identical to shard ${shard} as it was first written.`,
     );
-    await session.codec.call('reload', undefined);
   });
 }

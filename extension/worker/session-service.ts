@@ -47,9 +47,9 @@ export function sessionService(files: Files, listener: SessionListener) {
     });
   }
 
-  /** Polling works for every file system. It reloads once a change has settled, and no job is on. */
+  /** Polling works for every file system. */
   function follow(): void {
-    let [lastStamps, reportedAt] = ['', 0];
+    let reportedAt = 0;
     session.watch({
       changed: () => listener.status(status()),
       progress(progress) {
@@ -58,11 +58,7 @@ export function sessionService(files: Files, listener: SessionListener) {
         listener.progress(progress);
       },
     });
-    poll = setInterval(async () => {
-      const { stamps, changed } = await session.checkFiles();
-      if (changed && stamps === lastStamps && !session.isBusy) session.reload();
-      lastStamps = stamps;
-    }, POLL_MS);
+    poll = setInterval(() => void session.poll(), POLL_MS);
   }
 
   return {
@@ -99,7 +95,6 @@ export function sessionService(files: Files, listener: SessionListener) {
     chooseContainer: (index: number) => session.choose(index),
     overrideBurst: (level: number | null) => session.hint({ burst: level ?? undefined }),
     setPassword: (password: string) => session.reload(password),
-    reload: () => session.reload(),
     stop: () => session.stop(),
     resume: () => session.resume(),
     verify: () => session.reload(),

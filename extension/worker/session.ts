@@ -5,7 +5,7 @@ import { type Survey, Surveyor } from '../../core/survey/survey';
 import type { Progress, Task } from '../../core/task';
 import type { Status } from '../protocol';
 import { Analysis, indexOf } from './analysis';
-import { findSiblings } from './siblings';
+import { SessionFiles } from './session-files';
 
 export interface SessionEvents {
   changed(): void;
@@ -20,12 +20,10 @@ const PICTURE_INTERVAL_MS = 700;
 
 /** Some open files, and the scan and hash check that run on them in the background. */
 export class Session {
-  opened: OpenFile[] = [];
   analysis?: Analysis;
   phase: Status['phase'] = 'scanning';
   failure?: unknown;
   chosen = 0;
-  shard?: number;
   revision = 0;
   private hints: Hints = {};
   private password?: string;
@@ -34,21 +32,29 @@ export class Session {
   private survey?: Survey;
   private controller = new AbortController();
   private work: Promise<void> = Promise.resolve();
+  private lastStamp?: string;
+  private examinedStamp?: string;
+  private readonly sources: SessionFiles;
   private readonly jobs = new Set<Promise<unknown>>();
   private readonly watchers = new Set<SessionEvents>();
 
   constructor(
-    private readonly files: Files,
-    private readonly paths: string[],
+    files: Files,
+    paths: string[],
     private depth: Depth,
     /** The scan rests after its first picture until then, which leaves the cores to the page. */
     private readonly firstDrawn?: Promise<void>,
   ) {
+    this.sources = new SessionFiles(files, paths);
     this.restart();
   }
 
-  get isBusy(): boolean {
-    return this.jobs.size > 0;
+  get opened(): OpenFile[] {
+    return this.sources.opened;
+  }
+
+  get shard(): number | undefined {
+    return this.sources.shard;
   }
 
   watch(events: SessionEvents): () => void {
@@ -90,16 +96,15 @@ export class Session {
     });
   }
 
-  /** The files' stamps as they are now, and whether they differ from those that were read. */
-  async checkFiles(): Promise<{ stamps: string; changed: boolean }> {
-    const { opened } = this;
-    const now = await Promise.all(opened.map((file) => file.currentStamp()));
-    const reappeared =
-      opened.length === 0 && this.phase === 'failed' && (await this.files.exists(this.paths[0]));
-    return {
-      stamps: now.join(),
-      changed: reappeared || opened.some((file, i) => file.stamp !== now[i]),
-    };
+  /** To be called now and then. It reloads once a change has settled, and no job is on. */
+  async poll(): Promise<void> {
+    const stamp = await this.sources.stamp();
+    const settled = stamp === this.lastStamp;
+    this.lastStamp = stamp;
+    if (!settled || stamp === this.examinedStamp || this.jobs.size > 0) return;
+    this.examinedStamp = stamp;
+    const unopened = this.phase === 'failed' && this.opened.length === 0;
+    if (unopened || (await this.sources.areOutdated())) this.reload();
   }
 
   /**
@@ -112,7 +117,7 @@ export class Session {
     task: Task,
     work: (analysis: Analysis) => Promise<T>,
   ): Promise<T> {
-    if ((await this.checkFiles()).changed || this.phase === 'failed') this.reload();
+    if ((await this.sources.areOutdated()) || this.phase === 'failed') this.reload();
     if (depth === 'verified') this.depth = depth;
     while (!this.hasReached(depth, id)) {
       if (this.phase === 'stopped' || this.phase === 'ready') this.restart();
@@ -172,7 +177,7 @@ export class Session {
 
   private async closeFiles(): Promise<void> {
     await Promise.allSettled(this.jobs);
-    await Promise.allSettled(this.opened.splice(0).map((file) => file.close()));
+    await this.sources.close();
   }
 
   private publish(phase: Status['phase'], analysis = this.analysis): void {
@@ -205,18 +210,10 @@ export class Session {
     });
   }
 
-  private async openFiles(): Promise<void> {
-    await this.closeFiles();
-    for (const path of this.paths) this.opened.push(await this.files.open(path));
-    const siblings =
-      this.paths.length === 1 ? await findSiblings(this.files, this.opened[0]) : undefined;
-    this.shard = siblings?.shard;
-    for (const path of siblings?.paths ?? []) this.opened.push(await this.files.open(path));
-  }
-
   private async run(task: Task, publish: Session['publish']): Promise<void> {
     if (!this.surveyor) {
-      await this.openFiles();
+      await this.closeFiles();
+      await this.sources.open();
       this.surveyor = await Surveyor.create(this.opened, { password: this.password });
     }
     const { surveyor } = this;

@@ -5,10 +5,11 @@ import { SHARD_HEAD, shardOf } from '../../core/operations/shards';
 
 const MOST_CANDIDATES = 2000;
 
-/** If the file is a shard: its number, counted from 1, and the other shards in its folder. */
+/** If the file is a shard: its number, counted from 1, and the other shards in its folder, less the `known`. */
 export async function findSiblings(
   files: Files,
   file: OpenFile,
+  known: string[] = [],
 ): Promise<{ shard: number; paths: string[] } | undefined> {
   const found = await shardOf(file);
   if (!found) return undefined;
@@ -19,6 +20,7 @@ export async function findSiblings(
     0,
     MOST_CANDIDATES,
   )) {
+    if (known.includes(path)) continue;
     await withOpen(files, [path], async ([other]) => {
       // The whole container may lie here too, and is no shard.
       if (other.size >= 2 * (1 + container.setCount) * container.layout.blockSize) return;
