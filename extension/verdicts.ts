@@ -15,7 +15,7 @@ import {
 } from 'vscode';
 import type { Verdict } from '../core/diagnosis/verdict';
 import { printable } from '../core/text';
-import { nameOf, statOf } from './workspace-files';
+import { nameOf, stampOf } from './workspace-files';
 
 export interface Checked {
   uri: Uri;
@@ -39,7 +39,7 @@ type Row = Checked | { finding: string; of: Checked };
 
 /** The latest verdicts: as Explorer badges, and as the list of the last check. */
 export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, Disposable {
-  private readonly known = new Map<string, Checked & { mtime?: number }>();
+  private readonly known = new Map<string, Checked & { stamps: Map<string, string | undefined> }>();
   private listed: string[] = [];
   private readonly decorationsChanged = new EventEmitter<Uri>();
   private readonly listChanged = new EventEmitter<void>();
@@ -59,11 +59,12 @@ export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, 
     );
   }
 
-  async record(checked: Checked): Promise<void> {
-    this.known.set(checked.uri.toString(), {
-      ...checked,
-      mtime: (await statOf(checked.uri))?.mtime,
-    });
+  /** `sources` are the files that the verdict rests on: for a shard, its siblings too. */
+  async record(checked: Checked, sources: Uri[] = [checked.uri]): Promise<void> {
+    const stamps = await Promise.all(
+      sources.map(async (uri) => [uri.toString(), await stampOf(uri)] as const),
+    );
+    this.known.set(checked.uri.toString(), { ...checked, stamps: new Map(stamps) });
     this.decorationsChanged.fire(checked.uri);
     this.listChanged.fire();
   }
@@ -117,15 +118,15 @@ export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, 
 
   /** A verdict is only good for the bytes that it was made on. */
   private async forgetIfChanged(uri: Uri): Promise<void> {
-    const checked = this.known.get(uri.toString());
-    if (
-      !checked ||
-      (await statOf(uri))?.mtime === checked.mtime ||
-      this.known.get(uri.toString()) !== checked
-    )
-      return;
-    this.known.delete(uri.toString());
-    this.decorationsChanged.fire(uri);
+    const key = uri.toString();
+    const resting = [...this.known].filter(([, { stamps }]) => stamps.has(key));
+    if (resting.length === 0) return;
+    const stamp = await stampOf(uri);
+    for (const [name, checked] of resting) {
+      if (checked.stamps.get(key) === stamp || this.known.get(name) !== checked) continue;
+      this.known.delete(name);
+      this.decorationsChanged.fire(checked.uri);
+    }
     this.listChanged.fire();
   }
 }

@@ -1,5 +1,6 @@
 import { FileType, Uri, workspace } from 'vscode';
 import { codeOf, messageOf } from '../../core/errors';
+import { checkpoint, type Task } from '../../core/task';
 import { plural } from '../../core/text';
 import { type App, withCodec } from '../app';
 import { notify, withProgress } from '../ui/messages';
@@ -9,11 +10,20 @@ import { nameOf } from '../workspace-files';
 import { CONTAINER_NAME } from './inspect';
 
 /** Links to folders are not followed, since they can lead in a circle. */
-async function containersIn(folder: Uri, signal?: AbortSignal): Promise<Uri[]> {
+async function containersIn(
+  folder: Uri,
+  task: Task,
+  onUnreadable: (folder: Checked) => unknown,
+): Promise<Uri[]> {
+  await checkpoint(task);
+  const entries = await workspace.fs.readDirectory(folder).then(undefined, (error: unknown) => {
+    onUnreadable({ uri: folder, summary: messageOf(error), findings: [] });
+    return [];
+  });
   const found: Uri[] = [];
-  for (const [name, type] of signal?.aborted ? [] : await workspace.fs.readDirectory(folder)) {
+  for (const [name, type] of entries) {
     if (type === FileType.Directory)
-      found.push(...(await containersIn(Uri.joinPath(folder, name), signal)));
+      found.push(...(await containersIn(Uri.joinPath(folder, name), task, onUnreadable)));
     else if (type & FileType.File && CONTAINER_NAME.test(name))
       found.push(Uri.joinPath(folder, name));
   }
@@ -22,16 +32,20 @@ async function containersIn(folder: Uri, signal?: AbortSignal): Promise<Uri[]> {
 
 async function checkAll(app: App, chosen: Uri[]): Promise<void> {
   const results = new Map<string, Checked>();
+  const unreadable: Checked[] = [];
   await withCodec(app, (codec) =>
     withProgress('Checking', async (task) => {
       const uris: Uri[] = [];
       for (const uri of chosen)
         uris.push(
           ...((await workspace.fs.stat(uri)).type & FileType.Directory
-            ? await containersIn(uri, task.signal)
+            ? await containersIn(uri, task, (folder) => unreadable.push(folder))
             : [uri]),
         );
-      if (uris.length > 0) await app.verdicts.showList(uris);
+      await checkpoint(task);
+      for (const folder of unreadable) await app.verdicts.record(folder);
+      const listed = [...unreadable.map(({ uri }) => uri), ...uris];
+      if (listed.length > 0) await app.verdicts.showList(listed);
       for (const uri of uris) {
         if (results.has(uri.toString())) continue;
         const { siblings, ...result } = await codec
@@ -40,15 +54,21 @@ async function checkAll(app: App, chosen: Uri[]): Promise<void> {
             if (codeOf(error) === 'cancelled') throw error;
             return { summary: messageOf(error), findings: [], siblings: [] };
           });
-        for (const each of [uri, ...siblings.map((path) => codec.uriOf(path))]) {
+        const sources = [uri, ...siblings.map((path) => codec.uriOf(path))];
+        for (const each of sources) {
           results.set(each.toString(), { uri: each, ...result });
-          await app.verdicts.record({ uri: each, ...result });
+          await app.verdicts.record({ uri: each, ...result }, sources);
         }
       }
     }),
   );
-  const all = [...results.values()];
-  if (all.length === 0) return notify('info', 'No .sbx or .ecsbx file was found.');
+  const { level, text } = summaryOf([...results.values()]);
+  if (unreadable.length === 0) return notify(level, text);
+  notify('warning', `${text} ${plural(unreadable.length, 'folder')} could not be read.`);
+}
+
+function summaryOf(all: Checked[]): { level: 'info' | 'warning'; text: string } {
+  if (all.length === 0) return { level: 'info', text: 'No .sbx or .ecsbx file was found.' };
   const count = (verdict?: string): number =>
     all.filter((result) => result.verdict === verdict).length;
   const counts = ['healthy', 'repairable', 'damaged', 'not-a-container', undefined]
@@ -56,9 +76,9 @@ async function checkAll(app: App, chosen: Uri[]): Promise<void> {
     .map((verdict) => `${count(verdict)} ${verdict?.replaceAll('-', ' ') ?? 'unreadable'}`);
   const text =
     all.length === 1
-      ? `${nameOf(all[0].uri)}: ${all[0].summary}`
+      ? `${nameOf(all[0].uri)}: ${all[0].summary.replace(/\.?$/, '.')}`
       : `Checked ${plural(all.length, 'file')}: ${counts.join(', ')}.`;
-  notify(count('healthy') === all.length ? 'info' : 'warning', text);
+  return { level: count('healthy') === all.length ? 'info' : 'warning', text };
 }
 
 export async function check(app: App, args: unknown[]): Promise<void> {

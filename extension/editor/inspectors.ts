@@ -57,7 +57,7 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
 
   openCustomDocument(uri: Uri): InspectorDocument {
     const document: InspectorDocument = new InspectorDocument(uri, this.platform, {
-      status: (status) => this.recordVerdict(uri, status),
+      status: (status) => this.recordVerdict(document, status),
       disposed: () => this.documents.delete(document),
     });
     this.documents.add(document);
@@ -93,15 +93,19 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
   }
 
   private recordVerdict(
-    uri: Uri,
+    { uri, codec }: InspectorDocument,
     { phase, report, headline, findings, isImage, tone }: Status,
   ): void {
     if (phase !== 'ready' || !report || isImage || tone === 'neutral') return;
-    void this.verdicts.record({
-      uri,
-      verdict: report.verdict,
-      summary: headline,
-      findings: findings.map(({ message }) => message),
-    });
+    const shards = report.shardSet?.shards.flatMap(({ sources }) => sources) ?? [];
+    void this.verdicts.record(
+      {
+        uri,
+        verdict: report.verdict,
+        summary: headline,
+        findings: findings.map(({ message }) => message),
+      },
+      [uri, ...shards.map((path) => codec.uriOf(path))],
+    );
   }
 }
