@@ -32,8 +32,7 @@ export class Session {
   private survey?: Survey;
   private controller = new AbortController();
   private work: Promise<void> = Promise.resolve();
-  private lastStamp?: string;
-  private examinedStamp?: string;
+  private polled = { stamp: '', examined: false };
   private readonly sources: SessionFiles;
   private readonly jobs = new Set<Promise<unknown>>();
   private readonly watchers = new Set<SessionEvents>();
@@ -99,10 +98,9 @@ export class Session {
   /** To be called now and then. It reloads once a change has settled, and no job is on. */
   async poll(): Promise<void> {
     const stamp = await this.sources.stamp();
-    const settled = stamp === this.lastStamp;
-    this.lastStamp = stamp;
-    if (!settled || stamp === this.examinedStamp || this.jobs.size > 0) return;
-    this.examinedStamp = stamp;
+    if (stamp !== this.polled.stamp) return void (this.polled = { stamp, examined: false });
+    if (this.polled.examined || this.jobs.size > 0) return;
+    this.polled.examined = true;
     const unopened = this.phase === 'failed' && this.opened.length === 0;
     if (unopened || (await this.sources.areOutdated())) this.reload();
   }
