@@ -1,10 +1,20 @@
 /** The editor's worker on a real disk, without VS Code. */
-import { mkdtempSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { diskFiles } from '../../core/io/node/files';
 import { fileJobs } from '../../extension/worker/file-jobs';
+import { Peer } from '../../extension/rpc';
 import { sessionService } from '../../extension/worker/session-service';
 import { inspected, same, Specimen } from '../helpers/containers';
 import { concat } from '../helpers/random';
@@ -106,4 +116,91 @@ test('of several outputs, only those that were agreed to replace a file', async 
   await encode(output('1', true), output('3'));
   expect((await inspected([read('1'), read('3')])).verdict).toBe('healthy');
   expect(readdirSync(folder).sort()).toEqual(['1', '2', '3', 'in']);
+});
+
+test('a journal that cannot be saved leaves the repair a success, and no trace', async () => {
+  const c = (await Specimen.of(60_000)).zero(30, 20);
+  const edit = (name) => {
+    mkdirSync(path('journal'));
+    return diskFiles.edit(name);
+  };
+  const session = await open('a.ecsbx', c.bytes, { ...diskFiles, edit });
+  await session.previewRepair({}, {});
+  expect(await session.repair({ args: path('journal') }, {})).toMatchObject({
+    complete: true,
+    journalFailure: expect.stringContaining('journal'),
+  });
+  expect(readdirSync(folder).sort()).toEqual(['a.ecsbx', 'journal']);
+  expect((await session.settled()).headline).toMatch(/^Healthy/);
+});
+
+test.each([
+  ['a container', (bytes) => [bytes], false],
+  ['a container that is cut short', (bytes) => [bytes.subarray(0, 70_000)], false],
+  ['a container, and a byte', (bytes) => [bytes, Uint8Array.of(1)], true],
+  ['a header, and a container', (bytes) => [new Uint8Array(512).fill(1), bytes], true],
+])('whether there is other data in %s', async (_, pieces, expected) => {
+  const { bytes } = await Specimen.of(60_000);
+  expect((await open('file', concat(...pieces(bytes)))).first.hasOtherData).toBe(expected);
+});
+
+test('copying counts the bytes that are lost, or not there', async () => {
+  const c = (await Specimen.of(9000, { version: 1 })).noise(2);
+  const session = await open('a.sbx', c.bytes.subarray(0, 5120));
+  const unknown = async (tab, start) =>
+    (await session.textToCopy({ tab, start, end: start + 8, format: 'hex' })).unknownBytes;
+  expect([
+    await unknown('content', 0),
+    await unknown('content', 492),
+    await unknown('stored', 1024),
+    await unknown('stored', 5115),
+  ]).toEqual([0, 4, 0, 3]);
+});
+
+async function writeShards() {
+  writeFileSync(path('in'), (await Specimen.of(30_000)).content);
+  const outputs = ['1', '2', '3'].map((name) => output(name));
+  const options = { dataShards: 2, parityShards: 1 };
+  await fileJobs(diskFiles).encode({ input: path('in'), outputs, options }, {});
+}
+
+test('a shard is not called good before its hash is checked', async () => {
+  await writeShards();
+  const { statuses } = await open('1');
+  expect(statuses.map(({ phase, tone }) => `${phase} ${tone}`)).toEqual([
+    'verifying busy',
+    'ready good',
+  ]);
+});
+
+test('a shard notices new siblings: at once for a job, and soon for the page', async () => {
+  await writeShards();
+  mkdirSync(path('drive'));
+  const move = (name) => renameSync(path(name), path(`drive/${name}`));
+  move('1');
+  const session = await open('drive/1');
+  expect(session.first.headline).toMatch(/1 of 3 shards/);
+  move('2');
+  expect((await session.settled()).headline).toMatch(/2 of 3 shards/);
+  move('3');
+  await expect
+    .poll(() => session.statuses.at(-1).headline, { timeout: 10_000 })
+    .toMatch(/all 3 shards/);
+});
+
+test('the calls of a page that is gone are cancelled, and never answer the next one', async () => {
+  let toHost, toPage;
+  const host = new Peer(
+    { post: (message) => toPage(message), listen: (receive) => (toHost = receive) },
+    (method, _, { signal }) =>
+      new Promise((resolve) =>
+        method === 'search'
+          ? signal.addEventListener('abort', () => resolve('late'))
+          : setTimeout(resolve, 20, 'own'),
+      ),
+  );
+  const loadPage = () => new Peer({ post: toHost, listen: (receive) => (toPage = receive) });
+  loadPage().tell('search');
+  host.abandon();
+  expect(await loadPage().call('status')).toBe('own');
 });

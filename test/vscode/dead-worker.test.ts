@@ -1,13 +1,15 @@
-import { truncateSync } from 'node:fs';
+import { renameSync, truncateSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { Specimen } from '../helpers/containers';
 import { packageVariant } from './variant';
 import { useWorkbench } from './workbench';
 
-/** Ends any worker as soon as it has written to a temporary file. */
+/** Ends any worker as soon as it has written to a temporary file, or to `doomed.ecsbx`. */
 const killer = (folder) => `
   const [fs, threads] = [require('node:fs'), require('node:worker_threads')];
-  const begun = (name) => name.endsWith('.partial') && fs.statSync(${JSON.stringify(join(folder, '/'))} + name).size > 0;
+  const stat = (name) => fs.statSync(${JSON.stringify(join(folder, '/'))} + name);
+  const begun = (name) => name.endsWith('.partial') ? stat(name).size > 0 : name === 'doomed.ecsbx' && stat(name).mtimeMs > 0;
   threads.Worker = class extends threads.Worker {
     watch = setInterval(() => {
       if (!fs.readdirSync(${JSON.stringify(folder)}).some(begun)) return;
@@ -28,4 +30,22 @@ test('a worker that dies is reported, and leaves no file', async () => {
   await vscode.choosePath('Save the container');
   await vscode.notified(/worker/i);
   await expect.poll(() => vscode.list()).toEqual(['big.bin']);
+});
+
+test('after a worker dies in a repair, Undo does not offer the repair before it', async () => {
+  vscode.write('a.ecsbx', (await Specimen.of(60_000)).zero(30).bytes);
+  await vscode.menu('a.ecsbx', 'Repair…');
+  await vscode.confirm('Repair in Place');
+  await vscode.notified('Repaired a.ecsbx');
+
+  const c = await Specimen.of(40e6);
+  for (let set = 0; set < c.sets; set++) c.zero(c.slot(set, 3));
+  vscode.write('staged', c.bytes);
+  utimesSync(vscode.path('staged'), 0, 0);
+  renameSync(vscode.path('staged'), vscode.path('doomed.ecsbx'));
+  await vscode.menu('doomed.ecsbx', 'Repair…');
+  await vscode.confirm('Repair in Place');
+  await vscode.notified(/worker/i);
+  await vscode.run('SeqBox: Undo Last Repair');
+  await vscode.notified('There is no repair to undo');
 });

@@ -198,6 +198,9 @@ test('a sparse 1 TB image shows at once, can be stopped, and go-to lands on the 
   expect(await vscode.fact('State')).toBe('Not scanned yet');
   await vscode.click('Stop');
   await vscode.shows(/^Stopped after/);
+  expect(await vscode.frame.getByRole('button', { name: /of its blocks/ }).innerText()).not.toMatch(
+    /enough/,
+  );
   await vscode.click('Continue');
   await vscode.shows(/^Scanning/);
 });
