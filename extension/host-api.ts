@@ -7,7 +7,11 @@ export interface WorkspaceFiles {
     uri: string,
   ): Promise<{ size: number; modified: number; stamp: string; writable: boolean } | undefined>;
   read(uri: string): Promise<Uint8Array>;
-  write(file: { path: string; bytes: Uint8Array; overwrite: boolean }): Promise<void>;
+  /** Writes under a temporary name beside `path`, and returns that. */
+  stage(file: { path: string; bytes: Uint8Array }): Promise<string>;
+  /** Gives a staged file its name, or else removes it. */
+  commit(file: { staged: string; path: string; overwrite: boolean }): Promise<void>;
+  discard(staged: string): Promise<void>;
   /** Changes a file without replacing it, which would close its editors. */
   rewrite(file: { path: string; bytes: Uint8Array }): Promise<void>;
   neighbours(uri: string): Promise<string[]>;

@@ -63,9 +63,10 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
       };
     },
     read: async (path) => new Uint8Array(await workspace.fs.readFile(Uri.parse(path))),
-    async write({ path, bytes, overwrite }) {
-      const uri = Uri.parse(path);
-      const temporary = await writeBeside(uri, bytes);
+    stage: async ({ path, bytes }) => (await writeBeside(Uri.parse(path), bytes)).toString(),
+    discard: (staged) => discard(Uri.parse(staged)),
+    async commit({ staged, path, overwrite }) {
+      const [temporary, uri] = [Uri.parse(staged), Uri.parse(path)];
       try {
         await workspace.fs.rename(temporary, uri, { overwrite });
       } catch (error) {

@@ -17,7 +17,7 @@ export type EditedFile = OpenFile & Editable;
 
 /** A file that does not exist under its name until it is whole. */
 export interface NewFile extends Sink {
-  /** Gets it safely stored, still without its name. */
+  /** Gets it safely stored, still without its name. Nothing is written after this. */
   flush(): Promise<void>;
   /** Flushes it and gives it its name, or `path`, which must be free. */
   commit(path?: string): Promise<void>;

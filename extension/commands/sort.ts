@@ -11,20 +11,20 @@ import { CONTAINER_NAME, openInspector } from './inspect';
 
 export async function sort(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container or rescued blocks to sort');
-  await withSession(app, [uri], async (codec) => {
-    const { report } = await chooseContainer(app, codec, uri);
+  await withSession(app, [uri], async (session) => {
+    const { report } = await chooseContainer(app, session, uri);
     const newBurst = hasParity(report.version)
       ? await askBurst(report.burst?.level ?? DEFAULT_GEOMETRY.burst)
       : undefined;
     const name = `${nameOf(uri).replace(CONTAINER_NAME, '')}.sorted${extensionOf(report.version)}`;
     const { uri: sorted, ...output } = await askOutput(
-      codec,
+      session,
       'Save the sorted container',
       await freeUri(uri, name),
     );
     const { written, missing, metadataLost } = await withProgress(
       `Sorting ${nameOf(uri)}`,
-      (task) => codec.call('sort', { output, newBurst }, task),
+      (task) => session.call('sort', { output, newBurst }, task),
     );
     const rest = missing
       ? ` ${plural(missing, 'block')} not found: Repair may rebuild what is missing.`

@@ -91,16 +91,26 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       if (!overwrite && (await exists(path)))
         throw new SbxError('output-exists', `${printable(path)} already exists.`);
       const file = new MemoryFile(undefined, path);
+      let staged: string | undefined;
+      async function discard(): Promise<void> {
+        if (staged) await host.call('discard', staged);
+        staged = undefined;
+      }
+      const stage = async (): Promise<string> =>
+        (staged ??= await host.call('stage', { path, bytes: file.bytes.slice() }));
       return {
         ...sinkOn(file),
-        flush: async () => undefined,
-        commit: (otherPath) =>
-          host.call('write', {
+        discard,
+        flush: async () => void (await stage()),
+        async commit(otherPath) {
+          const request = {
+            staged: await stage(),
             path: otherPath ?? path,
-            bytes: file.bytes.slice(),
             overwrite: overwrite && !otherPath,
-          }),
-        discard: async () => undefined,
+          };
+          staged = undefined;
+          await host.call('commit', request);
+        },
       };
     },
   };

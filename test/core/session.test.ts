@@ -12,6 +12,8 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { withCreated } from '../../core/io/files';
+import { virtualFiles } from '../../extension/worker/virtual-files';
 import { diskFiles } from '../../core/io/node/files';
 import { fileJobs } from '../../extension/worker/file-jobs';
 import { Peer } from '../../extension/rpc';
@@ -203,4 +205,22 @@ test('the calls of a page that is gone are cancelled, and never answer the next 
   loadPage().tell('search');
   host.abandon();
   expect(await loadPage().call('status')).toBe('own');
+});
+
+test('in a virtual workspace, a failure on a later output replaces none and leaves nothing', async () => {
+  const stored = new Map([['v:/a', 'old']]);
+  const host = {
+    stat: () => undefined,
+    stage({ path }) {
+      if (path === 'v:/b') throw new Error('Quota exceeded');
+      stored.set(`${path}.staged`, 'new');
+      return `${path}.staged`;
+    },
+    commit: ({ path }) => stored.set(path, 'new'),
+    discard: (staged) => stored.delete(staged),
+  };
+  const files = virtualFiles({ call: async (method, args) => host[method](args) });
+  const run = withCreated(files, ['v:/a', 'v:/b'], { overwrite: true }, async () => undefined);
+  await expect(run).rejects.toThrow('Quota');
+  expect([...stored]).toEqual([['v:/a', 'old']]);
 });
