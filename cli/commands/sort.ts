@@ -133,7 +133,7 @@ export function addSort(program: Command): void {
           });
         return subject;
       };
-      if (isMultiPass(flags) && !flags.dryRun) await refuseOtherContainer(path, reference);
+      if (flags.multiPass && !flags.dryRun) await refuseOtherContainer(path, reference);
       const pieces = {
         unit: reference.bytes.length,
         isGood: (existing: Uint8Array, block: Uint8Array): boolean =>

@@ -334,12 +334,14 @@ test('calc takes a size as people type it', () => {
   });
 });
 
-test('sort --multi-pass does not add to another container', async () => {
+test('sort --multi-pass does not add to another container, unless told to write over it', async () => {
   const other = await Specimen.of(9000, {}, 2);
   write('a', (await Specimen.of(9000)).bytes);
   write('b', other.bytes);
   expect(run('sort a b --multi-pass').status).toBe(1);
   expect(same(read('b'), other.bytes)).toBe(true);
+  expect(run('sort a b --multi-pass-no-skip').status).toBe(0);
+  expect(same(read('b'), read('a'))).toBe(true);
 });
 
 test('check --hash does not pass an unfinished encode', () => {

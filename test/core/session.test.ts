@@ -13,11 +13,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { withCreated } from '../../core/io/files';
-import { virtualFiles } from '../../extension/worker/virtual-files';
 import { diskFiles } from '../../core/io/node/files';
 import { fileJobs } from '../../extension/worker/file-jobs';
 import { Peer } from '../../extension/rpc';
 import { sessionService } from '../../extension/worker/session-service';
+import { virtualFiles } from '../../extension/worker/virtual-files';
 import { inspected, same, Specimen } from '../helpers/containers';
 import { concat } from '../helpers/random';
 
