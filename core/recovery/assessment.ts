@@ -120,7 +120,7 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
   // Disputes that the hash did not settle point to two writings mixed. Sets of the wrong one look sound.
   const mixed = pass.disputedSets >= (pass.lostSlots.size ? 2 : 1);
   const hash = !digest ? 'absent' : lost.size && !mixed ? 'incomplete' : 'mismatch';
-  if (hash === 'mismatch') lost.add(0, contentSize);
+  if (hash === 'mismatch' || container.shardsInDoubt) lost.add(0, contentSize);
   const whole = hash === 'absent' && lost.size === 0 && container.sizeDoubt !== 'strays';
   const doubted = pass.lostSlots.union(pass.guessedSlots);
   // Without the hash's word, no valid block is replaced.

@@ -44,7 +44,9 @@ export class RangeReader {
     const end = Math.min(position + into.length, this.size);
     const unsure = new RangeSet();
     if (end <= position) return { count: 0, unsure };
-    if (this.assessment?.hash === 'mismatch') unsure.add(position, end);
+    const hash = this.assessment?.hash;
+    if (hash === 'mismatch' || (hash !== 'match' && this.container.shardsInDoubt))
+      unsure.add(position, end);
     for (const window of buffer.windows(
       Math.floor(position / layout.setContent),
       layout.setCount(end),

@@ -123,13 +123,15 @@ export function guessBurst(
       const { fits, anchored } = countFits(layout, evidence);
       const length = contentSize === undefined ? 0 : layout.slotCount(layout.setCount(contentSize));
       const lengthFits = length * layout.blockSize === media.partAt(blocks[0].address).source.size;
-      return { level, fits, score: fits + (anchored && lengthFits ? 0.5 : 0) };
+      return { level, fits, anchored, score: fits + (anchored && lengthFits ? 0.5 : 0) };
     })
     .sort((a, b) => b.score - a.score);
 
   const [best, next] = ranked;
   const explains = 2 * best.fits >= blocks.length || best.fits >= 2 * next.fits + 8;
-  const certain = explains && best.score > next.score;
+  // A rotten number can make a stretch by accident, but hardly one that starts the source.
+  const lead = best.score - next.score;
+  const certain = explains && lead > Math.max(0, next.anchored - best.anchored);
   // Where no level explains the order, one group of all sets at least keeps each row together.
   const inRows = commonStride(blocks, unbroken.blockSize) === unbroken.setSize;
   const fallback = inRows ? Math.min(unbroken.setCount(contentSize ?? 0), MAX_BURST) : 0;

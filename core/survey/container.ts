@@ -41,6 +41,8 @@ export interface Container extends Identity, Size {
   unfinished: boolean;
   /** With `unknown`, the layout is a stand-in and no content can be had. */
   shardBasis: 'none' | 'stored' | 'given' | 'inferred' | 'unknown';
+  /** Only damaged metadata gives the counts, so any block may be in the wrong place of the content. */
+  shardsInDoubt?: boolean;
   burstGuess?: BurstGuess;
   /** The sources are shard files, each with one row. There is no burst level then. */
   isSplit: boolean;
@@ -51,7 +53,8 @@ export interface Container extends Identity, Size {
   standing: 'own' | 'nested' | 'intruder';
 }
 
-type Arrangement = Pick<Container, 'placement' | 'shardBasis' | 'burstGuess' | 'isSplit'>;
+type ShardEvidence = Pick<Container, 'shardBasis' | 'shardsInDoubt'>;
+type Arrangement = Pick<Container, 'placement' | 'burstGuess' | 'isSplit'> & ShardEvidence;
 
 async function salvageMetadata(
   identity: Identity,
@@ -79,7 +82,7 @@ async function findShards(
   reader: BlockReader,
   metadata: StoredMetadata | undefined,
   options: Hints & Task,
-): Promise<{ shards?: Shards; shardBasis: Container['shardBasis'] }> {
+): Promise<{ shards?: Shards } & ShardEvidence> {
   if (!hasParity(sightings.identity.version)) return { shardBasis: 'none' };
   const { dataShards, parityShards } = metadata?.fields ?? {};
   const stated = { dataShards, parityShards };
@@ -89,7 +92,7 @@ async function findShards(
   const inferred = await inferShards(sightings, reader, options);
   if (!inferred && options.shards) return { shards: options.shards, shardBasis: 'given' };
   const shards = inferred ?? stored;
-  return { shards, shardBasis: shards ? 'inferred' : 'unknown' };
+  return { shards, shardBasis: shards ? 'inferred' : 'unknown', shardsInDoubt: !inferred };
 }
 
 async function arrange(
@@ -99,7 +102,7 @@ async function arrange(
   options: Hints & Task,
 ): Promise<Arrangement> {
   const { identity, sample, media } = sightings;
-  const { shards, shardBasis } = await findShards(sightings, reader, metadata, options);
+  const { shards, ...shardEvidence } = await findShards(sightings, reader, metadata, options);
   let burstGuess: BurstGuess | undefined;
   let split: Layout | undefined;
   if (shards) {
@@ -113,7 +116,7 @@ async function arrange(
   }
   return {
     placement: new Placement(sightings),
-    shardBasis,
+    ...shardEvidence,
     burstGuess,
     isSplit: split !== undefined,
   };

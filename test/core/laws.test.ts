@@ -55,7 +55,13 @@ test('beyond it, nothing wrong is verified, and every wrong byte is in a lost ra
         expect((await inspected(input)).verdict === 'damaged').toBe(outcome === 'partial');
       },
     ),
-    runs(200),
+    {
+      ...runs(200),
+      // Rot leaves wrong shard counts in the metadata, and no block to refute them.
+      examples: [
+        [{ version: 18, dataShards: 8, parityShards: 1, burst: 1 }, 403 / 7, 452586520, false],
+      ],
+    },
   );
 });
 
@@ -73,7 +79,11 @@ test('beyond it, repair writes no byte but the right one', async () => {
         file.bytes.findIndex((byte, at) => byte !== (c.bytes[at] ?? 0) && byte !== c.original[at]),
       ).toBe(-1);
     }),
-    runs(200),
+    {
+      ...runs(200),
+      // A rotten number makes burst level 0 fit one block more than the true level 1.
+      examples: [[{ version: 17, dataShards: 2, parityShards: 1, burst: 1 }, 43, 818746931]],
+    },
   );
 });
 
