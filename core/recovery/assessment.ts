@@ -1,6 +1,7 @@
 import { combinations } from '../combinatorics';
 import type { WindowBuffer } from '../erasure/window-buffer';
-import { type Range, RangeSet } from '../ranges';
+import { HEADER_SIZE, PADDING } from '../format/block';
+import { type Range, RangeSet, upTo } from '../ranges';
 import type { Container } from '../survey/container';
 import type { Task } from '../task';
 import { type ContentPass, type PassOptions, readContent } from './content-pass';
@@ -99,17 +100,10 @@ function outvotedCopies({ metadataVariants, metadata, placement }: Container): R
 
 export function conclude(container: Container, pass: ContentPass): Assessment {
   const { size: contentSize, policy, digest } = pass;
-  const { layout } = container;
   if (pass.matches) {
-    // The hash proves the data rows. A set that still has lost rows has no proven parity.
-    const unsureSlots = new RangeSet();
-    for (const slot of pass.lostSlots.values()) {
-      if (layout.roleOf(layout.sequenceAt(slot)) === 'parity') unsureSlots.add(slot);
-    }
-    const provenSlots = pass.lostSlots.union(pass.guessedSlots).without(unsureSlots);
     const slots = {
-      unsureSlots,
-      provenSlots,
+      unsureSlots: new RangeSet(),
+      provenSlots: pass.lostSlots.union(pass.guessedSlots),
       wrongSlots: pass.overruledSlots.union(outvotedCopies(container)),
     };
     return { outcome: 'verified', hash: 'match', digest, contentSize, lost: [], policy, ...slots };
@@ -134,9 +128,22 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
   return { outcome, hash, digest, contentSize, lost: [...lost], policy, ...slots };
 }
 
-/** Clears the failures of a healed window that the hash has since proven right. */
-export function markProven(buffer: WindowBuffer, { provenSlots }: Assessment): void {
-  for (const [cell] of buffer.window.cellsOf(provenSlots)) buffer.failures[cell] = 0;
+/**
+ * Clears the failures of a healed window that the hash has since proven right. It proves only the
+ * content, so the padding and the parity of those sets are made anew.
+ */
+export function markProven(buffer: WindowBuffer, { provenSlots, contentSize }: Assessment): void {
+  const { window, layout } = buffer;
+  const sets = new Set<number>();
+  for (const [cell, slot] of window.cellsOf(provenSlots)) {
+    const [set, row] = [window.setAt(cell), layout.rowOf(layout.sequenceAt(slot))];
+    const contentLeft = Math.max(0, contentSize - layout.contentOffset(set, row));
+    if (row < layout.dataShards) buffer.cells(cell).fill(PADDING, HEADER_SIZE + contentLeft);
+    buffer.failures[cell] = 0;
+    sets.add(set);
+  }
+  const parityRows = upTo(layout.parityShards, layout.dataShards);
+  for (const set of parityRows.length > 0 ? sets : []) buffer.rebuild(set, parityRows);
 }
 
 /** Reads all the content, healing it and checking its hash, and writes it to `sink` if given. */

@@ -136,6 +136,7 @@ export class RepairPlan {
     if (!blocks) {
       const buffer = (this.buffer ??= await WindowBuffer.create(container, layout, 1));
       await this.healer.read(new SetWindow(layout, set, 1, 1), buffer);
+      markProven(buffer, this.assessment);
       buffer.seal();
       if (this.healedSets.size * buffer.blocks.length > CACHED_BYTES) this.healedSets.clear();
       this.healedSets.set(set, (blocks = buffer.blocks.slice()));

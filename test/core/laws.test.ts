@@ -81,8 +81,12 @@ test('beyond it, repair writes no byte but the right one', async () => {
     }),
     {
       ...runs(200),
-      // A rotten number makes burst level 0 fit one block more than the true level 1.
-      examples: [[{ version: 17, dataShards: 2, parityShards: 1, burst: 1 }, 43, 818746931]],
+      examples: [
+        // A rotten number makes burst level 0 fit one block more than the true level 1.
+        [{ version: 17, dataShards: 2, parityShards: 1, burst: 1 }, 43, 818746931],
+        // A wrong guess fits a parity block's CRC, in a set whose data the hash proves.
+        [{ version: 19, dataShards: 2, parityShards: 3, burst: 13 }, 79 / 7, 1073741805],
+      ],
     },
   );
 });

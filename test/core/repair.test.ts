@@ -257,3 +257,9 @@ test('sort says when it leaves damaged metadata out', async () => {
   c.flip(0, 400);
   expect(await sorted()).toMatchObject({ metadataLost: true });
 });
+
+test('where only the hash proves a set, its padding and parity are made anew', async () => {
+  const c = await Specimen.of(new Uint8Array(14_605), { burst: 2 });
+  c.bytes = c.bytes.subarray(0, 19_990);
+  expect(await expectRepaired(c)).toMatchObject({ complete: true });
+});
