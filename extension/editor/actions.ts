@@ -1,7 +1,8 @@
 /** The page's buttons. */
-import { commands, window } from 'vscode';
+import { commands } from 'vscode';
 import type { Request } from '../protocol';
-import { askPassword } from '../ui/prompts';
+import { reportFailure } from '../ui/messages';
+import { askPassword, pick } from '../ui/prompts';
 import type { InspectorDocument } from './document';
 
 const MORE = [
@@ -14,18 +15,17 @@ const MORE = [
   { label: '$(archive) Rescue Blocks from Image…', command: 'rescue' },
 ];
 
-export async function act(
-  { uri, codec }: InspectorDocument,
-  action: Request<'act'>,
-): Promise<void> {
+async function perform({ uri, codec }: InspectorDocument, action: Request<'act'>): Promise<void> {
   if (action === 'password') {
-    const password = await askPassword();
-    if (password) await codec.call('setPassword', password);
+    await codec.call('setPassword', await askPassword());
   } else if (action === 'reopen') {
     await commands.executeCommand('workbench.action.reopenWithEditor');
   } else {
-    const command =
-      action === 'more' ? (await window.showQuickPick(MORE, { title: 'SeqBox' }))?.command : action;
-    if (command) await commands.executeCommand(`seqbox.${command}`, uri);
+    const command = action === 'more' ? (await pick(MORE, { title: 'SeqBox' })).command : action;
+    await commands.executeCommand(`seqbox.${command}`, uri);
   }
+}
+
+export function act(document: InspectorDocument, action: Request<'act'>): Promise<void> {
+  return perform(document, action).catch(reportFailure);
 }

@@ -10,7 +10,7 @@ import type { CommandSession } from '../command-session';
 import type { ContainerItem, Status } from '../protocol';
 import { nameOf } from '../workspace-files';
 import { plain, withProgress } from './messages';
-import { answered, ask, askPassword, confirm, pick } from './prompts';
+import { ask, askPassword, confirm, pick } from './prompts';
 
 export interface Chosen {
   report: ContainerReport;
@@ -59,7 +59,7 @@ export async function findContainers(
     const { chosen } = status;
     if (chosen !== undefined) return { ...status, chosen };
     await confirm(nameOf(uri), [`${status.headline}.`], 'Enter Password…');
-    await codec.call('setPassword', answered(await askPassword()));
+    await codec.call('setPassword', await askPassword());
   }
 }
 

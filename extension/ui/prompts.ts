@@ -59,12 +59,9 @@ export async function confirm<T extends string>(
   );
 }
 
-export async function askPassword(): Promise<string | undefined> {
-  return window.showInputBox({
-    title: 'Password',
-    prompt: 'The password that Python SeqBox masked the container with',
-    password: true,
-  });
+export function askPassword(): Promise<string> {
+  const prompt = 'The password that Python SeqBox masked the container with';
+  return ask({ title: 'Password', prompt, password: true }, (text) => text);
 }
 
 /** The files that a command is for: from the Explorer, else the active editor, else a dialog. */

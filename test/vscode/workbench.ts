@@ -26,6 +26,8 @@ class Workbench {
       'files.autoSave': 'off',
       'workbench.reduceMotion': 'on',
       'workbench.tips.enabled': false,
+      // A webview takes the focus some time after it is given it, which would close the palette.
+      'workbench.quickOpen.closeOnFocusLost': false,
       ...settings,
     };
     this.server = await startCodeServer({
@@ -99,7 +101,7 @@ class Workbench {
         () => true,
         () => false,
       );
-    await this.page.keyboard.press('Escape');
+    await this.input.press('Escape');
     return offered;
   }
 
@@ -123,7 +125,7 @@ class Workbench {
   async answer(title, text) {
     await this.titled(title);
     if (text !== undefined) await this.input.fill(text);
-    await this.page.keyboard.press('Enter');
+    await this.input.press('Enter');
   }
 
   /** Answers a file dialog, with its own suggestion if there is no name. */
@@ -222,8 +224,9 @@ class Workbench {
   }
 
   async type(id, text) {
-    await this.frame.locator(`#${id} input`).fill(text);
-    await this.page.keyboard.press('Enter');
+    const field = this.frame.locator(`#${id} input`);
+    await field.fill(text);
+    await field.press('Enter');
   }
 
   /** The bytes that the hex view shows, by offset. */
