@@ -95,6 +95,15 @@ async function checkHash(subject: Subject, task: Task): Promise<object> {
   };
 }
 
+/** An unfinished encode has whole blocks, but only a placeholder where its hash should be. */
+function fails(
+  { verdict, findings }: Pick<InspectReport, 'verdict' | 'findings'>,
+  hashing?: boolean,
+): boolean {
+  const unfinished = findings.some(({ kind }) => kind === 'unfinished');
+  return verdict !== 'healthy' || Boolean(hashing && unfinished);
+}
+
 async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): Promise<Result> {
   const view =
     hasRange(flags) || namesReference(flags) ? await openView(file, flags, task) : undefined;
@@ -149,20 +158,24 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
       ...findingLines(findings),
       container.isSplit ? 'Check the shards together, by naming them all.' : next[verdict],
     ],
-    damaged: verdict !== 'healthy' || (hashing && container.unfinished),
+    damaged: fails({ verdict, findings }, hashing),
   };
 }
 
 /** Shards are checked together. Other files are checked apart, so that no copy covers for another. */
 async function checkSeveral(files: OpenFile[], options: InspectOptions): Promise<Result> {
-  for (const file of files)
-    if (await shardOf(file)) return inspectResult(await inspect(files, options));
+  for (const file of files) {
+    if (!(await shardOf(file))) continue;
+    const report = await inspect(files, options);
+    const result = inspectResult(report);
+    return { ...result, damaged: result.damaged || fails(report, options.verify) };
+  }
   const results: (InspectReport & { file: string })[] = [];
   for (const file of files) results.push({ file: file.name, ...(await inspect([file], options)) });
   return {
     json: { results },
     lines: results.map(({ file, summary }) => `${file}: ${summary}`),
-    damaged: results.some(({ verdict }) => verdict !== 'healthy'),
+    damaged: results.some((report) => fails(report, options.verify)),
   };
 }
 

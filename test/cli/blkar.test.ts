@@ -346,7 +346,8 @@ test('sort --multi-pass does not add to another container, unless told to write 
 
 test('check --hash does not pass an unfinished encode', () => {
   write('c', fixture('cases/unfinished-encode.bin'));
-  expect(run('check c --hash').status).toBe(2);
+  write('good', fixture('golden/v1.sbx'));
+  expect([run('check c --hash').status, run('check good c --hash').status]).toEqual([2, 2]);
 });
 
 test.each(['--from 100', '--from 10 --to-exc 10'])('encode refuses the empty range %s', (range) => {
