@@ -9,7 +9,7 @@ import { withCreated, withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
 import { Media } from '../../core/io/media';
 import type { Sink, Source } from '../../core/io/source';
-import { outputLayout, sort } from '../../core/operations/sort';
+import { outputLayout, sort, sortLosesMetadata } from '../../core/operations/sort';
 import type { Range } from '../../core/ranges';
 import type { Container } from '../../core/survey/container';
 import { glance } from '../../core/survey/survey';
@@ -165,7 +165,7 @@ export function addSort(program: Command): void {
       const missing = hasRange(flags)
         ? spoiled.size
         : container.health.missing.without(container.layout.metadataSlotSet()).size;
-      const metadataLost = container.metadata !== undefined && container.metadata.trust !== 'valid';
+      const metadataLost = sortLosesMetadata(container);
       const level = output.parityShards > 0 ? output.burst : undefined;
       return {
         json: {
@@ -178,7 +178,8 @@ export function addSort(program: Command): void {
           `${flags.dryRun ? 'Would write' : 'Wrote'} ${path}: ${plural(valid.data + valid.parity, 'block')}${level === undefined ? '' : `, burst level ${level}`}`,
           missing > 0 &&
             `${plural(missing, 'block')} not found. sbx repair may rebuild what is missing.`,
-          metadataLost && 'The metadata is damaged, and was left out. sbx repair --out keeps it.',
+          metadataLost &&
+            'The metadata is damaged, and was left out. sbx repair --out keeps what is sure of it.',
         ],
         damaged: missing > 0 || metadataLost,
       };

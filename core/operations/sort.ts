@@ -20,7 +20,7 @@ export interface SortReport {
   /** Data and parity blocks that were written, and that were not found. */
   written: number;
   missing: number;
-  /** The input has metadata, but no valid copy, so the output has none. `rebuild` would keep it. */
+  /** The input has metadata, but no valid copy, so the output has none. `rebuild` keeps what is sure of it. */
   metadataLost: boolean;
 }
 
@@ -33,6 +33,10 @@ export function outputLayout(
   const burst = newBurst ?? known ?? DEFAULT_GEOMETRY.burst;
   requireBurst(burst);
   return new Layout({ ...layout, burst });
+}
+
+export function sortLosesMetadata({ metadata }: Container): boolean {
+  return metadata !== undefined && metadata.trust !== 'valid';
 }
 
 /** Puts the valid blocks in order, and rebuilds nothing: a missing block leaves a blank slot. */
@@ -58,6 +62,6 @@ export async function sort(
     burst: target.layout.burst,
     written: setCount * layout.setSize - missing,
     missing,
-    metadataLost: metadata !== undefined && metadata.trust !== 'valid',
+    metadataLost: sortLosesMetadata(container),
   };
 }

@@ -30,7 +30,7 @@ export async function sort(app: App, args: unknown[]): Promise<void> {
       ? ` ${plural(missing, 'block')} not found: Repair may rebuild what is missing.`
       : '';
     const metadata = metadataLost
-      ? ' The metadata is damaged, and was left out: Recover can write a container that has it.'
+      ? ' The metadata is damaged, and was left out: Recover can write a container with what is sure of it.'
       : '';
     notify(
       missing || metadataLost ? 'warning' : 'info',
