@@ -42,17 +42,17 @@ export interface UpdatePlan {
 }
 
 async function rehash(subject: Subject, name: HashName, task: Task): Promise<Hash> {
+  if (subject.container.unfinished) {
+    throw new SbxError(
+      'lost-content',
+      'The encode never finished, and a new hash would make a part pass for the whole. Nothing was changed.',
+    );
+  }
   const { outcome, policy, contentSize } = await assessed(subject, task);
   if (outcome === 'partial') {
     throw new SbxError(
       'lost-content',
       'The content is damaged, and a new hash would make it pass for good. Nothing was changed.',
-    );
-  }
-  if (subject.container.unfinished) {
-    throw new SbxError(
-      'lost-content',
-      'The encode never finished, and a new hash would make a part pass for the whole. Nothing was changed.',
     );
   }
   const container = {
