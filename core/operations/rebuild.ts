@@ -3,7 +3,7 @@ import { makeBlock, makeHeader, resemblesHeader } from '../format/block';
 import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import type { Sink } from '../io/source';
-import { type Assessment, markProven } from '../recovery/assessment';
+import { type Assessment, acceptProven } from '../recovery/assessment';
 import { Healer } from '../recovery/healer';
 import { provenMetadata } from '../recovery/repair-plan';
 import type { Container } from '../survey/container';
@@ -65,7 +65,7 @@ export async function rebuildTo(
     target,
     async (window, buffer) => {
       await healer.read(window, buffer);
-      markProven(buffer, assessment);
+      acceptProven(buffer, assessment);
       buffer.seal();
       await keepUnsureBlocks(container, buffer);
     },

@@ -3,6 +3,7 @@ import type { WindowBuffer } from '../erasure/window-buffer';
 import { HEADER_SIZE, PADDING } from '../format/block';
 import { type Range, RangeSet, upTo } from '../ranges';
 import type { Container } from '../survey/container';
+import { mayGoOn } from '../survey/size';
 import type { Task } from '../task';
 import { type ContentPass, type PassOptions, readContent } from './content-pass';
 import type { Policy } from './healer';
@@ -115,7 +116,7 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
   const mixed = pass.disputedSets >= (pass.lostSlots.size ? 2 : 1);
   const hash = !digest ? 'absent' : lost.size && !mixed ? 'incomplete' : 'mismatch';
   if (hash === 'mismatch' || container.shardsInDoubt) lost.add(0, contentSize);
-  const whole = hash === 'absent' && lost.size === 0 && container.sizeDoubt !== 'strays';
+  const whole = hash === 'absent' && lost.size === 0 && !mayGoOn(container);
   const doubted = pass.lostSlots.union(pass.guessedSlots);
   // Without the hash's word, no valid block is replaced.
   const unsureSlots = digest ? doubted.union(pass.overruledSlots) : doubted;
@@ -132,7 +133,7 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
  * Clears the failures of a healed window that the hash has since proven right. It proves only the
  * content, so the padding and the parity of those sets are made anew.
  */
-export function markProven(buffer: WindowBuffer, { provenSlots, contentSize }: Assessment): void {
+export function acceptProven(buffer: WindowBuffer, { provenSlots, contentSize }: Assessment): void {
   const { window, layout } = buffer;
   const sets = new Set<number>();
   for (const [cell, slot] of window.cellsOf(provenSlots)) {

@@ -6,7 +6,7 @@ import { RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
 import { checkpoint, type Task } from '../task';
-import { type Assessment, markProven } from './assessment';
+import { type Assessment, acceptProven } from './assessment';
 import { Healer } from './healer';
 import { refuseInPlace } from './repair-safety';
 
@@ -136,7 +136,7 @@ export class RepairPlan {
     if (!blocks) {
       const buffer = (this.buffer ??= await WindowBuffer.create(container, layout, 1));
       await this.healer.read(new SetWindow(layout, set, 1, 1), buffer);
-      markProven(buffer, this.assessment);
+      acceptProven(buffer, this.assessment);
       buffer.seal();
       if (this.healedSets.size * buffer.blocks.length > CACHED_BYTES) this.healedSets.clear();
       this.healedSets.set(set, (blocks = buffer.blocks.slice()));
@@ -166,7 +166,7 @@ export class RepairPlan {
       );
       if (runs.length === 0) continue;
       await healer.read(window, buffer);
-      markProven(buffer, assessment);
+      acceptProven(buffer, assessment);
       for (const { cell, count } of runs) {
         if (buffer.failures.subarray(cell, cell + count).includes(1)) throw planOutdated();
         buffer.seal(cell, count);
