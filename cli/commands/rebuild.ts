@@ -2,11 +2,12 @@ import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { shardSetOf } from '../../core/diagnosis/shard-set';
 import { SbxError } from '../../core/errors';
-import { withCreated, withOpen } from '../../core/io/files';
+import { findInput, withCreated, withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
 import { choose } from '../../core/operations/choose';
 import { shardFileName, shardStem } from '../../core/operations/shard-names';
 import { rebuildShards, requireEnoughShards } from '../../core/operations/shards';
+import { printable } from '../../core/text';
 import { addCommand, addForce, integer, uid } from '../flags';
 import { makeFolder, meansFolder } from '../paths';
 import { type CommonFlags, perform } from '../run';
@@ -68,6 +69,13 @@ export function addRebuild(program: Command): void {
           ? flags.out!
           : join(folder, shardFileName(stem, shard, layout.setSize)),
       );
+      const taken = await findInput(diskFiles, written, paths);
+      if (taken !== undefined) {
+        throw new SbxError(
+          'output-is-input',
+          `${printable(taken)} is one of the inputs. Choose another output with -o, or to replace it, leave it out and add -f.`,
+        );
+      }
       const report = await withCreated(
         diskFiles,
         written,

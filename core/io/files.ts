@@ -46,6 +46,8 @@ export interface Files {
   create(path: string, options?: CreateOptions): Promise<NewFile>;
   piles(folder: string, input: OpenFile): Promise<PileFolder>;
   exists(path: string): Promise<boolean>;
+  /** The same for every path or link that may lead to one file. Undefined if there is none. */
+  identify(path: string): Promise<string | undefined>;
   isWritable(path: string): Promise<boolean>;
   /** The other files in its folder, in order of name. */
   neighbours(path: string): Promise<string[]>;
@@ -59,6 +61,18 @@ export async function requireUnchanged(file: OpenFile): Promise<void> {
     'source-changed',
     `${printable(file.name)} ${what} while it was being read. Try again once nothing else is using it.`,
   );
+}
+
+/** The first of the outputs that is one of the inputs, by any path or link. */
+export async function findInput(
+  files: Files,
+  outputs: readonly string[],
+  inputs: readonly string[],
+): Promise<string | undefined> {
+  const identities = new Set(await Promise.all(inputs.map((path) => files.identify(path))));
+  identities.delete(undefined);
+  for (const path of outputs) if (identities.has(await files.identify(path))) return path;
+  return undefined;
 }
 
 /** Opens the files for the length of `use`. */

@@ -4,6 +4,7 @@ import { extensionOf } from '../../core/format/block';
 import { describeCost } from '../../core/operations/protection';
 import { formatSize, plural } from '../../core/text';
 import { type App, withCodec } from '../app';
+import type { Codec } from '../codec';
 import { notify, shown, withProgress } from '../ui/messages';
 import { pickSettings, planFor } from '../ui/presets';
 import { askOutput, confirm, confirmOutputs, freeUri, targets } from '../ui/prompts';
@@ -19,15 +20,13 @@ export async function sizeOfFile(uri: Uri): Promise<number> {
   );
 }
 
-/** Case is ignored, as some drives do. */
-function refuseInputs(outputs: Uri[], inputs: Uri[]): void {
-  const key = (uri: Uri): string => uri.toString(true).toLowerCase();
-  const keys = new Set(inputs.map(key));
-  const both = outputs.find((output) => keys.has(key(output)));
-  if (!both) return;
+async function refuseInputs(codec: Codec, outputs: Uri[], inputs: Uri[]): Promise<void> {
+  const paths = (uris: Uri[]): string[] => uris.map((uri) => codec.pathOf(uri));
+  const both = await codec.call('findInput', { inputs: paths(inputs), outputs: paths(outputs) });
+  if (both === undefined) return;
   throw new SbxError(
     'output-is-input',
-    `${nameOf(both)} is selected, and would be replaced by the container of another selected file. Leave one of the two out.`,
+    `${nameOf(codec.uriOf(both))} is selected, itself or by a link, and would be replaced by the container of another selected file. Leave one of the two out.`,
   );
 }
 
@@ -39,15 +38,16 @@ export async function encode(app: App, args: unknown[]): Promise<void> {
   const plan = planFor(sizes, settings);
   const containerName = (uri: Uri): string => nameOf(uri) + extensionOf(plan.version);
   const containers = uris.map((uri) => beside(uri, containerName(uri)));
-  refuseInputs(containers, uris);
 
   await withCodec(app, async (codec) => {
-    if (uris.length > 1)
+    if (uris.length > 1) {
+      await refuseInputs(codec, containers, uris);
       await confirm(
         `Write ${plural(uris.length, 'container')}, each beside its file?`,
         [`${describeCost(plan)}.`],
         'Encode',
       );
+    }
     const outputs =
       uris.length === 1
         ? [

@@ -1,5 +1,5 @@
 /** Work that needs no session. */
-import { type Files, withCreated, withEdited, withOpen } from '../../core/io/files';
+import { type Files, findInput, withCreated, withEdited, withOpen } from '../../core/io/files';
 import { MemoryFile } from '../../core/io/memory';
 import { encode, type EncodeOptions } from '../../core/operations/encode';
 import { inspect } from '../../core/operations/inspect';
@@ -31,6 +31,8 @@ export function fileJobs(files: Files) {
           sinks.length === 1 ? encode(file, sinks[0], all) : encodeShards(file, sinks, all),
         );
       }),
+    findInput: ({ inputs, outputs }: { inputs: string[]; outputs: string[] }) =>
+      findInput(files, outputs, inputs),
     isContainer: (path: string) => withOpen(files, [path], ([file]) => isContainerFile(file)),
     /** A shard is checked along with its siblings. */
     check: (path: string, task: Task) =>

@@ -20,6 +20,7 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     create: (path, options) => at(path).create(path, options),
     piles: (folder, input) => at(folder).piles(folder, input),
     exists: (path) => at(path).exists(path),
+    identify: (path) => at(path).identify(path),
     isWritable: (path) => at(path).isWritable(path),
     neighbours: (path) => at(path).neighbours(path),
   };

@@ -60,6 +60,8 @@ export function virtualFiles(host: Peer<HostApi>): Files {
 
   return {
     exists,
+    // Case is ignored, as some drives do.
+    identify: async (path) => ((await exists(path)) ? path.toLowerCase() : undefined),
     open: async (path) => (await load(path)).opened,
     isWritable: async (path) => (await host.call('stat', path))?.writable ?? false,
     neighbours: (path) => host.call('neighbours', path),

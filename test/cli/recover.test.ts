@@ -91,7 +91,12 @@ test('split, check and rebuild', () => {
     shards: [{ state: 'good' }, { state: 'good' }, { state: 'missing' }],
     rebuildFrom: [1, 2],
   });
-  run(`rebuild ${shards} -o z`);
+  write('z', '');
+  expect(run(`rebuild ${shards} z -o z -f`)).toMatchObject({
+    status: 1,
+    errors: expect.stringMatching(/leave it out and add -f/),
+  });
+  run(`rebuild ${shards} -o z -f`);
   expect(same(read('z'), lost)).toBe(true);
   expect(same(run('cat z x/a.tar.1-of-3.ecsbx').stdout, content)).toBe(true);
 

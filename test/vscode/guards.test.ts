@@ -1,5 +1,5 @@
 /** What the commands refuse, and what they own up to. */
-import { mkdirSync, rmdirSync, rmSync, truncateSync } from 'node:fs';
+import { mkdirSync, rmdirSync, rmSync, symlinkSync, truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { passwordMask, toggleMask } from '../../core/io/mask';
 import { recovered, same, Specimen } from '../helpers/containers';
@@ -66,11 +66,12 @@ test('Undo refuses once the file has changed anywhere', async () => {
   expect(same(vscode.read('a.ecsbx'), c.bytes)).toBe(true);
 });
 
-test('Encode refuses to write over a file that is selected too', async () => {
+test.each(['a.txt.ecsbx', 'link'])('Encode refuses to write over the selected %s', async (name) => {
   const { bytes } = await Specimen.of(9000);
   vscode.write('a.txt', 'new');
   vscode.write('a.txt.ecsbx', bytes);
-  await vscode.menu(['a.txt', 'a.txt.ecsbx'], 'SeqBox', 'Encode…');
+  symlinkSync('a.txt.ecsbx', vscode.path('link'));
+  await vscode.menu(['a.txt', name], 'SeqBox', 'Encode…');
   await vscode.pick('Encode 2 files', 'Default');
   await vscode.notified('a.txt.ecsbx is selected');
   expect(same(vscode.read('a.txt.ecsbx'), bytes)).toBe(true);

@@ -1,7 +1,7 @@
 import { access, constants, readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Files } from '../files';
-import { DiskFile } from './disk-file';
+import { DiskFile, identityOf } from './disk-file';
 import { createFile, exists } from './new-file';
 import { openPileFolder } from './pile-folder';
 
@@ -13,6 +13,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     create: (path, options) => createFile(path, options, onTemporary),
     piles: openPileFolder,
     exists,
+    identify: (path) => stat(path, { bigint: true }).then(identityOf, () => undefined),
     // Root may write anything, but a file marked read-only was meant to stay as it is.
     isWritable: (path) =>
       Promise.all([stat(path), access(path, constants.W_OK)]).then(
