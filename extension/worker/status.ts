@@ -111,7 +111,10 @@ function headlineOf(
     };
   }
   if (analysis.plan && isImage(analysis)) return imageHeadline(subject);
-  if (!analysis.isUnchecked) return { headline: summarize(subject), tone: TONES[verdict] };
+  if (!analysis.isUnchecked) {
+    const mayBeShort = verdict === 'healthy' && subject.container.unfinished;
+    return { headline: summarize(subject), tone: mayBeShort ? 'warning' : TONES[verdict] };
+  }
   const { missing } = subject.container.health;
   const found = missing.size ? `${plural(missing.size, 'block')} damaged` : 'Every block is valid';
   return { headline: `${found}; ${checking}`, tone };

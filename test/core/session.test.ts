@@ -18,7 +18,7 @@ import { fileJobs } from '../../extension/worker/file-jobs';
 import { Peer } from '../../extension/rpc';
 import { sessionService } from '../../extension/worker/session-service';
 import { virtualFiles } from '../../extension/worker/virtual-files';
-import { inspected, same, Specimen } from '../helpers/containers';
+import { fixture, inspected, same, Specimen } from '../helpers/containers';
 import { concat } from '../helpers/random';
 
 let folder;
@@ -223,4 +223,12 @@ test('in a virtual workspace, a failure on a later output replaces none and leav
   const run = withCreated(files, ['v:/a', 'v:/b'], { overwrite: true }, async () => undefined);
   await expect(run).rejects.toThrow('Quota');
   expect([...stored]).toEqual([['v:/a', 'old']]);
+});
+
+test('an unfinished encode is not shown as good', async () => {
+  const { first } = await open('cut.ecsbx', fixture('cases/unfinished-encode.bin'));
+  expect(first).toMatchObject({
+    tone: 'warning',
+    headline: expect.stringMatching(/never finished/),
+  });
 });
