@@ -37,6 +37,20 @@ export function requireInteger(name: string, value: number, least: number, most:
   );
 }
 
+/** As `typeof` says, but with `null`, `array`, and the names of built-in classes such as `Map`. */
+function kindOf(value: unknown): string {
+  if (typeof value !== 'object') return typeof value;
+  if (value === null) return 'null';
+  // The tag holds in every realm, where `instanceof` does not.
+  return Array.isArray(value) ? 'array' : Object.prototype.toString.call(value).slice(8, -1);
+}
+
+export function requireKind(name: string, value: unknown, kind: string): void {
+  const found = kindOf(value);
+  if (found === kind || (kind === 'object' && value !== null && typeof value === kind)) return;
+  throw new SbxError('bad-argument', `${name} must be of type ${kind}, not ${found}.`);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

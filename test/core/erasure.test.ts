@@ -88,6 +88,8 @@ test.each([
   { dataShards: 200, parityShards: 57 },
   { code: 'null', dataShards: 2, parityShards: 1 },
   { code: 'flat-xor', dataShards: 4, parityShards: 3 },
+  { code: 'flat-xor', dataShards: 2, parityShards: 5 },
+  undefined,
   { code: 'cauchy', dataShards: 2, parityShards: 1, backend: 'reed-solomon-erasure' },
 ])('%j is refused', async (options) => {
   await expect(createCodec(options)).rejects.toEqual(failure('bad-argument'));

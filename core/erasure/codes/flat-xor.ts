@@ -25,6 +25,13 @@ function spread(dataShards: number, parityShards: number, distance: number): num
       `At distance ${distance}, ${parityShards} parity shards cover at most ${choices.length} data shards, not ${dataShards}.`,
     );
   }
+  const mostParity = dataShards * (distance - 1);
+  if (parityShards > mostParity) {
+    throw new SbxError(
+      'bad-argument',
+      `At distance ${distance}, ${dataShards} data shards have a use for at most ${mostParity} parity shards, not ${parityShards}.`,
+    );
+  }
   const equations = upTo(parityShards).map((): number[] => []);
   const load = (choice: number[]): number =>
     choice.reduce((sum, parity) => sum + equations[parity].length ** 2, 0);

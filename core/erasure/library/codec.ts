@@ -1,5 +1,5 @@
 import { sameBytes } from '../../bytes';
-import { requireInteger, SbxError } from '../../errors';
+import { requireInteger, requireKind, SbxError } from '../../errors';
 import { upTo } from '../../ranges';
 import { type BackendName, type CodecOptions, type CodeName, openEngine } from './catalogue';
 import type { Shards } from './engine';
@@ -15,11 +15,11 @@ export interface Codec {
   readonly minimumSize: number;
   /** What `encode` pads data of this length to, with zeros. A shard is that over `dataShards`. */
   alignedSize(length: number): number;
-  encode(data: Uint8Array): Uint8Array[];
+  encode(data: Uint8Array): Uint8Array<ArrayBuffer>[];
   /** The first `length` bytes of the data. It trusts the shards: `verify` checks them. */
-  decode(shards: Shards, length: number): Uint8Array;
+  decode(shards: Shards, length: number): Uint8Array<ArrayBuffer>;
   /** Works out one shard from the others. */
-  reconstruct(shards: Shards, index: number): Uint8Array;
+  reconstruct(shards: Shards, index: number): Uint8Array<ArrayBuffer>;
   /** Whether the parity fits the data. It takes every shard. */
   verify(shards: Shards): boolean;
   /** Which shards to read in order to rebuild `wanted`, without those to `avoid`. */
@@ -28,6 +28,7 @@ export interface Codec {
 }
 
 export async function createCodec(options: CodecOptions): Promise<Codec> {
+  requireKind('The options', options, 'object');
   const { engine, settings } = await openEngine(options);
   const { dataShards, parityShards } = settings;
   const all = upTo(dataShards + parityShards);
@@ -40,6 +41,7 @@ export async function createCodec(options: CodecOptions): Promise<Codec> {
   }
 
   function shardsNeeded(wanted: readonly number[], avoid: readonly number[] = []): number[] {
+    for (const list of [wanted, avoid]) requireKind('A list of shards', list, 'array');
     const excluded = new Set([...wanted, ...avoid]);
     for (const index of excluded) requireInteger("A shard's index", index, 0, all.length - 1);
     const available = all.filter((index) => !excluded.has(index));
@@ -66,7 +68,7 @@ export async function createCodec(options: CodecOptions): Promise<Codec> {
     return length;
   }
 
-  function derive(shards: Shards, wanted: number[]): Uint8Array[] {
+  function derive(shards: Shards, wanted: number[]): Uint8Array<ArrayBuffer>[] {
     const length = check(shards);
     const known = shardsNeeded(
       wanted,
@@ -81,8 +83,7 @@ export async function createCodec(options: CodecOptions): Promise<Codec> {
     alignedSize,
     shardsNeeded,
     encode(bytes) {
-      if (!(bytes instanceof Uint8Array))
-        throw new SbxError('bad-argument', 'The data must be a Uint8Array.');
+      requireKind('The data', bytes, 'Uint8Array');
       const size = alignedSize(bytes.length) / dataShards;
       const shards = data.map((index) => {
         const shard = new Uint8Array(size);

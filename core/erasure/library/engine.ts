@@ -8,7 +8,12 @@ export interface Engine {
   /** The fewest of `available` that give `wanted`, or undefined if all of them do not. */
   needed(wanted: number[], available: number[]): number[] | undefined;
   /** `known` is what `needed` gave. */
-  derive(shards: Shards, known: number[], wanted: number[], length: number): Uint8Array[];
+  derive(
+    shards: Shards,
+    known: number[],
+    wanted: number[],
+    length: number,
+  ): Uint8Array<ArrayBuffer>[];
   /** Adds one data shard's share to each parity shard. */
   fold(index: number, shard: Uint8Array, parity: Uint8Array[]): void;
 }

@@ -1,4 +1,4 @@
-import { SbxError } from '../../errors';
+import { requireKind, SbxError } from '../../errors';
 import type { Engine } from './engine';
 
 /** Computes parity from data shards that come one by one. It keeps only the parity. */
@@ -7,19 +7,18 @@ export interface ShardEncoder {
   readonly nextIndex: number;
   readonly parityReady: boolean;
   add(shard: Uint8Array): void;
-  parity(): Uint8Array[];
+  parity(): Uint8Array<ArrayBuffer>[];
   /** Starts on a new set. Halfway through one, it takes `force`. */
   reset(options?: { force?: boolean }): void;
 }
 
 export function requireShard(
-  shard: unknown,
+  shard: Uint8Array,
   index: number,
   wordSize: number,
   length?: number,
 ): void {
-  if (!(shard instanceof Uint8Array))
-    throw new SbxError('bad-argument', `Shard ${index} must be a Uint8Array.`);
+  requireKind(`Shard ${index}`, shard, 'Uint8Array');
   if (length !== undefined && shard.length !== length) {
     throw new SbxError(
       'bad-argument',
@@ -62,14 +61,14 @@ export function shardEncoder(
       engine.fold(added++, shard, parity);
     },
     parity() {
-      if (added === dataShards) return parity;
+      if (added === dataShards) return parity.map((shard) => shard.slice());
       throw new SbxError(
         'wrong-state',
         `The parity takes ${dataShards} data shards, and ${added} are in.`,
       );
     },
-    reset({ force = false } = {}) {
-      if (added > 0 && added < dataShards && !force) {
+    reset(options) {
+      if (added > 0 && added < dataShards && !options?.force) {
         throw new SbxError(
           'wrong-state',
           `${added} of ${dataShards} data shards are in. Pass force to drop them.`,

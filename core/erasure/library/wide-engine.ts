@@ -8,7 +8,7 @@ function toWords(bytes: Uint8Array): Uint16Array {
   return new Uint16Array(bytes.length / 2).map((_, i) => view.getUint16(2 * i, true));
 }
 
-function toBytes(words: Uint16Array): Uint8Array {
+function toBytes(words: Uint16Array): Uint8Array<ArrayBuffer> {
   const view = new DataView(new ArrayBuffer(2 * words.length));
   words.forEach((word, i) => view.setUint16(2 * i, word, true));
   return new Uint8Array(view.buffer);
