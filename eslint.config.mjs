@@ -13,6 +13,7 @@ const LAYERS = [
   'recovery',
   'diagnosis',
   'operations',
+  'api',
 ];
 
 const from = (folders) => `(^|/)(${folders.join('|')})/`;

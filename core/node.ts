@@ -1,15 +1,27 @@
 /** `seqbox-inspector/node`: files on disk as Sources and Sinks. */
+import { requireKind } from './errors';
 import type { EditedFile, NewFile, OpenFile } from './io/files';
 import { diskFiles } from './io/node/files';
 
 export type { EditedFile, NewFile, OpenFile };
 
 /** A file or a block device, read-only. */
-export const openFile: (path: string) => Promise<OpenFile> = diskFiles.open;
+export async function openFile(path: string): Promise<OpenFile> {
+  requireKind('The path', path, 'string');
+  return diskFiles.open(path);
+}
+
 /** For `repair` and `update`. It keeps other writing operations away until it is closed. */
-export const editFile: (path: string) => Promise<EditedFile> = diskFiles.edit;
-/** The file gets its name on `commit`. It refuses to be one of `inputs`, by any path or link. */
-export const createFile: (
+export async function editFile(path: string): Promise<EditedFile> {
+  requireKind('The path', path, 'string');
+  return diskFiles.edit(path);
+}
+
+/** The file gets its name on `commit`. An operation that fails discards it. */
+export async function createFile(
   path: string,
-  options?: { overwrite?: boolean; inputs?: readonly OpenFile[] },
-) => Promise<NewFile> = diskFiles.create;
+  options: { overwrite?: boolean } = {},
+): Promise<NewFile> {
+  requireKind('The path', path, 'string');
+  return diskFiles.create(path, { overwrite: options?.overwrite === true });
+}

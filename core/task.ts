@@ -20,8 +20,12 @@ export interface Progress {
 
 /** What every long operation takes. */
 export interface Task {
-  signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+export function requireNotCancelled({ signal }: Task): void {
+  if (signal?.aborted) throw new SbxError('cancelled', 'Cancelled.');
 }
 
 const YIELD_INTERVAL_MS = 20;
@@ -34,7 +38,7 @@ export async function checkpoint(task: Task, progress?: Progress): Promise<void>
     await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
     lastYield = Date.now();
   }
-  if (task.signal?.aborted) throw new SbxError('cancelled', 'Cancelled.');
+  requireNotCancelled(task);
 }
 
 /** A failure in the middle of a job says how far the job had come. */

@@ -1,7 +1,7 @@
 import { planOutdated, SbxError } from '../errors';
 import { fitName } from '../format/names';
 import { printable } from '../text';
-import type { Editable, Sink, Source } from './source';
+import type { Editable, Input, Sink, Source } from './source';
 
 export interface OpenFile extends Source {
   /** Seconds since 1970. */
@@ -13,6 +13,7 @@ export interface OpenFile extends Source {
   close(): Promise<void>;
 }
 
+/** Its size and stamp follow its own writes, at each `flush`. */
 export type EditedFile = OpenFile & Editable;
 
 /** A file that does not exist under its name until it is whole. */
@@ -53,7 +54,9 @@ export interface Files {
   neighbours(path: string): Promise<string[]>;
 }
 
-export async function requireUnchanged(file: OpenFile): Promise<void> {
+/** Only an OpenFile can tell. */
+export async function requireUnchanged(file: Input | OpenFile): Promise<void> {
+  if (!('currentStamp' in file)) return;
   const stamp = await file.currentStamp();
   if (stamp === file.stamp) return;
   const what = stamp === undefined ? 'was removed' : 'changed';

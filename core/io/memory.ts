@@ -1,3 +1,4 @@
+import { requireKind } from '../errors';
 import type { Editable } from './source';
 
 /** Bytes in memory, to read from, to write to, or both. It works on `initial` itself, not a copy. */
@@ -9,6 +10,7 @@ export class MemoryFile implements Editable {
     initial: Uint8Array = new Uint8Array(0),
     readonly name = 'memory',
   ) {
+    requireKind('The bytes', initial, 'Uint8Array');
     this.store = new Uint8Array(initial.buffer, initial.byteOffset, initial.length);
     this.length = initial.length;
   }
@@ -18,8 +20,8 @@ export class MemoryFile implements Editable {
   }
 
   /** A view, good until the next write. */
-  get bytes(): Uint8Array {
-    return this.store.subarray(0, this.length);
+  get bytes(): Uint8Array<ArrayBuffer> {
+    return this.store.subarray(0, this.length) as Uint8Array<ArrayBuffer>;
   }
 
   async read(position: number, into: Uint8Array): Promise<number> {
@@ -29,6 +31,7 @@ export class MemoryFile implements Editable {
   }
 
   async write(position: number, bytes: Uint8Array): Promise<void> {
+    requireKind('The bytes', bytes, 'Uint8Array');
     this.resize(Math.max(this.length, position + bytes.length));
     this.store.set(bytes, position);
   }

@@ -1,3 +1,6 @@
+import { requireInteger } from '../errors';
+import { requireNotCancelled, type Task } from '../task';
+
 /** Bytes to read: a file, a device, memory. */
 export interface Source {
   readonly name: string;
@@ -19,10 +22,13 @@ export async function readFully(
   source: Input,
   position: number,
   into: Uint8Array,
+  task: Task = {},
 ): Promise<number> {
   let filled = 0;
   while (filled < into.length) {
+    requireNotCancelled(task);
     const count = await source.read(position + filled, filled ? into.subarray(filled) : into);
+    requireInteger("The result of a source's read", count, 0, into.length - filled);
     if (count === 0) break;
     filled += count;
   }

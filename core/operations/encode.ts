@@ -82,7 +82,8 @@ async function writeSets(
   await inLanes(windows(), buffers, async (planned, buffer, inTurn) => {
     const start = planned.firstSet * layout.setContent;
     const wanted = Math.min(planned.sets * layout.setContent, (input.size ?? Infinity) - start);
-    const read = (): Promise<number> => readFully(input, start, buffer.content.subarray(0, wanted));
+    const read = (): Promise<number> =>
+      readFully(input, start, buffer.content.subarray(0, wanted), task);
     const readAhead = input.size === undefined ? undefined : await read();
     const length = await inTurn(async () => {
       const count = readAhead ?? (ended ? 0 : await read());

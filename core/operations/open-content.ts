@@ -1,5 +1,6 @@
 import { sameBytes } from '../bytes';
-import { SbxError } from '../errors';
+import type { Subject } from '../diagnosis/subject';
+import { requireInteger, requireKind, SbxError } from '../errors';
 import { createHasher } from '../io/hasher';
 import type { Source } from '../io/source';
 import type { Range } from '../ranges';
@@ -7,6 +8,7 @@ import { RangeReader } from '../recovery/range-reader';
 import { presume } from '../survey/presume';
 import { mayGoOn } from '../survey/size';
 import type { SurveyOptions } from '../survey/survey';
+import { requireNotCancelled } from '../task';
 import { formatNumber, plural } from '../text';
 import { assessed, choose, type Origin } from './choose';
 import { contentFileName } from './recover';
@@ -36,19 +38,30 @@ export class LostContentError extends SbxError {
 }
 
 /**
- * Readers that know ever more: from the first blocks alone, from a full survey, and from the hash.
- * The next is only made when a range is more than the last can settle.
+ * Steps to readers that know ever more: from the first blocks alone, from a full survey, and from
+ * the hash. A step that has nothing to add gives none.
  */
-async function* readers(origin: Origin, options: SurveyOptions): AsyncGenerator<RangeReader, void> {
-  const presumed = 'container' in origin ? undefined : await presume(origin, options);
-  if (presumed) yield RangeReader.create(presumed.containers[0]);
-  const subject = await choose(origin, options);
-  const { hash, contentSize } = subject.container;
-  // Without a stored size, only the hash can tell padding from content that looks like it.
-  if (!subject.assessment && (contentSize !== undefined || !hash))
-    yield RangeReader.create(subject.container);
-  if (subject.assessment || hash)
-    yield RangeReader.create(subject.container, await assessed(subject, options));
+function readerSteps(
+  origin: Origin,
+  options: SurveyOptions,
+): (() => Promise<RangeReader | undefined>)[] {
+  let subject: Subject;
+  return [
+    async () => {
+      const presumed = 'container' in origin ? undefined : await presume(origin, options);
+      return presumed && RangeReader.create(presumed.containers[0]);
+    },
+    async () => {
+      subject = await choose(origin, options);
+      const { container, assessment } = subject;
+      // Without a stored size, only the hash can tell padding from content that looks like it.
+      const needsHash = container.contentSize === undefined && container.hash;
+      return assessment || needsHash ? undefined : RangeReader.create(container);
+    },
+    async () =>
+      (subject.assessment ?? subject.container.hash) &&
+      RangeReader.create(subject.container, await assessed(subject, options)),
+  ];
 }
 
 function requireKnownEnd({ container, size, assessment }: RangeReader): void {
@@ -60,30 +73,39 @@ function requireKnownEnd({ container, size, assessment }: RangeReader): void {
 }
 
 export async function openContent(origin: Origin, options: SurveyOptions = {}): Promise<Content> {
-  const ladder = readers(origin, options);
-  let reader = (await ladder.next()).value!;
+  const steps = readerSteps(origin, options);
+  let reader!: RangeReader;
   let corruptBlocks = 0;
   let climbing: Promise<boolean> | undefined;
 
+  /** For when a range is more than the reader can settle. A step that fails is tried again next time. */
+  async function climb(): Promise<boolean> {
+    while (steps.length > 0) {
+      const next = await steps[0]();
+      steps.shift();
+      if (!next) continue;
+      reader = next;
+      return true;
+    }
+    return false;
+  }
+
+  await climb();
   const { hash } = reader.container;
   const hasher = hash && (await createHasher(hash.name));
   let hashed = 0;
   let matches: boolean | undefined;
 
   async function checkHash(position: number, bytes: Uint8Array): Promise<void> {
-    if (hash && hasher && position === hashed && matches === undefined) {
-      hashed += bytes.length;
-      await hasher.update(bytes);
+    const reachesNext = position <= hashed && hashed <= position + bytes.length;
+    if (hash && hasher && reachesNext && matches === undefined) {
+      const fresh = bytes.subarray(hashed - position);
+      hashed += fresh.length;
+      await hasher.update(fresh);
       if (hashed >= reader.size) matches = sameBytes(await hasher.digest(), hash.digest);
     }
     if (matches === false)
       throw new LostContentError([[0, reader.size]], 'The content does not match its stored hash.');
-  }
-
-  async function climb(): Promise<boolean> {
-    const next = await ladder.next().finally(() => (climbing = undefined));
-    if (!next.done) reader = next.value;
-    return !next.done;
   }
 
   return {
@@ -98,13 +120,10 @@ export async function openContent(origin: Origin, options: SurveyOptions = {}): 
       return matches === true;
     },
     async read(position, into) {
-      if (!Number.isSafeInteger(position) || position < 0) {
-        throw new SbxError(
-          'bad-argument',
-          `A position must be a whole number from 0 up, not ${position}.`,
-        );
-      }
+      requireInteger('A position', position, 0, Number.MAX_SAFE_INTEGER);
+      requireKind('The buffer', into, 'Uint8Array');
       for (;;) {
+        requireNotCancelled(options);
         const used = reader;
         const { count, unsure } = await used.read(position, into);
         corruptBlocks = Math.max(corruptBlocks, used.corruptBlocks);
@@ -113,8 +132,9 @@ export async function openContent(origin: Origin, options: SurveyOptions = {}): 
           await checkHash(position, into.subarray(0, count));
           return count;
         }
-        if (used === reader && !(await (climbing ??= climb())))
-          throw new LostContentError([...unsure]);
+        if (used !== reader) continue;
+        climbing ??= climb().finally(() => (climbing = undefined));
+        if (!(await climbing)) throw new LostContentError([...unsure]);
       }
     },
   };

@@ -1,7 +1,7 @@
 import type { Subject } from '../diagnosis/subject';
 import { SbxError } from '../errors';
 import type { Role } from '../format/layout';
-import { type Files, type OpenFile, withEditedAsPlanned } from '../io/files';
+import { type Files, type OpenFile, requireUnchanged, withEditedAsPlanned } from '../io/files';
 import { toggleMask } from '../io/mask';
 import type { Editable, Sink } from '../io/source';
 import { settleAll } from '../lanes';
@@ -131,9 +131,9 @@ async function applyRepair(
   return describePlan(plan, true);
 }
 
-/** Repairs a container in place, to the very bytes first written. */
 export async function repair(file: Editable, options: RepairOptions = {}): Promise<RepairReport> {
   const plan = await planRepair(await chooseFirst([file], options), options);
+  await requireUnchanged(file);
   return options.dryRun ? describePlan(plan, false) : applyRepair(plan, file, options);
 }
 

@@ -1,3 +1,4 @@
+import { SbxError } from '../errors';
 import { blockSizeOf, parseUid } from '../format/block';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
@@ -39,6 +40,8 @@ export async function rescue(
   append: (uid: string, blocks: Uint8Array[]) => Promise<void>,
   options: RescueOptions = {},
 ): Promise<RescueReport> {
+  if (![undefined, 'metadata', 'data'].includes(options.only))
+    throw new SbxError('bad-argument', `only must be metadata or data, not "${options.only}".`);
   const [from, to] = options.range ?? [0, source.size];
   const wanted = options.uid === undefined ? undefined : parseUid(options.uid);
   const progress = { bytes: 0, metadataBlocks: 0, dataBlocks: 0, ...options.resume };

@@ -5,7 +5,7 @@ import { CRC_AT, HEADER_SIZE, headerDistance, makeBlock, makeHeader } from '../f
 import { digestSize, type Hash, type HashName, parseHashName } from '../format/hashes';
 import { editMetadata, type Metadata, type MetadataEdit } from '../format/metadata';
 import { nameText } from '../format/names';
-import { type Files, type OpenFile, withEditedAsPlanned } from '../io/files';
+import { type Files, type OpenFile, requireUnchanged, withEditedAsPlanned } from '../io/files';
 import { toggleMask } from '../io/mask';
 import type { Editable } from '../io/source';
 import { readContent } from '../recovery/content-pass';
@@ -155,7 +155,7 @@ export async function planUpdate(subject: Subject, options: UpdateOptions): Prom
   }
   const bytes = (text?: string | null): Uint8Array | null | undefined =>
     typeof text === 'string' ? new TextEncoder().encode(text) : text;
-  const hashName = options.hash && parseHashName(options.hash);
+  const hashName = typeof options.hash === 'string' ? parseHashName(options.hash) : options.hash;
   const edit: MetadataEdit = {
     fileName: bytes(options.fileName),
     containerName: bytes(options.containerName),
@@ -183,9 +183,9 @@ export function updateInPlace(files: Files, planned: OpenFile, plan: UpdatePlan)
   return withEditedAsPlanned(files, planned, (file) => applyUpdate(file, plan));
 }
 
-/** Changes names or the hash in every metadata copy. Fields that it does not know are kept. */
 export async function update(file: Editable, options: UpdateOptions): Promise<UpdateReport> {
   const plan = await planUpdate(await chooseFirst([file], options), options);
+  await requireUnchanged(file);
   if (!options.dryRun) await applyUpdate(file, plan);
   return plan.report;
 }

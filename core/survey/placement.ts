@@ -39,7 +39,8 @@ export class Placement {
     this.valid = valid;
     this.traces = traces;
     this.segments = joinSegments(valid, traces);
-    this.origin = this.chooseOrigin(copies.length ? copies : sightings.damagedMetadata);
+    const damaged = copies.length > 0 && valid.length > 0 ? [] : sightings.damagedMetadata;
+    this.origin = this.chooseOrigin([...copies, ...damaged]);
 
     // Before the rest, since adding near the start of a long RangeSet would unpack all of it.
     const copiesAway = this.placeMetadata(copies);

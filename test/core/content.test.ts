@@ -116,7 +116,7 @@ describe.each([
     await rebuildShards(sources(...survivors), new Map([[3, sink]]));
     expect(same(sink.bytes, shards[2])).toBe(true);
     await expect(
-      rebuildShards(sources(...shards.slice(3)), new Map([[1, sink]])),
+      rebuildShards(sources(...shards.slice(3)), new Map([[1, new MemoryFile()]])),
     ).rejects.toMatchObject({ code: 'not-enough-shards' });
   });
 

@@ -218,6 +218,12 @@ describe.each([0, 0.01, 0.03, 0.5, 0.99])(
       await killInTurn(c, repair);
     });
 
+    test('an update of an empty container', async () => {
+      await killInTurn(await Specimen.of(0, { version: 1 }), (file) =>
+        update(file, { fileName: 'other' }),
+      );
+    });
+
     test('a repair of bit rot', async () => {
       await killInTurn((await Specimen.of(6000, { dataShards: 4, burst: 2 })).rot(3e-4), repair);
     });

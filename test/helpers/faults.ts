@@ -19,6 +19,10 @@ export class SparseFile {
     this.size = Math.max(this.size, position + bytes.length);
   }
 
+  async truncate(size) {
+    this.size = size;
+  }
+
   async read(position, into) {
     const count = Math.max(
       0,

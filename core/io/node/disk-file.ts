@@ -1,6 +1,7 @@
 import { type BigIntStats, constants, readSync, writeSync } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
-import { codeOf, SbxError } from '../../errors';
+import { isAbsolute, resolve, sep } from 'node:path';
+import { codeOf, requireKind, SbxError } from '../../errors';
 import { formatSize, printable } from '../../text';
 import type { EditedFile } from '../files';
 import { lockFile } from './lock';
@@ -14,6 +15,12 @@ export const FLUSH_EVERY = 16 << 20;
 const PAGE = 4096;
 const SECTOR = 512;
 const LARGEST_DEVICE = 2 ** 50;
+
+/** Still good after a change of folder. POSIX follows a link before `..`, so that is not shortened. */
+export function absolute(path: string): string {
+  if (process.platform === 'win32') return resolve(path);
+  return isAbsolute(path) ? path : `${process.cwd()}${sep}${path}`;
+}
 
 export function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}-${ino}`;
@@ -61,8 +68,8 @@ async function sizeOf(handle: FileHandle, stats: BigIntStats, path: string): Pro
 /** A file or a block device. */
 export class DiskFile implements EditedFile {
   readonly modified: number;
-  readonly stamp: string;
   readonly identity: string;
+  stamp: string;
   private written = 0;
   private flushedUpTo = 0;
   private flushing?: Promise<void>;
@@ -71,8 +78,9 @@ export class DiskFile implements EditedFile {
 
   private constructor(
     private readonly handle: FileHandle,
+    private readonly path: string,
     readonly name: string,
-    readonly size: number,
+    public size: number,
     stats: BigIntStats,
   ) {
     this.modified = Math.floor(Number(stats.mtimeMs) / 1000);
@@ -93,6 +101,7 @@ export class DiskFile implements EditedFile {
         const stats = await handle.stat({ bigint: true });
         const file = new DiskFile(
           handle,
+          absolute(path),
           name,
           mode === 'new' ? 0 : await sizeOf(handle, stats, name),
           stats,
@@ -116,6 +125,7 @@ export class DiskFile implements EditedFile {
   }
 
   async write(position: number, bytes: Uint8Array): Promise<void> {
+    requireKind('The bytes', bytes, 'Uint8Array');
     try {
       for (let done = 0; done < bytes.length;) {
         const left = bytes.length - done;
@@ -146,11 +156,13 @@ export class DiskFile implements EditedFile {
       // The system reports a failed write-back only once.
       if (this.flushFailure) throw this.flushFailure;
       await this.handle.sync();
+      const stats = await this.handle.stat({ bigint: true });
+      if (stats.isFile()) [this.size, this.stamp] = [Number(stats.size), stampOf(stats)];
     });
   }
 
   currentStamp(): Promise<string | undefined> {
-    return stat(this.name, { bigint: true }).then(stampOf, () => undefined);
+    return stat(this.path, { bigint: true }).then(stampOf, () => undefined);
   }
 
   async close(): Promise<void> {

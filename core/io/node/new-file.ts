@@ -11,11 +11,11 @@ import {
   rm,
   stat,
 } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../errors';
 import { printable } from '../../text';
 import type { CreateOptions, NewFile, OpenFile } from '../files';
-import { DiskFile, identityOf } from './disk-file';
+import { absolute, DiskFile, identityOf } from './disk-file';
 import { lockFile } from './lock';
 import { explain, explained } from './system-errors';
 
@@ -48,11 +48,11 @@ export async function refuseInputs(
 }
 
 /** A hard link fails if the name is taken, which closes the race. Not every drive has them. */
-async function nameExclusively(temporary: string, path: string): Promise<void> {
+async function nameExclusively(temporary: string, path: string, name: string): Promise<void> {
   try {
     await link(temporary, path);
   } catch (error) {
-    if (codeOf(error) === 'EEXIST' || (await exists(path))) throw alreadyExists(path);
+    if (codeOf(error) === 'EEXIST' || (await exists(path))) throw alreadyExists(name);
     await rename(temporary, path);
   }
 }
@@ -69,7 +69,7 @@ export async function createFile(
   path: string,
   { overwrite = false, inputs }: CreateOptions = {},
   onTemporary?: (path: string) => void,
-): Promise<NewFile> {
+): Promise<NewFile & { identity?: string }> {
   const replaced = await refuseInputs(path, inputs);
   if (replaced?.isDirectory()) throw explain({ code: 'EISDIR' }, 'write', path);
   if (!overwrite && (await exists(path))) throw alreadyExists(path);
@@ -80,36 +80,42 @@ export async function createFile(
     );
   }
   if (replaced) await explained('write', path, () => access(path, constants.W_OK));
-  const target = replaced ? await realpath(path) : path;
-  const temporary = join(dirname(target), `.sbx-${Math.random().toString(36).slice(2)}.partial`);
-  let unlock = replaced && (await lockFile(identityOf(replaced), path));
+  const target = replaced ? await realpath(path) : absolute(path);
+  const temporary = `${dirname(target)}${sep}.sbx-${Math.random().toString(36).slice(2)}.partial`;
+  const identity = replaced && identityOf(replaced);
+  const unlock = identity === undefined ? undefined : await lockFile(identity, path);
   onTemporary?.(temporary);
   const file = await DiskFile.open(temporary, 'new', path).catch(async (error) => {
     await unlock?.();
     throw error;
   });
+  if (replaced) await chmod(temporary, Number(replaced.mode) & 0o777).catch(() => undefined);
+  let stored: Promise<void> | undefined;
+  let ended = false;
 
   async function discard(): Promise<void> {
+    if (ended) return;
+    ended = true;
     await file.close().catch(() => undefined);
-    await rm(temporary, { force: true });
-    await unlock?.();
-    unlock = undefined;
+    await rm(temporary, { force: true }).finally(unlock);
+  }
+
+  async function commit(otherPath?: string): Promise<void> {
+    if (ended)
+      throw new SbxError('wrong-state', `${printable(path)} was committed or discarded already.`);
+    await (stored ??= file.flush().then(() => file.close()));
+    if (overwrite && !otherPath) await rename(temporary, target);
+    else await nameExclusively(temporary, otherPath ?? target, otherPath ?? path);
+    await discard();
+    await flushFolder(dirname(otherPath ?? target));
   }
 
   return {
+    identity,
     write: (position, bytes) => file.write(position, bytes),
     truncate: (size) => file.truncate(size),
     flush: () => file.flush(),
     discard,
-    commit: (otherPath) =>
-      explained('write', otherPath ?? path, async () => {
-        await file.flush();
-        await file.close();
-        if (replaced) await chmod(temporary, Number(replaced.mode) & 0o777).catch(() => undefined);
-        if (overwrite && !otherPath) await rename(temporary, target);
-        else await nameExclusively(temporary, otherPath ?? target);
-        await discard();
-        await flushFolder(dirname(target));
-      }),
+    commit: (otherPath) => explained('write', otherPath ?? path, () => commit(otherPath)),
   };
 }
