@@ -79,7 +79,7 @@ export async function guarded<T>(given: Partial<Operands>, work: () => Promise<T
     for (const file of [...inputs, ...sources]) await requireUnchanged(file);
     return result;
   } catch (error) {
-    await Promise.allSettled(outputs.map((sink) => (sink as Partial<NewFile>).discard?.()));
+    await Promise.allSettled(outputs.map(async (sink) => (sink as Partial<NewFile>).discard?.()));
     throw error;
   } finally {
     for (const file of written) inUse.delete(file);
