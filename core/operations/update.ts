@@ -3,7 +3,7 @@ import type { Subject } from '../diagnosis/subject';
 import { SbxError } from '../errors';
 import { CRC_AT, HEADER_SIZE, headerDistance, makeBlock, makeHeader } from '../format/block';
 import { digestSize, type Hash, type HashName, parseHashName } from '../format/hashes';
-import { editMetadata, type Metadata, type MetadataEdit } from '../format/metadata';
+import { editMetadata, type Metadata, type MetadataEdit, readMetadata } from '../format/metadata';
 import { nameText } from '../format/names';
 import { type Files, type OpenFile, requireUnchanged, withEditedAsPlanned } from '../io/files';
 import { toggleMask } from '../io/mask';
@@ -38,6 +38,8 @@ export interface UpdatePlan {
   container: Container;
   /** The new metadata block. */
   block: Uint8Array;
+  /** The size that the file is to have. */
+  size: number;
   report: UpdateReport;
 }
 
@@ -95,6 +97,14 @@ function slotsToWrite({ survey, container }: Subject): number[] {
     .filter((slot) => placement.atHome.has(slot) || (sure && free(placement.homeOf(slot))));
 }
 
+/** Whether a valid block is this metadata, before or after some update. */
+function isEditOf({ metadata }: Container, block: Uint8Array): boolean {
+  const { contentSize, containerTime } = readMetadata(block);
+  return (
+    contentSize === metadata!.fields.contentSize && containerTime === metadata!.fields.containerTime
+  );
+}
+
 /** The file's size without a spare copy, or part of one, that an interrupted update left at its end. */
 async function sizeWithoutSpare(container: Container): Promise<number> {
   const { placement, layout, reader, setCount } = container;
@@ -103,7 +113,9 @@ async function sizeWithoutSpare(container: Container): Promise<number> {
   const header = makeHeader(container, 0);
   for (const start of [size - layout.blockSize, end]) {
     if (start < end || start >= size || size - start > layout.blockSize) continue;
-    const tail = (await reader.block(start)).subarray(0, Math.min(size - start, HEADER_SIZE));
+    const block = await reader.block(start);
+    if (placement.metadataSlots.has(start) && !isEditOf(container, block)) continue;
+    const tail = block.subarray(0, Math.min(size - start, HEADER_SIZE));
     const whole = tail.length === HEADER_SIZE;
     if (
       whole
@@ -118,7 +130,7 @@ async function sizeWithoutSpare(container: Container): Promise<number> {
 /** One copy at a time, flushed, and never the last valid one without a spare at the file's end. */
 async function applyUpdate(
   file: Editable,
-  { container, block, report }: UpdatePlan,
+  { container, block, size, report }: UpdatePlan,
 ): Promise<void> {
   const addresses = report.copies.map(({ offset }) => offset);
   const { placement, layout, reader } = container;
@@ -127,7 +139,6 @@ async function applyUpdate(
     await file.write(address, stored);
     await file.flush();
   };
-  const size = await sizeWithoutSpare(container);
   const valid = addresses.filter((address) => placement.metadataSlots.has(address));
   const needsSpare = addresses.length === 1 && valid.length === 1;
   if (needsSpare) await put(size);
@@ -164,19 +175,22 @@ export async function planUpdate(subject: Subject, options: UpdateOptions): Prom
   editMetadata(metadata.block, edit);
   if (hashName) edit.hash = await rehash(subject, hashName, options);
 
-  const spare = await sizeWithoutSpare(container);
   // Away from home, a copy that differs belongs to another writing.
-  const inUse = container.metadataVariants
-    .find(({ block }) => block === metadata.block)!
-    .addresses.filter((address) => address < spare);
-  const addresses = [
-    ...new Set([...slotsToWrite(subject).map((slot) => placement.homeOf(slot)), ...inUse]),
-  ].sort((a, b) => a - b);
+  const inUse = container.metadataVariants.find(({ block }) => block === metadata.block)!.addresses;
+  const places = new Set([
+    ...slotsToWrite(subject).map((slot) => placement.homeOf(slot)),
+    ...inUse,
+  ]);
+  const trimmed = await sizeWithoutSpare(container);
+  // The only copy is no spare, wherever it lies.
+  const size = [...places].some((address) => address < trimmed) ? trimmed : placement.media.size;
+  const addresses = [...places].filter((address) => address < size).sort((a, b) => a - b);
   const report = {
     changes: listChanges(metadata.fields, edit),
     copies: addresses.map((offset) => ({ offset, wasValid: placement.metadataSlots.has(offset) })),
   };
-  return { container, block: makeBlock(container, 0, editMetadata(metadata.block, edit)), report };
+  const block = makeBlock(container, 0, editMetadata(metadata.block, edit));
+  return { container, block, size, report };
 }
 
 export function updateInPlace(files: Files, planned: OpenFile, plan: UpdatePlan): Promise<void> {

@@ -269,3 +269,14 @@ test('where only the hash proves a set, its padding and parity are made anew', a
   c.bytes = c.bytes.subarray(0, 19_990);
   expect(await expectRepaired(c)).toMatchObject({ complete: true });
 });
+
+test('an update cuts off neither the only metadata block nor another writing', async () => {
+  const c = await Specimen.of(3000, { version: 1 });
+  const other = await Specimen.of(0, { version: 1, uid: c.uid });
+  for (const bytes of [concat(c.blocks(1, 7), c.blocks(0)), concat(c.bytes, other.bytes)]) {
+    const file = new MemoryFile(bytes.slice());
+    await update(file, { fileName: 'new' });
+    const { outcome, container } = await recovered(file.bytes);
+    expect([file.size, outcome, container.fileName]).toEqual([bytes.length, 'verified', 'new']);
+  }
+});
