@@ -19,14 +19,25 @@ export interface ShardSet {
   rebuildFrom: number[];
 }
 
-/** The row of the first valid block in the addresses `[start, end)`. */
+const MOST_VOTERS = 64;
+
+/** The row that most blocks early in the addresses `[start, end)` are of, by their headers. */
 export function rowAt(
-  { layout, placement: { valid } }: Container,
+  { layout, placement }: Container,
   start: number,
   end: number,
 ): number | undefined {
-  const first = Math.max(start, valid.address(valid.indexAfterAddress(start)));
-  return first < end ? layout.rowOf(layout.sequenceAt(valid.blockAt(first)!.slot)) : undefined;
+  for (const extents of [placement.valid, placement.traces]) {
+    const votes = upTo(layout.setSize).map(() => 0);
+    const first = extents.indexStartingFrom(start);
+    for (let i = first; i < first + MOST_VOTERS && extents.address(i) < end; i++) {
+      const from = Math.max(start, extents.address(i));
+      const row = layout.rowOf(layout.sequenceAt(extents.blockAt(from)!.slot));
+      votes[row] += Math.min(end, extents.endAddress(i)) - from;
+    }
+    if (votes.some(Boolean)) return votes.indexOf(Math.max(...votes));
+  }
+  return undefined;
 }
 
 /** For a container whose sources are shard files. */
@@ -55,7 +66,8 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
   const usable = shards
     .filter(({ state }) => state !== 'missing')
     .sort((a, b) => a.damagedBlocks - b.damagedBlocks);
-  const enough = usable.length >= layout.dataShards;
+  // Content of less than a set has rows of pure padding, which need no shard.
+  const enough = usable.length >= layout.dataShards || health.beyondParity.size === 0;
   const best = usable.slice(0, layout.dataShards);
   // If a damaged shard has to serve, the others are needed to heal it.
   const needed = best.every(({ state }) => state === 'good') ? best : usable;
@@ -67,11 +79,11 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
 }
 
 export function describeShards(subject: Subject, verdict: Verdict): string {
-  const { shards, required } = shardSetOf(subject);
+  const { shards, required, rebuildFrom } = shardSetOf(subject);
   const here = shards.filter(({ state }) => state !== 'missing');
   const damaged = here.filter(({ state }) => state === 'damaged').length;
   const found = `${here.length} of ${shards.length} shards ${here.length === 1 ? 'is' : 'are'} here${damaged ? `, ${damaged} damaged` : ''}`;
-  if (here.length < required)
+  if (rebuildFrom.length === 0 && verdict === 'damaged')
     return `Incomplete: ${found}, and it takes ${required - here.length} more to get the file back`;
   if (verdict === 'damaged') return `Damaged: ${found}, and they do not give the whole file`;
   return verdict === 'healthy'

@@ -41,9 +41,9 @@ export async function isContainerFile(source: Source): Promise<boolean> {
 
 export function requireEnoughShards(subject: Subject): void {
   if (!subject.container.isSplit) return;
-  const { shards, required } = shardSetOf(subject);
+  const { shards, required, rebuildFrom } = shardSetOf(subject);
   const here = shards.filter(({ state }) => state !== 'missing').length;
-  if (here < required)
+  if (rebuildFrom.length === 0)
     throw new SbxError(
       'not-enough-shards',
       `It takes ${required} different shards, and only ${here} of them can be found.`,

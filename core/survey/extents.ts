@@ -70,6 +70,11 @@ export class Extents {
     return firstIndex(this.length, (i) => this.endAddress(i) > address);
   }
 
+  /** For extents in address order: the first with a block that starts at `address` or later. */
+  indexStartingFrom(address: number): number {
+    return this.indexAfterAddress(address + this.blockSize - 1);
+  }
+
   /** For extents in slot order: the first that ends after `slot`, else `length`. */
   indexAfterSlot(slot: number): number {
     return firstIndex(this.length, (i) => this.endSlot(i) > slot);

@@ -26,11 +26,13 @@ export function layoutOfShardFiles(
     const rows = seen.map(({ sequence }) => layout.rowOf(sequence));
     const [row] = byFrequency(rows);
     const inRow = seen.filter((_, i) => rows[i] === row);
-    if (source.size >= 2 * shardSize || inRow.length < 0.9 * seen.length) return undefined;
+    // A long source may be a drive with one shard on it, or several shards end to end.
+    const isLong = source.size >= 2 * shardSize;
+    if (inRow.length < (isLong ? 1 : 0.9) * seen.length) return undefined;
     // A container that is cut off in its first row starts just as shard 0 does.
     const [{ address, sequence }] = inRow;
     const inPlace = address - start === (1 + layout.setOf(sequence)) * layout.blockSize;
-    unmistakable ||= inPlace && (row > 0 || source.size === shardSize);
+    unmistakable ||= inPlace && !isLong && (row > 0 || source.size === shardSize);
   }
   return unmistakable ? layout : undefined;
 }

@@ -116,7 +116,7 @@ describe.each([
     await rebuildShards(sources(...survivors), new Map([[3, sink]]));
     expect(same(sink.bytes, shards[2])).toBe(true);
     await expect(
-      rebuildShards(sources(...shards.slice(3)), new Map([[1, new MemoryFile()]])),
+      rebuildShards(sources(shards[5]), new Map([[1, new MemoryFile()]])),
     ).rejects.toMatchObject({ code: 'not-enough-shards' });
   });
 
@@ -183,4 +183,20 @@ test('the end of a small piece of a large container is not taken for the end of 
   const content = await openContent(sources(c.blocks(0, 4)));
   expect(same(await readRange(content, 0, 500), c.content.subarray(0, 500))).toBe(true);
   await expect(readRange(content, 500, 9000)).rejects.toMatchObject({ lost: [[1488, 9_000_000]] });
+});
+
+test('a shard is known by most of its blocks, by damaged ones, and on a larger drive', async () => {
+  const statesOf = async (size, spoil) => {
+    const sinks = Array.from({ length: 6 }, () => new MemoryFile());
+    await encodeShards(new MemoryFile(new Uint8Array(size).fill(7)), sinks, { dataShards: 4 });
+    const shards = sinks.map(({ bytes }) => bytes);
+    spoil(shards);
+    const { shardSet } = (await inspected(shards.slice(0, 5))).containers[0];
+    return shardSet.shards.map(({ state }) => state[0]).join('');
+  };
+  expect([
+    await statesOf(90_000, (shards) => shards[1].set(shards[5].subarray(512, 1024), 512)),
+    await statesOf(1900, (shards) => (shards[1][600] ^= 1)),
+    await statesOf(90_000, (shards) => (shards[1] = concat(shards[1], new Uint8Array(1e5)))),
+  ]).toEqual(['gdgggm', 'gdgggm', 'gggggm']);
 });
