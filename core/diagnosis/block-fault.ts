@@ -21,9 +21,9 @@ export async function faultAt(
   address: number,
   rightBlock: () => Promise<Uint8Array | undefined>,
 ): Promise<Fault> {
-  const { reader, layout } = container;
+  const { reader, layout, placement } = container;
   const end = address + layout.blockSize;
-  if (end > reader.media.size) return { kind: 'cut-tail' };
+  if (end > placement.lastPart.end) return { kind: 'cut-tail' };
   if (reader.media.unreadable.overlaps(address, end)) return { kind: 'unreadable' };
   const stored = await reader.block(address);
   if (isBlank(stored)) return { kind: 'zeroed' };

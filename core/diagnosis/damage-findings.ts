@@ -1,9 +1,10 @@
+import type { RangeSet } from '../ranges';
 import type { RepairPlan } from '../recovery/repair-plan';
 import { checkpoint, type Task } from '../task';
 import { formatNumber, plural } from '../text';
 import { describeFault, type Fault, faultAt } from './block-fault';
 import { type DamageRun, damageRuns } from './damage-runs';
-import { type Finding, placeText } from './finding';
+import { type Finding, offsetText, placeText } from './finding';
 import { lostSlots } from './slot-kind';
 import type { Subject } from './subject';
 
@@ -79,6 +80,8 @@ export async function damageFindings(
         'wrong, although its CRC is valid',
       );
   }
+  const disputed = assessment?.unsureSlots.without(health.missing);
+  if (disputed?.size) findings.push(dispute(subject, disputed));
   // A block that is too long is told of with the metadata.
   for (const [from, to] of health.missing.within(
     container.metadata?.trust === 'overlong' ? 1 : 0,
@@ -114,9 +117,23 @@ export async function damageFindings(
   return findings;
 }
 
+function dispute({ survey: { media }, container }: Subject, slots: RangeSet): Finding {
+  const [slot] = slots.values();
+  const [address = container.placement.homeOf(slot)] = container.placement.validAddresses(slot);
+  return {
+    kind: 'wrong-block',
+    severity: 'error',
+    message: `${plural(slots.size, 'block')} from ${placeText(media, address)}: in doubt despite a valid CRC, since parity or another copy disagrees`,
+    uid: container.uid,
+    ...media.locate(address),
+    slot,
+  };
+}
+
 function cutTail(subject: Subject, slot: number): Finding {
   const { survey, container } = subject;
-  const { media } = survey;
+  const { source } = container.placement.lastPart;
+  const place = { source: source.name, offset: source.size };
   const count = [...container.health.missing.within(slot, Infinity)].reduce(
     (sum, [from, to]) => sum + to - from,
     0,
@@ -124,9 +141,9 @@ function cutTail(subject: Subject, slot: number): Finding {
   return {
     kind: 'cut-tail',
     severity: lostSlots(subject).overlaps(slot, Infinity) ? 'error' : 'warning',
-    message: `The end is cut off at ${placeText(media, media.size)}: ${plural(count, 'block')} missing`,
+    message: `The end is cut off at ${offsetText(survey.media, place)}: ${plural(count, 'block')} missing`,
     uid: container.uid,
-    ...media.locate(media.size),
+    ...place,
     slot,
   };
 }

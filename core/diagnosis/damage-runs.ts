@@ -19,7 +19,7 @@ function addressOfMissing(placement: Placement, slot: number): number | undefine
     [segments, traces].some((known) => known.blockAt(address)?.slot === slot),
   );
   if (claimed !== undefined || segments.length > FEW_SEGMENTS) return claimed;
-  const cutOff = startsSource && placement.homeOf(slot) >= placement.media.size;
+  const cutOff = startsSource && placement.homeOf(slot) >= placement.lastPart.end;
   return addresses[0] ?? (cutOff ? placement.homeOf(slot) : undefined);
 }
 

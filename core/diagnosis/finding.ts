@@ -43,9 +43,12 @@ export interface Finding {
 }
 
 /** "0x1A00", naming the source if there are several. */
-export function placeText(media: Media, address: number): string {
-  const { source, offset } = media.locate(address);
+export function offsetText(media: Media, { source, offset }: ReturnType<Media['locate']>): string {
   return media.parts.length > 1
     ? `${formatOffset(offset)} of ${printable(source)}`
     : formatOffset(offset);
+}
+
+export function placeText(media: Media, address: number): string {
+  return offsetText(media, media.locate(address));
 }

@@ -42,11 +42,7 @@ export function sourceFindings({ media, containers }: Survey): Finding[] {
     .filter(
       ({ start, end }) =>
         containers.length > 0 &&
-        !containers.some(
-          ({ placement }) =>
-            placement.holdsValid(start, end) ||
-            placement.traces.address(placement.traces.indexAfterAddress(start)) < end,
-        ),
+        !containers.some(({ placement }) => placement.holdsAny(start, end)),
     )
     .map(({ source: { name } }): Finding => ({
       kind: 'not-a-container',

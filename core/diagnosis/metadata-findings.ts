@@ -68,7 +68,7 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
     add(
       'metadata',
       'warning',
-      `Another file${name} was written with this UID, and is left out: recover it from its own source alone`,
+      `Another file${name} was written with this UID, and its blocks may be taken for this one's: recover each from its own source alone`,
     );
   } else if (container.metadataVariants.length > 1)
     add('metadata', 'warning', 'The valid metadata copies differ from each other');

@@ -1,5 +1,6 @@
 import { codeOf, messageOf } from '../errors';
 import { type Files, freePath, type OpenFile, withCreated } from '../io/files';
+import { isComplete } from '../survey/standing';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
 import { contentFileName, recover, type RecoverReport } from './recover';
@@ -30,7 +31,9 @@ export async function recoverAll(
       written.has(path.toLowerCase()) || (!options.overwrite && files.exists(path)),
   };
   const results: Recovered[] = [];
-  for (const container of survey.containers.filter(({ standing }) => standing !== 'nested')) {
+  for (const container of survey.containers) {
+    // A small one that follows a cut-off block only looks nested.
+    if (container.standing === 'nested' && !isComplete(container)) continue;
     const wanted = options.pathOf(contentFileName(container));
     let path = await freePath(taken, wanted);
     const rename = async ({ outcome }: RecoverReport): Promise<string | undefined> =>

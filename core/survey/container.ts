@@ -152,7 +152,8 @@ export async function describeContainer(
   const { placement } = arrangement;
   const size = await measure(placement, reader, metadata);
   const hash = metadata?.fields.hash;
-  const unfinished = hash !== undefined && size.setCount > 0 && (await isPlaceholder(hash));
+  const isEmpty = size.setCount === 0 && metadata?.fields.contentSize === 0;
+  const unfinished = hash !== undefined && !isEmpty && (await isPlaceholder(hash));
   return {
     ...identity,
     ...size,

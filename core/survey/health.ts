@@ -39,8 +39,8 @@ export class Health {
   /** A data row past the content's end: all 0x1A, so it is known even when it is lost. */
   isPadding(set: number, row: number): boolean {
     const { layout } = this.placement;
-    const pastEnd = layout.contentOffset(set, row) >= (this.size.contentSize ?? Infinity);
-    return row < layout.dataShards && pastEnd;
+    const { contentSize = Infinity, sizeDoubt } = this.size;
+    return row < layout.dataShards && !sizeDoubt && layout.contentOffset(set, row) >= contentSize;
   }
 
   /** How many more blocks the set can lose; below 0 if it has lost too many. */

@@ -1,5 +1,5 @@
 import type { Layout } from '../format/layout';
-import type { Media } from '../io/media';
+import type { Media, Part } from '../io/media';
 import { firstIndex, RangeSet } from '../ranges';
 import { Extents } from './extents';
 import type { Sightings } from './sightings';
@@ -62,6 +62,12 @@ export class Placement {
     return this.media.startsPart(this.origin);
   }
 
+  /** The last source that holds any of its blocks. */
+  get lastPart(): Part {
+    const { parts } = this.media;
+    return parts.findLast(({ start, end }) => this.holdsAny(start, end)) ?? parts[parts.length - 1];
+  }
+
   homeOf(slot: number): number {
     return this.origin + slot * this.layout.blockSize;
   }
@@ -84,6 +90,12 @@ export class Placement {
     if (valid.address(valid.indexAfterAddress(start)) < end) return true;
     const copies = this.metadataAddresses;
     return copies[firstIndex(copies.length, (i) => copies[i] + layout.blockSize > start)] < end;
+  }
+
+  /** Like `holdsValid`, but a block that fails its CRC counts too, if it starts there. */
+  holdsAny(start: number, end: number): boolean {
+    const { traces } = this;
+    return this.holdsValid(start, end) || traces.address(traces.indexStartingFrom(start)) < end;
   }
 
   /** Where a damaged copy may lie, the likeliest first: by its neighbours, or by its own header. */

@@ -10,12 +10,13 @@ export interface Size {
   /** Undefined when it has to come from the padding. */
   contentSize?: number;
   /**
-   * Why the content may go on past `setCount`:
+   * Why the size is not to be relied on:
+   * - `damaged`: it is from damaged metadata, and the blocks end before it.
    * - `impossible`: the stored size is more than the version can hold.
    * - `unsupported`: it is out of all proportion to the blocks found.
    * - `strays`: there is no size, and some blocks are not placed by their numbers.
    */
-  sizeDoubt?: 'impossible' | 'unsupported' | 'strays';
+  sizeDoubt?: 'damaged' | 'impossible' | 'unsupported' | 'strays';
 }
 
 /** Whether there are signs of content past the sets that are counted. */
@@ -26,6 +27,8 @@ export function mayGoOn({ sizeDoubt }: Size): boolean {
 /** A size or number is believed up to the larger of these, so no claim can cause a huge output. */
 const ALWAYS_BELIEVED = 8 << 20;
 const BELIEVED_MULTIPLE = 256;
+/** It takes so many bytes of padding to overrule a size from damaged metadata. */
+const SURE_PADDING = 3;
 
 function setsReachedBy(layout: Layout, extents: Extents, index: number): number {
   const sequence = layout.sequenceAt(extents.endSlot(index) - 1);
@@ -33,6 +36,22 @@ function setsReachedBy(layout: Layout, extents: Extents, index: number): number 
   const column = set % layout.groupWidth;
   const coversRowBefore = layout.rowOf(sequence) > 0 && extents.count(index) > column + 1;
   return coversRowBefore ? set - column + layout.groupWidth : set + 1;
+}
+
+/** Whether the last data block of so many sets is valid, and ends in so many bytes of padding. */
+async function endsInPadding(
+  placement: Placement,
+  reader: BlockReader,
+  sets: number,
+  bytes: number,
+): Promise<boolean> {
+  const { layout } = placement;
+  if (sets === 0) return false;
+  const [address] = placement.validAddresses(
+    layout.slotOf(layout.sequenceOf(sets - 1, layout.dataShards - 1)),
+  );
+  if (address === undefined) return false;
+  return (await reader.block(address)).subarray(-bytes).every((byte) => byte === PADDING);
 }
 
 /**
@@ -49,12 +68,7 @@ async function withWreckedTail(
   if (!placement.startsSource || sets === 0) return sets;
   const byLength = layout.setOf(layout.sequenceAt(slots - 1)) + 1;
   if (byLength <= sets || layout.slotCount(byLength) !== slots) return sets;
-  const [lastData] = placement.validAddresses(
-    layout.slotOf(layout.sequenceOf(sets - 1, layout.dataShards - 1)),
-  );
-  return lastData !== undefined && (await reader.block(lastData)).at(-1) === PADDING
-    ? sets
-    : byLength;
+  return (await endsInPadding(placement, reader, sets, 1)) ? sets : byLength;
 }
 
 export async function measure(
@@ -74,12 +88,13 @@ export async function measure(
   let stated = trusted ? metadata?.fields.contentSize : undefined;
   // Old rsbx stored 0 as the size of a device.
   if (stated === 0 && segments.length > 0) stated = undefined;
-  if (stated !== undefined && stated <= Math.min(believable, layout.maxContentSize)) {
+  const most = Math.min(believable, layout.maxContentSize);
+  if (stated !== undefined && stated <= most) {
     return { setCount: layout.setCount(stated), contentSize: stated };
   }
 
   const size: Size = { setCount: 0 };
-  const mostSets = layout.setCount(Math.min(believable, layout.maxContentSize));
+  const mostSets = layout.setCount(most);
   for (const extents of [valid, traces]) {
     for (let i = 0; i < extents.length; i++) {
       // A damaged header's number counts only where its neighbours bear it out. Its last byte is
@@ -93,6 +108,14 @@ export async function measure(
   }
   if (stated === undefined) size.setCount = await withWreckedTail(placement, reader, size.setCount);
   else size.sizeDoubt = stated > layout.maxContentSize ? 'impossible' : 'unsupported';
+  const claimed = metadata?.fields.contentSize ?? 0;
+  const isCut =
+    !size.sizeDoubt &&
+    layout.setCount(claimed) > size.setCount &&
+    !(await endsInPadding(placement, reader, size.setCount, SURE_PADDING));
+  if (isCut && claimed <= most)
+    return { setCount: layout.setCount(claimed), contentSize: claimed, sizeDoubt: 'damaged' };
+  if (isCut && claimed <= layout.maxContentSize) size.sizeDoubt = 'unsupported';
   const nothingPlaced = size.setCount === 0 && (traces.length > 0 || metadata?.trust !== 'valid');
   if (nothingPlaced) size.sizeDoubt ??= 'strays';
   return size;

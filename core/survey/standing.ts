@@ -14,7 +14,10 @@ function everyPlace({ placement, layout }: Container, holds: (place: Range) => b
   return [...metadataSlots.keys()].every((address) => holds([address, address + layout.blockSize]));
 }
 
-function liesInPayload({ placement, layout, setCount }: Container, [start, end]: Range): boolean {
+function liesInPayload(host: Container, [start, end]: Range): boolean {
+  const { placement, layout, health } = host;
+  const part = placement.media.partAt(start);
+  if (!placement.holdsAny(part.start, part.end)) return false;
   // Inserted bytes stretch a block, so that neither neighbour's origin places what is inside it.
   const { segments } = placement;
   const next = segments.indexAfterAddress(end - 1);
@@ -29,8 +32,9 @@ function liesInPayload({ placement, layout, setCount }: Container, [start, end]:
   return placement.originsNear(start).some((origin) => {
     const slot = Math.floor((start - origin) / layout.blockSize);
     const block = origin + slot * layout.blockSize;
-    const exists = slot >= 0 && slot < layout.slotCount(setCount);
-    return exists && start >= block + HEADER_SIZE && end <= block + layout.blockSize;
+    // Between fragments lie other files, unless a block that belongs there is wanting.
+    const isDamaged = segments.blockAt(start) !== undefined || health.missing.has(slot);
+    return isDamaged && start >= block + HEADER_SIZE && end <= block + layout.blockSize;
   });
 }
 
@@ -49,11 +53,14 @@ function bytesFound({ placement, layout }: Container): number {
   return (placement.segments.blockCount + placement.metadataSlots.size) * layout.blockSize;
 }
 
+export function isComplete({ contentSize, health }: Container): boolean {
+  return contentSize !== undefined && health.beyondParity.size === 0;
+}
+
 /** Marks the containers that are only there because another one is damaged. */
 export function settleStandings(containers: Container[]): void {
   const hosts = [...containers].sort((a, b) => bytesFound(b) - bytesFound(a)).slice(0, MAX_HOSTS);
   for (const guest of containers) {
-    const complete = guest.contentSize !== undefined && guest.health.beyondParity.size === 0;
     for (const host of hosts) {
       if (host === guest || host.standing !== 'own') continue;
       if (
@@ -64,7 +71,7 @@ export function settleStandings(containers: Container[]): void {
         break;
       }
       if (
-        !complete &&
+        !isComplete(guest) &&
         bytesFound(host) > bytesFound(guest) &&
         everyPlace(guest, (place) => liesInSlots(host, place))
       ) {

@@ -132,3 +132,11 @@ test('a file that only starts with a container is split whole', async () => {
   expect(json(['recover', ...written, '-o', 'back']).outcome).toBe('verified');
   expect(same(read('back'), image)).toBe(true);
 });
+
+test('a folder gets a small container that follows a cut-off block', async () => {
+  const big = await Specimen.of(200_000, { version: 19, burst: 0 }, 1);
+  const small = await Specimen.of(1000, { version: 1, fileName: 'small' }, 2);
+  write('image', concat(big.bytes.subarray(0, -3000), small.bytes));
+  expect(run('recover image -o out/').status).toBe(0);
+  expect(list('out')).toEqual(['in.bin', 'small']);
+});

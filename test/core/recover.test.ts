@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { MemoryFile, rebuild, recover, repair, update } from '../../core';
-import { makeBlock } from '../../core/format/block';
+import { makeBlock, seal } from '../../core/format/block';
 import { editMetadata } from '../../core/format/metadata';
 import { passwordMask, toggleMask } from '../../core/io/mask';
 import { upTo } from '../../core/ranges';
@@ -288,6 +288,24 @@ describe('several containers', () => {
     ]);
   });
 
+  test('a small one beside a cut or between fragments is not taken for nested', async () => {
+    const big = await Specimen.of(200_000, { version: 19, burst: 0 }, 1);
+    const small = await Specimen.of(1000, { version: 1 }, 2);
+    const cut = await inspected([big.bytes.subarray(0, -3000), small.bytes]);
+    const between = await inspected(
+      concat(
+        big.blocks(0, 10),
+        new Uint8Array(512),
+        small.bytes,
+        new Uint8Array(1536),
+        big.blocks(10, 99),
+      ),
+    );
+    for (const { containers } of [cut, between])
+      expect(containers.map(({ standing }) => standing)).toEqual(['own', 'own']);
+    expect(cut.findings).toMatchObject([{ kind: 'cut-tail', source: 'source-0' }]);
+  });
+
   test('nor where bytes were inserted into it', async () => {
     const c = await Specimen.of((await Specimen.of(20_000, { version: 2 }, 1)).bytes, {}, 2);
     await expectBack(
@@ -491,9 +509,38 @@ test.each([1, 2, 3])(
   },
 );
 
-test('a second file with the same UID is named as left out', async () => {
+test('a second file with the same UID is named', async () => {
   const first = await Specimen.of(20_000);
   const second = await Specimen.of(20_000, { uid: first.uid, fileName: 'other.bin' }, 2);
   const { findings } = await recovered([first.bytes, second.bytes]);
-  expect(findings.map(({ message }) => message).join()).toMatch(/other\.bin.*left out/);
+  expect(findings.map(({ message }) => message).join()).toMatch(/other\.bin.*its own source/);
+});
+
+test('damaged metadata still shows that the end is cut off', async () => {
+  const c = (await Specimen.of(30_000, { version: 1 })).flip(0, 20, 0x33);
+  const { outcome, lost, bytes } = await recovered(c.blocks(0, 30));
+  expect([outcome, lost, bytes.length]).toEqual(['partial', [[29 * 496, 30_000]], 30_000]);
+});
+
+test('a damaged size does not make a whole container look cut off', async () => {
+  const c = await Specimen.of(30_000, { version: 1 });
+  await expectBack(c.flip(0, Buffer.from(c.bytes).indexOf('FSZ') + 9, 0x03).bytes, c);
+});
+
+test('an encode that was killed before its first data is not verified', async () => {
+  const c = await Specimen.of(0, { version: 1 });
+  c.bytes.set(Buffer.from('XYZ'), Buffer.from(c.bytes).indexOf('FSZ'));
+  seal(c.bytes);
+  expect(await recovered(c.bytes)).toMatchObject({
+    outcome: 'unverified',
+    message: expect.stringMatching(/never finished/),
+  });
+});
+
+test('valid blocks that parity puts in doubt get a finding', async () => {
+  const c = await Specimen.of(9000, { parityShards: 1 });
+  const file = new MemoryFile(c.bytes);
+  await update(file, { hash: null });
+  const { outcome, findings } = await recovered(c.forge(1).bytes);
+  expect([outcome, findings]).toMatchObject(['partial', [{ kind: 'wrong-block', slot: 1 }]]);
 });
