@@ -8,6 +8,14 @@ import { printable } from '../core/text';
 
 export const STANDARD_STREAM = '-';
 
+export function refuseStdout(container?: string): void {
+  if (container !== STANDARD_STREAM) return;
+  throw new SbxError(
+    'bad-argument',
+    'A container is not written in order, so it cannot go to stdout. Use ./- for a file named -.',
+  );
+}
+
 export function isFolder(path: string): boolean {
   return attempt(() => statSync(path).isDirectory()) ?? false;
 }

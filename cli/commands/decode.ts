@@ -10,6 +10,7 @@ import { diskFiles } from '../../core/io/node/files';
 import { decodeAsStored } from '../../core/operations/decode';
 import type { Extracted } from '../../core/operations/extract';
 import { hashSource } from '../../core/operations/hash-source';
+import { RangeSet } from '../../core/ranges';
 import type { Task } from '../../core/task';
 import { withinBurstCap } from '../blkar/burst-cap';
 import { contentIn, fileCounts, slotsStreamed, streamCounts } from '../blkar/decode-stats';
@@ -77,14 +78,26 @@ async function addToFile(
     unit: view.reference.bytes.length - HEADER_SIZE,
     isGood: (existing: Uint8Array): boolean => !isBlank(existing),
   };
-  const decoded = await withMultiPass(path, file, flags, pieces, async (sink, output) => {
-    const result = await decodeAsStored([view.source], sink, view.options);
-    const { contentSize } = result.assessment;
-    await output.truncate(
-      result.container.contentSize === undefined ? Math.max(contentSize, output.size) : contentSize,
-    );
-    return result;
-  });
+  const decoded = await withMultiPass(
+    path,
+    file,
+    flags,
+    pieces,
+    async (sink, output, differing) => {
+      const result = await decodeAsStored([view.source], sink, view.options);
+      const { contentSize } = result.assessment;
+      await output.truncate(
+        result.container.contentSize === undefined
+          ? Math.max(contentSize, output.size)
+          : contentSize,
+      );
+      if (differing.size > 0) {
+        const lost = [...differing.union(new RangeSet(result.assessment.lost))];
+        Object.assign(result.assessment, { outcome: 'partial', hash: 'incomplete', lost });
+      }
+      return result;
+    },
+  );
   const { hash } = decoded.container;
   if (!hash) return decoded;
   const { digest } = await withOpen(diskFiles, [path], ([output]) =>

@@ -19,7 +19,7 @@ import {
   type IdentityFlags,
   protectionOptions,
 } from '../flags';
-import { isFolder, refuseRedirected, STANDARD_STREAM } from '../paths';
+import { isFolder, refuseRedirected, refuseStdout, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { isStream, withInput } from '../streams';
 import { protectionLines } from './calc';
@@ -30,12 +30,7 @@ interface Flags extends CommonFlags, GeometryFlags, IdentityFlags, RangeFlags {
 }
 
 function outputPath(input: string, out: string | undefined, extension: string): string {
-  if (out === STANDARD_STREAM) {
-    throw new SbxError(
-      'bad-argument',
-      'A container is not written in order, so it cannot go to stdout. Use ./- for a file named -.',
-    );
-  }
+  refuseStdout(out);
   if (out !== undefined && !isFolder(out)) return out;
   if (isStream(input))
     throw new SbxError('bad-argument', 'Name the output file when the input is stdin or a pipe.');

@@ -9,7 +9,7 @@ import { shardFileName, shardStem } from '../../core/operations/shard-names';
 import { rebuildShards, requireEnoughShards } from '../../core/operations/shards';
 import { printable } from '../../core/text';
 import { addCommand, addForce, integer, uid } from '../flags';
-import { makeFolder, meansFolder } from '../paths';
+import { makeFolder, meansFolder, refuseStdout } from '../paths';
 import { type CommonFlags, perform } from '../run';
 
 interface Flags extends CommonFlags {
@@ -36,6 +36,7 @@ export function addRebuild(program: Command): void {
 
   perform(command, ({ task }, flags: Flags, paths: string[]) =>
     withOpen(diskFiles, paths, async (inputs) => {
+      refuseStdout(flags.out);
       const subject = await choose(inputs, { ...task, uid: flags.uid });
       requireEnoughShards(subject);
       const { isSplit, layout } = subject.container;

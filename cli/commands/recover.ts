@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { sourceFindings } from '../../core/diagnosis/findings';
 import { SbxError } from '../../core/errors';
 import { type OpenFile, withCreated, withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
@@ -9,7 +10,7 @@ import { recover, recoverInOrder, type RecoverReport } from '../../core/operatio
 import { recoverAll } from '../../core/operations/recover-all';
 import { survey, type SurveyOptions } from '../../core/survey/survey';
 import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
-import { makeFolder, meansFolder, requireDistinct, STANDARD_STREAM } from '../paths';
+import { makeFolder, meansFolder, refuseStdout, requireDistinct, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { stdoutSink } from '../streams';
 import { findingLines, lostLines } from '../terminal';
@@ -58,11 +59,21 @@ async function intoFolder(
     (['partial', 'unverified'] as const).find((worse) =>
       results.some((result) => result.outcome === worse),
     ) ?? 'verified';
+  const findings = sourceFindings(found);
   return {
-    json: { outcome, lost: [], written: results.flatMap(({ path }) => path ?? []), results },
-    lines: results.map(
-      (result) => `${result.path === null ? result.uid : result.path}: ${result.message}`,
-    ),
+    json: {
+      outcome,
+      lost: [],
+      findings,
+      written: results.flatMap(({ path }) => path ?? []),
+      results,
+    },
+    lines: [
+      ...findingLines(findings),
+      ...results.map(
+        (result) => `${result.path === null ? result.uid : result.path}: ${result.message}`,
+      ),
+    ],
     damaged: outcome === 'partial',
   };
 }
@@ -114,8 +125,7 @@ export function addRecover(program: Command): void {
       const { out, container } = flags;
       if (out === undefined && container === undefined)
         throw new SbxError('bad-argument', 'Say where the content goes, with -o OUT.');
-      if (container === STANDARD_STREAM)
-        throw new SbxError('bad-argument', 'A container cannot go to stdout.');
+      refuseStdout(container);
       if (out === STANDARD_STREAM) claimStdout(paths);
       const options = { ...task, ...surveyOptions(flags) };
       return withOpen(diskFiles, paths, (inputs) =>

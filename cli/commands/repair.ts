@@ -16,6 +16,7 @@ import { preamble } from '../blkar/json';
 import { firstContainer } from '../blkar/reference';
 import { total } from '../blkar/tally';
 import { addCommand, addForce, addKnownBurst, addPassword } from '../flags';
+import { refuseStdout } from '../paths';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
 import { findingLines } from '../terminal';
 
@@ -101,6 +102,7 @@ async function repairFile(run: Run, flags: Flags, file: OpenFile): Promise<Resul
     );
   }
   if (flags.out !== undefined) {
+    refuseStdout(flags.out);
     const { outcome, message } = await withCreated(
       diskFiles,
       [flags.out],

@@ -1,3 +1,4 @@
+import { basename, join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { withOpen } from '../../core/io/files';
 import { diskFiles } from '../../core/io/node/files';
@@ -5,12 +6,15 @@ import { rescueToFolder } from '../../core/operations/rescue-files';
 import { formatSize, plural } from '../../core/text';
 import { addRange, type RangeFlags, resolveRange } from '../blkar/range';
 import { addCommand, uid } from '../flags';
+import { requireDistinct } from '../paths';
 import { type CommonFlags, perform } from '../run';
 
 interface Flags extends CommonFlags, RangeFlags {
   onlyPickBlock?: 'any' | 'meta' | 'data';
   onlyPickUid?: string;
 }
+
+const PILE_NAME = /^[0-9a-f]{12}$/i;
 
 export function addRescue(program: Command): void {
   const command = addCommand(
@@ -31,6 +35,8 @@ export function addRescue(program: Command): void {
 
   perform(command, ({ task }, flags: Flags, infile: string, folder: string, log?: string) =>
     withOpen(diskFiles, [infile], async ([image]) => {
+      if (log !== undefined && PILE_NAME.test(basename(log)))
+        requireDistinct([log, join(folder, basename(log))]);
       const only = ({ any: undefined, meta: 'metadata', data: 'data' } as const)[
         flags.onlyPickBlock ?? 'any'
       ];

@@ -20,7 +20,7 @@ import { hasRange } from '../blkar/range';
 import { addReference, firstContainer, openView, type ReferenceFlags } from '../blkar/reference';
 import { type Counts, countValid, surveyFailures } from '../blkar/tally';
 import { addCommand, addForce, integer } from '../flags';
-import { isFolder } from '../paths';
+import { isFolder, refuseStdout } from '../paths';
 import { type CommonFlags, perform } from '../run';
 
 interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
@@ -108,6 +108,7 @@ export function addSort(program: Command): void {
 
   perform(command, ({ task, elapsed }, flags: Flags, infile: string, out?: string) =>
     withOpen(diskFiles, [infile], async ([file]) => {
+      refuseStdout(out);
       const path =
         out === undefined
           ? `${infile}.sorted`

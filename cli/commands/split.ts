@@ -19,7 +19,7 @@ import {
   type IdentityFlags,
   protectionOptions,
 } from '../flags';
-import { makeFolder, meansFolder, refuseRedirected, requireDistinct } from '../paths';
+import { makeFolder, meansFolder, refuseRedirected, refuseStdout, requireDistinct } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { withInput } from '../streams';
 
@@ -36,6 +36,7 @@ async function shardPaths(outs: string[], stem: string, layout: Layout): Promise
   const paths: string[] = [];
   for (const row of upTo(setSize)) {
     const out = outs[row] ?? outs[0];
+    refuseStdout(out);
     const inFolder = outs.length === 1 || meansFolder(out);
     if (inFolder) await makeFolder(out);
     paths.push(inFolder ? join(out, shardFileName(stem, row + 1, setSize)) : out);

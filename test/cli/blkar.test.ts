@@ -357,3 +357,19 @@ test.each(['--from 100', '--from 10 --to-exc 10'])('encode refuses the empty ran
     errors: expect.stringMatching(/no byte/),
   });
 });
+
+test('decode --multi-pass lists what it kept against a valid block', async () => {
+  const c = await Specimen.of(3000, { version: 1 });
+  write('c', c.bytes);
+  run('update c --no-hsh -y');
+  write('out', c.content.slice().fill(1, 496, 500));
+  expect(json('decode c out --multi-pass')).toMatchObject({ status: 2, lost: [[496, 992]] });
+});
+
+test.each(['sort c -', 'repair c -o -', 'split c -o -', 'rescue c . 0123456789AB'])(
+  '%s is refused, and writes nothing',
+  (line) => {
+    write('c', fixture('golden/v17-default-60000.ecsbx'));
+    expect([run(line).status, list()]).toEqual([1, ['c']]);
+  },
+);
