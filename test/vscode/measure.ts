@@ -62,16 +62,18 @@ test('the inspector on a large container', { timeout: 0 }, async () => {
   await timeToMap('small');
   writeFileSync(stalls(), JSON.stringify({ stall: 10, queued: 0 }));
   const times = { small: [], large: [] };
-  for (let round = 0; round < ROUNDS; round++)
+  const [during, after] = [[], []];
+  for (let round = 0; round < ROUNDS; round++) {
     for (const name of Object.keys(SIZES)) times[name].push(await timeToMap(name));
-  const during = await scroll();
+    during.push(await scroll());
+  }
   const headline = await vscode.headline();
   await vscode.shows(/^Healthy/);
-  const after = await scroll();
+  for (let round = 0; round < ROUNDS; round++) after.push(await scroll());
 
   const ms = (time) => `${Math.round(time)} ms`;
-  const late = (frames) =>
-    `${frames.filter((time) => time > 25).length} of ${frames.length}; longest ${ms(Math.max(...frames))}`;
+  const late = (rounds) =>
+    `${rounds.map((frames) => frames.filter((time) => time > 25).length).join(', ')} of 120; longest ${ms(Math.max(...rounds.flat()))}`;
   const row = table('What', 'Measured');
   row('First map, 1 MiB', ms(median(times.small)));
   row('First map, 5 GiB', ms(median(times.large)));
