@@ -5,18 +5,20 @@ import { View } from '../view';
 
 /** One cell, as the map draws it. */
 class Swatch extends View {
-  static override properties = { cell: { attribute: false } };
-  declare cell: { kind: CellKind; side: number; owner: number };
+  static override properties = { kind: {}, side: {}, owner: {} };
+  declare kind: CellKind;
+  declare side: number;
+  declare owner: number;
 
   protected override render(): TemplateResult {
     return html`<canvas
       aria-hidden="true"
-      .style=${`width: ${this.cell.side}px; height: ${this.cell.side}px`}
+      .style=${`width: ${this.side}px; height: ${this.side}px`}
     ></canvas>`;
   }
 
   protected override updated(): void {
-    const { kind, side, owner } = this.cell;
+    const { kind, side, owner } = this;
     drawCell(
       freshContext(this.querySelector('canvas')!, side, side),
       { x: 0, y: 0, width: side, height: side },
@@ -29,5 +31,5 @@ class Swatch extends View {
 customElements.define('sbx-swatch', Swatch);
 
 export function swatch(kind: CellKind, side = 10, owner = 0): TemplateResult {
-  return html`<sbx-swatch .cell=${{ kind, side, owner }}></sbx-swatch>`;
+  return html`<sbx-swatch .kind=${kind} .side=${side} .owner=${owner}></sbx-swatch>`;
 }
