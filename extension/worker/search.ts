@@ -1,9 +1,9 @@
 import { toHex } from '../../core/bytes';
 import { SbxError } from '../../core/errors';
-import type { Range } from '../../core/ranges';
+import { RangeSet } from '../../core/ranges';
 import { checkpoint, type Task } from '../../core/task';
 import { formatSize } from '../../core/text';
-import type { Request } from '../protocol';
+import type { Request, Status, Tab } from '../protocol';
 import type { Analysis } from './analysis';
 import { readTab } from './hex';
 
@@ -38,27 +38,28 @@ function find(
   return undefined;
 }
 
+/** Past the file's end, only a repair puts bytes, and the gaps between them can be terabytes. */
+function placesOf({ map }: Analysis, tab: Tab, { fileSize, extent }: Status): RangeSet {
+  if (tab === 'content') return new RangeSet([[0, extent.content]]);
+  const rebuilt = tab === 'repaired' ? map.trouble.within(fileSize, extent.repaired) : [];
+  return new RangeSet([[0, fileSize], ...rebuilt]);
+}
+
 /** The nearest match that starts after, or before, `from`. It wraps around. */
 export async function search(
   analysis: Analysis,
   { tab, pattern, from, direction }: Request<'search'>,
-  size: number,
+  status: Status,
   task: Task,
 ): Promise<number | undefined> {
-  const split = Math.min(Math.max(direction > 0 ? from + 1 : from, 0), size);
-  const halves: Range[] =
-    direction > 0
-      ? [
-          [split, size],
-          [0, split],
-        ]
-      : [
-          [0, split],
-          [split, size],
-        ];
+  const places = placesOf(analysis, tab, status);
+  const size = tab === 'stored' ? status.fileSize : status.extent[tab];
+  const split = direction > 0 ? from + 1 : from;
+  const ranges = [...places.within(split, size), ...places.within(0, split)];
+  if (direction < 0) ranges.reverse();
   const buffer = new Uint8Array(CHUNK + pattern.length - 1);
   let done = 0;
-  for (const [first, last] of halves) {
+  for (const [first, last] of ranges) {
     for (let offset = 0; offset < last - first; offset += CHUNK) {
       const length = Math.min(CHUNK, last - first - offset);
       const start = direction > 0 ? first + offset : last - offset - length;
@@ -68,7 +69,7 @@ export async function search(
         !unknown.overlaps(start + at, start + at + pattern.length);
       const at = find(bytes, pattern, direction, isKnown);
       if (at !== undefined) return start + at;
-      await checkpoint(task, { phase: 'Searching', done: (done += length), total: size });
+      await checkpoint(task, { phase: 'Searching', done: (done += length), total: places.size });
     }
   }
   return undefined;

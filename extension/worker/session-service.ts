@@ -84,13 +84,7 @@ export function sessionService(files: Files, listener: SessionListener) {
     bytes: (request: Request<'bytes'>) => hexPage(analysis(), request),
     locate: (target: Target) => locate(analysis(), target),
     nextDamage: (request: Request<'nextDamage'>) => nextDamage(analysis(), request),
-    search: (request: Request<'search'>, task: Task) =>
-      search(
-        analysis(),
-        request,
-        request.tab === 'stored' ? status().fileSize : status().extent[request.tab],
-        task,
-      ),
+    search: (request: Request<'search'>, task: Task) => search(analysis(), request, status(), task),
     textToCopy: (request: Request<'copy'>) => textToCopy(analysis(), request),
     chooseContainer: (index: number) => session.choose(index),
     overrideBurst: (level: number | null) => session.hint({ burst: level ?? undefined }),

@@ -207,6 +207,22 @@ test('the calls of a page that is gone are cancelled, and never answer the next 
   expect(await loadPage().call('status')).toBe('own');
 });
 
+test('a search after repair finds a cut-off tail, and passes over the gaps in it', async () => {
+  const c = await Specimen.of(2000, { burst: 5000 });
+  const last = c.bytes.length - 512;
+  const pattern = [...c.bytes.subarray(last, last + 24)];
+  const session = await open('cut.ecsbx', c.bytes.subarray(0, last - 3_000_000));
+  let total;
+  const find = (tab, direction) =>
+    session.search(
+      { tab, pattern, from: 0, direction },
+      { onProgress: (progress) => (total = progress.total) },
+    );
+  expect(await find('stored', 1)).toBeUndefined();
+  expect([await find('repaired', 1), await find('repaired', -1)]).toEqual([last, last]);
+  expect(total).toBe(session.first.fileSize + 2 * 512);
+});
+
 test('in a virtual workspace, a failure on a later output replaces none and leaves nothing', async () => {
   const stored = new Map([['v:/a', 'old']]);
   const host = {
