@@ -77,7 +77,7 @@ class BlockMap extends View {
         ${tip?.lines ? html`<div class="tip ${flipped ? 'flipped' : ''}" role="tooltip" .style=${`left: ${tip.x}px; top: ${tip.y}px`}>${tip.lines.map((line) => html`<div>${line}</div>`)}</div>` : nothing}
       </div>
       <ul class="legend" aria-label="Legend">
-        ${this.legend.map((kind) => html`<li>${swatch(kind)}${KIND_NAMES[kind]}</li>`)}
+        ${this.legend.map((kind) => html`<li>${swatch(kind, 10, this.ownerOf(kind))}${KIND_NAMES[kind]}</li>`)}
       </ul>`;
   }
 
@@ -99,6 +99,14 @@ class BlockMap extends View {
       dataShards,
       parityShards,
     ].join();
+  }
+
+  /** Among other containers, the chosen one's blocks are drawn in its own colour. */
+  private ownerOf(kind: CellKind): number {
+    const { chosen = -1, containerCount } = this.status;
+    return store.arrangement === 'disk' && containerCount > 1 && kind !== 'foreign'
+      ? chosen + 1
+      : 0;
   }
 
   /** Keeps the selection in view if it was, and else the first cell. */
