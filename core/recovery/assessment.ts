@@ -84,7 +84,9 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
     const pass = await readContent(container, policy, task);
     if (pass.matches) return pass;
   }
-  return careful;
+  if (careful.unsure.size > 0 || container.placement.traces.length === 0) return careful;
+  const last = await readContent(container, { ...careful.policy, weighDamaged: true }, task);
+  return last.matches ? last : careful;
 }
 
 /** The slots of valid metadata copies that differ from the one in use. */

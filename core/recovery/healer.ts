@@ -8,6 +8,7 @@ import { checkpoint, type Task } from '../task';
 import { arbitrate } from './arbitrate';
 import { Bench, samePayload } from './bench';
 import { gatherEvidence } from './evidence';
+import { impeach } from './impeach';
 import { mendSet } from './mend';
 import type { RowEvidence, RowState } from './reading';
 import { absentRows, loadWindow } from './window-loader';
@@ -18,6 +19,8 @@ export interface Policy {
   heal: boolean;
   /** Whether to compare duplicates even where parity has no complaint. */
   weighRivals: boolean;
+  /** Whether to hear the damaged blocks of sets that have just enough valid ones. */
+  weighDamaged?: boolean;
   /** For each set that allows several readings, which to take, if not the first. */
   choices: ReadonlyMap<number, number>;
   /** Leaves out the parity check of sets whose blocks are all valid. */
@@ -106,7 +109,9 @@ export class Healer {
     const failing = this.policy.skipWhole ? [] : [...buffer.setsFailingParity()];
     const hard = new Set(failing.filter((set) => !absent.has(set)));
     for (const [set, rows] of absent) {
-      if (rows.length > layout.parityShards || !buffer.rebuild(set, rows)) hard.add(set);
+      const spare = layout.parityShards - rows.length;
+      const isHard = spare < 0 || !buffer.rebuild(set, rows);
+      if (isHard || (spare === 0 && this.policy.weighDamaged)) hard.add(set);
     }
     if (this.policy.weighRivals) {
       for (const [cell] of buffer.window.cellsOf(placement.duplicated))
@@ -135,7 +140,10 @@ export class Healer {
       );
     }
     const enough = evidence.filter(({ valid }) => valid.length > 0).length >= layout.dataShards;
-    const readings = enough ? arbitrate(bench, evidence) : mendSet(bench, evidence);
+    const impeached = impeach(bench, evidence);
+    const readings = impeached
+      ? [() => impeached]
+      : (enough ? arbitrate : mendSet)(bench, evidence);
     const { rows, states } =
       readings[Math.min(this.policy.choices.get(set) ?? 0, readings.length - 1)]();
 

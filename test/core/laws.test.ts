@@ -18,7 +18,11 @@ test("within the code's bound, recovery is exact and repair gives the very bytes
       await repair(file, { burst: geometry.burst });
       expect(same(file.bytes, c.original)).toBe(true);
     }),
-    runs(100),
+    {
+      ...runs(100),
+      // Two wrong bytes keep a block's CRC, and only the damaged blocks can tell.
+      examples: [[{ version: 19, dataShards: 1, parityShards: 2, burst: 12 }, 606 / 7, 549704971]],
+    },
   );
 });
 
@@ -57,8 +61,10 @@ test('beyond it, nothing wrong is verified, and every wrong byte is in a lost ra
     ),
     {
       ...runs(200),
-      // Rot leaves wrong shard counts in the metadata, and no block to refute them.
       examples: [
+        // Ten flipped bits keep a block's CRC, once its header is put right.
+        [{ version: 17, dataShards: 3, parityShards: 4, burst: 1 }, 590 / 7, 846104535, false],
+        // Rot leaves wrong shard counts in the metadata, and no block to refute them.
         [{ version: 18, dataShards: 8, parityShards: 1, burst: 1 }, 403 / 7, 452586520, false],
       ],
     },

@@ -135,6 +135,17 @@ describe.each(GEOMETRIES)('%j', (options, size) => {
     await expectBack(c.forge(c.slot(2, 0)).bytes, c);
   });
 
+  test.each([0, 1])('a wrong block that only damaged ones contradict, %i short', async (short) => {
+    const c = await make();
+    const { parityShards } = c.layout;
+    for (let row = 1; row <= parityShards + short; row++) c.flip(c.slot(2, row), 30 + row, 0x5a);
+    c.disguise(c.slot(2, 0), 20);
+    expect(await expectBack(c.bytes, c)).toContain('wrong-block');
+    const file = new MemoryFile(c.bytes);
+    await repair(file);
+    expect(same(file.bytes, c.original)).toBe(true);
+  });
+
   test('a rival block that comes first', async () => {
     const [c, forged] = [await make(), await make()];
     for (let row = 0; row < 4; row++) forged.forge(c.slot(1, row));

@@ -70,6 +70,12 @@ export class Specimen {
     return this;
   }
 
+  /** Three wrong bytes that leave the CRC as it is: its own polynomial. */
+  disguise(slot, byte) {
+    [0x01, 0x10, 0x21].forEach((mask, i) => this.flip(slot, byte + i, mask));
+    return this;
+  }
+
   wipeMetadata() {
     for (const slot of this.layout.metadataSlots()) this.zero(slot);
     return this;
