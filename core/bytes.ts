@@ -19,15 +19,9 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
-/** Whether one value fills it, as on a wiped or erased medium. */
-export function isUniform(bytes: Uint8Array): boolean {
-  const first = bytes[0];
-  for (let i = 1; i < bytes.length; i++) if (bytes[i] !== first) return false;
-  return true;
-}
-
 export function isBlank(bytes: Uint8Array): boolean {
-  return !bytes[0] && isUniform(bytes);
+  for (let i = 0; i < bytes.length; i++) if (bytes[i]) return false;
+  return true;
 }
 
 /** How many bits differ in `[start, end)`. */

@@ -1,4 +1,4 @@
-import { isUniform, sameBytes } from '../bytes';
+import { sameBytes } from '../bytes';
 import {
   crcSyndrome,
   HEADER_SIZE,
@@ -12,6 +12,16 @@ import {
 } from '../format/block';
 import type { Container } from '../survey/container';
 import type { RowEvidence } from './reading';
+
+/** Whether one value fills the header and the rest, but for some bit rot. */
+function isWiped(block: Uint8Array): boolean {
+  const fill = block.slice(0, HEADER_SIZE).sort()[HEADER_SIZE / 2];
+  let others = 0;
+  for (let at = 0; at < block.length; at++) {
+    if (block[at] !== fill && ++others > (at < HEADER_SIZE ? 2 : block.length / 32)) return false;
+  }
+  return true;
+}
 
 /** Collects every copy of one row. `loaded` is what the window has read for it. */
 export async function gatherEvidence(
@@ -40,7 +50,7 @@ export async function gatherEvidence(
   for (const address of addresses) {
     const isLoaded = address === placement.homeOf(slot) && validAddresses.length === 0;
     const stored = (isLoaded && loaded.block) || (await reader.block(address));
-    if (isUniform(stored)) continue;
+    if (isWiped(stored)) continue;
     const header = makeHeader(container, sequence);
     const distance = headerDistance(stored, header);
     if (distance > 0 && readHeader(stored) && crcSyndrome(stored) === 0) continue;

@@ -97,6 +97,8 @@ class Attempt {
       // Where parity can see, a real flip shows in its column.
       const unseen = this.pass.locator && flip.at >= HEADER_SIZE && !this.firstDirty!.has(flip.at);
       if (!unseen || (block !== this.pass.rows[row] && this.copies[row].length > 1)) {
+        // Parity copies a wrong correction into other rows, and the same bit then fits them too.
+        if (block === this.pass.rows[row] && this.pass.changes[row] > 0) this.searched.add(row);
         return flipped(block, [flip]);
       }
     }

@@ -8,7 +8,7 @@ import type { Survey } from '../survey/survey';
 import { checkpoint, type Task } from '../task';
 import { type Assessment, acceptProven } from './assessment';
 import { Healer } from './healer';
-import { refuseInPlace } from './repair-safety';
+import { displacedCopies, refuseInPlace } from './repair-safety';
 
 /** Adjacent slots, and the unmasked bytes that they are to get. Good until the next is asked for. */
 export interface Change {
@@ -149,12 +149,14 @@ export class RepairPlan {
   async *changes(task: Task): AsyncGenerator<Change[]> {
     const { container, slots, metadata, assessment } = this;
     const { layout, setCount } = container;
+    // Each set must be mended from what the plan saw, or it could come out differently.
+    const reader = await container.reader.keeping(displacedCopies(container, slots));
     const copies = layout.metadataSlots().filter((slot) => slots.has(slot));
     yield copies.map((slot) => ({ slot, after: metadata!.slice() }));
 
     // With only missing blocks to write, a set that lacks none is of no concern.
     const skipWhole = assessment.wrongSlots.size + container.health.misplaced.size === 0;
-    const healer = new Healer(container, { ...assessment.policy, skipWhole }, task);
+    const healer = new Healer({ ...container, reader }, { ...assessment.policy, skipWhole }, task);
     const buffer = await WindowBuffer.create(container, layout, setCount);
     for (const window of buffer.windows(0, setCount)) {
       const runs = window.spans().flatMap(({ slot, cell, count }) =>

@@ -1,5 +1,5 @@
 /** When a repair may write into the container itself. Whatever is refused can go to a copy. */
-import type { RangeSet } from '../ranges';
+import { RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
 import type { Assessment } from './assessment';
@@ -45,6 +45,33 @@ function needsMisplacedBlocks({ health, layout }: Container): boolean {
   return false;
 }
 
+/** Where a repair of `slots` overwrites what may be a damaged copy of another of them. Ascending. */
+export function displacedCopies(
+  { placement, health, layout }: Container,
+  slots: RangeSet,
+): number[] {
+  const addresses: number[] = [];
+  for (const range of health.beyondParity) {
+    for (const slot of new RangeSet(slots.within(...range)).values()) {
+      for (const address of placement.likelyAddresses(slot)) {
+        const at = (address - placement.origin) / layout.blockSize;
+        if (at !== slot && slots.overlaps(Math.floor(at), Math.ceil(at) + 1))
+          addresses.push(address);
+      }
+    }
+  }
+  return addresses.sort((a, b) => a - b);
+}
+
+/** Rot in its number makes a block seem out of place, but not this many in a row. */
+const MOVED_RUN = 4;
+
+function needsDisplacedCopies(container: Container, slots: RangeSet): boolean {
+  const addresses = displacedCopies(container, slots);
+  const span = (MOVED_RUN - 1) * container.layout.blockSize;
+  return addresses.some((address, i) => addresses[i + MOVED_RUN - 1] === address + span);
+}
+
 export function refuseInPlace(
   { containers, media }: Survey,
   container: Container,
@@ -78,7 +105,11 @@ export function refuseInPlace(
   }
   const doubt = doubtAboutBurst(container);
   if (doubt) return doubt;
-  if (isShifted(container) || needsMisplacedBlocks(container)) {
+  if (
+    isShifted(container) ||
+    needsMisplacedBlocks(container) ||
+    needsDisplacedCopies(container, slots)
+  ) {
     return 'Blocks would have to move over others that are still needed, and an interruption would lose them.';
   }
   const neighbours = containers.filter((other) => other !== container && other.standing === 'own');

@@ -25,6 +25,8 @@ export interface BurstEvidence {
 
 const ALWAYS_TRIED = 25;
 const DERIVED_TRIED = 12;
+/** One rotten number can bring itself and a neighbour in line with a wrong level. */
+const LEAD_BY_ACCIDENT = 2;
 /** blkar's defaults, old and new, break ties. */
 const LIKELY_LEVELS = [12, 10, 0];
 
@@ -131,7 +133,11 @@ export function guessBurst(
   const explains = 2 * best.fits >= blocks.length || best.fits >= 2 * next.fits + 8;
   // A rotten number can make a stretch by accident, but hardly one that starts the source.
   const lead = best.score - next.score;
-  const certain = explains && lead > Math.max(0, next.anchored - best.anchored);
+  const valid = { media, blocks: blocks.filter(({ failsCrc }) => !failsCrc) };
+  const validScore = ({ level, score, fits }: typeof best): number =>
+    score - fits + countFits(new Layout({ ...geometry, burst: level }), valid).fits;
+  const accident = validScore(best) > validScore(next) ? 0 : LEAD_BY_ACCIDENT;
+  const certain = explains && lead > Math.max(accident, next.anchored - best.anchored);
   // Where no level explains the order, one group of all sets at least keeps each row together.
   const inRows = commonStride(blocks, unbroken.blockSize) === unbroken.setSize;
   const fallback = inRows ? Math.min(unbroken.setCount(contentSize ?? 0), MAX_BURST) : 0;

@@ -1,6 +1,8 @@
 export interface SampledBlock {
   address: number;
   sequence: number;
+  /** Its number may then be damaged too. */
+  failsCrc?: boolean;
 }
 
 const DENSE = 1024;
@@ -11,25 +13,27 @@ export class Sample {
   readonly blocks: SampledBlock[] = [];
   private address = -1;
   private sequence = 0;
+  private failsCrc = false;
   private stride = 0;
 
   get full(): boolean {
     return this.blocks.length >= LIMIT;
   }
 
-  offer(address: number, sequence: number): void {
+  offer(address: number, sequence: number, failsCrc = false): void {
     const { blocks } = this;
     const stride = sequence - this.sequence;
     if (blocks.length < DENSE) {
-      blocks.push({ address, sequence });
+      blocks.push({ address, sequence, failsCrc });
     } else if (stride !== this.stride && !this.full) {
       if (blocks[blocks.length - 1].address !== this.address) {
-        blocks.push({ address: this.address, sequence: this.sequence });
+        blocks.push({ address: this.address, sequence: this.sequence, failsCrc: this.failsCrc });
       }
-      blocks.push({ address, sequence });
+      blocks.push({ address, sequence, failsCrc });
     }
     this.address = address;
     this.sequence = sequence;
+    this.failsCrc = failsCrc;
     this.stride = stride;
   }
 }

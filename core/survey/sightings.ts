@@ -67,7 +67,7 @@ export class Sightings {
   }
 
   addTrace(address: number, sequence: number): void {
-    this.sample.offer(address, sequence);
+    this.sample.offer(address, sequence, true);
     if (sequence > 0) {
       const { traces, line } = this;
       const slot = this.layout.slotOf(sequence);

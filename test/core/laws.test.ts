@@ -88,8 +88,13 @@ test('beyond it, repair writes no byte but the right one', async () => {
     {
       ...runs(200),
       examples: [
-        // A rotten number makes burst level 0 fit one block more than the true level 1.
+        // A rotten number makes burst levels 0 and 1 fit the wrong way round.
         [{ version: 17, dataShards: 2, parityShards: 1, burst: 1 }, 43, 818746931],
+        [{ version: 17, dataShards: 3, parityShards: 1, burst: 0 }, 335 / 7, 555901966],
+        // A rotten metadata copy passes for a data block, and is overwritten before that is mended.
+        [{ version: 18, dataShards: 12, parityShards: 3, burst: 3 }, 78 / 7, 270746968],
+        // Zeroed blocks with some rot outvote the true ones.
+        [{ version: 19, dataShards: 1, parityShards: 5, burst: 10 }, 488 / 7, 1073741820],
         // A wrong guess fits a parity block's CRC, in a set whose data the hash proves.
         [{ version: 19, dataShards: 2, parityShards: 3, burst: 13 }, 79 / 7, 1073741805],
       ],

@@ -56,6 +56,14 @@ describe('repair', () => {
     await expectRepaired(c);
   });
 
+  test('damaged blocks that are needed are not overwritten where they lie out of place', async () => {
+    const c = await Specimen.of(110_000, { burst: 0 });
+    for (let slot = 40; slot < 48; slot++) c.flip(slot, slot, 0x5a);
+    c.blocks(40, 8).set(concat(c.blocks(44, 4), c.blocks(40, 4)));
+    expect((await recovered(c.bytes)).outcome).toBe('verified');
+    await expectRefused(c.bytes, /move over others/);
+  });
+
   test('what can be rebuilt is, and the rest is left as it lies', async () => {
     const c = await Specimen.of(110_000);
     for (const row of [1, 2, 3]) c.noise(c.slot(5, row));
