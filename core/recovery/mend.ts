@@ -18,6 +18,9 @@ function scrambles(factor: number): boolean {
   return !isShift(factor) && !isShift(divide(1, factor));
 }
 
+/** A wrong bit that fits a CRC leaves at least four others wrong, so it fails in more columns. */
+const FEW_FAULTS = 4;
+
 /** One try at a set, with one choice of which damaged blocks to take in. */
 class Attempt {
   /** The rows whose CRC holds: the valid ones, and the corrected ones as they come. */
@@ -97,8 +100,9 @@ class Attempt {
       // Where parity can see, a real flip shows in its column.
       const unseen = this.pass.locator && flip.at >= HEADER_SIZE && !this.firstDirty!.has(flip.at);
       if (!unseen || (block !== this.pass.rows[row] && this.copies[row].length > 1)) {
-        // Parity copies a wrong correction into other rows, and the same bit then fits them too.
-        if (block === this.pass.rows[row] && this.pass.changes[row] > 0) this.searched.add(row);
+        // Among many faults, or on top of other corrections, a bit may fit by chance.
+        if (this.firstDirty!.size > FEW_FAULTS || this.pass.changes[row] > 0)
+          this.searched.add(row);
         return flipped(block, [flip]);
       }
     }

@@ -93,6 +93,9 @@ test('beyond it, repair writes no byte but the right one', async () => {
         [{ version: 17, dataShards: 3, parityShards: 1, burst: 0 }, 335 / 7, 555901966],
         // A rotten metadata copy passes for a data block, and is overwritten before that is mended.
         [{ version: 18, dataShards: 12, parityShards: 3, burst: 3 }, 78 / 7, 270746968],
+        // A wrong bit fits the CRC, and a plain copy of the block is no check on it.
+        [{ version: 18, dataShards: 1, parityShards: 1, burst: 8 }, 514 / 7, 378127727],
+        [{ version: 17, dataShards: 1, parityShards: 5, burst: 11 }, 120, 106984613],
         // Zeroed blocks with some rot outvote the true ones.
         [{ version: 19, dataShards: 1, parityShards: 5, burst: 10 }, 488 / 7, 1073741820],
         // A wrong guess fits a parity block's CRC, in a set whose data the hash proves.
