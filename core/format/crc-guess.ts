@@ -11,6 +11,9 @@ export interface Flip {
   mask: number;
 }
 
+/** A wrong bit that fits a CRC leaves four others wrong, so it takes more faults than this. */
+export const FEW_FAULTS = 4;
+
 const PERIOD = 32767;
 const MAX_SUSPECTS = 12;
 

@@ -3,6 +3,7 @@ import { divide } from '../erasure/field';
 import { actualCrc, crcSyndrome, HEADER_SIZE, RECOGNISABLE, storedCrc } from '../format/block';
 import {
   applyFittingSubset,
+  FEW_FAULTS,
   flipped,
   locateFlippedBit,
   majority,
@@ -17,9 +18,6 @@ function scrambles(factor: number): boolean {
   const isShift = (value: number): boolean => (value & (value - 1)) === 0;
   return !isShift(factor) && !isShift(divide(1, factor));
 }
-
-/** A wrong bit that fits a CRC leaves at least four others wrong, so it fails in more columns. */
-const FEW_FAULTS = 4;
 
 /** One try at a set, with one choice of which damaged blocks to take in. */
 class Attempt {

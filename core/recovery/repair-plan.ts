@@ -30,11 +30,13 @@ export function provenMetadata(
     : undefined;
 }
 
-/** Gaps were written as zeros. One that holds a valid block is left alone, unless that block is now `written` at home. */
+/**
+ * Gaps were written as zeros. One that holds a valid block is left alone, unless that block is now
+ * written at home. So is one with a damaged block, until the hash shows that none is needed.
+ */
 async function dirtyGaps(
   { containers, media }: Survey,
-  container: Container,
-  written: RangeSet,
+  { container, assessment, slots: written }: RepairPlan,
   task: Task,
 ): Promise<RangeSet> {
   const { layout, placement, health, setCount } = container;
@@ -53,6 +55,7 @@ async function dirtyGaps(
       for (let at = 0; at < bytes.length; at += blockSize) {
         const address = placement.homeOf(slot) + at;
         if (isBlank(bytes.subarray(at, at + blockSize))) continue;
+        if (assessment.hash !== 'match' && placement.traces.blockAt(address)) continue;
         const taken = containers.some((other) =>
           other.placement.holdsValid(address, address + blockSize),
         );
@@ -112,8 +115,7 @@ export class RepairPlan {
   ): Promise<RepairPlan> {
     const plan = new RepairPlan(container, assessment);
     plan.refusal = refuseInPlace(survey, container, assessment, plan.slots);
-    if (plan.slots.size > 0 && !plan.refusal)
-      plan.gaps = await dirtyGaps(survey, container, plan.slots, task);
+    if (plan.slots.size > 0 && !plan.refusal) plan.gaps = await dirtyGaps(survey, plan, task);
     return plan;
   }
 

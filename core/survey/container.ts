@@ -87,7 +87,8 @@ async function findShards(
   const { dataShards, parityShards } = metadata?.fields ?? {};
   const stated = { dataShards, parityShards };
   const stored = areValidShards(stated) ? stated : undefined;
-  if (stored && metadata?.trust !== 'doubtful') return { shards: stored, shardBasis: 'stored' };
+  const isGuess = metadata?.trust === 'doubtful' || metadata?.trust === 'provable';
+  if (stored && !isGuess) return { shards: stored, shardBasis: 'stored' };
   // Parity also holds for too many data shards, so a wrong hint could not be caught later.
   const inferred = await inferShards(sightings, reader, options);
   if (!inferred && options.shards) return { shards: options.shards, shardBasis: 'given' };

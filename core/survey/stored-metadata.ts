@@ -7,7 +7,7 @@ import {
   storedCrc,
   withHeader,
 } from '../format/block';
-import { flipped, locateFlippedBit, majority, mergeCopies } from '../format/crc-guess';
+import { FEW_FAULTS, flipped, locateFlippedBit, majority, mergeCopies } from '../format/crc-guess';
 import type { Hash } from '../format/hashes';
 import { type Metadata, readFields, readMetadata } from '../format/metadata';
 import { createHasher } from '../io/hasher';
@@ -84,9 +84,9 @@ export function mendMetadata(
     const guess = flip && flipped(reading, [flip]);
     if (!guess || !sameBytes(guess, withCleanPadding(guess))) continue;
     const field = readFields(guess).find(({ start, end }) => start <= flip.at && flip.at < end);
-    const seconded = copies.some(
-      (copy) => flip.at >= HEADER_SIZE && copy[flip.at] === guess[flip.at],
-    );
+    const votesFor = (at: number): number => copies.filter((copy) => copy[at] === guess[at]).length;
+    const contested = guess.filter((_, at) => 2 * votesFor(at) <= copies.length).length;
+    const seconded = flip.at >= HEADER_SIZE && votesFor(flip.at) > 0 && contested <= FEW_FAULTS;
     const provable = !field || field.id === 'FSZ' || field.id === 'HSH';
     return stored(guess, seconded ? 'mended' : provable ? 'provable' : 'doubtful');
   }

@@ -96,6 +96,8 @@ test('beyond it, repair writes no byte but the right one', async () => {
         // A wrong bit fits the CRC, and a plain copy of the block is no check on it.
         [{ version: 18, dataShards: 1, parityShards: 1, burst: 8 }, 514 / 7, 378127727],
         [{ version: 17, dataShards: 1, parityShards: 5, burst: 11 }, 120, 106984613],
+        // The same in the metadata, which then gives 28 data shards.
+        [{ version: 18, dataShards: 12, parityShards: 1, burst: 40 }, 108 / 7, 58887553],
         // Zeroed blocks with some rot outvote the true ones.
         [{ version: 19, dataShards: 1, parityShards: 5, burst: 10 }, 488 / 7, 1073741820],
         // A wrong guess fits a parity block's CRC, in a set whose data the hash proves.

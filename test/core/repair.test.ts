@@ -64,6 +64,17 @@ describe('repair', () => {
     await expectRefused(c.bytes, /move over others/);
   });
 
+  test('a damaged block in a gap is zeroed only once the content is proven', async () => {
+    const c = await Specimen.of(70_000);
+    const gap = c.slot(14, 4) + 2;
+    c.blocks(gap).set(c.blocks(c.slot(1, 3)));
+    c.flip(gap, 99, 0x5a).zero(c.slot(0, 3));
+    await expectRepaired(c);
+    for (let row = 0; row < 3; row++) c.zero(c.slot(2, row));
+    const { repaired } = await repair(new MemoryFile(c.bytes));
+    expect(repaired).toMatchObject({ data: 1, gaps: 0 });
+  });
+
   test('what can be rebuilt is, and the rest is left as it lies', async () => {
     const c = await Specimen.of(110_000);
     for (const row of [1, 2, 3]) c.noise(c.slot(5, row));
