@@ -1,5 +1,5 @@
 import { WindowBuffer } from '../erasure/window-buffer';
-import { HEADER_SIZE, type Identity } from '../format/block';
+import { crcSyndrome, HEADER_SIZE, type Identity } from '../format/block';
 import type { Layout } from '../format/layout';
 import { SetWindow } from '../format/window';
 
@@ -15,6 +15,13 @@ export function presentRows(rows: Rows): number[] {
 export function samePayload(a: Uint8Array, b: Uint8Array): boolean {
   for (let at = HEADER_SIZE; at < a.length; at++) if (a[at] !== b[at]) return false;
   return true;
+}
+
+/** Whether the CRC of `stored` would hold with the payload of `other`. */
+export function crcFitsPayload(stored: Uint8Array, other: Uint8Array): boolean {
+  const block = stored.slice();
+  block.set(other.subarray(HEADER_SIZE), HEADER_SIZE);
+  return crcSyndrome(block) === 0;
 }
 
 /** Parity arithmetic for trying out readings of one set. */

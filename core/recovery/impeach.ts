@@ -2,8 +2,8 @@
  * One damaged block in 65,536 keeps a valid CRC. Where the other valid blocks are too few to
  * contradict it, the damaged ones still can.
  */
-import { crcSyndrome, HEADER_SIZE, RECOGNISABLE } from '../format/block';
-import { type Bench, presentRows, type Rows, samePayload } from './bench';
+import { crcSyndrome, RECOGNISABLE } from '../format/block';
+import { type Bench, crcFitsPayload, presentRows, type Rows, samePayload } from './bench';
 import { correctColumns } from './columns';
 import { mendSet } from './mend';
 import { allRows, type Reading, type RowEvidence } from './reading';
@@ -27,17 +27,14 @@ export function impeach(bench: Bench, evidence: RowEvidence[]): Reading | undefi
       valid[row] ?? damaged.find(({ headerDistance }) => headerDistance <= RECOGNISABLE)?.block,
   );
   const [trusted, present] = [presentRows(valid), presentRows(stored)];
-  if (trusted.length === present.length || evidence.some((row) => row.valid.length > 1))
-    return undefined;
+  const isMixed = trusted.length > 0 && trusted.length < present.length;
+  if (!isMixed || evidence.some((row) => row.valid.length > 1)) return undefined;
 
   const { rows, changes, open } = correctColumns(bench, stored, present);
   const [accused] = trusted.sort((a, b) => changes[b] - changes[a]);
-  if (accused === undefined || changes[accused] < LEAST_WRONG_BYTES) return undefined;
+  if (changes[accused] < LEAST_WRONG_BYTES) return undefined;
   const isSettled = open.length === 0 && present.every((row) => crcSyndrome(rows[row]!) === 0);
   const whole = isSettled ? bench.codeword(rows) : soundWithout(bench, evidence, accused);
   if (!whole || samePayload(whole[accused]!, valid[accused])) return undefined;
-
-  const corrected = valid[accused].slice();
-  corrected.set(whole[accused]!.subarray(HEADER_SIZE), HEADER_SIZE);
-  return crcSyndrome(corrected) === 0 ? allRows(whole, 'sound') : undefined;
+  return crcFitsPayload(valid[accused], whole[accused]!) ? allRows(whole, 'sound') : undefined;
 }

@@ -1,6 +1,6 @@
 /** Sets that have fewer than k valid blocks: makes use of the damaged ones. */
 import { divide } from '../erasure/field';
-import { actualCrc, crcSyndrome, HEADER_SIZE, RECOGNISABLE, storedCrc } from '../format/block';
+import { crcSyndrome, HEADER_SIZE, RECOGNISABLE } from '../format/block';
 import {
   applyFittingSubset,
   FEW_FAULTS,
@@ -9,7 +9,7 @@ import {
   majority,
   mergeCopies,
 } from '../format/crc-guess';
-import { type Bench, presentRows, type Rows, samePayload } from './bench';
+import { type Bench, crcFitsPayload, presentRows, type Rows, samePayload } from './bench';
 import { type ColumnPass, correctColumns, plausibleFlips } from './columns';
 import { allRows, type Reading, type Readings, type RowEvidence } from './reading';
 
@@ -157,11 +157,8 @@ class Attempt {
       );
     const witnesses = this.suspects().filter((row) => {
       const witness = stored[row]!;
-      const rebuilt = witness.slice();
-      rebuilt.set(whole[row].subarray(HEADER_SIZE), HEADER_SIZE);
       return (
-        actualCrc(rebuilt) === storedCrc(witness) &&
-        changed.every((at) => rebuilt[at] === witness[at])
+        crcFitsPayload(witness, whole[row]) && changed.every((at) => whole[row][at] === witness[at])
       );
     });
     return witnesses.length > 0 && this.isCheckedBy(witnesses);
