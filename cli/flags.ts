@@ -1,12 +1,21 @@
 /** Flags that several commands share. */
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { messageOf, requireInteger, SbxError } from '../core/errors';
-import { parseUid, type Version } from '../core/format/block';
-import { HASH_NAMES, type HashName, parseHashName } from '../core/format/hashes';
-import { DEFAULT_GEOMETRY, requireVersion } from '../core/format/layout';
-import type { ProtectionOptions } from '../core/operations/protection';
-import { parseInteger, parseSize } from '../core/parse';
-import type { SurveyOptions } from '../core/survey/survey';
+import {
+  DEFAULT_GEOMETRY,
+  HASH_NAMES,
+  type HashName,
+  messageOf,
+  parseHashName,
+  parseInteger,
+  parseSize,
+  parseUid,
+  type ProtectionOptions,
+  requireInteger,
+  requireVersion,
+  SbxError,
+  type SurveyOptions,
+  type Version,
+} from '../core/common';
 
 /** Lets commander report a bad value along with the flag that had it. */
 function reading<T>(parse: (text: string) => T): (text: string) => T {

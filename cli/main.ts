@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { printable } from '../core/common';
 import { version } from '../package.json';
 import { addCalc } from './commands/calc';
 import { addCat } from './commands/cat';
@@ -15,7 +16,6 @@ import { addShow } from './commands/show';
 import { addSort } from './commands/sort';
 import { addSplit } from './commands/split';
 import { addUpdate } from './commands/update';
-import { printable } from '../core/text';
 import { EXIT } from './run';
 import { toJson } from './terminal';
 

@@ -1,10 +1,7 @@
-import { fstatSync, realpathSync, statSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
-import { basename, dirname, join, resolve, sep } from 'node:path';
-import { SbxError } from '../core/errors';
-import { identityOf } from '../core/io/node/disk-file';
-import { explained } from '../core/io/node/system-errors';
-import { printable } from '../core/text';
+import { fstatSync, statSync } from 'node:fs';
+import { sep } from 'node:path';
+import { printable, SbxError } from '../core/common';
+import { identityOf } from '../core/disk';
 
 export const STANDARD_STREAM = '-';
 
@@ -25,33 +22,12 @@ export function meansFolder(path: string): boolean {
   return isFolder(path) || path.endsWith('/') || path.endsWith(sep);
 }
 
-export async function makeFolder(path: string): Promise<void> {
-  await explained('create', path, () => mkdir(path, { recursive: true }));
-}
-
 function attempt<T>(work: () => T): T | undefined {
   try {
     return work();
   } catch {
     return undefined;
   }
-}
-
-/** Throws if two outputs are one file, by any path or link. */
-export function requireDistinct(paths: string[]): void {
-  const places = paths.map((path) => {
-    const place =
-      attempt(() => realpathSync(path)) ??
-      attempt(() => join(realpathSync(dirname(path)), basename(path))) ??
-      resolve(path);
-    return process.platform === 'linux' ? place : place.toLowerCase();
-  });
-  const twice = paths.find((_, i) => places.indexOf(places[i]) < i);
-  if (twice !== undefined)
-    throw new SbxError(
-      'bad-argument',
-      `Two outputs are the same file, ${printable(twice)}. Each needs its own.`,
-    );
 }
 
 /** Throws if the shell has tied stdin to one of these outputs, or stdout to one of these inputs. */

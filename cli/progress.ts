@@ -1,6 +1,5 @@
 import { SingleBar } from 'cli-progress';
-import type { Progress } from '../core/task';
-import { formatSize } from '../core/text';
+import { formatSize, type Progress } from '../core/common';
 
 /** A phase that is over sooner than this shows no bar. */
 const QUIET_MS = 300;

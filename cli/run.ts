@@ -1,7 +1,12 @@
 import type { Command } from 'commander';
-import { codeOf, SbxError } from '../core/errors';
-import { describeFailure, type Progress, type Task } from '../core/task';
-import { printable } from '../core/text';
+import {
+  codeOf,
+  describeFailure,
+  printable,
+  type Progress,
+  SbxError,
+  type Task,
+} from '../core/common';
 import { refuseRedirected } from './paths';
 import { clock, ProgressDisplay } from './progress';
 import { confirm, toJson } from './terminal';

@@ -1,11 +1,14 @@
 import { createReadStream, statSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
-import { SbxError } from '../core/errors';
-import { type OpenFile, withOpen } from '../core/io/files';
-import { diskFiles } from '../core/io/node/files';
-import { explain } from '../core/io/node/system-errors';
-import type { Input, Sink } from '../core/io/source';
-import type { Task } from '../core/task';
+import {
+  type Input,
+  type OpenFile,
+  SbxError,
+  type Sink,
+  type Task,
+  withOpen,
+} from '../core/common';
+import { diskFiles, explain } from '../core/disk';
 import { STANDARD_STREAM } from './paths';
 
 const ZEROS = new Uint8Array(1 << 16);
@@ -86,5 +89,5 @@ export function stdoutSink({ signal }: Task): Sink {
 
   const write: Sink['write'] = (position, bytes) =>
     (queue = queue.then(() => deliver(position, bytes)));
-  return { write, truncate: (size) => write(size, new Uint8Array(0)) };
+  return { isStream: true, write, truncate: (size) => write(size, new Uint8Array(0)) };
 }

@@ -1,7 +1,5 @@
 import { createInterface } from 'node:readline';
-import type { Finding } from '../core/diagnosis/finding';
-import type { Range } from '../core/ranges';
-import { formatNumber, INVISIBLE, plural } from '../core/text';
+import { type Finding, formatNumber, INVISIBLE, plural, type Range } from '../core/common';
 
 const MOST_LINES = 20;
 

@@ -11,6 +11,7 @@ export type ErrorCode =
   | 'past-limit'
   | 'several-containers'
   | 'source-changed'
+  /** No longer raised. It stays so that code which names it still compiles. */
   | 'unknown-burst'
   | 'unknown-geometry'
   | 'wrong-state'
@@ -27,28 +28,6 @@ export class SbxError extends Error {
   ) {
     super(message, options);
   }
-}
-
-export function requireInteger(name: string, value: number, least: number, most: number): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw new SbxError(
-    'bad-argument',
-    `${name} must be a whole number from ${least} to ${most}, not ${value}.`,
-  );
-}
-
-/** As `typeof` says, but with `null`, `array`, and the names of built-in classes such as `Map`. */
-function kindOf(value: unknown): string {
-  if (typeof value !== 'object') return typeof value;
-  if (value === null) return 'null';
-  // The tag holds in every realm, where `instanceof` does not.
-  return Array.isArray(value) ? 'array' : Object.prototype.toString.call(value).slice(8, -1);
-}
-
-export function requireKind(name: string, value: unknown, kind: string): void {
-  const found = kindOf(value);
-  if (found === kind || (kind === 'object' && value !== null && typeof value === kind)) return;
-  throw new SbxError('bad-argument', `${name} must be of type ${kind}, not ${found}.`);
 }
 
 export function messageOf(error: unknown): string {

@@ -90,6 +90,15 @@ export class RangeSet implements Iterable<Range> {
     return rest;
   }
 
+  intersection(other: RangeSet): RangeSet {
+    const both = new RangeSet();
+    if (other.size === 0) return both;
+    for (const [start, end] of this) {
+      for (const shared of other.within(start, end)) both.add(...shared);
+    }
+    return both;
+  }
+
   union(other: RangeSet): RangeSet {
     const both = new RangeSet();
     const theirs = other[Symbol.iterator]();

@@ -24,6 +24,11 @@ export interface Task {
   onProgress?: ((progress: Progress) => void) | undefined;
 }
 
+/** Only the signal and the progress callback, so that no other option travels along. */
+export function taskOf({ signal, onProgress }: Task): Task {
+  return { signal, onProgress };
+}
+
 export function requireNotCancelled({ signal }: Task): void {
   if (signal?.aborted) throw new SbxError('cancelled', 'Cancelled.');
 }

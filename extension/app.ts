@@ -1,5 +1,5 @@
 import type { ExtensionContext, Uri } from 'vscode';
-import { Codec } from './codec';
+import { WorkerClient } from './worker-client';
 import { CommandSession } from './command-session';
 import type { ContentProvider } from './content-provider';
 import type { Inspectors } from './editor/inspectors';
@@ -18,16 +18,22 @@ export interface App {
 /** What it takes to get a session. */
 export type Workers = Pick<App, 'platform' | 'inspectors'>;
 
-async function using<T>(codec: Codec, use: (codec: Codec) => Promise<T>): Promise<T> {
+async function using<T>(
+  worker: WorkerClient,
+  use: (worker: WorkerClient) => Promise<T>,
+): Promise<T> {
   try {
-    return await use(codec);
+    return await use(worker);
   } finally {
-    void codec.release();
+    void worker.release();
   }
 }
 
-export function withCodec<T>({ platform }: Workers, use: (codec: Codec) => Promise<T>): Promise<T> {
-  return using(new Codec(platform), use);
+export function withWorker<T>(
+  { platform }: Workers,
+  use: (worker: WorkerClient) => Promise<T>,
+): Promise<T> {
+  return using(new WorkerClient(platform), use);
 }
 
 /**
@@ -40,9 +46,9 @@ export function withSession<T>(
   use: (session: CommandSession) => Promise<T>,
 ): Promise<T> {
   const open = uris.length === 1 ? app.inspectors.documentOf(uris[0]) : undefined;
-  if (open) return using(open.codec.retain(), (codec) => use(new CommandSession(codec)));
-  return withCodec(app, async (codec) => {
-    await codec.call('open', { paths: uris.map((uri) => codec.pathOf(uri)) });
-    return use(new CommandSession(codec));
+  if (open) return using(open.worker.retain(), (worker) => use(new CommandSession(worker)));
+  return withWorker(app, async (worker) => {
+    await worker.call('open', { paths: uris.map((uri) => worker.pathOf(uri)) });
+    return use(new CommandSession(worker));
   });
 }

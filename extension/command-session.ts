@@ -1,6 +1,6 @@
 import type { Uri } from 'vscode';
-import type { Task } from '../core/task';
-import type { Codec } from './codec';
+import type { Task } from '../core/common';
+import type { WorkerClient } from './worker-client';
 import type { ArgsOf, ResultOf } from './rpc';
 import type { ContainerJobs } from './worker/container-jobs';
 
@@ -11,14 +11,14 @@ import type { ContainerJobs } from './worker/container-jobs';
 export class CommandSession {
   container?: string;
 
-  constructor(readonly codec: Codec) {}
+  constructor(readonly worker: WorkerClient) {}
 
   pathOf(uri: Uri): string {
-    return this.codec.pathOf(uri);
+    return this.worker.pathOf(uri);
   }
 
   uriOf(path: string): Uri {
-    return this.codec.uriOf(path);
+    return this.worker.uriOf(path);
   }
 
   call<K extends keyof ContainerJobs>(
@@ -27,6 +27,6 @@ export class CommandSession {
     task?: Task,
   ): Promise<ResultOf<ContainerJobs[K]>> {
     const request = { container: this.container, args };
-    return this.codec.call(method, request as never, task) as Promise<never>;
+    return this.worker.call(method, request as never, task) as Promise<never>;
   }
 }

@@ -10,9 +10,7 @@ import {
   Uri,
   window,
 } from 'vscode';
-import { fromHex, toHex } from '../core/bytes';
-import { messageOf } from '../core/errors';
-import type { Task } from '../core/task';
+import { fromHex, messageOf, type Task, toHex } from '../core/common';
 import { withSession, type Workers } from './app';
 import type { CommandSession } from './command-session';
 import { statOf } from './workspace-files';

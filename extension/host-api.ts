@@ -1,5 +1,4 @@
-import type { Progress } from '../core/task';
-import type { Status } from './protocol';
+import type { Progress, Status } from '../core/common';
 
 /** Whole files, by URI. */
 export interface WorkspaceFiles {

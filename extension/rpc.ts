@@ -1,6 +1,12 @@
 /** Calls across a message port, with progress and cancelling. Every call gets an answer. */
-import { codeOf, type ErrorCode, SbxError } from '../core/errors';
-import { describeFailure, type Progress, type Task } from '../core/task';
+import {
+  codeOf,
+  describeFailure,
+  type ErrorCode,
+  type Progress,
+  SbxError,
+  type Task,
+} from '../core/common';
 
 export interface Port {
   post(message: unknown): void;

@@ -1,6 +1,6 @@
 import { commands, type ExtensionContext, window, workspace } from 'vscode';
 import type { App } from './app';
-import { Codec } from './codec';
+import { WorkerClient } from './worker-client';
 import { COMMANDS } from './commands';
 import { CONTENT_SCHEME, ContentProvider } from './content-provider';
 import { Inspectors, VIEW_TYPES } from './editor/inspectors';
@@ -33,5 +33,5 @@ export function startExtension(context: ExtensionContext, platform: Platform): v
 }
 
 export function deactivate(): Promise<void> {
-  return Codec.endAll();
+  return WorkerClient.endAll();
 }

@@ -13,8 +13,7 @@ import {
   window,
   workspace,
 } from 'vscode';
-import type { Verdict } from '../core/diagnosis/verdict';
-import { printable } from '../core/text';
+import { printable, type Verdict } from '../core/common';
 import { nameOf, stampOf } from './workspace-files';
 
 export interface Checked {

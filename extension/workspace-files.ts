@@ -1,5 +1,5 @@
 import { FilePermission, type FileStat, FileType, Uri, workspace } from 'vscode';
-import { messageOf, SbxError } from '../core/errors';
+import { messageOf, SbxError } from '../core/common';
 import type { WorkspaceFiles } from './host-api';
 
 export function statOf(uri: Uri): Promise<FileStat | undefined> {

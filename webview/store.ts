@@ -1,7 +1,14 @@
-import { codeOf, messageOf } from '../core/errors';
-import type { Range } from '../core/ranges';
-import type { Progress } from '../core/task';
-import type { Place, Shortcut, Status, Tab, Target } from '../extension/protocol';
+import {
+  codeOf,
+  messageOf,
+  type Place,
+  type Progress,
+  type Range,
+  type Status,
+  type Tab,
+  type Target,
+} from '../core/common';
+import type { Shortcut } from '../extension/protocol';
 import { connect, remember, remembered } from './host';
 import { latestOnly } from './latest';
 

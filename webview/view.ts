@@ -1,5 +1,5 @@
 import { html, LitElement, type TemplateResult } from 'lit';
-import type { Status } from '../extension/protocol';
+import type { Status } from '../core/common';
 import { store } from './store';
 
 /** A part of the page. It redraws when the store changes, and shares the page's one style sheet. */

@@ -1,6 +1,4 @@
-import type { CellKind } from '../core/diagnosis/cell-kind';
-import { formatNumber, formatOffset } from '../core/text';
-import type { Place, Shape } from '../extension/protocol';
+import { type CellKind, formatNumber, formatOffset, type Place, type Shape } from '../core/common';
 
 export const KIND_NAMES: Record<CellKind, string> = {
   data: 'data',

@@ -1,6 +1,5 @@
 /** blkar counts one way when it decodes to a file, and another when it decodes to stdout. */
-import { type Range, RangeSet } from '../../core/ranges';
-import type { Container } from '../../core/survey/container';
+import { type Container, type Range, RangeSet } from '../../core/common';
 import { type Counts, countValid, total } from './tally';
 
 function decodedKeys({ layout }: Container, processed: number, valid: Counts): object {

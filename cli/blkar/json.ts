@@ -1,9 +1,12 @@
 /** Values as blkar spells them in JSON. */
-import { toHex } from '../../core/bytes';
-import type { Version } from '../../core/format/block';
-import { HASHES, type HashName } from '../../core/format/hashes';
-import { formatTime } from '../../core/text';
-import type { Container } from '../../core/survey/container';
+import {
+  type Container,
+  formatTime,
+  HASHES,
+  type HashName,
+  toHex,
+  type Version,
+} from '../../core/common';
 
 export function hashText(name: HashName, digest: Uint8Array | string): string {
   return `${HASHES[name].label.replace('SHA-', 'SHA')} - ${typeof digest === 'string' ? digest : toHex(digest)}`;

@@ -1,7 +1,6 @@
 /** blkar's byte ranges, and how it rounds them. */
 import { type Command, Option } from 'commander';
-import { SMALLEST_BLOCK } from '../../core/format/block';
-import type { Range } from '../../core/ranges';
+import { type Range, SMALLEST_BLOCK } from '../../core/common';
 import { size } from '../flags';
 
 export interface RangeFlags {

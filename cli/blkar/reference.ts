@@ -1,14 +1,27 @@
 /** blkar's reference block, and the part of a file that its range flags leave in view. */
 import { type Command, Option } from 'commander';
-import type { Subject } from '../../core/diagnosis/subject';
-import { codeOf, messageOf, SbxError } from '../../core/errors';
-import { blockSizeOf, hasParity, SMALLEST_BLOCK } from '../../core/format/block';
-import { type Source, sliceSource } from '../../core/io/source';
-import { chooseFirst } from '../../core/operations/choose';
-import { findBlocks, type FoundBlock } from '../../core/operations/find-blocks';
-import { type Range, RangeSet } from '../../core/ranges';
-import { glance, type SurveyOptions } from '../../core/survey/survey';
-import type { Task } from '../../core/task';
+import {
+  blockSizeOf,
+  codeOf,
+  type FoundBlock,
+  hasParity,
+  messageOf,
+  type Range,
+  RangeSet,
+  SbxError,
+  SMALLEST_BLOCK,
+  type Source,
+  type Subject,
+  type SurveyOptions,
+  type Task,
+} from '../../core/common';
+import {
+  chooseFirst,
+  findBlocks,
+  sliceSource,
+  surveyStart,
+  wrapSource,
+} from '../../core/inspection';
 import { size } from '../flags';
 import { KnownFailure } from '../run';
 import { addRange, hasRange, type RangeFlags, resolveBlocks, resolveRange } from './range';
@@ -94,7 +107,7 @@ export async function guessLevel(
     file.size,
     blockSizeOf(reference.version),
   );
-  const { containers } = await glance([sliceSource(file, from, file.size)], {
+  const { containers } = await surveyStart([sliceSource(file, from, file.size)], {
     ...task,
     uid: reference.uid,
   });
@@ -102,9 +115,8 @@ export async function guessLevel(
   return guess?.basis === 'certain' ? guess.level : undefined;
 }
 
-export function blankOutside(file: Source, visible: RangeSet): Source {
-  return {
-    name: file.name,
+function blankOutside(file: Source, visible: RangeSet): Source {
+  return wrapSource(file, {
     size: file.size,
     async read(position, into) {
       const end = Math.min(position + into.length, file.size);
@@ -116,7 +128,7 @@ export function blankOutside(file: Source, visible: RangeSet): Source {
       const [hole] = visible.holes(position, end);
       return hole ? into.subarray(0, hole[1] - position).fill(0).length : 0;
     },
-  };
+  });
 }
 
 export function namesReference({

@@ -1,9 +1,13 @@
 /** blkar's counts, read off the survey. */
-import { isBlank } from '../../core/bytes';
-import type { Role } from '../../core/format/layout';
-import { type Range, RangeSet } from '../../core/ranges';
-import type { Container } from '../../core/survey/container';
-import { checkpoint, type Task } from '../../core/task';
+import {
+  checkpoint,
+  type Container,
+  isBlank,
+  type Range,
+  RangeSet,
+  type Role,
+  type Task,
+} from '../../core/common';
 
 export type Counts = Record<Role, number>;
 

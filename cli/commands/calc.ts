@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import { HEADER_SIZE } from '../../core/format/block';
 import {
   describeCost,
   describeGeometry,
+  formatSize,
+  HEADER_SIZE,
+  parseSize,
   planProtection,
   type Protection,
-} from '../../core/operations/protection';
-import { parseSize } from '../../core/parse';
-import { formatSize } from '../../core/text';
+} from '../../core/common';
 import { addCommand, addGeometry, type GeometryFlags, protectionOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { table } from '../terminal';

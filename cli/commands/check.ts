@@ -1,25 +1,21 @@
 import { type Command, Option } from 'commander';
-import type { Subject } from '../../core/diagnosis/subject';
-import { lacksMetadata, summarize, verdictOf } from '../../core/diagnosis/verdict';
-import { SbxError } from '../../core/errors';
-import { readMetadata } from '../../core/format/metadata';
-import { type OpenFile, withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { assessed } from '../../core/operations/choose';
 import {
-  examine,
-  findingsOn,
-  inspect,
+  formatNumber,
   type InspectOptions,
   type InspectReport,
-} from '../../core/operations/inspect';
-import { shardOf } from '../../core/operations/shards';
-import { type Range, RangeSet } from '../../core/ranges';
-import { readContent } from '../../core/recovery/content-pass';
-import { AS_STORED } from '../../core/recovery/healer';
-import type { Task } from '../../core/task';
-import { formatNumber, plural } from '../../core/text';
-import { slotsStreamed } from '../blkar/decode-stats';
+  type OpenFile,
+  plural,
+  type Range,
+  RangeSet,
+  readMetadata,
+  SbxError,
+  type Subject,
+  type Task,
+  withOpen,
+} from '../../core/common';
+import { diskFiles } from '../../core/disk';
+import { hashAsStored, lacksMetadata, shardOf, summarize, verdictOf } from '../../core/inspection';
+import { examine, inspect } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
 import { hasRange, resolveBlocks } from '../blkar/range';
 import {
@@ -74,24 +70,17 @@ async function checkBlocks(
 /** blkar compares the first metadata copy with the data blocks as they are stored. */
 async function checkHash(subject: Subject, task: Task): Promise<object> {
   const { container } = subject;
-  const { metadataVariants, metadata, placement, layout } = container;
+  const { metadataVariants, metadata } = container;
   const recorded = metadataVariants[0]
     ? readMetadata(metadataVariants[0].block).hash
     : metadata?.fields.hash;
   if (!recorded) throw new SbxError('wrong-state', 'The container stores no hash to check.');
-  const { digest, wrongSlots } = await assessed(subject, task);
-  if (layout.countRoles(slotsStreamed(container).without(placement.found)).data > 0) {
-    return {
-      recordedHash: hashText(recorded.name, recorded.digest),
-      hashOfStoredData: 'Error : Failed to decode data block',
-    };
-  }
-  const same = wrongSlots.size === 0 && digest;
-  const stored =
-    same || (await readContent({ ...container, hash: recorded }, AS_STORED, task)).digest!;
+  const digest = await hashAsStored(subject, recorded, task);
   return {
     recordedHash: hashText(recorded.name, recorded.digest),
-    hashOfStoredData: hashText(recorded.name, stored),
+    hashOfStoredData: digest
+      ? hashText(recorded.name, digest)
+      : 'Error : Failed to decode data block',
   };
 }
 
@@ -137,19 +126,14 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
       damaged: blocks.faults > 0,
     };
   }
-  await examine(subject, { ...task, verify: hashing });
-  const [verdict, summary, findings] = [
-    verdictOf(subject),
-    summarize(subject),
-    await findingsOn(subject, task),
-  ];
+  const findings = await examine(subject, { ...task, verify: hashing });
+  const [verdict, summary] = [verdictOf(subject), summarize(subject)];
   const next = {
     healthy: subject.assessment || !container.hash ? undefined : '--hash checks it.',
     repairable: lacksMetadata(subject)
       ? 'sbx recover gets the content back. Encode it again to have whole metadata.'
       : 'sbx repair puts it right, in place or with --out in a copy.',
     damaged: 'sbx recover gets back what is left.',
-    'not-a-container': undefined,
   };
   return {
     json: { ...json, verdict, summary, findings },

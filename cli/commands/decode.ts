@@ -1,21 +1,18 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { isBlank, sameBytes } from '../../core/bytes';
-import { describeOutcome } from '../../core/diagnosis/verdict';
-import { SbxError } from '../../core/errors';
-import { HEADER_SIZE } from '../../core/format/block';
-import { safeFileName } from '../../core/format/names';
-import { type OpenFile, withCreated, withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { decodeAsStored } from '../../core/operations/decode';
-import type { Extracted } from '../../core/operations/extract';
-import { hashSource } from '../../core/operations/hash-source';
-import { RangeSet } from '../../core/ranges';
-import type { Task } from '../../core/task';
-import { withinBurstCap } from '../blkar/burst-cap';
+import {
+  type AssessedSubject,
+  safeFileName,
+  SbxError,
+  type Task,
+  withOpen,
+} from '../../core/common';
+import { diskFiles, onDisk } from '../../core/disk';
+import { describeOutcome } from '../../core/inspection';
+import { decode, decodeMore } from '../../core/jobs';
 import { contentIn, fileCounts, slotsStreamed, streamCounts } from '../blkar/decode-stats';
 import { hashText, preamble } from '../blkar/json';
-import { addMultiPass, isMultiPass, type MultiPassFlags, withMultiPass } from '../blkar/multi-pass';
+import { addMultiPass, type MultiPassFlags, multiPassOptions } from '../blkar/multi-pass';
 import { hasRange } from '../blkar/range';
 import {
   addReference,
@@ -34,7 +31,7 @@ interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
   force?: boolean;
 }
 
-type Decoded = Extracted & { counts: object; hint?: string };
+type Decoded = AssessedSubject & { counts: object };
 
 function outputPath({ reference }: View, out?: string): string {
   if (out !== undefined && !isFolder(out)) return out;
@@ -49,94 +46,37 @@ function outputPath({ reference }: View, out?: string): string {
 
 async function toStdout(view: View, flags: Flags, task: Task): Promise<Decoded> {
   if (!hasRange(flags)) {
-    const { source, hint } = await withinBurstCap(view, flags, task);
-    const decoded = await decodeAsStored([source], stdoutSink(task), view.options);
+    const decoded = await decode([view.source], stdoutSink(task), view.options);
     return {
       ...decoded,
-      hint,
       counts: streamCounts(decoded.container, slotsStreamed(decoded.container)),
     };
   }
   const subject = await firstContainer(view.source, view.options);
   const slots = slotsStreamed(subject.container, view.range);
-  const decoded = await decodeAsStored(subject, stdoutSink(task), {
+  const decoded = await decode(subject, stdoutSink(task), {
     ...task,
     range: contentIn(subject.container, slots),
   });
   return { ...decoded, counts: streamCounts(decoded.container, slots) };
 }
 
-/** What counts is the file after this pass, not what the pass brought to it. */
-async function addToFile(
-  view: View,
-  file: OpenFile,
-  path: string,
-  flags: Flags,
-  task: Task,
-): Promise<Extracted> {
-  const pieces = {
-    unit: view.reference.bytes.length - HEADER_SIZE,
-    isGood: (existing: Uint8Array): boolean => !isBlank(existing),
-  };
-  const decoded = await withMultiPass(
-    path,
-    file,
-    flags,
-    pieces,
-    async (sink, output, differing) => {
-      const result = await decodeAsStored([view.source], sink, view.options);
-      const { contentSize } = result.assessment;
-      await output.truncate(
-        result.container.contentSize === undefined
-          ? Math.max(contentSize, output.size)
-          : contentSize,
-      );
-      if (differing.size > 0) {
-        const lost = [...differing.union(new RangeSet(result.assessment.lost))];
-        Object.assign(result.assessment, { outcome: 'partial', hash: 'incomplete', lost });
-      }
-      return result;
-    },
-  );
-  const { hash } = decoded.container;
-  if (!hash) return decoded;
-  const { digest } = await withOpen(diskFiles, [path], ([output]) =>
-    hashSource(output, hash.name, task),
-  );
-  const { assessment } = decoded;
-  Object.assign(assessment, { digest });
-  if (sameBytes(digest, hash.digest))
-    Object.assign(assessment, { outcome: 'verified', hash: 'match', lost: [] });
-  else if (assessment.outcome === 'verified')
-    Object.assign(assessment, {
-      outcome: 'partial',
-      hash: 'mismatch',
-      lost: [[0, assessment.contentSize]],
-    });
-  return decoded;
-}
-
-async function toFile(
-  view: View,
-  file: OpenFile,
-  path: string,
-  flags: Flags,
-  task: Task,
-): Promise<Decoded> {
-  const decoded = isMultiPass(flags)
-    ? await addToFile(view, file, path, flags, task)
-    : await withCreated(diskFiles, [path], { overwrite: flags.force, inputs: [file] }, ([sink]) =>
-        decodeAsStored([view.source], sink, view.options),
-      ).catch((error: unknown) => {
-        throw error instanceof SbxError && error.code === 'output-exists'
-          ? new KnownFailure(error, { exit: EXIT.failed })
-          : error;
-      });
+async function toFile(view: View, path: string, flags: Flags): Promise<Decoded> {
+  const output = onDisk(path, { overwrite: flags.force });
+  const multiPass = multiPassOptions(flags, view.reference);
+  const decoding = multiPass
+    ? decodeMore([view.source], output, { ...view.options, ...multiPass })
+    : decode([view.source], output, view.options);
+  const decoded = await decoding.catch((error: unknown) => {
+    throw error instanceof SbxError && error.code === 'output-exists'
+      ? new KnownFailure(error, { exit: EXIT.failed })
+      : error;
+  });
   return { ...decoded, counts: fileCounts(decoded.container, view.range) };
 }
 
 /** Advice, where `recover` has more to work with than this has used. */
-function advice({ container, assessment }: Extracted): string | undefined {
+function advice({ container, assessment }: AssessedSubject): string | undefined {
   if (assessment.outcome !== 'partial')
     return container.contentSize === undefined
       ? 'sbx recover would take the padding off.'
@@ -166,9 +106,7 @@ export function addDecode(program: Command): void {
       return withOpen(diskFiles, [infile], async ([file]) => {
         const view = await openView(file, flags, task);
         const path = streaming ? 'stdout' : outputPath(view, out);
-        const decoded = await (streaming
-          ? toStdout(view, flags, task)
-          : toFile(view, file, path, flags, task));
+        const decoded = await (streaming ? toStdout(view, flags, task) : toFile(view, path, flags));
         const { container, assessment, counts } = decoded;
         const { outcome, lost, digest } = assessment;
         const stored = container.metadata?.fields.hash;
@@ -187,7 +125,7 @@ export function addDecode(program: Command): void {
         };
         const [message, hint] = [
           describeOutcome(container, assessment),
-          hasRange(flags) ? undefined : (decoded.hint ?? advice(decoded)),
+          hasRange(flags) ? undefined : advice(decoded),
         ];
         return {
           json: {

@@ -1,13 +1,20 @@
 import { basename, join } from 'node:path';
 import type { Command } from 'commander';
-import { SbxError } from '../../core/errors';
-import { extensionOf, HEADER_SIZE } from '../../core/format/block';
-import { type OpenFile, withCreated } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { type Input, sliceSource } from '../../core/io/source';
-import { encode, type EncodeReport } from '../../core/operations/encode';
-import { layoutFor, planProtection, type Protection } from '../../core/operations/protection';
-import { formatSize } from '../../core/text';
+import {
+  type EncodeReport,
+  extensionOf,
+  formatSize,
+  HEADER_SIZE,
+  type Input,
+  layoutFor,
+  type OpenFile,
+  planProtection,
+  type Protection,
+  SbxError,
+} from '../../core/common';
+import { onDisk } from '../../core/disk';
+import { sliceSource } from '../../core/inspection';
+import { encode } from '../../core/jobs';
 import { hashText, timeText } from '../blkar/json';
 import { addRange, hasRange, type RangeFlags, resolveRange } from '../blkar/range';
 import {
@@ -125,12 +132,7 @@ export function addEncode(program: Command): void {
         containerName: basename(path),
       };
       const options = { ...task, ...protection, ...names, uid: flags.uid, hash: flags.hash };
-      const report = await withCreated(
-        diskFiles,
-        [path],
-        { overwrite: flags.force, inputs: file && [file] },
-        ([sink]) => encode(input, sink, options),
-      );
+      const report = await encode(input, onDisk(path, { overwrite: flags.force }), options);
       return {
         json: { stats: { ...statsOf(report), timeElapsed: elapsed() } },
         lines: [

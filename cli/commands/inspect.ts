@@ -1,10 +1,15 @@
 import type { Command } from 'commander';
-import type { ContainerReport } from '../../core/diagnosis/report';
-import { HASHES } from '../../core/format/hashes';
-import { withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { inspect, type InspectReport } from '../../core/operations/inspect';
-import { formatNumber, formatSize, formatTime } from '../../core/text';
+import {
+  type ContainerReport,
+  type Finding,
+  formatNumber,
+  formatSize,
+  formatTime,
+  HASHES,
+  type InspectReport,
+} from '../../core/common';
+import { onDisk } from '../../core/disk';
+import { inspect } from '../../core/jobs';
 import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform, type Result } from '../run';
 import { findingLines, table } from '../terminal';
@@ -48,13 +53,13 @@ function detailLines(report: ContainerReport): string[] {
 export function inspectResult(report: InspectReport): Result {
   const { verdict, summary, findings } = report;
   const own = report.containers.filter(({ standing }) => standing === 'own');
-  const about = (uid: string): string[] =>
-    findingLines(findings.filter((finding) => finding.uid === uid));
-  const general = findings.filter(
-    ({ uid, kind }) =>
-      (kind !== 'not-a-container' || own.length > 0) &&
-      !own.some((container) => container.uid === uid),
-  );
+  const byUid = new Map<string | undefined, Finding[]>(own.map(({ uid }) => [uid, []]));
+  const general: Finding[] = [];
+  for (const finding of findings) {
+    // Where there is no container, the summary says so already.
+    if (finding.kind !== 'not-a-container' || own.length > 0)
+      (byUid.get(finding.uid) ?? general).push(finding);
+  }
   return {
     json: report,
     lines: [
@@ -63,7 +68,7 @@ export function inspectResult(report: InspectReport): Result {
       ...own.flatMap((container) => [
         ...(own.length > 1 ? ['', container.summary] : []),
         ...detailLines(container),
-        ...about(container.uid),
+        ...findingLines(byUid.get(container.uid)!),
       ]),
     ],
     damaged: verdict !== 'healthy' || findings.some(({ kind }) => kind === 'not-a-container'),
@@ -77,9 +82,11 @@ export function addInspect(program: Command): void {
     'Say what is in containers, fragments or disk images, and how it has fared. It checks the hash, writes nothing, and exits 0 only if all is healthy.',
     ['sbx inspect photos.tar.ecsbx', 'sbx inspect /dev/sdb --json'],
   );
-  perform(addSurvey(command), ({ task }, flags: CommonFlags & SurveyFlags, paths: string[]) =>
-    withOpen(diskFiles, paths, async (sources) =>
-      inspectResult(await inspect(sources, { ...task, ...surveyOptions(flags) })),
-    ),
+  perform(
+    addSurvey(command),
+    async ({ task }, flags: CommonFlags & SurveyFlags, paths: string[]) => {
+      const sources = paths.map((path) => onDisk(path));
+      return inspectResult(await inspect(sources, { ...task, ...surveyOptions(flags) }));
+    },
   );
 }

@@ -1,15 +1,18 @@
 import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import { shardSetOf } from '../../core/diagnosis/shard-set';
-import { SbxError } from '../../core/errors';
-import { findInput, withCreated, withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { choose } from '../../core/operations/choose';
-import { shardFileName, shardStem } from '../../core/operations/shard-names';
-import { rebuildShards, requireEnoughShards } from '../../core/operations/shards';
-import { printable } from '../../core/text';
+import {
+  findInput,
+  printable,
+  SbxError,
+  shardFileName,
+  shardStem,
+  withOpen,
+} from '../../core/common';
+import { diskFiles, onDisk } from '../../core/disk';
+import { choose, shardSetOf } from '../../core/inspection';
+import { rebuildShards, requireEnoughShards } from '../../core/jobs';
 import { addCommand, addForce, integer, uid } from '../flags';
-import { makeFolder, meansFolder, refuseStdout } from '../paths';
+import { meansFolder, refuseStdout } from '../paths';
 import { type CommonFlags, perform } from '../run';
 
 interface Flags extends CommonFlags {
@@ -63,7 +66,7 @@ export function addRebuild(program: Command): void {
           `Shards ${wanted.join(', ')} are missing. Give a folder as the output, or choose one with --shard.`,
         );
       }
-      if (folder !== undefined) await makeFolder(folder);
+      if (folder !== undefined) await diskFiles.makeFolder(folder);
       const stem = shardStem(basename(paths[0]));
       const written = wanted.map((shard) =>
         folder === undefined
@@ -77,13 +80,10 @@ export function addRebuild(program: Command): void {
           `${printable(taken)} is one of the inputs. Choose another output with -o, or to replace it, leave it out and add -f.`,
         );
       }
-      const report = await withCreated(
-        diskFiles,
-        written,
-        { overwrite: flags.force, inputs },
-        (sinks) =>
-          rebuildShards(subject, new Map(wanted.map((shard, i) => [shard, sinks[i]])), task),
+      const outputs = wanted.map(
+        (shard, i) => [shard, onDisk(written[i], { overwrite: flags.force })] as const,
       );
+      const report = await rebuildShards(subject, new Map(outputs), task);
       return {
         json: { outcome: report.outcome, shards: wanted, written, damagedShards: damaged },
         lines: [

@@ -1,16 +1,9 @@
-import { join } from 'node:path';
 import type { Command } from 'commander';
-import { sourceFindings } from '../../core/diagnosis/findings';
-import { SbxError } from '../../core/errors';
-import { type OpenFile, withCreated, withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { choose, type Origin, requireContainers } from '../../core/operations/choose';
-import { rebuild } from '../../core/operations/rebuild';
-import { recover, recoverInOrder, type RecoverReport } from '../../core/operations/recover';
-import { recoverAll } from '../../core/operations/recover-all';
-import { survey, type SurveyOptions } from '../../core/survey/survey';
+import { type FileRef, type RecoverReport, SbxError, type SurveyOptions } from '../../core/common';
+import { onDisk } from '../../core/disk';
+import { recover, recoverAll, repairCopy } from '../../core/jobs';
 import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
-import { makeFolder, meansFolder, refuseStdout, requireDistinct, STANDARD_STREAM } from '../paths';
+import { meansFolder, refuseStdout, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { stdoutSink } from '../streams';
 import { findingLines, lostLines } from '../terminal';
@@ -36,38 +29,25 @@ function resultOf(report: RecoverReport, written: string[]): Result {
 
 async function intoFolder(
   folder: string,
-  inputs: OpenFile[],
+  sources: FileRef[],
   flags: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
   if (flags.container)
     throw new SbxError('bad-argument', '--container goes with one output file, not with a folder.');
-  const found = await survey(inputs, options);
-  await requireContainers(found, options.uid);
-  await makeFolder(folder);
-  const results = await recoverAll(diskFiles, inputs, found, {
-    ...options,
-    overwrite: flags.force,
-    pathOf: (name) => join(folder, name),
-  });
+  const { outcome, findings, results } = await recoverAll(
+    sources,
+    onDisk(folder, { overwrite: flags.force }),
+    options,
+  );
   const [only] = results;
   if (results.length === 1 && only.path !== null) {
     const result = resultOf(only, [only.path]);
     return { ...result, json: { ...result.json, results } };
   }
-  const outcome =
-    (['partial', 'unverified'] as const).find((worse) =>
-      results.some((result) => result.outcome === worse),
-    ) ?? 'verified';
-  const findings = sourceFindings(found);
+  const written = results.flatMap(({ path }) => path ?? []);
   return {
-    json: {
-      outcome,
-      lost: [],
-      findings,
-      written: results.flatMap(({ path }) => path ?? []),
-      results,
-    },
+    json: { outcome, lost: [], findings, written, results },
     lines: [
       ...findingLines(findings),
       ...results.map(
@@ -79,29 +59,19 @@ async function intoFolder(
 }
 
 async function intoFiles(
-  inputs: OpenFile[],
+  sources: FileRef[],
   { out, container, force }: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
-  const paths = [container, out]
-    .filter((path) => path !== undefined)
-    .filter((path) => path !== STANDARD_STREAM);
-  requireDistinct(paths);
-  const report = await withCreated(
-    diskFiles,
-    paths,
-    { overwrite: force, inputs },
-    async (sinks) => {
-      const origin: Origin = container === undefined ? inputs : await choose(inputs, options);
-      const rebuilt =
-        container === undefined ? undefined : await rebuild(origin, sinks[0], options);
-      if (out === undefined) return rebuilt!;
-      return out === STANDARD_STREAM
-        ? recoverInOrder(origin, stdoutSink(options), options)
-        : recover(origin, sinks[sinks.length - 1], options);
-    },
-  );
-  return resultOf(report, paths);
+  const file = (path: string): FileRef => onDisk(path, { overwrite: force });
+  if (out === undefined)
+    return resultOf(await repairCopy(sources, file(container!), options), [container!]);
+  const isStdout = out === STANDARD_STREAM;
+  const report = await recover(sources, isStdout ? stdoutSink(options) : file(out), {
+    ...options,
+    container: container === undefined ? undefined : file(container),
+  });
+  return resultOf(report, [container ?? [], isStdout ? [] : out].flat());
 }
 
 export function addRecover(program: Command): void {
@@ -128,11 +98,10 @@ export function addRecover(program: Command): void {
       refuseStdout(container);
       if (out === STANDARD_STREAM) claimStdout(paths);
       const options = { ...task, ...surveyOptions(flags) };
-      return withOpen(diskFiles, paths, (inputs) =>
-        out !== undefined && meansFolder(out)
-          ? intoFolder(out, inputs, flags, options)
-          : intoFiles(inputs, flags, options),
-      );
+      const sources = paths.map((path) => onDisk(path));
+      return out !== undefined && meansFolder(out)
+        ? intoFolder(out, sources, flags, options)
+        : intoFiles(sources, flags, options);
     },
   );
 }

@@ -1,20 +1,18 @@
-import type { Command } from 'commander';
-import { type OpenFile, withCreated, withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { findingsOn } from '../../core/operations/inspect';
-import { rebuild } from '../../core/operations/rebuild';
+import { type Command, Option } from 'commander';
 import {
-  describePlan,
-  planRepair,
-  repairInPlace,
+  type FileRef,
+  formatSize,
+  type OpenFile,
+  printable,
   type RepairReport,
-} from '../../core/operations/repair';
-import type { RepairPlan } from '../../core/recovery/repair-plan';
-import { printable } from '../../core/text';
-import { requireWithinBurstCap } from '../blkar/burst-cap';
-import { preamble } from '../blkar/json';
+  SbxError,
+  withOpen,
+} from '../../core/common';
+import { diskFiles, onDisk } from '../../core/disk';
+import { describeRepair, planRepair } from '../../core/inspection';
+import { examine, finishRepair, repair, repairCopy, undoRepair } from '../../core/jobs';
 import { firstContainer } from '../blkar/reference';
-import { total } from '../blkar/tally';
+import { repairStats } from '../blkar/repair-stats';
 import { addCommand, addForce, addKnownBurst, addPassword } from '../flags';
 import { refuseStdout } from '../paths';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
@@ -27,121 +25,127 @@ interface Flags extends CommonFlags {
   dryRun?: boolean;
   out?: string;
   force?: boolean;
+  journal?: string;
+  /** True if it is given without a journal. */
+  undo?: string | true;
 }
 
-/** With -v, blkar lists each metadata copy, and each set that had a block to rebuild. */
-function listRepairs({ container: { layout, placement }, slots, left }: RepairPlan): object {
-  const metadataRepairs: object[] = [];
-  const sets = new Map<number, { success: boolean; blocks: { seqNum: number; pos: number }[] }>();
-  for (const slot of slots.union(left).values()) {
-    const entry = { seqNum: layout.sequenceAt(slot), pos: placement.homeOf(slot) };
-    if (entry.seqNum === 0) {
-      if (slots.has(slot)) metadataRepairs.push(entry);
-      continue;
-    }
-    const set = sets.get(layout.setOf(entry.seqNum)) ?? { success: true, blocks: [] };
-    sets.set(layout.setOf(entry.seqNum), set);
-    set.success &&= slots.has(slot);
-    set.blocks.push(entry);
-  }
-  const dataRepairs = [...sets]
-    .sort((a, b) => a[0] - b[0])
-    .map(([set, repair]) => ({
-      blockSetStart: layout.sequenceOf(set, 0),
-      blockSetEndInclusive: layout.sequenceOf(set + 1, -1),
-      ...repair,
-    }));
-  return { metadataRepairs, dataRepairs };
+function journalOf({ journal, force }: Flags): FileRef | undefined {
+  return journal === undefined ? undefined : onDisk(journal, { overwrite: force });
 }
 
-function jsonOf(plan: RepairPlan, report: RepairReport, flags: Flags, run: Run): object {
-  const { container } = plan;
-  const { layout, health } = container;
-  const { repaired, left } = report;
-  const failed = total(repaired) + total(left);
-  const metadataPassed = layout.metadataCopies - repaired.metadata - left.metadata;
-  const stats = {
-    sbxVersion: container.version,
-    blockSizeUsedInChecking: layout.blockSize,
-    numberOfBlocksProcessed: health.used.size,
-    numberOfBlocksPassedCheckMetadata: metadataPassed,
-    numberOfBlocksPassedCheckData: health.used.size - failed - metadataPassed,
-    numberOfBlocksFailedCheck: failed,
-    numberOfBlocksRepairedMetadata: repaired.metadata,
-    numberOfBlocksRepairedData: repaired.data + repaired.parity,
-    numberOfBlocksFailedToRepairData: left.data + left.parity,
-    timeElapsed: run.elapsed(),
-  };
-  const lists = flags.verbose ? listRepairs(plan) : { metadataRepairs: [], dataRepairs: [] };
-  return { ...preamble(container, flags.verbose), ...lists, stats, ...report };
+function isToAsk({ skipWarning, json }: Flags): boolean {
+  return !skipWarning && !json;
 }
 
 async function repairFile(run: Run, flags: Flags, file: OpenFile): Promise<Result> {
   const { task } = run;
-  const subject = await firstContainer(file, {
-    ...task,
-    burst: flags.burst,
-    password: flags.password,
-  });
-  if (flags.dryRun) requireWithinBurstCap(subject.container, flags);
+  const { burst, password } = flags;
+  const subject = await firstContainer(file, { ...task, burst, password });
   const plan = await planRepair(subject, task);
-  const preview = describePlan(plan, false);
-  const findings = flags.json ? [] : findingLines(await findingsOn(subject, task));
+  const preview = describeRepair(plan, 'planned');
+  const findings = flags.json ? [] : findingLines(await examine(subject, task));
   const result = (
     report: RepairReport,
     lines: Result['lines'],
     damaged = !report.complete,
-  ): Result => ({ json: jsonOf(plan, report, flags, run), lines, damaged });
+  ): Result => ({
+    json: repairStats(plan, report, run.elapsed(), flags.verbose),
+    lines,
+    damaged,
+  });
 
   if (flags.dryRun) {
     const damaged = !preview.complete || plan.slots.size > 0 || plan.refusal !== undefined;
+    const refusal = plan.refusal && `${plan.refusal} --out FILE writes a repaired copy.`;
     return result(
       preview,
-      [...findings, preview.message, plan.refusal, 'This was a dry run: nothing was changed.'],
+      [...findings, preview.message, refusal, 'This was a dry run: nothing was changed.'],
       damaged,
     );
   }
   if (flags.out !== undefined) {
-    refuseStdout(flags.out);
-    const { outcome, message } = await withCreated(
-      diskFiles,
-      [flags.out],
-      { overwrite: flags.force, inputs: [file] },
-      ([sink]) => rebuild(subject, sink, task),
-    );
-    return result(
-      describePlan(plan, true),
-      [...findings, `Wrote ${flags.out}`, message],
-      outcome === 'partial',
-    );
+    const copy = onDisk(flags.out, { overwrite: flags.force });
+    const { outcome, message } = await repairCopy(subject, copy, task);
+    const lines = [...findings, `Wrote ${flags.out}`, message];
+    return result(describeRepair(plan, 'done'), lines, outcome === 'partial');
   }
-  if (plan.slots.size === 0 && !plan.refusal)
-    return result(preview, [...findings, preview.message]);
 
-  const ask = !flags.skipWarning && !flags.json && !plan.refusal;
-  if (
-    ask &&
-    !(await run.confirm([...findings, preview.message], `Repair ${printable(file.name)} in place?`))
-  ) {
+  const isWriting = plan.slots.size > 0 && !plan.refusal;
+  const ask = isWriting && isToAsk(flags);
+  const question = `Repair ${printable(file.name)} in place?`;
+  if (ask && !(await run.confirm([...findings, preview.message], question)))
     return result(preview, ['Nothing was changed.'], true);
-  }
-  const report = await repairInPlace(diskFiles, file, plan, task);
-  return result(report, [...(ask ? [] : findings), report.message]);
+  const report = await repair(subject, { ...task, journal: journalOf(flags) });
+  const kept =
+    isWriting &&
+    flags.journal !== undefined &&
+    `Wrote ${flags.journal}, with which --undo takes this back.`;
+  return result(report, [...(ask ? [] : findings), report.message, kept]);
+}
+
+async function finishAndRepair(run: Run, flags: Flags, infile: string): Promise<Result> {
+  refuseStdout(flags.out);
+  const isInPlace = !flags.dryRun && flags.out === undefined;
+  const finishedInterrupted =
+    isInPlace && (await finishRepair(onDisk(infile), { ...run.task, journal: journalOf(flags) }));
+  const { json, lines, damaged } = await withOpen(diskFiles, [infile], ([file]) =>
+    repairFile(run, flags, file),
+  );
+  return {
+    json: { ...json, finishedInterrupted },
+    lines: [finishedInterrupted && 'Finished a repair that had been interrupted.', ...lines],
+    damaged,
+  };
+}
+
+async function undo(run: Run, flags: Flags, infile: string, journal?: string): Promise<Result> {
+  const warning = [
+    'The damaged bytes that the repair replaced are put back.',
+    'Together with any damage that has come since, they may be beyond repair.',
+  ];
+  if (isToAsk(flags) && !(await run.confirm(warning, `Undo the repair of ${printable(infile)}?`)))
+    return { json: {}, lines: ['Nothing was changed.'], damaged: true };
+  const kept = journal === undefined ? undefined : onDisk(journal);
+  const { bytes } = await undoRepair(onDisk(infile), kept, run.task);
+  return { json: { bytes }, lines: [`Put back ${formatSize(bytes)} in ${infile}.`] };
 }
 
 export function addRepair(program: Command): void {
   const command = addCommand(
     program,
-    'repair <infile>',
-    'Rebuild damaged blocks, to the very bytes first written. It shows what it will change and asks first.',
-    ['sbx repair photos.tar.ecsbx', 'sbx repair photos.tar.ecsbx --out repaired.ecsbx'],
-  );
+    'repair [infile]',
+    'Rebuild damaged blocks, to the very bytes first written. It shows what it will change and asks first. A repair that was interrupted is finished.',
+    [
+      'sbx repair photos.tar.ecsbx',
+      'sbx repair photos.tar.ecsbx --out repaired.ecsbx',
+      'sbx repair photos.tar.ecsbx --journal before.journal',
+      'sbx repair photos.tar.ecsbx --undo --journal before.journal',
+    ],
+  ).usage('[options] <infile>');
   addForce(addPassword(addKnownBurst(command)))
     .option('-y, --skip-warning', 'do not ask; --json implies it')
     .option('--dry-run', 'only say what would change')
     .option('-o, --out <file>', 'write a repaired copy, and leave the container as it is')
+    .addOption(
+      new Option('--journal <file>', 'keep the old and the new bytes there, for --undo').conflicts(
+        'out',
+      ),
+    )
+    .addOption(
+      new Option(
+        '--undo [journal]',
+        'put back the former bytes from a journal, or those of an interrupted repair',
+      ).conflicts(['out', 'dryRun']),
+    )
     .option('-v, --verbose', 'add the reference block and each repair to the JSON');
-  perform(command, (run, flags: Flags, infile: string) =>
-    withOpen(diskFiles, [infile], ([file]) => repairFile(run, flags, file)),
-  );
+  perform(command, async (run, flags: Flags, infile?: string) => {
+    // In `repair --undo INFILE`, the word after the flag is the container and not its journal.
+    const afterUndo = typeof flags.undo === 'string' ? flags.undo : undefined;
+    const container = infile ?? afterUndo;
+    if (container === undefined)
+      throw new SbxError('bad-argument', 'Name the container to repair.');
+    if (flags.undo === undefined) return finishAndRepair(run, flags, container);
+    return undo(run, flags, container, (infile && afterUndo) ?? flags.journal);
+  });
 }

@@ -1,20 +1,15 @@
-import { basename, join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { rescueToFolder } from '../../core/operations/rescue-files';
-import { formatSize, plural } from '../../core/text';
+import { formatSize, plural, withOpen } from '../../core/common';
+import { diskFiles, onDisk } from '../../core/disk';
+import { rescueToFolder } from '../../core/jobs';
 import { addRange, type RangeFlags, resolveRange } from '../blkar/range';
 import { addCommand, uid } from '../flags';
-import { requireDistinct } from '../paths';
 import { type CommonFlags, perform } from '../run';
 
 interface Flags extends CommonFlags, RangeFlags {
   onlyPickBlock?: 'any' | 'meta' | 'data';
   onlyPickUid?: string;
 }
-
-const PILE_NAME = /^[0-9a-f]{12}$/i;
 
 export function addRescue(program: Command): void {
   const command = addCommand(
@@ -35,13 +30,11 @@ export function addRescue(program: Command): void {
 
   perform(command, ({ task }, flags: Flags, infile: string, folder: string, log?: string) =>
     withOpen(diskFiles, [infile], async ([image]) => {
-      if (log !== undefined && PILE_NAME.test(basename(log)))
-        requireDistinct([log, join(folder, basename(log))]);
       const only = ({ any: undefined, meta: 'metadata', data: 'data' } as const)[
         flags.onlyPickBlock ?? 'any'
       ];
       const range = resolveRange(flags, image.size);
-      const report = await rescueToFolder(diskFiles, image, folder, {
+      const report = await rescueToFolder(image, onDisk(folder), {
         ...task,
         range,
         only,

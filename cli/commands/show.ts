@@ -1,12 +1,18 @@
 import type { Command } from 'commander';
-import { toHex } from '../../core/bytes';
-import { hasParity } from '../../core/format/block';
-import { fieldLabel, readFields } from '../../core/format/metadata';
-import { nameText } from '../../core/format/names';
-import { withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { findBlocks, type FoundBlock } from '../../core/operations/find-blocks';
-import { formatNumber, formatOffset, formatTime } from '../../core/text';
+import {
+  fieldLabel,
+  formatNumber,
+  formatOffset,
+  formatTime,
+  type FoundBlock,
+  hasParity,
+  nameText,
+  readFields,
+  toHex,
+  withOpen,
+} from '../../core/common';
+import { diskFiles } from '../../core/disk';
+import { findBlocks } from '../../core/inspection';
 import { hashText, refBlockInfo, timeText } from '../blkar/json';
 import { addRange, resolveRange } from '../blkar/range';
 import {

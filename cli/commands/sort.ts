@@ -1,24 +1,15 @@
 import { basename, join } from 'node:path';
 import type { Command } from 'commander';
-import { sameBytes } from '../../core/bytes';
-import type { Subject } from '../../core/diagnosis/subject';
-import { SbxError } from '../../core/errors';
-import { crcSyndrome, headerDistance, readHeader } from '../../core/format/block';
-import type { Layout } from '../../core/format/layout';
-import { withCreated, withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { Media } from '../../core/io/media';
-import type { Sink, Source } from '../../core/io/source';
-import { outputLayout, sort, sortLosesMetadata } from '../../core/operations/sort';
-import type { Range } from '../../core/ranges';
-import type { Container } from '../../core/survey/container';
-import { glance } from '../../core/survey/survey';
-import { plural, printable } from '../../core/text';
+import { type FoundBlock, plural, printable, SbxError, withOpen } from '../../core/common';
+import { diskFiles, onDisk } from '../../core/disk';
+import { surveyStart } from '../../core/inspection';
+import { outputLayout, sort, sortLosesMetadata, sortMore } from '../../core/jobs';
 import { preamble } from '../blkar/json';
-import { addMultiPass, isMultiPass, type MultiPassFlags, withMultiPass } from '../blkar/multi-pass';
+import { addMultiPass, type MultiPassFlags, multiPassOptions } from '../blkar/multi-pass';
 import { hasRange } from '../blkar/range';
 import { addReference, firstContainer, openView, type ReferenceFlags } from '../blkar/reference';
-import { type Counts, countValid, surveyFailures } from '../blkar/tally';
+import { countInOrder, sortStats } from '../blkar/sort-stats';
+import { countValid, surveyFailures } from '../blkar/tally';
 import { addCommand, addForce, integer } from '../flags';
 import { isFolder, refuseStdout } from '../paths';
 import { type CommonFlags, perform } from '../run';
@@ -29,63 +20,10 @@ interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
   reportBlank?: boolean;
 }
 
-/** The valid blocks of the range that already lie where the output puts them. */
-async function countInOrder(
-  file: Source,
-  container: Container,
-  output: Layout,
-  range: Range,
-  hasMetadata: boolean,
-): Promise<Counts> {
-  const { layout, placement, metadata } = container;
-  const { valid } = placement;
-  const { blockSize } = layout;
-  const origin = range[0] % blockSize;
-  const counts = output.equals(layout)
-    ? countValid(container, range, (its) => its === origin)
-    : { data: 0, parity: 0, metadata: 0 };
-  for (let i = 0; i < valid.length && !output.equals(layout); i++) {
-    for (let slot = valid.slot(i); slot < valid.endSlot(i); slot++) {
-      const sequence = layout.sequenceAt(slot);
-      if (valid.origin(i) + slot * blockSize === origin + output.slotOf(sequence) * blockSize)
-        counts[layout.roleOf(sequence)]++;
-    }
-  }
-  counts.metadata = 0;
-  for (const slot of hasMetadata ? output.metadataSlots() : []) {
-    if (
-      sameBytes(
-        await new Media([file]).bytes(range[0] + slot * blockSize, blockSize),
-        metadata!.block,
-      )
-    )
-      counts.metadata++;
-  }
-  return counts;
-}
-
-function statsOf(output: Layout, valid: Counts, same: Counts): object {
-  const order = (role: keyof Counts, name: string, all: number): object => ({
-    [`numberOfBlocksInSameOrder${name}`]: same[role],
-    [`numberOfBlocksInDiffOrder${name}`]: all - same[role],
-  });
-  return {
-    numberOfBlocksSortedMetadata: valid.metadata,
-    numberOfBlocksSortedData: valid.data,
-    ...order('metadata', 'Metadata', valid.metadata > 0 ? output.metadataCopies : 0),
-    ...order('data', 'Data', valid.data),
-    ...(output.parityShards > 0 && {
-      numberOfBlocksSortedParity: valid.parity,
-      ...order('parity', 'Parity', valid.parity),
-    }),
-  };
-}
-
 /** Adding blocks to a file that holds another container would wreck that one. */
-async function refuseOtherContainer(path: string, reference: { bytes: Uint8Array }): Promise<void> {
+async function refuseOtherContainer(path: string, { uid }: FoundBlock): Promise<void> {
   if (!(await diskFiles.exists(path))) return;
-  const { containers } = await withOpen(diskFiles, [path], (files) => glance(files));
-  const { uid } = readHeader(reference.bytes)!;
+  const { containers } = await withOpen(diskFiles, [path], (files) => surveyStart(files));
   if (containers.length === 0 || containers.some((container) => container.uid === uid)) return;
   throw new SbxError(
     'bad-argument',
@@ -120,42 +58,28 @@ export function addSort(program: Command): void {
         { ...flags, burst: undefined },
         task,
       );
-      const write = async (sink?: Sink): Promise<Subject> => {
-        const subject = await firstContainer(source, options);
+      const subject = await firstContainer(source, options);
+      const { container } = subject;
+      const valid = countValid(container, range);
+      if (!flags.dryRun) {
         // A reference block outside the range is not one of the blocks to sort.
-        const metadata =
-          countValid(subject.container, range).metadata > 0
-            ? subject.container.metadata
-            : undefined;
-        if (sink)
-          await sort({ ...subject, container: { ...subject.container, metadata } }, sink, {
-            ...task,
-            newBurst: flags.burst,
-          });
-        return subject;
-      };
-      if (flags.multiPass && !flags.dryRun) await refuseOtherContainer(path, reference);
-      const pieces = {
-        unit: reference.bytes.length,
-        isGood: (existing: Uint8Array, block: Uint8Array): boolean =>
-          headerDistance(existing, block) === 0 && crcSyndrome(existing) === 0,
-      };
-      const { container } = await (flags.dryRun
-        ? write()
-        : isMultiPass(flags)
-          ? withMultiPass(path, file, flags, pieces, write)
-          : withCreated(diskFiles, [path], { overwrite: flags.force, inputs: [file] }, ([sink]) =>
-              write(sink),
-            ));
+        const metadata = valid.metadata > 0 ? container.metadata : undefined;
+        const inRange = { ...subject, container: { ...container, metadata } };
+        const sorted = onDisk(path, { overwrite: flags.force });
+        const multiPass = multiPassOptions(flags, reference);
+        const sortOptions = { ...task, newBurst: flags.burst };
+        if (flags.multiPass) await refuseOtherContainer(path, reference);
+        if (multiPass) await sortMore(inRange, sorted, { ...sortOptions, ...multiPass });
+        else await sort(inRange, sorted, sortOptions);
+      }
 
       const output = outputLayout(container, flags.burst);
-      const valid = countValid(container, range);
       const { blank, spoiled } = await surveyFailures(container, range, task);
       const stats = {
         sbxVersion: container.version,
         blockSizeUsedInChecking: output.blockSize,
         numberOfBlocksProcessed: (range[1] - range[0]) / output.blockSize,
-        ...statsOf(
+        ...sortStats(
           output,
           valid,
           await countInOrder(file, container, output, range, valid.metadata > 0),

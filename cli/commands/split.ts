@@ -1,15 +1,19 @@
 import { basename, join } from 'node:path';
 import type { Command } from 'commander';
-import { SbxError } from '../../core/errors';
-import type { Layout } from '../../core/format/layout';
-import { type OpenFile, withCreated } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import type { Sink } from '../../core/io/source';
-import { choose } from '../../core/operations/choose';
-import { layoutFor } from '../../core/operations/protection';
-import { requireSplittable, shardFileName, shardStem } from '../../core/operations/shard-names';
-import { encodeShards, isContainerFile, split } from '../../core/operations/shards';
-import { upTo } from '../../core/ranges';
+import {
+  type FileRef,
+  Layout,
+  layoutFor,
+  type OpenFile,
+  requireSplittable,
+  SbxError,
+  shardFileName,
+  shardStem,
+  upTo,
+} from '../../core/common';
+import { diskFiles, onDisk } from '../../core/disk';
+import { choose, isContainerFile } from '../../core/inspection';
+import { encodeShards, split } from '../../core/jobs';
 import {
   addCommand,
   addForce,
@@ -19,7 +23,7 @@ import {
   type IdentityFlags,
   protectionOptions,
 } from '../flags';
-import { makeFolder, meansFolder, refuseRedirected, refuseStdout, requireDistinct } from '../paths';
+import { meansFolder, refuseRedirected, refuseStdout } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { withInput } from '../streams';
 
@@ -38,10 +42,9 @@ async function shardPaths(outs: string[], stem: string, layout: Layout): Promise
     const out = outs[row] ?? outs[0];
     refuseStdout(out);
     const inFolder = outs.length === 1 || meansFolder(out);
-    if (inFolder) await makeFolder(out);
+    if (inFolder) await diskFiles.makeFolder(out);
     paths.push(inFolder ? join(out, shardFileName(stem, row + 1, setSize)) : out);
   }
-  requireDistinct(paths);
   return paths;
 }
 
@@ -50,16 +53,11 @@ async function writeShards(
   file: OpenFile | undefined,
   stem: string,
   layout: Layout,
-  write: (sinks: Sink[]) => Promise<string>,
+  write: (outputs: FileRef[]) => Promise<string>,
 ): Promise<Result> {
   const paths = await shardPaths(flags.out, stem, layout);
   if (!file) refuseRedirected('stdin', paths);
-  const uid = await withCreated(
-    diskFiles,
-    paths,
-    { overwrite: flags.force, inputs: file && [file] },
-    write,
-  );
+  const uid = await write(paths.map((path) => onDisk(path, { overwrite: flags.force })));
   const { dataShards, parityShards } = layout;
   return {
     json: { uid, dataShards, parityShards, written: paths },
@@ -108,7 +106,7 @@ export function addSplit(program: Command): void {
             file,
             stem,
             subject.container.layout,
-            async (sinks) => (await split(subject, sinks, task)).container.uid,
+            async (outputs) => (await split(subject, outputs, task)).container.uid,
           );
         }
         const fileName = flags.name ?? (file && basename(infile));
@@ -125,7 +123,7 @@ export function addSplit(program: Command): void {
           file,
           basename(fileName ?? 'stdin'),
           layoutFor(options),
-          async (sinks) => (await encodeShards(input, sinks, options)).uid,
+          async (outputs) => (await encodeShards(input, outputs, options)).uid,
         );
       }),
   );

@@ -1,10 +1,7 @@
 import type { Command } from 'commander';
-import { SbxError } from '../../core/errors';
-import type { HashName } from '../../core/format/hashes';
-import { withOpen } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
-import { planUpdate, updateInPlace, type UpdateReport } from '../../core/operations/update';
-import { printable } from '../../core/text';
+import { type HashName, printable, SbxError, type UpdateReport, withOpen } from '../../core/common';
+import { diskFiles } from '../../core/disk';
+import { update } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
 import { firstContainer } from '../blkar/reference';
 import { addCommand, addKnownBurst, HASH_CHOICES, hashName } from '../flags';
@@ -35,6 +32,12 @@ function changesOf({
       value && field === 'hash' ? hashText(...(value.split(' ') as [HashName, string])) : value;
     return { field: FIELD_IDS[field], from: spell(from), to: spell(to) };
   });
+}
+
+function changeLines(report: UpdateReport): string[] {
+  return changesOf(report).map(({ field, from, to }) =>
+    printable(`  ${field}: ${from ?? '(none)'} → ${to ?? '(none)'}`),
+  );
 }
 
 export function addUpdate(program: Command): void {
@@ -73,18 +76,19 @@ export function addUpdate(program: Command): void {
 
     return withOpen(diskFiles, [infile], async ([file]) => {
       const subject = await firstContainer(file, { ...task, burst: flags.burst });
-      const plan = await planUpdate(subject, { ...task, ...edit });
-      const changes = changesOf(plan.report);
-      const preview = changes.map(({ field, from, to }) =>
-        printable(`  ${field}: ${from ?? '(none)'} → ${to ?? '(none)'}`),
-      );
       const ask = !flags.skipWarning && !flags.json && !flags.dryRun;
-      const agreed =
-        !flags.dryRun &&
-        (!ask || (await run.confirm(preview, `Update ${printable(infile)} in place?`)));
-      if (agreed) await updateInPlace(diskFiles, file, plan);
+      let agreed = !flags.dryRun;
+      const confirm = async (preview: UpdateReport): Promise<boolean> =>
+        (agreed = await run.confirm(changeLines(preview), `Update ${printable(infile)} in place?`));
+      const report = await update(subject, {
+        ...task,
+        ...edit,
+        dryRun: flags.dryRun,
+        confirm: ask ? confirm : undefined,
+      });
 
-      const { copies } = plan.report;
+      const changes = changesOf(report);
+      const { copies } = report;
       const valid = copies.filter(({ wasValid }) => wasValid).length;
       const { version, layout } = subject.container;
       const stats = {
@@ -104,7 +108,10 @@ export function addUpdate(program: Command): void {
           ...(flags.verbose && { metadataChanges }),
           stats,
         },
-        lines: [...(ask ? [] : preview), agreed ? `Updated ${infile}` : 'Nothing was changed.'],
+        lines: [
+          ...(ask ? [] : changeLines(report)),
+          agreed ? `Updated ${infile}` : 'Nothing was changed.',
+        ],
       };
     });
   });

@@ -1,21 +1,21 @@
 import type { RangeSet } from '../ranges';
-import type { RepairPlan } from '../recovery/repair-plan';
+import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { checkpoint, type Task } from '../task';
 import { formatNumber, plural } from '../text';
 import { describeFault, type Fault, faultAt } from './block-fault';
 import { type DamageRun, damageRuns } from './damage-runs';
 import { type Finding, offsetText, placeText } from './finding';
-import { lostSlots } from './slot-kind';
-import type { Subject } from './subject';
+import { gradesOf, type Subject } from '../recovery/subject';
 
 const MOST_LISTED = 200;
 /** A longer run is judged on this many of its blocks, evenly spread. */
 const MOST_READ = 256;
 
+/** Divides a run of missing blocks by the kind of fault, reading as few of them as it can. */
 async function* faultRuns(
   subject: Subject,
   run: Required<DamageRun>,
-  plan?: RepairPlan,
+  blocks?: TrustedBlocks,
 ): AsyncGenerator<Required<DamageRun> & Fault> {
   const { container } = subject;
   const step = Math.ceil(run.count / MOST_READ);
@@ -24,7 +24,7 @@ async function* faultRuns(
       container,
       run.slot + index,
       run.address + index * container.layout.blockSize,
-      async () => plan?.blockFor(run.slot + index),
+      async () => blocks?.blockAt(run.slot + index),
     );
   for (let start = 0; start < run.count;) {
     const fault = await at(start);
@@ -48,16 +48,13 @@ async function* faultRuns(
   }
 }
 
-/** The blocks that are missing or wrong, run by run. With a plan, flipped bits are counted. */
-export async function damageFindings(
-  subject: Subject,
-  plan: RepairPlan | undefined,
-  task: Task,
-): Promise<Finding[]> {
+/** The blocks that are missing or wrong, run by run. Once the content is read, flipped bits are counted. */
+export async function damageFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { survey, container, assessment } = subject;
   const { media } = survey;
   const { placement, health, layout, uid } = container;
-  const lost = lostSlots(subject);
+  const { untrusted, onlyDoubted, wrong } = gradesOf(subject);
+  const trusted = assessment && new TrustedBlocks(container, assessment);
   const findings: Finding[] = [];
   let unlisted = 0;
 
@@ -67,11 +64,11 @@ export async function damageFindings(
       address === undefined ? `from slot ${formatNumber(slot)}` : `at ${placeText(media, address)}`;
     const place =
       address === undefined ? {} : { ...media.locate(address), length: count * layout.blockSize };
-    const severity = lost.overlaps(slot, slot + count) ? 'error' : 'warning';
+    const severity = untrusted.overlaps(slot, slot + count) ? 'error' : 'warning';
     findings.push({ kind, severity, message: `${blocks} ${where}: ${what}`, uid, ...place, slot });
   }
 
-  for (const slot of assessment?.wrongSlots.values() ?? []) {
+  for (const slot of wrong.values()) {
     if (findings.length >= MOST_LISTED) unlisted++;
     else
       add(
@@ -80,13 +77,11 @@ export async function damageFindings(
         'wrong, although its CRC is valid',
       );
   }
-  const disputed = assessment?.unsureSlots.without(health.missing);
-  if (disputed?.size) findings.push(dispute(subject, disputed));
+  const disputed = untrusted.without(onlyDoubted).without(health.missing);
+  if (disputed.size > 0) findings.push(dispute(subject, disputed));
   // A block that is too long is told of with the metadata.
-  for (const [from, to] of health.missing.within(
-    container.metadata?.trust === 'overlong' ? 1 : 0,
-    Infinity,
-  )) {
+  const firstSlot = container.metadata?.condition === 'overlong' ? 1 : 0;
+  for (const [from, to] of health.missing.within(firstSlot, Infinity)) {
     if (findings.length >= MOST_LISTED) {
       unlisted += to - from;
       continue;
@@ -94,7 +89,7 @@ export async function damageFindings(
     for (const { address, ...run } of damageRuns(placement, [[from, to]])) {
       if (address === undefined) add('missing', run, 'not found');
       else
-        for await (const part of faultRuns(subject, { ...run, address }, plan)) {
+        for await (const part of faultRuns(subject, { ...run, address }, trusted)) {
           if (findings.length >= MOST_LISTED) {
             unlisted += run.slot + run.count - part.slot;
             break;
@@ -140,7 +135,7 @@ function cutTail(subject: Subject, slot: number): Finding {
   );
   return {
     kind: 'cut-tail',
-    severity: lostSlots(subject).overlaps(slot, Infinity) ? 'error' : 'warning',
+    severity: gradesOf(subject).untrusted.overlaps(slot, Infinity) ? 'error' : 'warning',
     message: `The end is cut off at ${offsetText(survey.media, place)}: ${plural(count, 'block')} missing`,
     uid: container.uid,
     ...place,

@@ -13,10 +13,10 @@ export const FEW_SEGMENTS = 8;
 
 /** Where a block that was not found should lie, if there is any telling. */
 function addressOfMissing(placement: Placement, slot: number): number | undefined {
-  const { segments, traces, startsSource } = placement;
+  const { segments, damaged, startsSource } = placement;
   const addresses = placement.likelyAddresses(slot);
   const claimed = addresses.find((address) =>
-    [segments, traces].some((known) => known.blockAt(address)?.slot === slot),
+    [segments, damaged].some((known) => known.blockAt(address)?.slot === slot),
   );
   if (claimed !== undefined || segments.length > FEW_SEGMENTS) return claimed;
   const cutOff = startsSource && placement.homeOf(slot) >= placement.lastPart.end;

@@ -3,8 +3,8 @@ import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
 import { type CellKind, codeOfKind } from './cell-kind';
 import { damageRuns } from './damage-runs';
-import { kindOfSlot, lostSlots, showsMisplaced } from './slot-kind';
-import type { Subject } from './subject';
+import { kindOfSlot, showsMisplaced } from './slot-kind';
+import { gradesOf, type Subject } from '../recovery/subject';
 
 /** `owners` holds 1 + the index of the container whose valid blocks a cell shows, else 0. */
 export interface Cells {
@@ -144,7 +144,7 @@ export class DiskMap {
             : 'duplicate';
       return { kind, container, ...valid };
     }
-    const claimed = placement.traces.blockAt(address);
+    const claimed = placement.damaged.blockAt(address);
     const origins = [
       ...placement.originsNear(address),
       ...(claimed ? [claimed.address - claimed.slot * layout.blockSize] : []),
@@ -161,12 +161,12 @@ export class DiskMap {
   }
 
   private locateStates(subject: Subject): void {
-    const { container, assessment } = subject;
+    const { container } = subject;
     const { placement, health, layout, setCount } = container;
     const { blockSize } = layout;
     const { valid, segments } = placement;
-    const lost = lostSlots(subject);
-    const places = {
+    const { untrusted: lost, wrong } = gradesOf(subject);
+    const layers = {
       gap: new RangeCollector(),
       metadata: new RangeCollector(),
       misplaced: new RangeCollector(),
@@ -178,21 +178,22 @@ export class DiskMap {
       for (const [from, to] of slots) into.add(origin + from * blockSize, origin + to * blockSize);
     };
 
-    for (const { slot, count, address } of container.isSplit
+    const runs = container.isSplit
       ? this.shardRuns(container)
-      : damageRuns(placement, health.missing)) {
+      : damageRuns(placement, health.missing);
+    for (const { slot, count, address } of runs) {
       if (address === undefined) continue;
-      addressesAt(address - slot * blockSize, lost.within(slot, slot + count), places.lost);
-      addressesAt(address - slot * blockSize, lost.holes(slot, slot + count), places.repairable);
+      addressesAt(address - slot * blockSize, lost.within(slot, slot + count), layers.lost);
+      addressesAt(address - slot * blockSize, lost.holes(slot, slot + count), layers.repairable);
     }
     for (let i = 0; i < valid.length; i++) {
       const [origin, from, to] = [valid.origin(i), valid.slot(i), valid.endSlot(i)];
-      addressesAt(origin, lost.within(from, to), places.lost);
-      addressesAt(origin, assessment?.wrongSlots.within(from, to) ?? [], places.repairable);
+      addressesAt(origin, lost.within(from, to), layers.lost);
+      addressesAt(origin, wrong.within(from, to), layers.repairable);
       if (origin === placement.origin) continue;
-      addressesAt(origin, placement.atHome.within(from, to), places.duplicate);
+      addressesAt(origin, placement.atHome.within(from, to), layers.duplicate);
       if (showsMisplaced(subject))
-        addressesAt(origin, health.misplaced.within(from, to), places.misplaced);
+        addressesAt(origin, health.misplaced.within(from, to), layers.misplaced);
     }
     for (let i = 0; i < segments.length; i++) {
       addressesAt(
@@ -201,16 +202,16 @@ export class DiskMap {
           segments.slot(i),
           Math.min(segments.endSlot(i), layout.slotCount(setCount)),
         ),
-        places.gap,
+        layers.gap,
       );
     }
     if (placement.startsSource && segments.length <= 1)
-      addressesAt(placement.origin, health.used.holes(0, layout.slotCount(setCount)), places.gap);
+      addressesAt(placement.origin, health.used.holes(0, layout.slotCount(setCount)), layers.gap);
 
     for (const address of placement.metadataAddresses)
-      places.metadata.add(address, address + blockSize);
+      layers.metadata.add(address, address + blockSize);
 
-    for (const [kind, ranges] of Object.entries(places))
+    for (const [kind, ranges] of Object.entries(layers))
       this.layers.set(kind as CellKind, ranges.toSet());
   }
 

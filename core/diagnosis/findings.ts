@@ -1,4 +1,3 @@
-import type { RepairPlan } from '../recovery/repair-plan';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
 import { formatSize, plural, printable } from '../text';
@@ -7,12 +6,11 @@ import { type Finding, placeText } from './finding';
 import { layoutFindings } from './layout-findings';
 import { metadataFindings } from './metadata-findings';
 import { shardSetOf } from './shard-set';
-import type { Subject } from './subject';
+import type { Subject } from '../recovery/subject';
 
 const MOST_LISTED = 50;
 
-/** What concerns the sources as a whole. */
-export function sourceFindings({ media, containers }: Survey): Finding[] {
+function findingsOnSources({ media, containers }: Survey): Finding[] {
   const unreadable = [...media.unreadable].map(([start, end]): Finding => ({
     kind: 'unreadable',
     severity: 'warning',
@@ -21,14 +19,14 @@ export function sourceFindings({ media, containers }: Survey): Finding[] {
     length: end - start,
   }));
   const guests = containers
-    .filter(({ standing }) => standing !== 'own')
-    .map(({ standing, uid, placement, reference }): Finding => {
+    .filter(({ relation }) => relation !== 'own')
+    .map(({ relation, uid, placement, reference }): Finding => {
       const blocks = plural(
         placement.valid.blockCount + placement.metadataSlots.size,
         'foreign block',
       );
       const whose =
-        standing === 'nested' ? `a container inside the content, ${uid}` : `container ${uid}`;
+        relation === 'nested' ? `a container inside the content, ${uid}` : `container ${uid}`;
       const message = `${blocks} of ${whose}, from ${placeText(media, reference.address)}`;
       return {
         kind: 'foreign',
@@ -53,6 +51,16 @@ export function sourceFindings({ media, containers }: Survey): Finding[] {
   return [...barren, ...unreadable.slice(0, MOST_LISTED), ...guests.slice(0, MOST_LISTED)];
 }
 
+const ofSurvey = new WeakMap<Survey, { unreadable: number; findings: Finding[] }>();
+
+/** What concerns the sources as a whole. Every container's report has it, so it is worked out once. */
+export function sourceFindings(survey: Survey): readonly Finding[] {
+  const unreadable = survey.media.unreadable.size;
+  if (ofSurvey.get(survey)?.unreadable !== unreadable)
+    ofSurvey.set(survey, { unreadable, findings: findingsOnSources(survey) });
+  return ofSurvey.get(survey)!.findings;
+}
+
 function shardFindings(subject: Subject): Finding[] {
   return shardSetOf(subject).shards.flatMap(
     ({ shard, state, damagedBlocks, sources: [source] }): Finding[] => {
@@ -72,17 +80,13 @@ function shardFindings(subject: Subject): Finding[] {
   );
 }
 
-/** The damage to one container, in words. With a plan, flipped bits are counted, not guessed at. */
-export async function containerFindings(
-  subject: Subject,
-  task: Task,
-  plan?: RepairPlan,
-): Promise<Finding[]> {
+/** The damage to one container, in words. */
+export async function containerFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { isSplit, shardBasis } = subject.container;
   const damage = isSplit
     ? shardFindings(subject)
     : shardBasis === 'unknown'
       ? []
-      : await damageFindings(subject, plan, task);
+      : await damageFindings(subject, task);
   return [...metadataFindings(subject), ...layoutFindings(subject), ...damage];
 }

@@ -3,7 +3,7 @@ import { upTo } from '../ranges';
 import { formatNumber, plural } from '../text';
 import { FEW_SEGMENTS } from './damage-runs';
 import { type Finding, type FindingKind, placeText, type Severity } from './finding';
-import type { Subject } from './subject';
+import type { Subject } from '../recovery/subject';
 
 export function layoutFindings({ survey, container }: Subject): Finding[] {
   const { media, containers } = survey;

@@ -1,13 +1,13 @@
 /** Findings on what the container says of itself. */
-import { sameBytes } from '../bytes';
-import { type Metadata, readMetadata } from '../format/metadata';
+import { describeShardChoices } from '../format/layout';
+import { readMetadata } from '../format/metadata';
 import { nameText } from '../format/names';
 import type { Container } from '../survey/container';
 import { formatNumber, formatSize, printable } from '../text';
 import type { Finding, FindingKind, Severity } from './finding';
-import type { Subject } from './subject';
+import type { Subject } from '../recovery/subject';
 
-const TRUST_NOTES = {
+const CONDITION_NOTES = {
   valid: undefined,
   mended: 'No metadata copy is valid, but the damaged ones gave it back',
   provable: 'The metadata is damaged, and was read with one bit flipped back',
@@ -15,12 +15,15 @@ const TRUST_NOTES = {
   doubtful: 'The metadata is damaged: its names and times may be wrong',
 };
 
-/** The metadata of other content that has the same UID, and blocks of its own here. */
-function otherWriting({ metadataVariants, hash, placement }: Container): Metadata | undefined {
-  if (!hash || placement.duplicated.size === 0) return undefined;
-  return metadataVariants
-    .map(({ block }) => readMetadata(block))
-    .find((its) => its.hash?.name === hash.name && !sameBytes(its.hash.digest, hash.digest));
+/** The clause that names the counts that fit, and the way to settle them. */
+function howToSettle({ fittingShards = [] }: Container): string {
+  const fitting = fittingShards.length > 0 ? `${describeShardChoices(fittingShards)}, and ` : '';
+  return `${fitting}--rs-data and --rs-parity settle it`;
+}
+
+export function describeGuessedShards(container: Container): string {
+  const { dataShards, parityShards } = container.layout;
+  return `Only damaged metadata gives ${dataShards} data + ${parityShards} parity shards, so the counts are in doubt: ${howToSettle(container)}`;
 }
 
 export function metadataFindings({ container, assessment }: Subject): Finding[] {
@@ -60,10 +63,11 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
     );
   }
 
-  const note = metadata && TRUST_NOTES[metadata.trust];
+  const note = metadata && CONDITION_NOTES[metadata.condition];
   if (note) add('metadata', 'warning', note);
-  const rival = otherWriting(container);
-  if (rival) {
+  const [other] = container.otherWritings;
+  if (other) {
+    const rival = readMetadata(other.block);
     const name = rival.fileName ? `, ${printable(nameText(rival.fileName))},` : '';
     add(
       'metadata',
@@ -76,8 +80,10 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
     add(
       'metadata',
       'error',
-      'The numbers of data and parity shards are not stored, and cannot be told from the blocks',
+      `The numbers of data and parity shards are not stored, and are in doubt: ${howToSettle(container)}`,
     );
+  } else if (container.fittingShards && assessment?.hash !== 'match') {
+    add('metadata', 'error', describeGuessedShards(container));
   } else if (shardBasis === 'inferred') {
     add(
       'metadata',

@@ -7,17 +7,19 @@ const NAMESAKES = [
   { magic: [0x50, 0x4b, 0x03, 0x04], name: 'a ZIP archive, such as a ScratchX project' },
 ];
 
-/** One sentence on sources in which no container was found. */
+/** So much of a file is looked at. */
+const START_BYTES = 1 << 16;
+
+/** One sentence on sources in which no container was found, with no full stop. */
 export async function explainNoContainer({ media, masked }: Survey, uid?: string): Promise<string> {
-  if (uid) return `No block with UID ${uid} was found.`;
-  if (media.size === 0) return 'Not a SeqBox container: the file is empty.';
-  const start = await media.bytes(0, Math.min(media.size, 1 << 16));
+  if (uid) return `No block with UID ${uid} was found`;
+  if (media.size === 0) return 'Not a SeqBox container: the file is empty';
+  const start = await media.bytes(0, Math.min(media.size, START_BYTES));
   const namesake = NAMESAKES.find(({ magic }) => magic.every((byte, i) => start[i] === byte));
-  if (namesake) return `Not a SeqBox container: this is ${namesake.name}.`;
-  if (masked) return 'No SeqBox block was found with this password.';
-  if (media.unreadable.size > 0)
-    return 'No SeqBox block was found in the parts that could be read.';
+  if (namesake) return `Not a SeqBox container: this is ${namesake.name}`;
+  if (masked) return 'No SeqBox block was found with this password';
+  if (media.unreadable.size > 0) return 'No SeqBox block was found in the parts that could be read';
   if (media.size === start.length && isBlank(start))
-    return 'Not a SeqBox container: the file is all zeros.';
-  return 'Not a SeqBox container: no block was found in it, unless a password masks them.';
+    return 'Not a SeqBox container: the file is all zeros';
+  return 'Not a SeqBox container: no block was found in it, unless a password masks them';
 }

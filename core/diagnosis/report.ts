@@ -1,14 +1,16 @@
 import { toHex } from '../bytes';
 import type { Version } from '../format/block';
 import type { HashName } from '../format/hashes';
+import type { Shards } from '../format/layout';
 import { fieldLabel, readFields } from '../format/metadata';
 import { nameText } from '../format/names';
 import type { Range } from '../ranges';
 import type { HashState, Outcome } from '../recovery/assessment';
 import type { BurstCandidate, BurstGuess } from '../survey/burst';
 import type { Container } from '../survey/container';
+import type { Finding } from './finding';
 import { type ShardSet, shardSetOf } from './shard-set';
-import type { Subject } from './subject';
+import type { Subject } from '../recovery/subject';
 import { summarize, type Verdict, verdictOf } from './verdict';
 
 /**
@@ -20,7 +22,7 @@ export interface ContainerReport {
   version: Version;
   verdict: Verdict;
   summary: string;
-  standing: Container['standing'];
+  standing: Container['relation'];
   fileName: string | null;
   containerName: string | null;
   contentSize: number | null;
@@ -37,6 +39,8 @@ export interface ContainerReport {
   dataShards: number | null;
   parityShards: number | null;
   shardBasis: Container['shardBasis'];
+  /** While the shard counts are in doubt: those that fit the blocks. */
+  fittingShards: Shards[] | null;
   /** The level is null where it cannot be told. */
   burst: {
     level: number | null;
@@ -58,6 +62,14 @@ export interface ContainerReport {
   shardSet: ShardSet | null;
 }
 
+export interface InspectReport {
+  /** The worst of the containers' verdicts. */
+  verdict: Verdict;
+  summary: string;
+  containers: ContainerReport[];
+  findings: Finding[];
+}
+
 export function reportOn(subject: Subject): ContainerReport {
   const { survey, container, assessment } = subject;
   const { metadata, layout, health, placement, burstGuess, hash, shardBasis } = container;
@@ -68,7 +80,7 @@ export function reportOn(subject: Subject): ContainerReport {
     version: container.version,
     verdict: verdictOf(subject),
     summary: summarize(subject),
-    standing: container.standing,
+    standing: container.relation,
     fileName: fields.fileName ? nameText(fields.fileName) : null,
     containerName: fields.containerName ? nameText(fields.containerName) : null,
     contentSize: assessment?.contentSize ?? container.contentSize ?? null,
@@ -95,6 +107,7 @@ export function reportOn(subject: Subject): ContainerReport {
     dataShards: hasShards ? layout.dataShards : null,
     parityShards: hasShards ? layout.parityShards : null,
     shardBasis,
+    fittingShards: container.fittingShards ?? null,
     burst: burstGuess
       ? { ...burstGuess, level: burstGuess.basis === 'doubtful' ? null : burstGuess.level }
       : null,
@@ -102,7 +115,7 @@ export function reportOn(subject: Subject): ContainerReport {
       expected: health.used.size,
       valid: placement.found.size - health.stray.size,
       missing: health.missing.size,
-      wrong: assessment?.wrongSlots.size ?? 0,
+      wrong: assessment?.grades.wrong.size ?? 0,
       misplaced: container.isSplit ? 0 : health.misplaced.size,
       duplicated: placement.duplicated.size,
       stray: health.stray.size,

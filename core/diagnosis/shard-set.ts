@@ -1,7 +1,6 @@
 import { upTo } from '../ranges';
 import type { Container } from '../survey/container';
-import type { Subject } from './subject';
-import type { Verdict } from './verdict';
+import type { Subject } from '../recovery/subject';
 
 export interface ShardState {
   /** Counts from 1, as the file names do. Shards 1 to k hold data. */
@@ -19,6 +18,7 @@ export interface ShardSet {
   rebuildFrom: number[];
 }
 
+/** So many runs of blocks are enough to tell a shard's row. */
 const MOST_VOTERS = 64;
 
 /** The row that most blocks early in the addresses `[start, end)` are of, by their headers. */
@@ -27,7 +27,7 @@ export function rowAt(
   start: number,
   end: number,
 ): number | undefined {
-  for (const extents of [placement.valid, placement.traces]) {
+  for (const extents of [placement.valid, placement.damaged]) {
     const votes = upTo(layout.setSize).map(() => 0);
     const first = extents.indexStartingFrom(start);
     for (let i = first; i < first + MOST_VOTERS && extents.address(i) < end; i++) {
@@ -52,7 +52,7 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
     sources[row].add(source.name);
     if (!placement.metadataSlots.has(start)) spoiledHeads[row] = 1;
   }
-  const faulty = assessment ? health.missing.union(assessment.wrongSlots) : health.missing;
+  const faulty = assessment ? health.missing.union(assessment.grades.wrong) : health.missing;
   const shards = sources.map((names, row): ShardState => {
     const slot = layout.slotOf(layout.sequenceOf(0, row));
     const absent = [...faulty.within(slot, slot + setCount)].reduce(
@@ -78,15 +78,16 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
   };
 }
 
-export function describeShards(subject: Subject, verdict: Verdict): string {
+/** The state of the shards as a clause. `isWhole` says whether they give all the content. */
+export function describeShards(subject: Subject, isWhole: boolean): string {
   const { shards, required, rebuildFrom } = shardSetOf(subject);
   const here = shards.filter(({ state }) => state !== 'missing');
   const damaged = here.filter(({ state }) => state === 'damaged').length;
   const found = `${here.length} of ${shards.length} shards ${here.length === 1 ? 'is' : 'are'} here${damaged ? `, ${damaged} damaged` : ''}`;
-  if (rebuildFrom.length === 0 && verdict === 'damaged')
-    return `Incomplete: ${found}, and it takes ${required - here.length} more to get the file back`;
-  if (verdict === 'damaged') return `Damaged: ${found}, and they do not give the whole file`;
-  return verdict === 'healthy'
-    ? `Healthy: all ${shards.length} shards are here and whole`
-    : `Repairable: ${found}, which is enough to rebuild the rest`;
+  if (!isWhole && rebuildFrom.length === 0)
+    return `${found}, and it takes ${required - here.length} more to get the file back`;
+  if (!isWhole) return `${found}, and they do not give the whole file`;
+  return shards.every(({ state }) => state === 'good')
+    ? `all ${shards.length} shards are here and whole`
+    : `${found}, which is enough to rebuild the rest`;
 }

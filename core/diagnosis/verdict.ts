@@ -1,28 +1,24 @@
-import { HASHES } from '../format/hashes';
-import type { Assessment } from '../recovery/assessment';
-import { provenMetadata } from '../recovery/repair-plan';
-import type { Container } from '../survey/container';
-import { STRONG_BACKING } from '../survey/shard-counts';
-import { mayGoOn } from '../survey/size';
+import { gradesOf, type Subject } from '../recovery/subject';
+import { isWholeByCrcs } from '../recovery/trust';
 import { formatSize, plural } from '../text';
+import { lostBytes } from './outcome';
 import { describeShards, shardSetOf } from './shard-set';
-import type { Subject } from './subject';
 
 export type Verdict = 'healthy' | 'repairable' | 'damaged' | 'not-a-container';
 
+const LEADS = { healthy: 'Healthy', repairable: 'Repairable', damaged: 'Damaged' };
+
 /** Blocks that are missing or wrong. */
-function faultCount({ container, assessment }: Subject): number {
-  return container.health.missing.size + (assessment?.wrongSlots.size ?? 0);
+function faultCount(subject: Subject): number {
+  return subject.container.health.missing.size + gradesOf(subject).wrong.size;
 }
 
 /** Without an assessment this goes by CRCs alone, and reading the content may change it. */
-export function verdictOf(subject: Subject): Verdict {
+export function verdictOf(subject: Subject): keyof typeof LEADS {
   const { container, assessment } = subject;
   const { health, placement } = container;
-  const incomplete = assessment
-    ? assessment.outcome === 'partial'
-    : health.beyondParity.size > 0 || mayGoOn(container);
-  if (incomplete || container.shardBasis === 'unknown') return 'damaged';
+  const isWhole = assessment ? assessment.outcome !== 'partial' : isWholeByCrcs(container);
+  if (!isWhole) return 'damaged';
   const inPlace = container.isSplit
     ? shardSetOf(subject).shards.every(({ state }) => state === 'good')
     : placement.startsSource && health.misplaced.size === 0;
@@ -40,8 +36,8 @@ function hashClause({ container, assessment }: Subject): string {
 }
 
 /** Whether no repair can give the metadata as it was first written. */
-export function lacksMetadata({ container, assessment }: Subject): boolean {
-  return !provenMetadata(container, assessment) && container.layout.metadataCopies > 0;
+export function lacksMetadata(subject: Subject): boolean {
+  return !gradesOf(subject).metadata && subject.container.layout.metadataCopies > 0;
 }
 
 function whyRepairable(subject: Subject): string {
@@ -51,7 +47,7 @@ function whyRepairable(subject: Subject): string {
   if (lacksMetadata(subject)) {
     const state = !container.metadata
       ? 'gone'
-      : container.metadata.trust === 'overlong'
+      : container.metadata.condition === 'overlong'
         ? 'too long for its block'
         : 'damaged';
     return `the metadata is ${state}; the rest is whole, ${hashClause(subject)}`;
@@ -67,15 +63,15 @@ function whyRepairable(subject: Subject): string {
   return `${are(faults)} damaged, and ${byParity ? 'parity can rebuild' : 'error correction can restore'} ${all}`;
 }
 
-function lostBytes({ lost }: Assessment): number {
-  return lost.reduce((sum, [start, end]) => sum + end - start, 0);
-}
-
 function whyDamaged({ container, assessment }: Subject): string {
   const { health, layout } = container;
   if (container.shardBasis === 'unknown')
-    return 'the metadata is gone, and the blocks do not show which are parity';
+    return 'the metadata is gone, and the blocks do not show for sure which are parity';
+  if (container.fittingShards && assessment?.hash !== 'match')
+    return 'the metadata is damaged, and the shard counts are a guess';
   if (assessment?.hash === 'mismatch') return 'the content does not match its stored hash';
+  if (assessment?.doubt === 'other-writing')
+    return `${formatSize(lostBytes(assessment))} may be from another writing with the same UID`;
   if (assessment && assessment.lost.length > 0) {
     const total = Math.max(assessment.contentSize, assessment.lost[assessment.lost.length - 1][1]);
     return `${formatSize(lostBytes(assessment))} of ${formatSize(total)} cannot be recovered`;
@@ -86,43 +82,27 @@ function whyDamaged({ container, assessment }: Subject): string {
     : `${are(health.beyondParity.size)} damaged, and this version has no parity`;
 }
 
+/** Why the verdict is what it is, as a clause that can follow any lead. */
+export function reasonFor(subject: Subject): string {
+  const verdict = verdictOf(subject);
+  if (subject.container.isSplit) return describeShards(subject, verdict !== 'damaged');
+  if (verdict === 'healthy') return `every block is valid, ${hashClause(subject)}`;
+  return verdict === 'repairable' ? whyRepairable(subject) : whyDamaged(subject);
+}
+
 /** The verdict in one plain sentence, with no full stop. */
 export function summarize(subject: Subject): string {
   const verdict = verdictOf(subject);
-  if (subject.container.isSplit) return describeShards(subject, verdict);
-  if (verdict === 'healthy') return `Healthy: every block is valid, ${hashClause(subject)}`;
-  return verdict === 'repairable'
-    ? `Repairable: ${whyRepairable(subject)}`
-    : `Damaged: ${whyDamaged(subject)}`;
+  const lacksShards = subject.container.isSplit && shardSetOf(subject).rebuildFrom.length === 0;
+  const lead = verdict === 'damaged' && lacksShards ? 'Incomplete' : LEADS[verdict];
+  return `${lead}: ${reasonFor(subject)}`;
 }
 
-/** What came of getting the content out, in one sentence. */
-export function describeOutcome(container: Container, assessment: Assessment): string {
-  const { outcome, hash, contentSize, lost } = assessment;
-  const size = formatSize(contentSize);
-  if (outcome === 'verified')
-    return `Verified: ${size}, and its ${HASHES[container.hash!.name].label} matches the stored hash.`;
-  if (outcome === 'unverified') {
-    const why = container.unfinished
-      ? 'the encode never finished, so there is no hash'
-      : container.hash
-        ? 'the stored hash is of the whole content, so there is none'
-        : 'there is no stored hash';
-    const guessedSize =
-      container.contentSize === undefined
-        ? assessment.policy.heal
-          ? ' Its size is taken from the padding.'
-          : ' It may end in padding.'
-        : '';
-    const guessedShards =
-      container.shardBasis === 'inferred' && container.setCount < STRONG_BACKING
-        ? ' So few blocks may fit other shard counts too.'
-        : '';
-    return `Unverified: ${size}. Nothing is known to be missing, but ${why} to prove it.${guessedSize}${guessedShards}`;
-  }
-  if (hash === 'mismatch')
-    return `Partial: ${size} that do not match the stored hash. Which bytes are wrong is not known.`;
-  if (lost.length === 0)
-    return `Partial: ${size}. Some blocks could not be placed, so more may be missing.`;
-  return `Partial: ${size}, with ${formatSize(lostBytes(assessment))} lost or guessed in ${plural(lost.length, 'range')}.`;
+/** One sentence on several containers. */
+export function summarizeSeveral(reports: { verdict: Verdict; shardSet: unknown }[]): string {
+  const count = plural(reports.length, 'container');
+  const damaged = reports.filter(({ verdict }) => verdict === 'damaged').length;
+  const areShards = reports.filter(({ shardSet }) => shardSet).length > 1;
+  const what = areShards ? `These shards do not belong together: they are of ${count}` : count;
+  return `${what}, and ${damaged ? `${damaged} cannot` : 'all can'} be recovered whole`;
 }

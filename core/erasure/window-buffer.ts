@@ -2,7 +2,7 @@ import { HEADER_SIZE, type Identity, makeHeader } from '../format/block';
 import type { Layout } from '../format/layout';
 import { type SetWindow, windowsOver } from '../format/window';
 import { Workspace } from '../kernel/workspace';
-import { createLanes } from '../lanes';
+import { createBuffers } from '../pipeline';
 import { upTo } from '../ranges';
 import { type Coder, defaultBackend, loadBackend } from './backends/backend';
 import { vandermonde } from './codes/vandermonde';
@@ -66,9 +66,9 @@ export class WindowBuffer {
   }
 
   /** As many buffers as a job of `sets` can keep busy. */
-  static lanes(identity: Identity, layout: Layout, sets: number): Promise<WindowBuffer[]> {
+  static forPipeline(identity: Identity, layout: Layout, sets: number): Promise<WindowBuffer[]> {
     const count = Math.ceil(sets / setsPerWindow(layout));
-    return createLanes(count, () => WindowBuffer.create(identity, layout, sets));
+    return createBuffers(count, () => WindowBuffer.create(identity, layout, sets));
   }
 
   windows(from: number, to: number): Generator<SetWindow> {
@@ -144,7 +144,7 @@ export class WindowBuffer {
    * Overwrites the payloads and headers of `absent` rows, at most m of them, from the first k
    * others. Returns whether the remaining rows agree.
    */
-  rebuild(set: number, absent: number[]): boolean {
+  reconstruct(set: number, absent: number[]): boolean {
     const { dataShards, setSize, blockSize } = this.layout;
     const known: number[] = [];
     const spare: number[] = [];

@@ -1,5 +1,7 @@
-import { requireInteger, SbxError } from '../errors';
+import { requireInteger } from '../arguments';
+import { SbxError } from '../errors';
 import { type Range, RangeSet } from '../ranges';
+import { listInWords } from '../text';
 import {
   blockSizeOf,
   hasParity,
@@ -41,6 +43,18 @@ export function plainGeometry(version: Version): Geometry {
 export function areValidShards(shards: Partial<Shards>): shards is Shards {
   const { dataShards = 0, parityShards = 0 } = shards;
   return dataShards >= 1 && parityShards >= 1 && dataShards + parityShards <= MAX_SHARDS;
+}
+
+/** More counts than this are not spelled out in a message. */
+const MOST_CHOICES_NAMED = 8;
+
+/** "2 + 6 or 2 + 30 would fit" */
+export function describeShardChoices(choices: Shards[]): string {
+  const named = choices
+    .slice(0, MOST_CHOICES_NAMED)
+    .map(({ dataShards, parityShards }) => `${dataShards} + ${parityShards}`);
+  if (choices.length > named.length) named.push('others');
+  return `${listInWords(named, 'or')} would fit`;
 }
 
 export function requireVersion(version: number): Version {

@@ -1,14 +1,24 @@
-import { planOutdated, SbxError } from '../errors';
+import { SbxError } from '../errors';
 import { fitName } from '../format/names';
 import { printable } from '../text';
 import type { Editable, Input, Sink, Source } from './source';
 
+/** A file by its path. A job opens or creates it, and closes it again. */
+export interface FileRef {
+  files: Files;
+  path: string;
+  /** For an output: whether it may replace a file. */
+  overwrite?: boolean;
+  /** For an output: whether a partial result gets another name, with `.partial` in it. */
+  markPartial?: boolean;
+}
+
 export interface OpenFile extends Source {
+  /** Where it was opened from. */
+  readonly ref?: FileRef;
   /** Seconds since 1970. */
   readonly modified: number;
-  /** Equal for two openings only if the file has not changed between them. */
   readonly stamp: string;
-  /** The stamp that it would get if it were opened now. Undefined if it is gone. */
   currentStamp(): Promise<string | undefined>;
   close(): Promise<void>;
 }
@@ -29,11 +39,22 @@ export interface NewFile extends Sink {
 export interface CreateOptions {
   overwrite?: boolean;
   /** Files that it must not turn out to be, by any path or link. */
-  inputs?: readonly OpenFile[];
+  inputs?: readonly Input[];
+  /** Whether only its owner may read it. */
+  isPrivate?: boolean;
+}
+
+/** The place where a repair of one file keeps its journal while it runs. It outlives a kill. */
+export interface JournalStore {
+  /** The journal that an interrupted repair has left, if there is one. */
+  open(): Promise<(Source & { close(): Promise<void> }) | undefined>;
+  /** An empty journal, in place of any other. */
+  create(): Promise<Editable & { close(): Promise<void> }>;
+  remove(): Promise<void>;
 }
 
 /** A folder of files that are only ever added to. */
-export interface PileFolder {
+export interface AppendFolder {
   append(name: string, pieces: Uint8Array[]): Promise<void>;
   flush(): Promise<void>;
 }
@@ -45,7 +66,14 @@ export interface Files {
   /** Refuses while another operation writes the file. */
   edit(path: string): Promise<EditedFile>;
   create(path: string, options?: CreateOptions): Promise<NewFile>;
-  piles(folder: string, input: OpenFile): Promise<PileFolder>;
+  appendFolder(folder: string, input: Source): Promise<AppendFolder>;
+  /** Undefined where a file is only ever written whole, so that no repair stops halfway. */
+  journalStore(path: string): Promise<JournalStore | undefined>;
+  /** The same for every path that a new file could be given by. */
+  canonicalPath(path: string): Promise<string>;
+  /** Makes it, with its parents, unless it is there. */
+  makeFolder(path: string): Promise<void>;
+  childPath(folder: string, name: string): string;
   exists(path: string): Promise<boolean>;
   /** The same for every path or link that may lead to one file. Undefined if there is none. */
   identify(path: string): Promise<string | undefined>;
@@ -54,9 +82,9 @@ export interface Files {
   neighbours(path: string): Promise<string[]>;
 }
 
-/** Only an OpenFile can tell. */
-export async function requireUnchanged(file: Input | OpenFile): Promise<void> {
-  if (!('currentStamp' in file)) return;
+/** A source without a stamp cannot tell, and passes. */
+export async function requireUnchanged(file: Input): Promise<void> {
+  if (!file.currentStamp) return;
   const stamp = await file.currentStamp();
   if (stamp === file.stamp) return;
   const what = stamp === undefined ? 'was removed' : 'changed';
@@ -93,66 +121,20 @@ export async function withOpen<T>(
   }
 }
 
-export async function withEdited<T>(
-  files: Files,
-  path: string,
-  use: (file: EditedFile) => Promise<T>,
-): Promise<T> {
-  const file = await files.edit(path);
-  try {
-    return await use(file);
-  } finally {
-    await file.close();
-  }
+/** `photo.jpg` with a tag and a number, as in `photo.partial-2.jpg`. Number 1 is left out. */
+export function numberedPath(path: string, number: number, tag = ''): string {
+  const [, folder = '', stem, extension = ''] = /^(.*[\\/])?(.+?)(\.[^.]{0,16})?$/s.exec(path)!;
+  return folder + fitName(stem, `${tag}${number > 1 ? `-${number}` : ''}${extension}`);
 }
 
-/** Opens for writing the file that a plan was made from, and refuses if it has changed since. */
-export function withEditedAsPlanned<T>(
-  files: Files,
-  planned: OpenFile,
-  use: (file: EditedFile) => Promise<T>,
-): Promise<T> {
-  return withEdited(files, planned.name, (file) => {
-    if (file.stamp !== planned.stamp) throw planOutdated();
-    return use(file);
-  });
-}
-
-/**
- * Creates the files, and commits them if `write` succeeds and no input has changed meanwhile.
- * `rename` may give one another name, going by the result.
- */
-export async function withCreated<T>(
-  files: Files,
-  paths: readonly string[],
-  options: CreateOptions & { rename?: (result: T) => Promise<string | undefined> },
-  write: (outputs: NewFile[]) => Promise<T>,
-): Promise<T> {
-  const outputs: NewFile[] = [];
-  try {
-    for (const path of paths) outputs.push(await files.create(path, options));
-    const result = await write(outputs);
-    for (const input of options.inputs ?? []) await requireUnchanged(input);
-    const path = await options.rename?.(result);
-    // A set of shards that is only half replaced would be worth nothing.
-    for (const output of outputs.length > 1 ? outputs : []) await output.flush();
-    for (const output of outputs) await output.commit(path);
-    return result;
-  } finally {
-    await Promise.allSettled(outputs.map((output) => output.discard()));
-  }
-}
-
-/** `photo.jpg` with a tag, as in `photo.partial.jpg`, and numbered until the name is free. */
+/** The path with a tag, and numbered until the name is free. */
 export async function freePath(
   files: Pick<Files, 'exists'>,
   path: string,
   tag = '',
 ): Promise<string> {
-  const [, folder = '', stem, extension = ''] = /^(.*[\\/])?(.+?)(\.[^.]{0,16})?$/s.exec(path)!;
   for (let number = 1; ; number++) {
-    const ending = `${tag}${number > 1 ? `-${number}` : ''}${extension}`;
-    const candidate = folder + fitName(stem, ending);
+    const candidate = numberedPath(path, number, tag);
     if (!(await files.exists(candidate))) return candidate;
   }
 }

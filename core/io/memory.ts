@@ -1,4 +1,4 @@
-import { requireKind } from '../errors';
+import { requireBytes } from '../arguments';
 import type { Editable } from './source';
 
 /** Bytes in memory, to read from, to write to, or both. It works on `initial` itself, not a copy. */
@@ -10,7 +10,7 @@ export class MemoryFile implements Editable {
     initial: Uint8Array = new Uint8Array(0),
     readonly name = 'memory',
   ) {
-    requireKind('The bytes', initial, 'Uint8Array');
+    requireBytes('The bytes', initial);
     this.store = new Uint8Array(initial.buffer, initial.byteOffset, initial.length);
     this.length = initial.length;
   }
@@ -31,7 +31,7 @@ export class MemoryFile implements Editable {
   }
 
   async write(position: number, bytes: Uint8Array): Promise<void> {
-    requireKind('The bytes', bytes, 'Uint8Array');
+    requireBytes('The bytes', bytes);
     this.resize(Math.max(this.length, position + bytes.length));
     this.store.set(bytes, position);
   }

@@ -1,8 +1,18 @@
-import { requireInteger } from '../errors';
+import { requireInteger } from '../arguments';
 import { requireNotCancelled, type Task } from '../task';
 
+/** What a file says of itself, so that a job can guard it. A wrapper passes these on. */
+export interface Guarded {
+  /** The same for every path or link that leads to one file. */
+  readonly identity?: string;
+  /** Equal for two openings only if the file has not changed between them. */
+  readonly stamp?: string;
+  /** The stamp that it would get if it were opened now. Undefined if it is gone. */
+  currentStamp?(): Promise<string | undefined>;
+}
+
 /** Bytes to read: a file, a device, memory. */
-export interface Source {
+export interface Source extends Guarded {
   readonly name: string;
   readonly size: number;
   /** Returns how many bytes it put at the start of `into`. It may be few; 0 means the end. */
@@ -11,6 +21,10 @@ export interface Source {
 
 /** Bytes to write, at any position. What is skipped reads as zeros. */
 export interface Sink {
+  /** That of the file that it writes, or would replace. */
+  readonly identity?: string;
+  /** Set where, as in a pipe, nothing that was written can be taken back. */
+  readonly isStream?: boolean;
   /** Writes all of `bytes`, and is done with them once the promise settles. */
   write(position: number, bytes: Uint8Array): Promise<void>;
   /** Cuts what was written to `size`, or extends it with zeros. */
@@ -44,11 +58,16 @@ export interface Editable extends Source, Sink {
   flush(): Promise<void>;
 }
 
+/** Other bytes of the same file, which is then guarded just as well. */
+export function wrapSource(source: Source, view: Pick<Source, 'size' | 'read'>): Source {
+  const { name, identity, stamp } = source;
+  return { name, identity, stamp, currentStamp: source.currentStamp?.bind(source), ...view };
+}
+
 export function sliceSource(source: Source, start: number, end: number): Source {
-  return {
-    name: source.name,
+  return wrapSource(source, {
     size: end - start,
     read: (position, into) =>
       source.read(start + position, into.subarray(0, Math.max(0, end - start - position))),
-  };
+  });
 }

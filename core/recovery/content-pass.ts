@@ -1,3 +1,4 @@
+/** One pass over all the content under one policy: it is healed, hashed and written, in order. */
 import { sameBytes } from '../bytes';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { hasParity, PADDING } from '../format/block';
@@ -6,11 +7,11 @@ import type { Layout } from '../format/layout';
 import { SetWindow } from '../format/window';
 import { createHasher, type Hasher } from '../io/hasher';
 import type { Sink } from '../io/source';
-import { inLanes, settleAll } from '../lanes';
+import { inPipeline, settleAll } from '../pipeline';
 import { type Range, RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
-import { type HardSet, type HealedWindow, Healer, type Policy } from './healer';
+import { type HardSet, type HealedWindow, Healer, type ReadPolicy } from './healer';
 
 export interface PassOptions extends Task {
   /** Gets the content in order, except what has no bytes at all, and then its size. */
@@ -28,59 +29,59 @@ export function contentRanges(layout: Layout, set: number, rows: number[]): Rang
     .map((row) => [layout.contentOffset(set, row), layout.contentOffset(set, row + 1)]);
 }
 
-export function unsureRows({ states }: HardSet): number[] {
-  return states.flatMap((state, row) => (state === 'sound' ? [] : [row]));
-}
-
-/** What one reading of all the content came to. */
+/** The facts that one pass has gathered. `conclude` makes an assessment of them. */
 export class ContentPass {
   /** What the content hashes to, if a hash is stored. */
   digest?: Uint8Array;
   matches = false;
-  /** Content offsets that are lost or guessed. */
-  readonly unsure = new RangeSet();
-  readonly lostSlots = new RangeSet();
-  readonly guessedSlots = new RangeSet();
+  /** The slots whose proposed bytes have little or no support. */
+  readonly weakSlots = { fit: new RangeSet(), none: new RangeSet() };
+  /** Whether any of those, and any of those with no support, carries content. */
+  hasWeakContent = false;
+  hasAbsentContent = false;
   /** Slots whose block has a valid CRC and was overruled. */
   readonly overruledSlots = new RangeSet();
-  /** For each set that allows several readings: which of them could be right. */
+  /** The sets whose valid blocks contradict each other. */
+  readonly conflicts: number[] = [];
+  /** For each set with several proposals: the range of those that could be right. */
   readonly alternatives = new Map<number, Range>();
-  /** Whether some content is lost in every reading, so that none can match the hash. */
-  hopeless = false;
+  /** Whether some content is absent from every proposal, so that none can match the hash. */
+  isHopeless = false;
   hardSets = 0;
-  /** Sets in which valid blocks contradict each other. */
-  disputedSets = 0;
 
   constructor(
     private readonly layout: Layout,
-    readonly policy: Policy,
+    readonly policy: ReadPolicy,
     public size: number,
   ) {}
 
+  /** Takes the hard sets of each window, in order. */
   record(hardSets: HardSet[]): void {
     const { layout } = this;
     const slots: [slot: number, into: RangeSet][] = [];
     this.hardSets += hardSets.length;
-    for (const hard of hardSets) {
-      const { set, states, readings } = hard;
+    for (const { set, support, overruled, proposals, hasConflict } of hardSets) {
       const slotOf = (row: number): number => layout.slotOf(layout.sequenceOf(set, row));
-      const unsure = unsureRows(hard);
-      if (hard.disputed) this.disputedSets++;
-      const isLost = states.slice(0, layout.dataShards).includes('lost');
-      if (readings > 1) this.alternatives.set(set, [isLost ? 1 : 0, readings]);
-      else this.hopeless ||= isLost;
-      for (const row of hard.overruled) slots.push([slotOf(row), this.overruledSlots]);
-      for (const row of unsure)
-        slots.push([slotOf(row), states[row] === 'lost' ? this.lostSlots : this.guessedSlots]);
-      for (const [start, end] of contentRanges(layout, set, unsure))
-        this.unsure.add(start, Math.min(end, this.size));
+      const contentRows = Math.ceil((this.size - set * layout.setContent) / layout.payloadSize);
+      const ofContent = support.slice(0, Math.max(0, Math.min(layout.dataShards, contentRows)));
+      const isAbsent = ofContent.includes('none');
+      this.hasAbsentContent ||= isAbsent;
+      this.hasWeakContent ||= isAbsent || ofContent.includes('fit');
+      if (hasConflict) this.conflicts.push(set);
+      if (proposals > 1) this.alternatives.set(set, [isAbsent ? 1 : 0, proposals]);
+      else this.isHopeless ||= isAbsent;
+      for (const row of overruled) slots.push([slotOf(row), this.overruledSlots]);
+      support.forEach((each, row) => {
+        if (each === 'fit' || each === 'none') slots.push([slotOf(row), this.weakSlots[each]]);
+      });
     }
+    // A RangeSet is cheap to add to in ascending order only.
     for (const [slot, into] of slots.sort((a, b) => a[0] - b[0])) into.add(slot);
   }
 }
 
 /** The stored size, else where the last padding starts. blkar's rule leaves the padding on. */
-export async function contentSizeOf(container: Container, policy: Policy): Promise<number> {
+export async function contentSizeOf(container: Container, policy: ReadPolicy): Promise<number> {
   const { layout, setCount, contentSize } = container;
   if (contentSize !== undefined || setCount === 0) return contentSize ?? 0;
   if (!policy.heal && container.metadata?.fields.contentSize === undefined)
@@ -121,44 +122,50 @@ async function stream(
   const firstSet = Math.floor(from / layout.setContent);
   const endSet = options.range ? layout.setCount(to) : container.setCount;
   const healer = new Healer(container, pass.policy, options);
-  const buffers = await WindowBuffer.lanes(container, layout, endSet - firstSet);
+  const buffers = await WindowBuffer.forPipeline(container, layout, endSet - firstSet);
 
-  await inLanes(buffers[0].windows(firstSet, endSet), buffers, async (window, buffer, inTurn) => {
-    const healed = await healer.read(window, buffer);
-    const base = window.firstSet * layout.setContent;
-    const [start, end] = [
-      Math.max(base, from),
-      Math.min(base + window.sets * layout.setContent, to),
-    ];
-    const slice = (first: number, last: number): Uint8Array =>
-      buffer.content.subarray(first - base, Math.max(0, last - base));
-    buffer.gather();
-    const empty = new RangeSet(
-      healed.hardSets.flatMap((hard) => contentRanges(layout, hard.set, hard.empty)),
-    );
-    const { writing } = await inTurn(async () => {
-      options.onWindow?.(healed);
-      pass.record(healed.hardSets);
-      // Writes start in turn, for the sake of a stream, and finish while the next window has its turn.
-      const writing = settleAll(
-        [...empty.holes(start, end)].map((known) => sink?.write(known[0] - from, slice(...known))),
+  await inPipeline(
+    buffers[0].windows(firstSet, endSet),
+    buffers,
+    async (window, buffer, inTurn) => {
+      const healed = await healer.read(window, buffer);
+      const base = window.firstSet * layout.setContent;
+      const [start, end] = [
+        Math.max(base, from),
+        Math.min(base + window.sets * layout.setContent, to),
+      ];
+      const slice = (first: number, last: number): Uint8Array =>
+        buffer.content.subarray(first - base, Math.max(0, last - base));
+      buffer.gather();
+      const empty = new RangeSet(
+        healed.hardSets.flatMap((hard) => contentRanges(layout, hard.set, hard.empty)),
       );
-      writing.catch(() => undefined);
-      await hasher?.update(slice(start, end));
-      return { writing };
-    });
-    await writing;
-    await checkpoint(options, {
-      phase: sink ? 'Decoding' : 'Verifying',
-      done: Math.max(0, end - from),
-      total: to - from,
-    });
-  });
+      const { writing } = await inTurn(async () => {
+        options.onWindow?.(healed);
+        pass.record(healed.hardSets);
+        // Writes start in turn, for the sake of a stream, and finish while the next window has its turn.
+        const writing = settleAll(
+          [...empty.holes(start, end)].map((known) =>
+            sink?.write(known[0] - from, slice(...known)),
+          ),
+        );
+        writing.catch(() => undefined);
+        await hasher?.update(slice(start, end));
+        return { writing };
+      });
+      await writing;
+      await checkpoint(options, {
+        phase: sink ? 'Decoding' : 'Verifying',
+        done: Math.max(0, end - from),
+        total: to - from,
+      });
+    },
+  );
 }
 
 export async function readContent(
   container: Container,
-  policy: Policy,
+  policy: ReadPolicy,
   options: PassOptions,
 ): Promise<ContentPass> {
   const { layout, setCount } = container;
@@ -171,7 +178,7 @@ export async function readContent(
     await stream(container, pass, hasher, { ...options, range });
     if (hash && hasher) {
       pass.digest = await hasher.digest();
-      const mayEndInPadding = container.contentSize === undefined && !pass.hopeless && !range;
+      const mayEndInPadding = container.contentSize === undefined && !pass.isHopeless && !range;
       if (mayEndInPadding && !sameBytes(pass.digest, hash.digest)) {
         const extra = await paddingToMatch(hasher, hash, setCount * layout.setContent - size);
         await options.sink?.write(size, new Uint8Array(extra).fill(PADDING));

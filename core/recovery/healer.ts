@@ -1,78 +1,111 @@
+/**
+ * The one path from blocks to content. It reads a window of sets, checks every CRC and every set's
+ * parity, and rebuilds missing blocks in bulk. A set that this does not settle is *hard*: it goes to
+ * the methods of recovery, and their proposal is put in the window, with what supports it.
+ */
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { SbxError } from '../errors';
 import { HEADER_SIZE } from '../format/block';
+import { describeShardChoices } from '../format/layout';
 import type { SetWindow } from '../format/window';
 import { upTo } from '../ranges';
 import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
-import { arbitrate } from './arbitrate';
-import { Bench, samePayload } from './bench';
-import { gatherEvidence } from './evidence';
-import { impeach } from './impeach';
-import { mendSet } from './mend';
-import type { RowEvidence, RowState } from './reading';
+import { propose } from './methods';
+import {
+  type Proposal,
+  type Proposals,
+  proposeAll,
+  type RowCopies,
+  type Support,
+} from './proposal';
+import { gatherCopies } from './row-copies';
+import { crcFitsPayload, samePayload, SetCoder } from './set-coder';
 import { absentRows, loadWindow } from './window-loader';
 
-/** How to read a container. */
-export interface Policy {
+/** How to read a container. The same policy on the same bytes gives the same content. */
+export interface ReadPolicy {
   /** False is blkar's rule: valid blocks only, the last copy winning, and no use of parity. */
   heal: boolean;
   /** Whether to compare duplicates even where parity has no complaint. */
-  weighRivals: boolean;
-  /** Whether to hear the damaged blocks of sets that have just enough valid ones. */
-  weighDamaged?: boolean;
-  /** For each set that allows several readings, which to take, if not the first. */
-  choices: ReadonlyMap<number, number>;
+  compareCopies?: boolean;
+  /** Whether to consult the damaged blocks of sets that have just enough valid ones. */
+  consultDamaged?: boolean;
+  /** Whether blocks away from home may be of another writing, and so only stand in as guesses. */
+  homeFirst?: boolean;
+  /** For each set with several proposals, which to take, if not the first. */
+  choices?: ReadonlyMap<number, number>;
   /** Leaves out the parity check of sets whose blocks are all valid. */
   skipWhole?: boolean;
 }
 
-export const AS_STORED: Policy = { heal: false, weighRivals: false, choices: new Map() };
+export const AS_STORED: ReadPolicy = { heal: false };
 
-/** A set that plain erasure decoding did not settle. */
 export interface HardSet {
   set: number;
-  states: RowState[];
-  /** Rows whose valid block the reading overrules. */
+  /** For each row. */
+  support: Support[];
+  /** Rows whose valid block the proposal replaces. */
   overruled: number[];
   /** Rows that have no bytes at all. */
   empty: number[];
-  readings: number;
-  /** Whether its valid blocks contradict each other. */
-  disputed?: boolean;
+  /** How many proposals there were to choose from. */
+  proposals: number;
+  /** Whether its valid blocks contradict each other, in a way that bit rot does not explain. */
+  hasConflict: boolean;
 }
 
 export interface HealedWindow {
   /** For each set with any: how many of its blocks were not valid, or were overruled. */
   corrupt: Map<number, number>;
-  /** In ascending order. All other sets are sound. */
+  /** In ascending order. The blocks of all other sets have the support `crc`, or better. */
   hardSets: HardSet[];
 }
 
-export function requireGeometry({ shardBasis }: Container): void {
+export function requireGeometry({ shardBasis, fittingShards = [] }: Container): void {
   if (shardBasis !== 'unknown') return;
+  const doubt = fittingShards.length
+    ? `the shard counts are in doubt: ${describeShardChoices(fittingShards)}`
+    : 'the blocks do not show which are data and which are parity';
   throw new SbxError(
     'unknown-geometry',
-    'Every metadata copy is gone, and the blocks do not show which are data and which are parity. ' +
+    `Every metadata copy is gone, and ${doubt}. ` +
       'Give the numbers of data and parity shards, or add another copy of the container.',
   );
 }
 
-/** Reads windows and puts right all that it can. The one path from blocks to content. */
+/** A valid block that rot has changed keeps the CRC of the right one. A stale block does not. */
+function contradicts({ valid }: RowCopies, proposed?: Uint8Array): boolean {
+  return valid.some(
+    (block) => proposed && !samePayload(block, proposed) && !crcFitsPayload(block, proposed),
+  );
+}
+
+/** What `own` has nothing for is taken from `borrowed`, as a guess. */
+function filledIn(own: Proposal, borrowed: () => Proposal): Proposal {
+  if (!own.support.includes('none')) return own;
+  const other = borrowed();
+  const isTaken = own.support.map((each, row) => each === 'none' && other.support[row] !== 'none');
+  return {
+    rows: own.rows.map((block, row) => (isTaken[row] ? other.rows[row] : block)),
+    support: own.support.map((each, row) => (isTaken[row] ? 'fit' : each)),
+  };
+}
+
 export class Healer {
-  private bench?: Promise<Bench>;
+  private coder?: Promise<SetCoder>;
 
   constructor(
     private readonly container: Container,
-    private readonly policy: Policy,
+    private readonly policy: ReadPolicy,
     private readonly task: Task = {},
   ) {
     requireGeometry(container);
   }
 
   /**
-   * Leaves the best payloads in the buffer, zeros where there is nothing, and `failures` marking
-   * the cells that are not sound. The headers of rebuilt blocks still need sealing.
+   * Leaves the proposed payloads in the buffer, and zeros where there are none. The headers of
+   * rebuilt blocks still need sealing.
    */
   async read(window: SetWindow, buffer: WindowBuffer): Promise<HealedWindow> {
     await loadWindow(this.container, buffer, window);
@@ -82,12 +115,8 @@ export class Healer {
       : await this.asStored(buffer, absent);
     const corrupt = new Map<number, number>();
     for (const [set, rows] of absent) corrupt.set(set, rows.length);
-    buffer.failures.fill(0);
-    for (const { set, states, overruled } of hardSets) {
+    for (const { set, overruled } of hardSets) {
       if (overruled.length) corrupt.set(set, (corrupt.get(set) ?? 0) + overruled.length);
-      states.forEach(
-        (state, row) => (buffer.failures[window.cellOf(set, row)] = state === 'sound' ? 0 : 1),
-      );
     }
     return { corrupt, hardSets: hardSets.sort((a, b) => a.set - b.set) };
   }
@@ -98,25 +127,28 @@ export class Healer {
       await reader.read(Math.max(...placement.validAddresses(slot)), buffer.cells(cell));
     }
     return [...absent].map(([set, empty]) => {
-      const states = upTo(layout.setSize).map((row) => (empty.includes(row) ? 'lost' : 'sound'));
+      const support = upTo(layout.setSize).map((row) => (empty.includes(row) ? 'none' : 'crc'));
       for (const row of empty) buffer.block(set, row).fill(0);
-      return { set, states, overruled: [], empty, readings: 1 };
+      return { set, support, overruled: [], empty, proposals: 1, hasConflict: false };
     });
   }
 
   private async heal(buffer: WindowBuffer, absent: Map<number, number[]>): Promise<HardSet[]> {
-    const { layout, placement } = this.container;
-    const failing = this.policy.skipWhole ? [] : [...buffer.setsFailingParity()];
+    const { layout, placement, health } = this.container;
+    const { skipWhole, consultDamaged, compareCopies, homeFirst } = this.policy;
+    const failing = skipWhole ? [] : [...buffer.setsFailingParity()];
     const hard = new Set(failing.filter((set) => !absent.has(set)));
     for (const [set, rows] of absent) {
       const spare = layout.parityShards - rows.length;
-      const isHard = spare < 0 || !buffer.rebuild(set, rows);
-      if (isHard || (spare === 0 && this.policy.weighDamaged)) hard.add(set);
+      const isRebuilt = spare >= 0 && buffer.reconstruct(set, rows);
+      if (!isRebuilt || (spare === 0 && consultDamaged)) hard.add(set);
     }
-    if (this.policy.weighRivals) {
-      for (const [cell] of buffer.window.cellsOf(placement.duplicated))
-        hard.add(buffer.window.setAt(cell));
-    }
+    const addSetsWith = (slots: typeof health.missing): void => {
+      for (const [cell] of buffer.window.cellsOf(slots)) hard.add(buffer.window.setAt(cell));
+    };
+    if (compareCopies) addSetsWith(placement.duplicated);
+    if (homeFirst) addSetsWith(health.misplaced);
+
     const hardSets: HardSet[] = [];
     for (const set of hard) {
       hardSets.push(await this.solve(buffer, set, absent.get(set) ?? []));
@@ -125,37 +157,51 @@ export class Healer {
     return hardSets;
   }
 
-  private async solve(buffer: WindowBuffer, set: number, absent: number[]): Promise<HardSet> {
-    const { container } = this;
-    const { layout } = container;
-    const bench = await (this.bench ??= Bench.create(container, layout));
-    const evidence: RowEvidence[] = [];
+  private async copiesOf(
+    buffer: WindowBuffer,
+    set: number,
+    absent: number[],
+    homeOnly?: boolean,
+  ): Promise<RowCopies[]> {
+    const { layout } = this.container;
+    // Where there were few absent rows, the bulk rebuild has overwritten what was read for them.
+    const isAsRead = absent.length > layout.parityShards;
+    const copies: RowCopies[] = [];
     for (let row = 0; row < layout.setSize; row++) {
       const isValid = !absent.includes(row);
-      // A rebuild that parity then contradicted has overwritten what was read.
-      const block =
-        isValid || absent.length > layout.parityShards ? buffer.block(set, row) : undefined;
-      evidence.push(
-        await gatherEvidence(container, layout.sequenceOf(set, row), { block, isValid }),
-      );
+      const block = isValid || isAsRead ? buffer.block(set, row) : undefined;
+      const sequence = layout.sequenceOf(set, row);
+      copies.push(await gatherCopies(this.container, sequence, { block, isValid }, homeOnly));
     }
-    const enough = evidence.filter(({ valid }) => valid.length > 0).length >= layout.dataShards;
-    const impeached = impeach(bench, evidence);
-    const readings = impeached
-      ? [() => impeached]
-      : (enough ? arbitrate : mendSet)(bench, evidence);
-    const { rows, states } =
-      readings[Math.min(this.policy.choices.get(set) ?? 0, readings.length - 1)]();
+    return copies;
+  }
 
-    const solved: HardSet = { set, states, overruled: [], empty: [], readings: readings.length };
+  private async solve(buffer: WindowBuffer, set: number, absent: number[]): Promise<HardSet> {
+    const { container, policy } = this;
+    const coder = await (this.coder ??= SetCoder.create(container, container.layout));
+    let copies = await this.copiesOf(buffer, set, absent);
+    let proposals: Proposals = propose(coder, copies);
+    if (policy.homeFirst) {
+      const borrowed = proposals;
+      copies = await this.copiesOf(buffer, set, absent, true);
+      const [own] = propose(coder, copies);
+      const asGuesses = borrowed.map((other) => () => proposeAll(other().rows, 'fit'));
+      proposals = [() => filledIn(own(), borrowed[0]), ...asGuesses];
+    }
+    const choice = Math.min(policy.choices?.get(set) ?? 0, proposals.length - 1);
+    const { rows, support } = proposals[choice]();
+
+    const hasConflict = copies.some((row, i) => contradicts(row, rows[i]));
+    const overruled: number[] = [];
+    const empty: number[] = [];
+    // The proposal may point into the window, so it is only changed now.
     rows.forEach((block, row) => {
       const cell = buffer.block(set, row);
-      if (block && !absent.includes(row) && !samePayload(block, cell)) solved.overruled.push(row);
+      if (block && !absent.includes(row) && !samePayload(block, cell)) overruled.push(row);
       if (block) cell.set(block.subarray(HEADER_SIZE), HEADER_SIZE);
-      else solved.empty.push(row);
+      else empty.push(row);
     });
-    solved.disputed = enough && (readings.length > 1 || solved.overruled.length > 0);
-    for (const row of solved.empty) buffer.block(set, row).fill(0);
-    return solved;
+    for (const row of empty) buffer.block(set, row).fill(0);
+    return { set, support, overruled, empty, proposals: proposals.length, hasConflict };
   }
 }

@@ -1,14 +1,20 @@
 import { WindowBuffer } from '../erasure/window-buffer';
 import { RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
-import { type Assessment, firstPolicy } from './assessment';
-import { contentRanges, contentSizeOf, unsureRows } from './content-pass';
-import { Healer } from './healer';
+import { carefulPolicy } from './assess';
+import type { Assessment } from './assessment';
+import { contentRanges, contentSizeOf } from './content-pass';
+import { type HardSet, Healer } from './healer';
+import { isTrusted } from './trust';
 
-/** Reads any range of one container's content, touching only the sets that it needs. */
+/**
+ * Reads any range of one container's content, touching only the sets that it needs. With an
+ * assessment it goes by that one's grades. Without, it grades each set as it reads it.
+ */
 export class RangeReader {
   /** The corrupt sets that are counted already. */
   private readonly seen = new RangeSet();
+  private readonly lost: RangeSet;
   corruptBlocks = 0;
   private queue: Promise<unknown> = Promise.resolve();
 
@@ -18,10 +24,12 @@ export class RangeReader {
     private readonly healer: Healer,
     private readonly buffer: WindowBuffer,
     readonly assessment?: Assessment,
-  ) {}
+  ) {
+    this.lost = new RangeSet(assessment?.lost);
+  }
 
   static async create(container: Container, assessment?: Assessment): Promise<RangeReader> {
-    const policy = assessment?.policy ?? { ...firstPolicy(container), weighRivals: true };
+    const policy = assessment?.policy ?? carefulPolicy(container);
     const healer = new Healer(container, policy);
     const size = assessment?.contentSize ?? (await contentSizeOf(container, policy));
     const buffer = await WindowBuffer.create(container, container.layout, container.setCount);
@@ -35,6 +43,12 @@ export class RangeReader {
     return result;
   }
 
+  private untrustedRows({ support, hasConflict }: HardSet): number[] {
+    const hashMatches = this.assessment?.hash === 'match';
+    const inDoubt = hasConflict && !this.assessment;
+    return support.flatMap((each, row) => (isTrusted(each, { hashMatches, inDoubt }) ? [] : [row]));
+  }
+
   private async readAlone(
     position: number,
     into: Uint8Array,
@@ -42,11 +56,12 @@ export class RangeReader {
     const { buffer } = this;
     const { layout } = this.container;
     const end = Math.min(position + into.length, this.size);
-    const unsure = new RangeSet();
+    const unsure = new RangeSet(this.lost.within(position, end));
     if (end <= position) return { count: 0, unsure };
-    const hash = this.assessment?.hash;
-    if (hash === 'mismatch' || (hash !== 'match' && this.container.shardsInDoubt))
-      unsure.add(position, end);
+    // Only a pass over all the content can tell how far these doubts reach.
+    const { fittingShards, otherWritings } = this.container;
+    const isDoubted = fittingShards !== undefined || otherWritings.length > 0;
+    if (!this.assessment && !isTrusted('crc', { inDoubt: isDoubted })) unsure.add(position, end);
     for (const window of buffer.windows(
       Math.floor(position / layout.setContent),
       layout.setCount(end),
@@ -56,10 +71,9 @@ export class RangeReader {
         if (!this.seen.has(set)) this.corruptBlocks += blocks;
         this.seen.add(set);
       }
-      for (const hard of this.assessment?.outcome === 'verified' ? [] : hardSets) {
-        for (const [from, to] of contentRanges(layout, hard.set, unsureRows(hard))) {
+      for (const hard of hardSets) {
+        for (const [from, to] of contentRanges(layout, hard.set, this.untrustedRows(hard)))
           unsure.add(Math.max(from, position), Math.min(to, end));
-        }
       }
       buffer.gather();
       const base = window.firstSet * layout.setContent;

@@ -2,21 +2,25 @@ import type { WindowBuffer } from '../erasure/window-buffer';
 import type { SetWindow, Span } from '../format/window';
 import type { Container } from '../survey/container';
 
-async function fetchStrayed(
+/** Reads the valid blocks of a span that do not lie at home. */
+async function readMisplaced(
   { placement, reader }: Container,
   buffer: WindowBuffer,
   span: Span,
 ): Promise<void> {
-  const [cover] = placement.elsewhere.layers;
+  const [firstCopies] = placement.elsewhere.layers;
   const end = span.slot + span.count;
-  for (let i = cover?.indexAfterSlot(span.slot) ?? 0; cover?.slot(i) < end; i++) {
+  for (let i = firstCopies?.indexAfterSlot(span.slot) ?? 0; firstCopies?.slot(i) < end; i++) {
     const wanted = placement.atHome.holes(
-      Math.max(span.slot, cover.slot(i)),
-      Math.min(end, cover.endSlot(i)),
+      Math.max(span.slot, firstCopies.slot(i)),
+      Math.min(end, firstCopies.endSlot(i)),
     );
     for (const [from, to] of wanted) {
       const cell = span.cell + from - span.slot;
-      await reader.read(cover.origin(i) + from * reader.blockSize, buffer.cells(cell, to - from));
+      await reader.read(
+        firstCopies.origin(i) + from * reader.blockSize,
+        buffer.cells(cell, to - from),
+      );
     }
   }
 }
@@ -40,7 +44,7 @@ export async function loadWindow(
     ) {
       await reader.read(placement.homeOf(slot), buffer.cells(cell, count));
     }
-    await fetchStrayed(container, buffer, span);
+    await readMisplaced(container, buffer, span);
   }
   buffer.check();
 }

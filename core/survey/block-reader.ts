@@ -8,15 +8,7 @@ export class BlockReader {
     readonly media: Media,
     readonly blockSize: number,
     readonly mask?: Uint8Array,
-    private readonly kept: ReadonlyMap<number, Uint8Array> = new Map(),
   ) {}
-
-  /** A reader whose `block` gives these as they are now, whatever is written over them. */
-  async keeping(addresses: number[]): Promise<BlockReader> {
-    const kept = new Map<number, Uint8Array>();
-    for (const address of addresses) kept.set(address, await this.block(address));
-    return new BlockReader(this.media, this.blockSize, this.mask, kept);
-  }
 
   /** A zeroed block stays zeros, so that it is known for what it is. */
   async read(address: number, into: Uint8Array): Promise<void> {
@@ -29,8 +21,6 @@ export class BlockReader {
   }
 
   async block(address: number, length: number = this.blockSize): Promise<Uint8Array> {
-    const kept = this.kept.get(address);
-    if (kept?.length === length) return kept.slice();
     const block = new Uint8Array(length);
     await this.read(address, block);
     return block;

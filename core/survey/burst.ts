@@ -111,6 +111,18 @@ function candidateLevels(layout: Layout, { blocks, media }: BurstEvidence): numb
   ];
 }
 
+/** Why the burst level cannot be trusted to say where blocks belong, if it cannot. */
+export function doubtAboutBurst(guess?: BurstGuess): string | undefined {
+  if (!guess || guess.basis === 'certain') return undefined;
+  const { level, basis, candidates } = guess;
+  if (basis === 'doubtful')
+    return 'The blocks do not tell the burst level, so it is not known where the others belong. Give the level.';
+  const [best] = candidates;
+  const fits = candidates.find((candidate) => candidate.level === level)?.fits;
+  if (fits === best.fits) return undefined;
+  return `Burst level ${level} does not fit the blocks, and ${best.level} fits them better.`;
+}
+
 export function guessBurst(
   geometry: Omit<Geometry, 'burst'>,
   evidence: BurstEvidence,

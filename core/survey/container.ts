@@ -1,7 +1,15 @@
+/**
+ * Draws the conclusions from what the scan found of one container: its metadata, then its shard
+ * counts and burst level, then where its blocks lie, its size, and what is missing. Each step needs
+ * the one before. Everything here goes by headers and CRCs; the content is not read yet.
+ */
 import { isBlank } from '../bytes';
 import { hasParity, type Identity, makeHeader, resemblesHeader } from '../format/block';
 import type { Hash } from '../format/hashes';
 import { areValidShards, Layout, plainGeometry, type Shards } from '../format/layout';
+import { readMetadata } from '../format/metadata';
+import { safeFileName } from '../format/names';
+import type { Part } from '../io/media';
 import type { Task } from '../task';
 import { BlockReader } from './block-reader';
 import { type BurstGuess, guessBurst } from './burst';
@@ -9,10 +17,11 @@ import { Health } from './health';
 import { Placement } from './placement';
 import { inferShards } from './shard-counts';
 import { layoutOfShardFiles } from './shard-files';
-import type { MetadataVariant, Sightings } from './sightings';
+import type { MetadataVariant, FoundBlocks } from './found-blocks';
 import { measure, type Size } from './size';
 import {
   chooseMetadata,
+  isOtherWriting,
   isPlaceholder,
   LONGEST_OVERRUN,
   mendMetadata,
@@ -36,13 +45,17 @@ export interface Container extends Identity, Size {
   reference: { address: number; isMetadata: boolean };
   metadata?: StoredMetadata;
   metadataVariants: MetadataVariant[];
+  /** The valid metadata of other content that was written with the same UID. */
+  otherWritings: MetadataVariant[];
+  /** The container as it would be if one of those were its own metadata. */
+  describeAs(writing: MetadataVariant): Promise<Container>;
   /** What the content must hash to. Absent if none is stored, or the encode never finished. */
   hash?: Hash;
   unfinished: boolean;
   /** With `unknown`, the layout is a stand-in and no content can be had. */
   shardBasis: 'none' | 'stored' | 'given' | 'inferred' | 'unknown';
-  /** Only damaged metadata gives the counts, so any block may be in the wrong place of the content. */
-  shardsInDoubt?: boolean;
+  /** Present while nothing settles the shard counts: all that fit the blocks, which may be none. */
+  fittingShards?: Shards[];
   burstGuess?: BurstGuess;
   /** The sources are shard files, each with one row. There is no burst level then. */
   isSplit: boolean;
@@ -50,10 +63,10 @@ export interface Container extends Identity, Size {
    * - `nested`: seen through damage in the payload of another container.
    * - `intruder`: some of its blocks have overwritten slots of another.
    */
-  standing: 'own' | 'nested' | 'intruder';
+  relation: 'own' | 'nested' | 'intruder';
 }
 
-type ShardEvidence = Pick<Container, 'shardBasis' | 'shardsInDoubt'>;
+type ShardEvidence = Pick<Container, 'shardBasis' | 'fittingShards'>;
 type Arrangement = Pick<Container, 'placement' | 'burstGuess' | 'isSplit'> & ShardEvidence;
 
 async function salvageMetadata(
@@ -78,32 +91,41 @@ async function salvageMetadata(
 }
 
 async function findShards(
-  sightings: Sightings,
+  foundBlocks: FoundBlocks,
   reader: BlockReader,
   metadata: StoredMetadata | undefined,
   options: Hints & Task,
 ): Promise<{ shards?: Shards } & ShardEvidence> {
-  if (!hasParity(sightings.identity.version)) return { shardBasis: 'none' };
+  if (!hasParity(foundBlocks.identity.version)) return { shardBasis: 'none' };
   const { dataShards, parityShards } = metadata?.fields ?? {};
   const stated = { dataShards, parityShards };
   const stored = areValidShards(stated) ? stated : undefined;
-  const isGuess = metadata?.trust === 'doubtful' || metadata?.trust === 'provable';
+  const isGuess = metadata?.condition === 'doubtful' || metadata?.condition === 'provable';
   if (stored && !isGuess) return { shards: stored, shardBasis: 'stored' };
+  const { fitting, certain } = await inferShards(foundBlocks, reader, options);
   // Parity also holds for too many data shards, so a wrong hint could not be caught later.
-  const inferred = await inferShards(sightings, reader, options);
-  if (!inferred && options.shards) return { shards: options.shards, shardBasis: 'given' };
-  const shards = inferred ?? stored;
-  return { shards, shardBasis: shards ? 'inferred' : 'unknown', shardsInDoubt: !inferred };
+  if (certain) return { shards: fitting[0], shardBasis: 'inferred' };
+  if (options.shards) return { shards: options.shards, shardBasis: 'given' };
+  if (!stored) return { shardBasis: 'unknown', fittingShards: fitting };
+  const isBorneOut = fitting.some(
+    (counts) => counts.dataShards === dataShards && counts.parityShards === parityShards,
+  );
+  return {
+    shards: stored,
+    shardBasis: 'inferred',
+    fittingShards: isBorneOut ? undefined : fitting,
+  };
 }
 
 async function arrange(
-  sightings: Sightings,
+  foundBlocks: FoundBlocks,
   reader: BlockReader,
   metadata: StoredMetadata | undefined,
   options: Hints & Task,
+  homeSources?: Set<Part>,
 ): Promise<Arrangement> {
-  const { identity, sample, media } = sightings;
-  const { shards, ...shardEvidence } = await findShards(sightings, reader, metadata, options);
+  const { identity, sample, media } = foundBlocks;
+  const { shards, ...shardEvidence } = await findShards(foundBlocks, reader, metadata, options);
   let burstGuess: BurstGuess | undefined;
   let split: Layout | undefined;
   if (shards) {
@@ -111,42 +133,62 @@ async function arrange(
     const evidence = { blocks: sample.blocks, media, contentSize: metadata?.fields.contentSize };
     split = layoutOfShardFiles(geometry, evidence);
     burstGuess = split ? undefined : guessBurst(geometry, evidence, options.burst);
-    sightings.adopt(split ?? new Layout({ ...geometry, burst: burstGuess!.level }));
+    foundBlocks.adopt(split ?? new Layout({ ...geometry, burst: burstGuess!.level }));
   } else {
-    sightings.adopt(new Layout(plainGeometry(identity.version)));
+    foundBlocks.adopt(new Layout(plainGeometry(identity.version)));
   }
   return {
-    placement: new Placement(sightings),
+    placement: new Placement(foundBlocks, homeSources),
     ...shardEvidence,
     burstGuess,
     isSplit: split !== undefined,
   };
 }
 
-/** Draws the conclusions from what the scan saw of one container. */
+async function findOtherWritings(
+  variants: MetadataVariant[],
+  chosen?: StoredMetadata,
+): Promise<MetadataVariant[]> {
+  const others: MetadataVariant[] = [];
+  for (const variant of variants) {
+    if (!chosen || variant.block === chosen.block) continue;
+    if (await isOtherWriting(chosen.fields, readMetadata(variant.block))) others.push(variant);
+  }
+  return others;
+}
+
+/** `scanned` is how far the scan has come. `writing` overrules the choice among valid metadata. */
 export async function describeContainer(
-  sightings: Sightings,
-  { mask, scanned }: { mask?: Uint8Array; scanned: number },
+  foundBlocks: FoundBlocks,
+  { mask, scanned, writing }: { mask?: Uint8Array; scanned: number; writing?: MetadataVariant },
   options: Hints & Task,
 ): Promise<Container> {
-  const { identity, variants, damagedMetadata } = sightings;
-  const reader = new BlockReader(sightings.media, sightings.layout.blockSize, mask);
+  const { identity, variants, damagedMetadata, media } = foundBlocks;
+  const reader = new BlockReader(media, foundBlocks.layout.blockSize, mask);
+  const likeliest = await chooseMetadata(variants);
   let metadata =
-    (await chooseMetadata(variants)) ?? (await salvageMetadata(identity, reader, damagedMetadata));
-  let arrangement = await arrange(sightings, reader, metadata, options);
+    (writing ? await chooseMetadata([writing]) : likeliest) ??
+    (await salvageMetadata(identity, reader, damagedMetadata));
+  const otherWritings = await findOtherWritings(variants, metadata);
+  // Where sources hold different writings, the one with the likeliest metadata is home.
+  const homeCopies = otherWritings.length
+    ? variants.find(({ block }) => block === likeliest?.block)?.addresses
+    : undefined;
+  const homeSources = homeCopies && new Set(homeCopies.map((address) => media.partAt(address)));
+  let arrangement = await arrange(foundBlocks, reader, metadata, options, homeSources);
 
-  if (!metadata || metadata.trust === 'doubtful') {
+  if (!metadata || metadata.condition === 'doubtful') {
     // The layout shows where to look for copies whose header is damaged too.
     const { placement } = arrangement;
-    const places = placement.layout
+    const addresses = placement.layout
       .metadataSlots()
       .flatMap((slot) => placement.likelyAddresses(slot));
-    metadata = await salvageMetadata(identity, reader, [...damagedMetadata, ...places]);
+    metadata = await salvageMetadata(identity, reader, [...damagedMetadata, ...addresses]);
     if (metadata) {
-      arrangement = await arrange(sightings, reader, metadata, options);
+      arrangement = await arrange(foundBlocks, reader, metadata, options);
     } else if (!hasParity(identity.version) && !placement.startsSource) {
-      sightings.adopt(new Layout(plainGeometry(identity.version), false));
-      arrangement.placement = new Placement(sightings);
+      foundBlocks.adopt(new Layout(plainGeometry(identity.version), false));
+      arrangement.placement = new Placement(foundBlocks);
     }
   }
 
@@ -165,13 +207,28 @@ export async function describeContainer(
     reference: {
       address:
         variants[0]?.addresses[0] ??
-        (placement.valid.length ? placement.valid.address(0) : sightings.sample.blocks[0].address),
+        (placement.valid.length
+          ? placement.valid.address(0)
+          : foundBlocks.sample.blocks[0].address),
       isMetadata: variants.length > 0,
     },
     metadata,
     metadataVariants: variants,
+    otherWritings,
+    describeAs: (other) =>
+      describeContainer(foundBlocks, { mask, scanned, writing: other }, { burst: options.burst }),
     hash: unfinished ? undefined : hash,
     unfinished,
-    standing: 'own',
+    relation: 'own',
   };
+}
+
+/** The stored name, made safe to use inside a folder. */
+export function storedFileName({ metadata }: Container): string | undefined {
+  return metadata?.fields.fileName && safeFileName(metadata.fields.fileName);
+}
+
+/** That, or else a name made from the UID. */
+export function contentFileName(container: Container): string {
+  return storedFileName(container) ?? `${container.uid}.bin`;
 }

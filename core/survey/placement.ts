@@ -1,11 +1,22 @@
+/**
+ * Where a container's blocks lie, and where the ones that were not found should.
+ *
+ * Every block implies an *origin*: the address of slot 0, if the whole container lay in line with
+ * it. Blocks that follow each other with one origin form a *segment*. A file in order is a single
+ * segment; bytes that are inserted or dropped start a new one, and so does each fragment in an
+ * image. One origin is chosen as *home*. A block that fails its CRC is looked for inside the segment
+ * that spans its slot, under its own header, beside the nearest segments, and at home.
+ */
 import type { Layout } from '../format/layout';
 import type { Media, Part } from '../io/media';
-import { firstIndex, RangeSet } from '../ranges';
+import { firstIndex, type Range, RangeSet } from '../ranges';
 import { Extents } from './extents';
-import type { Sightings } from './sightings';
+import type { FoundBlocks } from './found-blocks';
 import { SlotIndex } from './slot-index';
 
-/** Where a container's blocks lie, and where the ones that were not found should. */
+/** A list of segments is only kept if at least one extent in so many joins its neighbour. */
+const WORTH_JOINING = 1000;
+
 export class Placement {
   readonly layout: Layout;
   /** Valid data and parity blocks, in address order. */
@@ -27,22 +38,28 @@ export class Placement {
   readonly metadataAddresses: number[];
   readonly media: Media;
   /** Blocks that fail their CRC, by their own headers, in address order. */
-  readonly traces: Extents;
-  private hints?: { traces: SlotIndex; segments: SlotIndex };
+  readonly damaged: Extents;
+  /** The addresses of metadata blocks that fail their CRC. */
+  readonly damagedMetadata: number[];
+  /** Built when a missing block is first looked for. */
+  private bySlot?: { damaged: SlotIndex; segments: SlotIndex };
 
-  constructor(sightings: Sightings) {
-    const { valid, traces, layout, media, variants } = sightings;
+  /** With `homeSources`, only the start of one of those can be chosen as home. */
+  constructor(foundBlocks: FoundBlocks, homeSources?: Set<Part>) {
+    const { valid, damaged, layout, media, variants } = foundBlocks;
     const copies = variants.flatMap(({ addresses }) => addresses).sort((a, b) => a - b);
     this.layout = layout;
     this.metadataAddresses = copies;
     this.media = media;
     this.valid = valid;
-    this.traces = traces;
-    this.segments = joinSegments(valid, traces);
-    const damaged = copies.length > 0 && valid.length > 0 ? [] : sightings.damagedMetadata;
-    this.origin = this.chooseOrigin([...copies, ...damaged]);
+    this.damaged = damaged;
+    this.segments = joinSegments(valid, damaged);
+    this.damagedMetadata = foundBlocks.damagedMetadata;
+    const hasValidVoters = copies.length > 0 && valid.length > 0;
+    const voters = hasValidVoters ? copies : [...copies, ...this.damagedMetadata];
+    this.origin = this.chooseOrigin(voters, homeSources);
 
-    // Before the rest, since adding near the start of a long RangeSet would unpack all of it.
+    // The metadata goes first, since adding near the start of a long RangeSet would unpack all of it.
     const copiesAway = this.placeMetadata(copies);
     const isHome = (index: number): boolean => valid.origin(index) === this.origin;
     for (let i = 0; i < valid.length; i++) {
@@ -50,9 +67,7 @@ export class Placement {
     }
     this.elsewhere = new SlotIndex(valid, (index) => !isHome(index));
     const away = this.elsewhere.slotsWithCopies(1);
-    this.duplicated = away
-      .without(away.without(this.atHome))
-      .union(this.elsewhere.slotsWithCopies(2));
+    this.duplicated = away.intersection(this.atHome).union(this.elsewhere.slotsWithCopies(2));
     const isAllHome = away.size + copiesAway.size === 0;
     this.found = isAllHome ? this.atHome : this.atHome.union(away.union(copiesAway));
   }
@@ -60,6 +75,13 @@ export class Placement {
   /** Whether slot 0 is the start of a source, as in a container file. */
   get startsSource(): boolean {
     return this.media.startsPart(this.origin);
+  }
+
+  /** Whether every data and parity block that was found, valid or not, lies in its own slot. */
+  get isAllInLine(): boolean {
+    return [this.valid, this.damaged].every(
+      (extents) => extents.tally((i) => extents.origin(i) !== this.origin) === 0,
+    );
   }
 
   /** The last source that holds any of its blocks. */
@@ -84,6 +106,14 @@ export class Placement {
     return this.atHome.has(slot) ? [home, ...others] : others;
   }
 
+  /** The addresses of all its blocks, valid or damaged, in no order. */
+  *blockRanges(): Generator<Range> {
+    for (const extents of [this.valid, this.damaged]) {
+      for (let i = 0; i < extents.length; i++) yield [extents.address(i), extents.endAddress(i)];
+    }
+    for (const address of this.metadataAddresses) yield [address, address + this.layout.blockSize];
+  }
+
   /** Whether any valid block overlaps the addresses `[start, end)`. */
   holdsValid(start: number, end: number): boolean {
     const { valid, layout } = this;
@@ -94,22 +124,22 @@ export class Placement {
 
   /** Like `holdsValid`, but a block that fails its CRC counts too, if it starts there. */
   holdsAny(start: number, end: number): boolean {
-    const { traces } = this;
-    return this.holdsValid(start, end) || traces.address(traces.indexStartingFrom(start)) < end;
+    const { damaged } = this;
+    return this.holdsValid(start, end) || damaged.address(damaged.indexStartingFrom(start)) < end;
   }
 
   /** Where a damaged copy may lie, the likeliest first: by its neighbours, or by its own header. */
   likelyAddresses(slot: number): number[] {
-    this.hints ??= {
-      traces: new SlotIndex(this.traces),
+    this.bySlot ??= {
+      damaged: new SlotIndex(this.damaged),
       segments: this.segments === this.valid ? this.elsewhere : new SlotIndex(this.segments),
     };
-    const { traces, segments } = this.hints;
+    const { damaged, segments } = this.bySlot;
     const { blockSize } = this.layout;
     const addresses = new Set([
       ...segments.addressesOf(slot),
-      ...traces.addressesOf(slot),
-      // Beside one segment may be inside another, which knows better what lies there.
+      ...damaged.addressesOf(slot),
+      // An address inside another segment belongs to the block that that segment puts there.
       ...segments
         .addressesBeside(slot)
         .filter((address) => !this.segments.blockAt(address + blockSize / 2)),
@@ -136,9 +166,9 @@ export class Placement {
   }
 
   /** The start of the source that most blocks agree on, else the origin of the longest segment. */
-  private chooseOrigin(copies: number[]): number {
+  private chooseOrigin(copies: number[], homeSources?: Set<Part>): number {
     const { media, layout } = this;
-    const segments = this.segments.length ? this.segments : this.traces;
+    const segments = this.segments.length ? this.segments : this.damaged;
     const starts = new Map<number, number>();
     const vote = (start: number, votes: number): void =>
       void starts.set(start, (starts.get(start) ?? 0) + votes);
@@ -151,7 +181,9 @@ export class Placement {
       const { start } = media.partAt(address);
       if (this.isMetadataSlot((address - start) / layout.blockSize)) vote(start, 1);
     }
-    const [best] = [...starts].sort((a, b) => b[1] - a[1]);
+    const [best] = [...starts]
+      .filter(([start]) => homeSources?.has(media.partAt(start)) ?? true)
+      .sort((a, b) => b[1] - a[1]);
     return best?.[0] ?? (segments.length ? segments.origin(longest) : (copies[0] ?? 0));
   }
 
@@ -180,23 +212,26 @@ export class Placement {
   }
 }
 
-/** A lone damaged header may have a damaged number, so it counts only in line with a neighbour. */
-function joinSegments(valid: Extents, traces: Extents): Extents {
+/**
+ * Merges valid and damaged blocks into segments, bridging the holes between those that are in line.
+ * A lone damaged header may have a damaged number, so it counts only in line with a neighbour.
+ */
+function joinSegments(valid: Extents, damaged: Extents): Extents {
   // In a shattered image next to nothing joins, and a second list would only take memory.
-  const joins = traces.length + valid.tally((i) => valid.origin(i) === valid.origin(i + 1));
-  if (joins < valid.length / 1000) return valid;
+  const joins = damaged.length + valid.tally((i) => valid.origin(i) === valid.origin(i + 1));
+  if (joins < valid.length / WORTH_JOINING) return valid;
   const segments = new Extents(valid.blockSize);
   const take = (from: Extents, i: number): void =>
     segments.add(from.address(i), from.slot(i), from.count(i), true);
   let next = 0;
-  for (let i = 0; i < traces.length; i++) {
-    for (; valid.address(next) < traces.address(i); next++) take(valid, next);
+  for (let i = 0; i < damaged.length; i++) {
+    for (; valid.address(next) < damaged.address(i); next++) take(valid, next);
     const neighbours = [
       segments.origin(segments.length - 1),
       valid.origin(next),
-      traces.origin(i + 1),
+      damaged.origin(i + 1),
     ];
-    if (traces.count(i) > 1 || neighbours.includes(traces.origin(i))) take(traces, i);
+    if (damaged.count(i) > 1 || neighbours.includes(damaged.origin(i))) take(damaged, i);
   }
   for (; next < valid.length; next++) take(valid, next);
   return segments;

@@ -10,7 +10,7 @@ import {
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
 import { Workspace } from '../kernel/workspace';
-import { inLanes, LANES } from '../lanes';
+import { inPipeline, PIPELINE_DEPTH } from '../pipeline';
 import { type Range, upTo } from '../ranges';
 import { checkpoint, type Task } from '../task';
 
@@ -47,9 +47,9 @@ export async function scan(
   const { mask, from = 0 } = options;
   const to = Math.min(options.to ?? Infinity, media.size);
   const capacity = Math.min(CHUNK, media.size) + LARGEST_BLOCK;
-  const workspace = Workspace.create((LANES + 1) * capacity);
+  const workspace = Workspace.create((PIPELINE_DEPTH + 1) * capacity);
   const { kernel, bytes } = workspace;
-  const buffers = upTo(LANES).map(() => workspace.allocate(capacity));
+  const buffers = upTo(PIPELINE_DEPTH).map(() => workspace.allocate(capacity));
   const sequences = workspace.allocateWords(Math.ceil(capacity / SMALLEST_BLOCK));
   const signature = SIGNATURE.reduce(
     (word, byte, i) => word | ((byte ^ (mask?.[i] ?? 0)) << (8 * i)),
@@ -95,7 +95,7 @@ export async function scan(
     return 1;
   }
 
-  await inLanes(chunks(), buffers, async ([start, end], buffer, inTurn) => {
+  await inPipeline(chunks(), buffers, async ([start, end], buffer, inTurn) => {
     // With the overlap, every block that starts in the chunk lies whole in the buffer.
     const length = Math.min(end + LARGEST_BLOCK, media.size) - start;
     await media.read(start, buffer.subarray(0, length));

@@ -1,200 +1,172 @@
-/** Works out the shard counts of a container that has lost every metadata copy. */
-import { multiply } from '../erasure/field';
-import { leastDataShards } from '../erasure/codes/vandermonde';
-import { HEADER_SIZE, MAX_SEQUENCE } from '../format/block';
+/**
+ * Works out the shard counts of a container that has lost every metadata copy.
+ *
+ * There are two kinds of evidence. Parity: in a true set, every byte column lies on a polynomial of
+ * degree below k, so each block past the first k bears the counts out (see `set-degrees.ts`).
+ * Layout: the metadata copies and the interleaving decide where each sequence number lies.
+ *
+ * Neither is enough alone. Two sets of 2 + 2 are also one of 6 + 2, and one set of 2 + 30 is also
+ * four of 2 + 6. So every candidate is weighed on both, and is dropped only if another explains the
+ * blocks better. If several are left, the caller must not choose among them.
+ */
 import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
 import { upTo } from '../ranges';
 import { checkpoint, type Task } from '../task';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
-import { byFrequency } from './sample';
-import type { Sightings } from './sightings';
-import { SlotIndex } from './slot-index';
+import type { FoundBlocks } from './found-blocks';
+import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } from './set-degrees';
 
-const ANCHORS = 12;
-const LANES = 4;
-const SETS_FOR_EACH_GUESS = 24;
-/** Fewer sets than this can fit by the accident of regular content. */
-export const STRONG_BACKING = 3;
+/** Regular content can make a set or two fit wrong counts, but hardly this many. */
+const STRONG_BACKING = 3;
+/** A block can be wrong despite its CRC, so one set may contradict for every ten that agree. */
+const TOLERATED_CONTRADICTIONS = 0.1;
+/** While all 255 set sizes are tried, each is judged on this many sets, to bound the work. */
+const SETS_FOR_EACH_SIZE = 24;
+/** So many of the best burst levels are tried with each way to divide a set. */
+const LEVELS_TRIED = 4;
+/** Two equal or evenly spaced blocks are common in content, and look like parity of this degree. */
+const ACCIDENTAL_DEGREE = 2;
 
-/** A payload folded into a few bytes. The folding is linear, so parity holds for these too. */
-type Fingerprints = Map<number, number[]>;
+/** Less than one block, so that it decides nothing else. */
+const TIE_BREAK = 0.5;
 
-/** A set with this many blocks present needs at least this many data shards. */
-interface SetFit {
-  present: number;
-  least: number;
-}
-
-interface Candidate extends Shards {
-  /** The spare blocks that bear it out, for each block read, and how many sets they are in. */
-  score: number;
+interface Backed extends Shards {
+  /** How many sets bear the counts out. */
   backing: number;
+  /** The share of the blocks read that are spare in those sets. */
+  spareShare: number;
 }
 
-function fingerprint(block: Uint8Array): number[] {
-  const lanes = new Array<number>(LANES).fill(0);
-  for (let at = HEADER_SIZE; at < block.length; at++) {
-    const lane = at % LANES;
-    lanes[lane] = multiply(lanes[lane], 2) ^ block[at];
-  }
-  return lanes;
+interface Candidate extends Backed {
+  /** How well the counts explain where the blocks lie. 0 if they leave most unexplained. */
+  layoutFit: number;
+  /** Whether they put most blocks in line with the start of a source, as in a container file. */
+  isAnchored: boolean;
 }
 
-/** Fingerprints the blocks around some places spread over the container, its last among them. */
-async function takeFingerprints(
-  sightings: Sightings,
-  reader: BlockReader,
-  task: Task,
-): Promise<Fingerprints> {
-  const { valid, layout } = sightings;
-  const index = new SlotIndex(valid);
-  const [cover] = index.layers;
-  const prints: Fingerprints = new Map();
-  for (let anchor = 0, extent = 0, passed = 0; cover && anchor <= ANCHORS; anchor++) {
-    const nth = Math.floor(((cover.blockCount - 1) * anchor) / ANCHORS);
-    while (passed + cover.count(extent) <= nth) passed += cover.count(extent++);
-    const centre = layout.sequenceAt(cover.slot(extent) + nth - passed);
-    const last = Math.min(centre + MAX_SHARDS, MAX_SEQUENCE);
-    for (let sequence = Math.max(1, centre - MAX_SHARDS); sequence <= last; sequence++) {
-      const [address] = prints.has(sequence) ? [] : index.addressesOf(layout.slotOf(sequence));
-      if (address !== undefined) prints.set(sequence, fingerprint(await reader.block(address)));
-    }
-    await checkpoint(task);
-  }
-  return prints;
-}
+const setSizeOf = ({ dataShards, parityShards }: Shards): number => dataShards + parityShards;
 
-/** A stretch of equal blocks, as in a file of zeros, fits any counts. So its sets are left out. */
-function fitSets(prints: Fingerprints, setSize: number, most = Infinity): SetFit[] {
-  const sets = new Map<number, number[]>();
-  for (const sequence of prints.keys()) {
-    const set = Math.floor((sequence - 1) / setSize);
-    if (!sets.get(set)?.push(sequence)) sets.set(set, [sequence]);
-  }
-  const differ = (a: number, b: number): boolean =>
-    prints.get(a)!.some((lane, i) => lane !== prints.get(b)![i]);
-  const telling = [...sets.values()].filter((sequences, i, all) => {
-    const [first] = sequences;
-    const neighbours = [all[i - 1]?.at(-1), all[i + 1]?.[0]];
-    return (
-      sequences.some((other) => differ(first, other)) ||
-      neighbours.every((other) => !other || differ(first, other))
-    );
-  });
-  const step = Math.ceil(telling.length / most) || 1;
-  return telling
-    .filter((_, i) => (telling.length - 1 - i) % step === 0)
-    .map((sequences) => {
-      const rows = sequences.map((sequence) => (sequence - 1) % setSize);
-      let least = 1;
-      for (let lane = 0; lane < LANES && least < rows.length; lane++) {
-        const values = sequences.map((sequence) => prints.get(sequence)![lane]);
-        least = Math.max(least, leastDataShards(rows, values));
-      }
-      return { present: rows.length, least };
-    });
-}
-
-/** Undefined if the sets speak against the counts. One in ten may, since a block can be wrong. */
-function weigh(fits: SetFit[], shards: Shards): Candidate | undefined {
+/** Undefined if the sets contradict the counts. */
+function weighByParity(sets: SetDegree[], shards: Shards): Backed | undefined {
   const { dataShards } = shards;
-  const tested = fits.filter(({ present }) => present > dataShards);
-  const against = tested.filter(({ least }) => least > dataShards).length;
-  const backing = tested.filter(({ least }) => least === dataShards);
-  if (against > backing.length / 10) return undefined;
+  const withSpare = sets.filter(({ present }) => present > dataShards);
+  const contradicting = withSpare.filter(({ least }) => least > dataShards);
+  const backing = withSpare.filter(({ least }) => least === dataShards);
+  if (contradicting.length > backing.length * TOLERATED_CONTRADICTIONS) return undefined;
   const spare = backing.reduce((sum, { present }) => sum + present - dataShards, 0);
-  const read = fits.reduce((sum, { present }) => sum + present, 0);
-  return { ...shards, score: spare / Math.max(read, 1), backing: backing.length };
+  const read = sets.reduce((sum, { present }) => sum + present, 0);
+  return { ...shards, backing: backing.length, spareShare: spare / Math.max(read, 1) };
 }
 
-/** The best first, and of equals the smallest set. */
-async function byParity(
-  prints: Fingerprints,
-  setSizes: number[],
-  task: Task,
-): Promise<Candidate[]> {
-  const candidates: Candidate[] = [];
-  for (const setSize of setSizes) {
-    const fits = fitSets(prints, setSize, setSizes.length > 1 ? SETS_FOR_EACH_GUESS : Infinity);
-    for (const dataShards of new Set(
-      fits.filter(({ present, least }) => least < present).map(({ least }) => least),
-    )) {
-      const candidate = weigh(fits, { dataShards, parityShards: setSize - dataShards });
-      if (candidate) candidates.push(candidate);
-    }
-    await checkpoint(task);
-  }
-  return candidates.sort((a, b) => b.score - a.score);
-}
-
-/** Without interleaving, a block's slot is its sequence number plus the number of parity shards. */
-function parityByOffset({ sample, media, layout }: Sightings): number | undefined {
-  const offsets = sample.blocks.map(
-    ({ address, sequence }) => media.locate(address).offset / layout.blockSize - sequence,
+/** The ways to divide a set of this size that some set's parity bears out. */
+function backedByParity(sets: SetDegree[], setSize: number): Backed[] {
+  const degrees = sets.filter(({ present, least }) => least < present).map(({ least }) => least);
+  return [...new Set(degrees)].flatMap(
+    (dataShards) => weighByParity(sets, { dataShards, parityShards: setSize - dataShards }) ?? [],
   );
-  const [offset] = byFrequency(offsets);
-  return offsets.filter((each) => each === offset).length > offsets.length / 2 ? offset : undefined;
+}
+
+/**
+ * A block that is in line counts once, and twice if the line starts where its source does. A source
+ * that ends just where a container of whole sets would breaks a tie.
+ */
+function layoutFit(found: FoundBlocks, shards: Shards, levels?: number[]): number {
+  const { identity, sample, media } = found;
+  const { source } = media.partAt(sample.blocks[0].address);
+  const scores = (levels ?? likelyLevels(found, shards)).map((burst) => {
+    const layout = new Layout({ version: identity.version, ...shards, burst });
+    const { fits, anchored } = countFits(layout, { blocks: sample.blocks, media });
+    const lastSequence = layout.sequenceAt(source.size / layout.blockSize - 1);
+    const endsWithSet = anchored > 0 && lastSequence > 0 && lastSequence % layout.setSize === 0;
+    return fits + anchored + (endsWithSet ? TIE_BREAK : 0);
+  });
+  return Math.max(...scores);
+}
+
+function likelyLevels({ identity, sample, media }: FoundBlocks, shards: Shards): number[] {
+  const geometry = { version: identity.version, ...shards };
+  const { candidates } = guessBurst(geometry, { blocks: sample.blocks, media });
+  return candidates.slice(0, LEVELS_TRIED).map(({ level }) => level);
 }
 
 /** The metadata copies push the other blocks along, so their number shows even when they are gone. */
-function byLayout({ identity, sample, media }: Sightings, setSize: number): Shards | undefined {
-  const evidence = { blocks: sample.blocks, media };
-  const ranked = Array.from({ length: setSize - 1 }, (_, i) => {
-    const shards = { dataShards: setSize - 1 - i, parityShards: i + 1 };
-    return { shards, geometry: { version: identity.version, ...shards }, score: 0 };
-  });
-  const levels = guessBurst(ranked[0].geometry, evidence).candidates.slice(0, 4);
-  for (const entry of ranked) {
-    for (const { level } of levels) {
-      const { fits, anchored } = countFits(
-        new Layout({ ...entry.geometry, burst: level }),
-        evidence,
-      );
-      entry.score = Math.max(entry.score, fits + anchored);
-    }
-  }
-  const [best, next] = ranked.sort((a, b) => b.score - a.score);
-  const convincing = best.score > (next?.score ?? 0) && best.score >= sample.blocks.length;
-  return convincing ? best.shards : undefined;
+function suggestedByLayout(found: FoundBlocks, setSize: number): Shards | undefined {
+  const divisions = upTo(setSize - 1, 1).map((parityShards) => ({
+    dataShards: setSize - parityShards,
+    parityShards,
+  }));
+  const levels = likelyLevels(found, divisions[0]);
+  const [best, next] = divisions
+    .map((shards) => ({ shards, fit: layoutFit(found, shards, levels) }))
+    .sort((a, b) => b.fit - a.fit);
+  const isConvincing = best.fit > (next?.fit ?? 0) && best.fit >= found.sample.blocks.length;
+  return isConvincing ? best.shards : undefined;
 }
 
-/** Undefined where the evidence does not tell. */
+/** Whether `a` explains the blocks so much better that `b` can be dropped. */
+function outweighs(a: Candidate, b: Candidate): boolean {
+  const hasMoreParity = a.spareShare > b.spareShare;
+  const isStrong = a.backing >= STRONG_BACKING;
+  if (a.layoutFit < b.layoutFit) return hasMoreParity && isStrong && b.backing === 0;
+  if (a.layoutFit === b.layoutFit) return hasMoreParity && (isStrong || a.isAnchored);
+  return a.spareShare >= b.spareShare || (a.isAnchored && a.backing > 0);
+}
+
+/** Whether the evidence for a candidate would do, if it had no rival. */
+function standsAlone(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
+  if (candidate.backing >= STRONG_BACKING) return true;
+  const setSize = setSizeOf(candidate);
+  const isWhole = setSize === found.strideSetSize() || Math.max(...prints.keys()) % setSize === 0;
+  return isWhole && (candidate.isAnchored || candidate.dataShards > ACCIDENTAL_DEGREE);
+}
+
+export interface InferredShards {
+  /** The counts that fit the blocks, the likeliest first. */
+  fitting: Shards[];
+  /** Whether just one fits, on evidence that chance does not explain. */
+  certain: boolean;
+}
+
 export async function inferShards(
-  sightings: Sightings,
+  found: FoundBlocks,
   reader: BlockReader,
   task: Task,
-): Promise<Shards | undefined> {
-  const prints = await takeFingerprints(sightings, reader, task);
-  const stride = sightings.strideSetSize();
-  const strongEnough = ({ backing }: Candidate): boolean => backing >= STRONG_BACKING;
-  const plain = ({ dataShards, parityShards }: Shards): Shards => ({ dataShards, parityShards });
+): Promise<InferredShards> {
+  const prints = await takeFingerprints(found, reader, task);
+  const stride = found.strideSetSize();
+  const backed: Backed[] = [];
   if (stride) {
-    const [parity] = await byParity(prints, [stride], task);
-    // Among a few blocks, a stride can be an accident.
-    if (parity && strongEnough(parity) && prints.size > MAX_SHARDS) return plain(parity);
-    const laidOut = byLayout(sightings, stride);
-    const weighed = laidOut && weigh(fitSets(prints, stride), laidOut);
-    if (weighed && weighed.score >= (parity?.score ?? 0)) return laidOut;
+    const sets = degreesOfSets(prints, stride);
+    backed.push(...backedByParity(sets, stride));
+    // Among more blocks than any set has, a stride is no accident, and other sizes need no trial.
+    const strong = backed.filter(({ backing }) => backing >= STRONG_BACKING);
+    if (strong.length === 1 && prints.size > MAX_SHARDS)
+      return { fitting: strong.map(countsOf), certain: true };
+    const suggested = suggestedByLayout(found, stride);
+    const weighed = suggested && weighByParity(sets, suggested);
+    if (weighed?.backing === 0) backed.push(weighed);
+  }
+  for (const setSize of upTo(MAX_SHARDS - 1, 2)) {
+    if (setSize === stride) continue;
+    backed.push(...backedByParity(degreesOfSets(prints, setSize, SETS_FOR_EACH_SIZE), setSize));
+    await checkpoint(task);
   }
 
-  const candidates = await byParity(prints, upTo(MAX_SHARDS - 1, 2), task);
-  // Counts that only a set or two bear out must end with the last block, and fit the layout if it tells.
-  const last = Math.max(0, ...prints.keys());
-  const offset = parityByOffset(sightings);
-  const fitting = candidates.filter((candidate) => {
-    const setSize = candidate.dataShards + candidate.parityShards;
-    // Two sets of 2 + 2 are one of 6 + 2 as well. The true counts leave the most to spare.
-    const isBest = candidate.score === candidates[0].score;
-    if (strongEnough(candidate)) return true;
-    if (setSize === stride && candidate.dataShards > 2 && isBest) return true;
-    if (last % setSize !== 0) return false;
-    const expected =
-      offset ?? (last === setSize ? byLayout(sightings, setSize)?.parityShards : undefined);
-    return expected === undefined
-      ? candidate.dataShards > 2 && isBest
-      : candidate.parityShards === expected;
+  const candidates = backed.map((counts): Candidate => {
+    const fit = layoutFit(found, countsOf(counts));
+    const sampled = found.sample.blocks.length;
+    return { ...counts, layoutFit: fit >= sampled ? fit : 0, isAnchored: fit >= sampled + 1 };
   });
-  const [best, next] = fitting;
-  return best && (!next || best.score > next.score) ? plain(best) : undefined;
+  const left = candidates
+    .filter((candidate) => !candidates.some((other) => outweighs(other, candidate)))
+    .sort((a, b) => b.spareShare - a.spareShare || b.layoutFit - a.layoutFit);
+  return {
+    fitting: left.map(countsOf),
+    certain: left.length === 1 && standsAlone(left[0], found, prints),
+  };
+}
+
+function countsOf({ dataShards, parityShards }: Shards): Shards {
+  return { dataShards, parityShards };
 }

@@ -76,7 +76,7 @@ export async function measure(
   reader: BlockReader,
   metadata: StoredMetadata | undefined,
 ): Promise<Size> {
-  const { layout, segments, valid, traces } = placement;
+  const { layout, segments, valid, damaged } = placement;
   const believable = Math.max(
     ALWAYS_BELIEVED,
     BELIEVED_MULTIPLE * valid.blockCount * layout.payloadSize,
@@ -84,7 +84,8 @@ export async function measure(
     segments.blockCount * layout.payloadSize,
   );
   const trusted =
-    metadata?.trust !== 'doubtful' && (metadata?.trust !== 'provable' || metadata.fields.hash);
+    metadata?.condition !== 'doubtful' &&
+    (metadata?.condition !== 'provable' || metadata.fields.hash);
   let stated = trusted ? metadata?.fields.contentSize : undefined;
   // Old rsbx stored 0 as the size of a device.
   if (stated === 0 && segments.length > 0) stated = undefined;
@@ -95,12 +96,12 @@ export async function measure(
 
   const size: Size = { setCount: 0 };
   const mostSets = layout.setCount(most);
-  for (const extents of [valid, traces]) {
+  for (const extents of [valid, damaged]) {
     for (let i = 0; i < extents.length; i++) {
       // A damaged header's number counts only where its neighbours bear it out. Its last byte is
       // asked about, since after dropped bytes the block before reaches into it.
       const lastByte = extents.address(i) + layout.blockSize - 1;
-      if (extents === traces && segments.blockAt(lastByte)?.slot !== extents.slot(i)) continue;
+      if (extents === damaged && segments.blockAt(lastByte)?.slot !== extents.slot(i)) continue;
       const sets = setsReachedBy(layout, extents, i);
       if (sets > mostSets) size.sizeDoubt = 'strays';
       else size.setCount = Math.max(size.setCount, sets);
@@ -116,7 +117,8 @@ export async function measure(
   if (isCut && claimed <= most)
     return { setCount: layout.setCount(claimed), contentSize: claimed, sizeDoubt: 'damaged' };
   if (isCut && claimed <= layout.maxContentSize) size.sizeDoubt = 'unsupported';
-  const nothingPlaced = size.setCount === 0 && (traces.length > 0 || metadata?.trust !== 'valid');
+  const nothingPlaced =
+    size.setCount === 0 && (damaged.length > 0 || metadata?.condition !== 'valid');
   if (nothingPlaced) size.sizeDoubt ??= 'strays';
   return size;
 }

@@ -11,7 +11,7 @@ import { FEW_FAULTS, flipped, locateFlippedBit, majority, mergeCopies } from '..
 import type { Hash } from '../format/hashes';
 import { type Metadata, readFields, readMetadata } from '../format/metadata';
 import { createHasher } from '../io/hasher';
-import type { MetadataVariant } from './sightings';
+import type { MetadataVariant } from './found-blocks';
 
 /**
  * - `valid`: a copy passes its CRC.
@@ -20,19 +20,19 @@ import type { MetadataVariant } from './sightings';
  * - `overlong`: Python SeqBox let it run past the block; its CRC holds over that length.
  * - `doubtful`: anything else. It is read for clues, and never written.
  */
-export type Trust = 'valid' | 'mended' | 'provable' | 'overlong' | 'doubtful';
+export type MetadataCondition = 'valid' | 'mended' | 'provable' | 'overlong' | 'doubtful';
 
 export interface StoredMetadata {
   block: Uint8Array;
   fields: Metadata;
-  trust: Trust;
+  condition: MetadataCondition;
 }
 
 /** Two names of 255 bytes and all other fields. */
 export const LONGEST_OVERRUN = 720;
 
-function stored(block: Uint8Array, trust: Trust): StoredMetadata {
-  return { block, fields: readMetadata(block), trust };
+function stored(block: Uint8Array, condition: MetadataCondition): StoredMetadata {
+  return { block, fields: readMetadata(block), condition };
 }
 
 /** What an encoder writes before it knows the hash: zeros, or the hash of nothing. */
@@ -53,6 +53,20 @@ export async function chooseMetadata(
     if (!best || score > best.score) best = { metadata, score };
   }
   return best?.metadata;
+}
+
+/**
+ * Whether a valid metadata block is of other content that was written with the same UID. A copy
+ * that an unfinished encode or update left behind differs too, but is of the same content.
+ */
+export async function isOtherWriting(chosen: Metadata, other: Metadata): Promise<boolean> {
+  if (other.hash && (await isPlaceholder(other.hash)))
+    return other.containerTime !== chosen.containerTime;
+  const facts = ['contentSize', 'dataShards', 'parityShards'] as const;
+  if (facts.some((fact) => chosen[fact] !== other[fact])) return true;
+  return chosen.hash && chosen.hash.name === other.hash?.name
+    ? !sameBytes(chosen.hash.digest, other.hash.digest)
+    : chosen.containerTime !== other.containerTime;
 }
 
 /** `bytes` start at a metadata header and go on past the block. */

@@ -4,10 +4,11 @@ import { passwordMask } from '../io/mask';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
 import { checkpoint, type Task } from '../task';
-import { Census } from './census';
+import { BlockCollector } from './block-collector';
 import { type Container, describeContainer, type Hints } from './container';
 import { scan } from './scan';
-import { settleStandings } from './standing';
+import { markGuests } from './nesting';
+import { withoutGhosts } from './uid-ghosts';
 
 /** What is in some sources. Everything that reads a container starts from this. */
 export interface Survey {
@@ -26,8 +27,8 @@ export interface SurveyOptions extends Hints, Task {
   uid?: string;
 }
 
-function precedence({ standing, reference }: Container): number {
-  return (standing === 'own' ? 0 : 2) + (reference.isMetadata ? 0 : 1);
+function precedence({ relation, reference }: Container): number {
+  return (relation === 'own' ? 0 : 2) + (reference.isMetadata ? 0 : 1);
 }
 
 /** A scan that can be looked at while it runs, stopped, and taken up again. */
@@ -36,7 +37,7 @@ export class Surveyor {
 
   private constructor(
     private readonly media: Media,
-    private readonly census: Census,
+    private readonly collector: BlockCollector,
     private readonly mask?: Uint8Array,
   ) {}
 
@@ -45,22 +46,22 @@ export class Surveyor {
     { uid, password }: SurveyOptions,
   ): Promise<Surveyor> {
     const media = new Media(sources);
-    const census = new Census(media, uid === undefined ? undefined : parseUid(uid));
-    return new Surveyor(media, census, password ? await passwordMask(password) : undefined);
+    const collector = new BlockCollector(media, uid === undefined ? undefined : parseUid(uid));
+    return new Surveyor(media, collector, password ? await passwordMask(password) : undefined);
   }
 
   get hasMetadata(): boolean {
-    return this.census.sightings.some(({ variants }) => variants.length > 0);
+    return this.collector.containers.some(({ variants }) => variants.length > 0);
   }
 
   /** Scans on to the end. `onStep` may take a snapshot, and return true to stop. */
   async scan(task: Task, onStep?: (scanned: number) => Promise<boolean | void>): Promise<void> {
-    const { census } = this;
+    const { collector } = this;
     await scan(
       this.media,
       {
-        valid: census.valid.bind(census),
-        damaged: census.damaged.bind(census),
+        valid: collector.valid.bind(collector),
+        damaged: collector.damaged.bind(collector),
         reached: (address) => {
           this.scanned = address;
           return onStep?.(address);
@@ -74,12 +75,13 @@ export class Surveyor {
     if (options.burst !== undefined) requireBurst(options.burst);
     if (options.shards) requireShards(options.shards);
     const { media, mask, scanned } = this;
-    const containers: Container[] = [];
-    for (const sightings of this.census.sightings) {
-      containers.push(await describeContainer(sightings, { mask, scanned }, options));
+    const described: Container[] = [];
+    for (const foundBlocks of this.collector.containers) {
+      described.push(await describeContainer(foundBlocks, { mask, scanned }, options));
       await checkpoint(options);
     }
-    settleStandings(containers);
+    const containers = withoutGhosts(described);
+    markGuests(containers);
     containers.sort(
       (a, b) => precedence(a) - precedence(b) || a.reference.address - b.reference.address,
     );
@@ -97,19 +99,25 @@ export async function survey(
 }
 
 /** A first look gives up after this many bytes. */
-const GLANCE_LIMIT = 16 << 20;
+const START_LIMIT = 16 << 20;
 
 /** Scans only until the first container's metadata and burst level are known. */
-export async function glance(
+export async function surveyStart(
   sources: readonly Source[],
   options: SurveyOptions = {},
-  limit: number = GLANCE_LIMIT,
+  limit: number = START_LIMIT,
 ): Promise<Survey> {
   const surveyor = await Surveyor.create(sources, options);
   await surveyor.scan({ signal: options.signal }, async (scanned) => {
     if (scanned >= limit) return true;
     const [first] = surveyor.hasMetadata ? (await surveyor.snapshot(options)).containers : [];
-    return first?.metadata?.trust === 'valid' && first.burstGuess?.basis !== 'doubtful';
+    return first?.metadata?.condition === 'valid' && first.burstGuess?.basis !== 'doubtful';
   });
   return surveyor.snapshot(options);
+}
+
+/** The containers that a user would count: not those seen only through damage to another. */
+export function ownContainers({ containers }: Survey): Container[] {
+  const own = containers.filter(({ relation }) => relation === 'own');
+  return own.length ? own : containers;
 }

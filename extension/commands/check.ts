@@ -1,8 +1,6 @@
 import { FileType, Uri, workspace } from 'vscode';
-import { codeOf, messageOf } from '../../core/errors';
-import { checkpoint, type Task } from '../../core/task';
-import { plural } from '../../core/text';
-import { type App, withCodec } from '../app';
+import { checkpoint, codeOf, messageOf, plural, type Task } from '../../core/common';
+import { type App, withWorker } from '../app';
 import { notify, withProgress } from '../ui/messages';
 import { targets } from '../ui/prompts';
 import type { Checked } from '../verdicts';
@@ -33,7 +31,7 @@ async function containersIn(
 async function checkAll(app: App, chosen: Uri[]): Promise<void> {
   const results = new Map<string, Checked>();
   const unreadable: Checked[] = [];
-  await withCodec(app, (codec) =>
+  await withWorker(app, (worker) =>
     withProgress('Checking', async (task) => {
       const uris: Uri[] = [];
       for (const uri of chosen)
@@ -48,13 +46,13 @@ async function checkAll(app: App, chosen: Uri[]): Promise<void> {
       if (listed.length > 0) await app.verdicts.showList(listed);
       for (const uri of uris) {
         if (results.has(uri.toString())) continue;
-        const { siblings, ...result } = await codec
-          .call('check', codec.pathOf(uri), task)
+        const { siblings, ...result } = await worker
+          .call('check', worker.pathOf(uri), task)
           .catch((error: unknown) => {
             if (codeOf(error) === 'cancelled') throw error;
             return { summary: messageOf(error), findings: [], siblings: [] };
           });
-        const sources = [uri, ...siblings.map((path) => codec.uriOf(path))];
+        const sources = [uri, ...siblings.map((path) => worker.uriOf(path))];
         for (const each of sources) {
           results.set(each.toString(), { uri: each, ...result });
           await app.verdicts.record({ uri: each, ...result }, sources);

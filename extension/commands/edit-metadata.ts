@@ -1,7 +1,5 @@
 import type { QuickPickItem } from 'vscode';
-import type { ContainerReport } from '../../core/diagnosis/report';
-import { HASHES } from '../../core/format/hashes';
-import type { UpdateOptions } from '../../core/operations/update';
+import { type ContainerReport, HASHES, type UpdateOptions } from '../../core/common';
 import { type App, withSession } from '../app';
 import { chooseContainer } from '../ui/containers';
 import { notify, plain, withProgress } from '../ui/messages';

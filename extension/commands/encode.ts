@@ -1,10 +1,7 @@
 import { FileType, type Uri, workspace } from 'vscode';
-import { SbxError } from '../../core/errors';
-import { extensionOf } from '../../core/format/block';
-import { describeCost } from '../../core/operations/protection';
-import { formatSize, plural } from '../../core/text';
-import { type App, withCodec } from '../app';
-import type { Codec } from '../codec';
+import { describeCost, extensionOf, formatSize, plural, SbxError } from '../../core/common';
+import { type App, withWorker } from '../app';
+import type { WorkerClient } from '../worker-client';
 import { notify, shown, withProgress } from '../ui/messages';
 import { pickSettings, planFor } from '../ui/presets';
 import { askOutput, confirm, confirmOutputs, freeUri, targets } from '../ui/prompts';
@@ -20,13 +17,13 @@ export async function sizeOfFile(uri: Uri): Promise<number> {
   );
 }
 
-async function refuseInputs(codec: Codec, outputs: Uri[], inputs: Uri[]): Promise<void> {
-  const paths = (uris: Uri[]): string[] => uris.map((uri) => codec.pathOf(uri));
-  const both = await codec.call('findInput', { inputs: paths(inputs), outputs: paths(outputs) });
+async function refuseInputs(worker: WorkerClient, outputs: Uri[], inputs: Uri[]): Promise<void> {
+  const paths = (uris: Uri[]): string[] => uris.map((uri) => worker.pathOf(uri));
+  const both = await worker.call('findInput', { inputs: paths(inputs), outputs: paths(outputs) });
   if (both === undefined) return;
   throw new SbxError(
     'output-is-input',
-    `${nameOf(codec.uriOf(both))} is selected, itself or by a link, and would be replaced by the container of another selected file. Leave one of the two out.`,
+    `${nameOf(worker.uriOf(both))} is selected, itself or by a link, and would be replaced by the container of another selected file. Leave one of the two out.`,
   );
 }
 
@@ -39,9 +36,9 @@ export async function encode(app: App, args: unknown[]): Promise<void> {
   const containerName = (uri: Uri): string => nameOf(uri) + extensionOf(plan.version);
   const containers = uris.map((uri) => beside(uri, containerName(uri)));
 
-  await withCodec(app, async (codec) => {
+  await withWorker(app, async (worker) => {
     if (uris.length > 1) {
-      await refuseInputs(codec, containers, uris);
+      await refuseInputs(worker, containers, uris);
       await confirm(
         `Write ${plural(uris.length, 'container')}, each beside its file?`,
         [`${describeCost(plan)}.`],
@@ -52,19 +49,19 @@ export async function encode(app: App, args: unknown[]): Promise<void> {
       uris.length === 1
         ? [
             await askOutput(
-              codec,
+              worker,
               `Save the container (${formatSize(plan.containerSize)})`,
               await freeUri(uris[0], containerName(uris[0])),
             ),
           ]
-        : await confirmOutputs(codec, containers);
-    const written = outputs.map(({ path }) => codec.uriOf(path));
+        : await confirmOutputs(worker, containers);
+    const written = outputs.map(({ path }) => worker.uriOf(path));
     await withProgress(`Encoding ${what}`, async (task) => {
       for (const [i, uri] of uris.entries()) {
         const options = { ...settings, fileName: nameOf(uri), containerName: nameOf(written[i]) };
-        await codec.call(
+        await worker.call(
           'encode',
-          { input: codec.pathOf(uri), outputs: [outputs[i]], options },
+          { input: worker.pathOf(uri), outputs: [outputs[i]], options },
           task,
         );
       }

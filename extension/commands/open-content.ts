@@ -1,5 +1,5 @@
 import { commands } from 'vscode';
-import { formatSize } from '../../core/text';
+import { formatSize } from '../../core/common';
 import { type App, withSession } from '../app';
 import { CONTENT_LIMIT, contentUri } from '../content-provider';
 import { chooseContainer } from '../ui/containers';

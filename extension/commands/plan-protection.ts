@@ -1,7 +1,5 @@
 import { Uri, window } from 'vscode';
-import { describeCost, describeGeometry } from '../../core/operations/protection';
-import { parseSize } from '../../core/parse';
-import { formatSize } from '../../core/text';
+import { describeCost, describeGeometry, formatSize, parseSize } from '../../core/common';
 import type { App } from '../app';
 import { pickSettings, planFor } from '../ui/presets';
 import { answered, ask } from '../ui/prompts';

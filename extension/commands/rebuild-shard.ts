@@ -1,5 +1,4 @@
-import { SbxError } from '../../core/errors';
-import { shardFileName, shardStem } from '../../core/operations/shard-names';
+import { SbxError, shardFileName, shardStem } from '../../core/common';
 import { type App, withSession } from '../app';
 import { chooseContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';

@@ -1,5 +1,5 @@
 import type { Uri } from 'vscode';
-import { plural } from '../../core/text';
+import { plural } from '../../core/common';
 import { type App, withSession } from '../app';
 import type { CommandSession } from '../command-session';
 import { containerItem, findContainers, useContainer } from '../ui/containers';
@@ -13,7 +13,7 @@ const ALL = 'all';
 
 async function recoverAll(session: CommandSession, uri: Uri): Promise<void> {
   const folder = await askFolder('Folder for the recovered files', folderOf(uri));
-  const results = await withProgress('Recovering', (task) =>
+  const { results } = await withProgress('Recovering', (task) =>
     session.call('recoverAll', session.pathOf(folder), task),
   );
   const written = results.filter(({ path }) => path !== null);

@@ -1,5 +1,5 @@
 import type { Uri } from 'vscode';
-import { extensionOf, type Version } from '../../core/format/block';
+import { extensionOf, type Version } from '../../core/common';
 import { type App, withSession } from '../app';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
@@ -25,21 +25,20 @@ export async function saveContainer(
     await freeUri(uri, `${stem}.repaired${extensionOf(version)}`),
   );
   const report = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
-    session.call('rebuild', { path, overwrite }, task),
+    session.call('repairCopy', { path, overwrite }, task),
   );
   notifyOutcome(session.uriOf(report.path), report);
 }
 
 async function repairInPlace(app: App, session: CommandSession, uri: Uri): Promise<void> {
-  const { message, complete, journalFailure } = await withJournal(app, uri, (journal) =>
+  const { message, complete } = await withJournal(app, uri, (journal) =>
     withProgress(`Repairing ${nameOf(uri)}`, (task) =>
       session.call('repair', session.pathOf(journal), task),
     ),
   );
-  const final = journalFailure ? ` It cannot be undone. ${journalFailure}` : '';
   notify(
-    complete && !journalFailure ? 'info' : 'warning',
-    `${complete ? 'Repaired' : 'Partly repaired'} ${nameOf(uri)}. ${message}${final}`,
+    complete ? 'info' : 'warning',
+    `${complete ? 'Repaired' : 'Partly repaired'} ${nameOf(uri)}. ${message}`,
   );
 }
 

@@ -1,7 +1,6 @@
 import { commands, Uri, workspace } from 'vscode';
-import { codeOf } from '../../core/errors';
-import { formatSize, plural } from '../../core/text';
-import { type App, withCodec } from '../app';
+import { codeOf, formatSize, plural } from '../../core/common';
+import { type App, withWorker } from '../app';
 import { notify, withProgress } from '../ui/messages';
 import { askFolder, confirm, target } from '../ui/prompts';
 import { folderOf, nameOf, statOf } from '../workspace-files';
@@ -21,11 +20,11 @@ export async function rescue(app: App, args: unknown[]): Promise<void> {
     if (choice === 'Start Over') await workspace.fs.delete(log);
   }
   try {
-    const { metadataBlocks, dataBlocks, bytes, unreadable } = await withCodec(app, (codec) =>
+    const { metadataBlocks, dataBlocks, bytes, unreadable } = await withWorker(app, (worker) =>
       withProgress(`Rescuing from ${nameOf(image)}`, (task) =>
-        codec.call(
+        worker.call(
           'rescue',
-          { image: codec.pathOf(image), folder: codec.pathOf(folder), log: codec.pathOf(log) },
+          { image: worker.pathOf(image), folder: worker.pathOf(folder), log: worker.pathOf(log) },
           task,
         ),
       ),

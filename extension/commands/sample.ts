@@ -1,15 +1,15 @@
 /** The walkthrough's container. It lives in the extension's own storage, so no user file is touched. */
 import { Uri, workspace } from 'vscode';
-import { type App, withCodec } from '../app';
+import { type App, withWorker } from '../app';
 import { openInspector } from './inspect';
 
 async function showSample(app: App, damaged: boolean): Promise<void> {
   const { globalStorageUri } = app.context;
   await workspace.fs.createDirectory(globalStorageUri);
-  await withCodec(app, async (codec) => {
-    const path = codec.pathOf(Uri.joinPath(globalStorageUri, 'sample.txt.ecsbx'));
-    await codec.call('writeSample', { path, damaged });
-    await openInspector(codec.uriOf(path));
+  await withWorker(app, async (worker) => {
+    const path = worker.pathOf(Uri.joinPath(globalStorageUri, 'sample.txt.ecsbx'));
+    await worker.call('writeSample', { path, damaged });
+    await openInspector(worker.uriOf(path));
   });
 }
 

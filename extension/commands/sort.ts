@@ -1,6 +1,4 @@
-import { extensionOf, hasParity } from '../../core/format/block';
-import { DEFAULT_GEOMETRY } from '../../core/format/layout';
-import { plural } from '../../core/text';
+import { DEFAULT_GEOMETRY, extensionOf, hasParity, plural } from '../../core/common';
 import { type App, withSession } from '../app';
 import { chooseContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';

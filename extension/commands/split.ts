@@ -1,22 +1,26 @@
 import { Uri } from 'vscode';
-import { hasParity } from '../../core/format/block';
-import { layoutFor } from '../../core/operations/protection';
-import { requireSplittable, shardFileName, shardStem } from '../../core/operations/shard-names';
-import { upTo } from '../../core/ranges';
-import { type App, withCodec, withSession } from '../app';
-import type { Codec } from '../codec';
+import {
+  hasParity,
+  Layout,
+  layoutFor,
+  requireSplittable,
+  shardFileName,
+  shardStem,
+  type Task,
+  upTo,
+} from '../../core/common';
+import { type App, withWorker, withSession } from '../app';
+import type { WorkerClient } from '../worker-client';
 import type { CommandSession } from '../command-session';
 import { chooseContainer, findContainers, parseShards } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
 import { configuredSettings } from '../ui/presets';
 import { ask, askFolder, confirmOutputs, target } from '../ui/prompts';
-import type { Output } from '../worker/outputs';
-import type { Layout } from '../../core/format/layout';
-import type { Task } from '../../core/task';
+import type { Output } from '../worker/paths';
 import { folderOf, nameOf } from '../workspace-files';
 
 async function writeShards(
-  codec: Pick<Codec, 'pathOf'>,
+  worker: Pick<WorkerClient, 'pathOf'>,
   uri: Uri,
   layout: Layout,
   write: (outputs: Output[], task: Task) => Promise<unknown>,
@@ -25,7 +29,7 @@ async function writeShards(
   requireSplittable(layout);
   const folder = await askFolder(`Folder for ${setSize} shards`, folderOf(uri));
   const outputs = await confirmOutputs(
-    codec,
+    worker,
     upTo(setSize, 1).map((shard) =>
       Uri.joinPath(folder, shardFileName(shardStem(nameOf(uri)), shard, setSize)),
     ),
@@ -47,7 +51,7 @@ async function splitContainer(app: App, session: CommandSession, uri: Uri): Prom
   await writeShards(session, uri, layout, (outputs, task) => session.call('split', outputs, task));
 }
 
-async function splitPlainFile(codec: Codec, uri: Uri, note = ''): Promise<void> {
+async function splitPlainFile(worker: WorkerClient, uri: Uri, note = ''): Promise<void> {
   const defaults = configuredSettings();
   const prompt = `${note}With 4 + 2, there are 6 shards, and any 4 give the file back`;
   const shards = await ask({ title: 'Data + parity shards', value: '4 + 2', prompt }, parseShards);
@@ -57,21 +61,21 @@ async function splitPlainFile(codec: Codec, uri: Uri, note = ''): Promise<void> 
     hash: defaults.hash,
     fileName: nameOf(uri),
   };
-  await writeShards(codec, uri, layoutFor(options), (outputs, task) =>
-    codec.call('encode', { input: codec.pathOf(uri), outputs, options }, task),
+  await writeShards(worker, uri, layoutFor(options), (outputs, task) =>
+    worker.call('encode', { input: worker.pathOf(uri), outputs, options }, task),
   );
 }
 
 export async function split(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container or file to split', true);
-  await withCodec(app, async (codec) => {
+  await withWorker(app, async (worker) => {
     const hasContainer =
       app.inspectors.documentOf(uri)?.status?.report !== undefined ||
-      (await codec.call('isContainer', codec.pathOf(uri)));
-    if (!hasContainer) return splitPlainFile(codec, uri);
+      (await worker.call('isContainer', worker.pathOf(uri)));
+    if (!hasContainer) return splitPlainFile(worker, uri);
     await withSession(app, [uri], async (session) =>
       (await findContainers(session, uri)).hasOtherData
-        ? splitPlainFile(codec, uri, 'The file is not just a container, so all of it is split. ')
+        ? splitPlainFile(worker, uri, 'The file is not just a container, so all of it is split. ')
         : splitContainer(app, session, uri),
     );
   });

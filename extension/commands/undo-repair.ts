@@ -1,24 +1,22 @@
+import * as v from 'valibot';
 import { Uri, workspace } from 'vscode';
-import { SbxError } from '../../core/errors';
-import { formatSize } from '../../core/text';
-import { type App, withCodec } from '../app';
+import { formatSize, SbxError } from '../../core/common';
+import { type App, withWorker } from '../app';
 import { notify, withProgress } from '../ui/messages';
 import { confirm } from '../ui/prompts';
 import { nameOf, stampOf, statOf } from '../workspace-files';
 
 const LAST_REPAIR = 'lastRepair';
 
-interface LastRepair {
-  uri: string;
-  /** The file's stamp when the repair had ended. */
-  stamp?: string;
-}
+/** `stamp` is the file's when the repair had ended. */
+const LastRepair = v.object({ uri: v.string(), stamp: v.optional(v.string()) });
+type LastRepair = v.InferOutput<typeof LastRepair>;
 
 function journalOf({ context }: App): Uri {
   return Uri.joinPath(context.globalStorageUri, 'last-repair.journal');
 }
 
-/** Makes a repair the one to undo. If it changes the file and leaves no journal, there is none. */
+/** Makes a repair the one to undo. Its journal is whole before it writes, so even one that fails can be undone. */
 export async function withJournal<T>(
   app: App,
   uri: Uri,
@@ -27,7 +25,7 @@ export async function withJournal<T>(
   const { globalState, globalStorageUri } = app.context;
   const journal = journalOf(app);
   await workspace.fs.createDirectory(globalStorageUri);
-  const earlier = globalState.get<LastRepair>(LAST_REPAIR);
+  const earlier = globalState.get(LAST_REPAIR);
   const before = { file: await stampOf(uri), journal: await stampOf(journal) };
   await globalState.update(LAST_REPAIR, undefined);
   try {
@@ -52,8 +50,9 @@ async function requireAsRepaired(uri: Uri, { stamp }: LastRepair): Promise<void>
 export async function undoRepair(app: App): Promise<void> {
   const { globalState } = app.context;
   const journal = journalOf(app);
-  const last = globalState.get<LastRepair>(LAST_REPAIR);
-  if (!last || !(await statOf(journal))) return notify('info', 'There is no repair to undo.');
+  const last = globalState.get(LAST_REPAIR);
+  if (!v.is(LastRepair, last) || !(await statOf(journal)))
+    return notify('info', 'There is no repair to undo.');
   const uri = Uri.parse(last.uri);
   await requireAsRepaired(uri, last);
   await confirm(
@@ -65,9 +64,13 @@ export async function undoRepair(app: App): Promise<void> {
     'Undo',
   );
   await requireAsRepaired(uri, last);
-  const { bytes } = await withCodec(app, (codec) =>
+  const { bytes } = await withWorker(app, (worker) =>
     withProgress('Undoing the repair', (task) =>
-      codec.call('undoRepair', { path: codec.pathOf(uri), journal: codec.pathOf(journal) }, task),
+      worker.call(
+        'undoRepair',
+        { path: worker.pathOf(uri), journal: worker.pathOf(journal) },
+        task,
+      ),
     ),
   );
   await globalState.update(LAST_REPAIR, undefined);

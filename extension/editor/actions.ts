@@ -15,9 +15,9 @@ const MORE = [
   { label: '$(archive) Rescue Blocks from Image…', command: 'rescue' },
 ];
 
-async function perform({ uri, codec }: InspectorDocument, action: Request<'act'>): Promise<void> {
+async function perform({ uri, worker }: InspectorDocument, action: Request<'act'>): Promise<void> {
   if (action === 'password') {
-    await codec.call('setPassword', await askPassword());
+    await worker.call('setPassword', await askPassword());
   } else if (action === 'reopen') {
     await commands.executeCommand('workbench.action.reopenWithEditor');
   } else {

@@ -1,14 +1,15 @@
 import type { CustomDocument, Uri } from 'vscode';
-import { Codec } from '../codec';
+import type { Status } from '../../core/common';
+import { WorkerClient } from '../worker-client';
 import type { Platform } from '../platform';
-import type { PageApi, Status } from '../protocol';
+import type { PageApi } from '../protocol';
 import type { Peer } from '../rpc';
 import { nameOf } from '../workspace-files';
 
 /** One open file: its worker, and the pages that show it. The file is only ever read. */
 export class InspectorDocument implements CustomDocument {
   readonly pages = new Set<Peer<PageApi>>();
-  codec: Codec;
+  worker: WorkerClient;
   status?: Status;
   private dead = false;
 
@@ -17,28 +18,28 @@ export class InspectorDocument implements CustomDocument {
     private readonly platform: Platform,
     private readonly events: { status(status: Status): void; disposed(): void },
   ) {
-    this.codec = this.startCodec();
+    this.worker = this.startWorker();
   }
 
   /** After its worker has died, starts another. */
   revive(): void {
     if (!this.dead) return;
     this.dead = false;
-    this.codec = this.startCodec();
+    this.worker = this.startWorker();
   }
 
   dispose(): void {
     this.events.disposed();
-    void this.codec.release();
+    void this.worker.release();
   }
 
-  private startCodec(): Codec {
+  private startWorker(): WorkerClient {
     const publish = (status: Status): void => {
       this.status = status;
       for (const page of this.pages) page.tell('status', status);
       this.events.status(status);
     };
-    const codec = new Codec(this.platform, {
+    const worker = new WorkerClient(this.platform, {
       status: publish,
       progress: (progress) => this.pages.forEach((page) => page.tell('progress', progress)),
       died: ({ message }) => {
@@ -47,9 +48,9 @@ export class InspectorDocument implements CustomDocument {
           publish({ ...this.status, phase: 'failed', headline: message, tone: 'error' });
       },
     });
-    codec
-      .call('open', { paths: [codec.pathOf(this.uri)], shownAs: nameOf(this.uri) })
+    worker
+      .call('open', { paths: [worker.pathOf(this.uri)], shownAs: nameOf(this.uri) })
       .catch(() => undefined);
-    return codec;
+    return worker;
   }
 }

@@ -1,7 +1,7 @@
 import { type CustomReadonlyEditorProvider, env, Uri, type WebviewPanel } from 'vscode';
-import type { Task } from '../../core/task';
+import type { Status, Task } from '../../core/common';
 import type { Platform } from '../platform';
-import { type PageApi, parseRequest, type Request, type Status } from '../protocol';
+import { type PageApi, parseRequest, type Request } from '../protocol';
 import { Peer } from '../rpc';
 import type { Verdicts } from '../verdicts';
 import { act } from './actions';
@@ -25,13 +25,13 @@ async function answer(
   const { method, args } = parseRequest(name, unchecked);
   if (method === 'act') return act(document, args as Request<'act'>);
   if (method === 'resume') document.revive();
-  const { codec } = document;
+  const { worker } = document;
   if (method === 'copy') {
-    const { text, unknownBytes } = await codec.call('textToCopy', args as Request<'copy'>);
+    const { text, unknownBytes } = await worker.call('textToCopy', args as Request<'copy'>);
     await env.clipboard.writeText(text);
     return unknownBytes;
   }
-  return codec.call(method, args as never, task);
+  return worker.call(method, args as never, task);
 }
 
 export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocument> {
@@ -93,7 +93,7 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
   }
 
   private recordVerdict(
-    { uri, codec }: InspectorDocument,
+    { uri, worker }: InspectorDocument,
     { phase, report, headline, findings, isImage, tone }: Status,
   ): void {
     if (phase !== 'ready' || !report || isImage || tone === 'neutral') return;
@@ -105,7 +105,7 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
         summary: headline,
         findings: findings.map(({ message }) => message),
       },
-      [uri, ...shards.map((path) => codec.uriOf(path))],
+      [uri, ...shards.map((path) => worker.uriOf(path))],
     );
   }
 }

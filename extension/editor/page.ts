@@ -1,5 +1,5 @@
 import { Uri, type Webview } from 'vscode';
-import { toHex } from '../../core/bytes';
+import { toHex } from '../../core/common';
 
 export function pageHtml(webview: Webview, dist: Uri): string {
   const nonce = toHex(crypto.getRandomValues(new Uint8Array(16)));

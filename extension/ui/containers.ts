@@ -1,13 +1,18 @@
 import type { QuickPickItem, Uri } from 'vscode';
-import type { ContainerReport } from '../../core/diagnosis/report';
-import { SbxError } from '../../core/errors';
-import { requireShards, type Shards } from '../../core/format/layout';
-import { parseInteger } from '../../core/parse';
-import type { Hints } from '../../core/survey/container';
-import { formatSize } from '../../core/text';
+import {
+  type ContainerItem,
+  type ContainerReport,
+  describeShardChoices,
+  formatSize,
+  type Hints,
+  parseInteger,
+  requireShards,
+  SbxError,
+  type Shards,
+  type Status,
+} from '../../core/common';
 import type { App } from '../app';
 import type { CommandSession } from '../command-session';
-import type { ContainerItem, Status } from '../protocol';
 import { nameOf } from '../workspace-files';
 import { plain, withProgress } from './messages';
 import { ask, askPassword, confirm, pick } from './prompts';
@@ -49,17 +54,17 @@ export function parseShards(text: string): Shards {
 
 /** Waits for the scan. If it finds nothing, offers to take a password. */
 export async function findContainers(
-  { codec }: CommandSession,
+  { worker }: CommandSession,
   uri: Uri,
 ): Promise<Status & { chosen: number }> {
   for (;;) {
     const status = await withProgress(nameOf(uri), (task) =>
-      codec.call('settledStatus', 'scanned', task),
+      worker.call('settledStatus', 'scanned', task),
     );
     const { chosen } = status;
     if (chosen !== undefined) return { ...status, chosen };
     await confirm(nameOf(uri), [`${status.headline}.`], 'Enter Password…');
-    await codec.call('setPassword', await askPassword());
+    await worker.call('setPassword', await askPassword());
   }
 }
 
@@ -73,8 +78,10 @@ export async function useContainer(session: CommandSession, uri: Uri, id: string
     });
   const chosen = await choose();
   if (chosen.report.shardBasis !== 'unknown') return chosen;
-  const prompt =
-    'Every metadata copy is gone, and the blocks do not show how many of a set are data and how many parity';
+  const fitting = chosen.report.fittingShards ?? [];
+  const prompt = fitting.length
+    ? `Every metadata copy is gone, and the shard counts are in doubt: ${describeShardChoices(fitting)}`
+    : 'Every metadata copy is gone, and the blocks do not show how many of a set are data and how many parity';
   return choose({
     shards: await ask(
       { title: 'Data + parity shards', prompt, placeHolder: '10 + 2' },

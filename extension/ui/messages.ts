@@ -1,8 +1,12 @@
 import { commands, ProgressLocation, type Uri, window } from 'vscode';
-import { codeOf, messageOf } from '../../core/errors';
-import type { Outcome } from '../../core/recovery/assessment';
-import type { Task } from '../../core/task';
-import { formatSize, printable } from '../../core/text';
+import {
+  codeOf,
+  formatSize,
+  messageOf,
+  type Outcome,
+  printable,
+  type Task,
+} from '../../core/common';
 import { nameOf } from '../workspace-files';
 
 /** A notification turns `[a](b)` into a link, and a quick pick `$(a)` into an icon. This keeps text as text. */

@@ -1,17 +1,25 @@
+import * as v from 'valibot';
 import { type QuickPickItem, workspace } from 'vscode';
-import { messageOf, SbxError } from '../../core/errors';
-import { blockSizeOf, hasParity, type Version, VERSIONS } from '../../core/format/block';
-import { HASH_NAMES, HASHES, type HashName, parseHashName } from '../../core/format/hashes';
-import { requireBurst } from '../../core/format/layout';
 import {
+  blockSizeOf,
   describeCost,
   describeGeometry,
+  HASH_NAMES,
+  HASHES,
+  type HashName,
+  hasParity,
   layoutFor,
+  messageOf,
+  parseHashName,
+  parseInteger,
   planProtection,
   type Protection,
   type ProtectionOptions,
-} from '../../core/operations/protection';
-import { parseInteger } from '../../core/parse';
+  requireBurst,
+  requireValid,
+  SbxError,
+  VERSIONS,
+} from '../../core/common';
 import { parseShards } from './containers';
 import { ask, pick } from './prompts';
 
@@ -23,19 +31,24 @@ const PRESETS: [label: string, options: ProtectionOptions][] = [
   ['No parity', { version: 1 }],
 ];
 
+const SETTINGS = v.object({
+  version: v.optional(v.picklist(VERSIONS)),
+  dataShards: v.optional(v.number()),
+  parityShards: v.optional(v.number()),
+  burst: v.optional(v.number()),
+  hash: v.optional(v.string(), 'sha256'),
+});
+
 export function configuredSettings(): Settings {
   const config = workspace.getConfiguration('seqbox.encode');
   try {
-    const [dataShards, parityShards, burst] = ['dataShards', 'parityShards', 'burst'].map((key) =>
-      config.get<number>(key),
+    const keys = Object.keys(SETTINGS.entries);
+    const given = requireValid(
+      'The value',
+      SETTINGS,
+      Object.fromEntries(keys.map((key) => [key, config.get(key)])),
     );
-    const settings = {
-      version: config.get<Version>('version'),
-      dataShards,
-      parityShards,
-      burst,
-      hash: parseHashName(config.get('hash', 'sha256')),
-    };
+    const settings = { ...given, hash: parseHashName(given.hash) };
     layoutFor(settings);
     return settings;
   } catch (error) {

@@ -6,12 +6,10 @@ import {
   Uri,
   window,
 } from 'vscode';
-import { messageOf, SbxError } from '../../core/errors';
-import { freePath } from '../../core/io/files';
-import { formatNumber, plural } from '../../core/text';
+import { formatNumber, freePath, messageOf, plural, SbxError } from '../../core/common';
 import type { App } from '../app';
-import type { Codec } from '../codec';
-import type { Output } from '../worker/outputs';
+import type { WorkerClient } from '../worker-client';
+import type { Output } from '../worker/paths';
 import { beside, nameOf, statOf } from '../workspace-files';
 import { plain } from './messages';
 
@@ -116,12 +114,12 @@ export async function freeUri(uri: Uri, name: string, tag = ''): Promise<Uri> {
 
 /** The dialog itself asks before it returns a file that exists. */
 export async function askOutput(
-  codec: Pick<Codec, 'pathOf'>,
+  worker: Pick<WorkerClient, 'pathOf'>,
   title: string,
   defaultUri: Uri,
 ): Promise<Output & { uri: Uri }> {
   const uri = answered(await window.showSaveDialog({ title: plain(title), defaultUri }));
-  return { uri, path: codec.pathOf(uri), overwrite: (await statOf(uri)) !== undefined };
+  return { uri, path: worker.pathOf(uri), overwrite: (await statOf(uri)) !== undefined };
 }
 
 export async function askFolder(title: string, defaultUri: Uri): Promise<Uri> {
@@ -136,7 +134,10 @@ export async function askFolder(title: string, defaultUri: Uri): Promise<Uri> {
 }
 
 /** For files that the user has not named one by one. */
-export async function confirmOutputs(codec: Pick<Codec, 'pathOf'>, uris: Uri[]): Promise<Output[]> {
+export async function confirmOutputs(
+  worker: Pick<WorkerClient, 'pathOf'>,
+  uris: Uri[],
+): Promise<Output[]> {
   const stats = await Promise.all(uris.map(statOf));
   const taken = uris.filter((_, i) => stats[i]).map(nameOf);
   const unlisted = taken.length - MOST_LISTED;
@@ -150,5 +151,5 @@ export async function confirmOutputs(codec: Pick<Codec, 'pathOf'>, uris: Uri[]):
       'Replace',
     );
   }
-  return uris.map((uri, i) => ({ path: codec.pathOf(uri), overwrite: stats[i] !== undefined }));
+  return uris.map((uri, i) => ({ path: worker.pathOf(uri), overwrite: stats[i] !== undefined }));
 }

@@ -1,6 +1,6 @@
 import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
-import { createDiskFiles } from '../../core/io/node/files';
+import { createDiskFiles } from '../../core/disk';
 import { serve } from './service';
 
 // The editor comes first. Only on Linux is a priority the thread's, and not the whole host's.

@@ -4,8 +4,8 @@ export function isUri(path: string): boolean {
   return /^[a-z][\w+.-]+:/i.test(path);
 }
 
-export function childPath(folder: string, name: string): string {
-  if (isUri(folder)) return `${folder.replace(/\/$/, '')}/${encodeURIComponent(name)}`;
-  const separator = folder.startsWith('/') ? '/' : '\\';
-  return folder.endsWith(separator) ? folder + name : folder + separator + name;
+/** `overwrite` is true only where the user has agreed to it. */
+export interface Output {
+  path: string;
+  overwrite: boolean;
 }

@@ -1,4 +1,4 @@
-import type { Files } from '../../core/io/files';
+import type { Files } from '../../core/common';
 import type { HostApi } from '../host-api';
 import { dispatchTo, Peer, type Port } from '../rpc';
 import { fileJobs } from './file-jobs';
@@ -18,7 +18,11 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     open: (path) => at(path).open(path),
     edit: (path) => at(path).edit(path),
     create: (path, options) => at(path).create(path, options),
-    piles: (folder, input) => at(folder).piles(folder, input),
+    appendFolder: (folder, input) => at(folder).appendFolder(folder, input),
+    journalStore: (path) => at(path).journalStore(path),
+    canonicalPath: (path) => at(path).canonicalPath(path),
+    makeFolder: (path) => at(path).makeFolder(path),
+    childPath: (folder, name) => at(folder).childPath(folder, name),
     exists: (path) => at(path).exists(path),
     identify: (path) => at(path).identify(path),
     isWritable: (path) => at(path).isWritable(path),

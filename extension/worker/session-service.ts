@@ -1,16 +1,28 @@
 /** The inspector's questions about one open session. */
-import { SbxError } from '../../core/errors';
-import type { Files } from '../../core/io/files';
-import type { Progress, Task } from '../../core/task';
-import type { DiskCells, Request, Status, Target } from '../protocol';
-import type { Analysis } from './analysis';
-import { diskCells, setCells } from './cells';
+import {
+  type Depth,
+  type DiskCells,
+  type Files,
+  type Progress,
+  SbxError,
+  type Status,
+  type Target,
+  type Task,
+} from '../../core/common';
+import {
+  Analysis,
+  diskCells,
+  hexPage,
+  locate,
+  nextDamage,
+  search,
+  Session,
+  setCells,
+  statusOf,
+  textToCopy,
+} from '../../core/inspection';
+import type { Request } from '../protocol';
 import { containerJobs } from './container-jobs';
-import { hexPage } from './hex';
-import { locate, nextDamage } from './places';
-import { search, textToCopy } from './search';
-import { type Depth, Session } from './session';
-import { statusOf } from './status';
 
 export interface SessionListener {
   status(status: Status): void;

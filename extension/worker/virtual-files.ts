@@ -1,8 +1,13 @@
 /** Files that only VS Code can reach. It reads and writes them whole, so they live in memory. */
-import { SbxError } from '../../core/errors';
-import type { EditedFile, Files, OpenFile } from '../../core/io/files';
-import { MemoryFile } from '../../core/io/memory';
-import { formatSize, printable } from '../../core/text';
+import {
+  type EditedFile,
+  type Files,
+  formatSize,
+  type OpenFile,
+  printable,
+  SbxError,
+} from '../../core/common';
+import { MemoryFile } from '../../core/inspection';
 import type { HostApi } from '../host-api';
 import type { Peer } from '../rpc';
 
@@ -48,6 +53,8 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       file,
       opened: {
         name: path,
+        identity: path,
+        ref: { files, path },
         size: file.size,
         modified: stat.modified,
         stamp: stat.stamp,
@@ -58,14 +65,19 @@ export function virtualFiles(host: Peer<HostApi>): Files {
     };
   }
 
-  return {
+  const files: Files = {
     exists,
+    journalStore: async () => undefined,
+    canonicalPath: async (path) => path,
+    // The only folders that reach this have been chosen in a dialog.
+    makeFolder: async () => undefined,
+    childPath: (folder, name) => `${folder.replace(/\/$/, '')}/${encodeURIComponent(name)}`,
     // Case is ignored, as some drives do.
     identify: async (path) => ((await exists(path)) ? path.toLowerCase() : undefined),
     open: async (path) => (await load(path)).opened,
     isWritable: async (path) => (await host.call('stat', path))?.writable ?? false,
     neighbours: (path) => host.call('neighbours', path),
-    piles: () =>
+    appendFolder: () =>
       Promise.reject(
         new SbxError('bad-argument', 'Rescue needs a folder on a disk. Recover works anywhere.'),
       ),
@@ -81,11 +93,19 @@ export function virtualFiles(host: Peer<HostApi>): Files {
         if (dirty) await host.call('rewrite', { path, bytes: file.bytes.slice() });
         dirty = false;
       }
-      return { ...opened, ...sinkOn(file, () => (dirty = true)), flush, close };
+      return {
+        ...opened,
+        ...sinkOn(file, () => (dirty = true)),
+        get size() {
+          return file.size;
+        },
+        flush,
+        close,
+      };
     },
 
     async create(path, { overwrite = false, inputs = [] } = {}) {
-      if (inputs.some(({ name }) => name === path))
+      if (inputs.some(({ identity }) => identity === path))
         throw new SbxError(
           'output-is-input',
           `${printable(path)} is the input itself. Choose another output.`,
@@ -116,4 +136,5 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       };
     },
   };
+  return files;
 }

@@ -230,15 +230,13 @@ describe('repair', () => {
     });
   });
 
-  test('a level above 1000 is found, though a dry run in JSON answers as blkar does', async () => {
-    const c = await Specimen.of(3000, { version: 18, dataShards: 2, parityShards: 1, burst: 1200 });
+  test('burst level 1207 needs no flag, in a dry run, in a repair or to a pipe', async () => {
+    const c = await Specimen.of(400_000, { version: 18, dataShards: 2, parityShards: 1, burst: 1207 });
     write('c', c.zero(3).bytes);
-    expect(json('repair c --dry-run').error).toMatch(/--burst 1200/);
-    expect(json('repair c').status).toBe(0);
-    expect([same(read('c'), c.original), same(run('decode c -').stdout, c.content)]).toEqual([
-      true,
-      true,
-    ]);
+    expect(json('repair c --dry-run')).toMatchObject({ error: null, burstErrorResistanceLevel: 1207 });
+    expect([json('repair c').status, same(read('c'), c.original)]).toEqual([0, true]);
+    const { status, stdout } = run('decode c - --json');
+    expect([status, same(stdout, c.content)]).toEqual([0, true]);
   });
 });
 

@@ -1,9 +1,10 @@
 import { Worker } from 'node:worker_threads';
 import { expect, test, vi } from 'vitest';
 import { encode, inspect, MemoryFile, rebuild, recover, sort } from '../../core';
-import { freePath, withCreated } from '../../core/io/files';
+import { freePath } from '../../core/io/files';
 import { createHasher } from '../../core/io/hasher';
 import { probeSize } from '../../core/io/node/disk-file';
+import { runJob } from '../../core/jobs/runner/run';
 import { same, sources, Specimen } from '../helpers/containers';
 import { systemError, withBadSectors } from '../helpers/faults';
 import { seeded } from '../helpers/random';
@@ -92,7 +93,9 @@ test('no output is named until all are stored', async () => {
     commit: async () => named.push(path),
     discard: async () => undefined,
   });
-  const run = withCreated({ create }, ['a', 'b', 'c'], {}, async () => undefined);
+  const files = { create, open: vi.fn(), canonicalPath: async (path) => path };
+  const outputs = ['a', 'b', 'c'].map((path) => ({ files, path }));
+  const run = runJob({ outputs, options: {} }, async () => undefined);
   await expect(run).rejects.toMatchObject({ code: 'ENOSPC' });
   expect(named).toEqual([]);
 });

@@ -14,7 +14,7 @@ import {
 import { makeBlock, readHeader, seal, VERSIONS } from '../../core/format/block';
 import { readFields, readMetadata, writeMetadata } from '../../core/format/metadata';
 import { nameText, safeFileName } from '../../core/format/names';
-import { readRescueLog } from '../../core/operations/rescue-log';
+import { readRescueLog } from '../../core/jobs/shared/rescue-log';
 import { parseRequest, REQUESTS } from '../../extension/protocol';
 import { sessionService } from '../../extension/worker/session-service';
 import { anyGeometry, runs, seed } from '../helpers/arbitraries';

@@ -12,8 +12,8 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
-import { withCreated } from '../../core/io/files';
-import { diskFiles } from '../../core/io/node/files';
+import { createDiskFiles, diskFiles } from '../../core/io/node/files';
+import { runJob } from '../../core/jobs/runner/run';
 import { fileJobs } from '../../extension/worker/file-jobs';
 import { Peer } from '../../extension/rpc';
 import { sessionService } from '../../extension/worker/session-service';
@@ -95,12 +95,13 @@ test('Verify finds damage that left the size and the time as they were', async (
 
 test('a reload waits for the repair that is running', async () => {
   const c = (await Specimen.of(60_000)).zero(30, 20);
-  const edit = async (name) => {
+  const files = createDiskFiles();
+  files.edit = async (name) => {
     session.verify();
     await new Promise((resolve) => setTimeout(resolve, 200));
     return diskFiles.edit(name);
   };
-  const session = await open('a.ecsbx', c.bytes, { ...diskFiles, edit });
+  const session = await open('a.ecsbx', c.bytes, files);
   await session.previewRepair({}, {});
   await session.repair({ args: path('journal') }, {});
   expect(same(read('a.ecsbx'), c.original)).toBe(true);
@@ -120,20 +121,14 @@ test('of several outputs, only those that were agreed to replace a file', async 
   expect(readdirSync(folder).sort()).toEqual(['1', '2', '3', 'in']);
 });
 
-test('a journal that cannot be saved leaves the repair a success, and no trace', async () => {
+test('a journal that cannot be saved stops the repair before it writes, and leaves no trace', async () => {
   const c = (await Specimen.of(60_000)).zero(30, 20);
-  const edit = (name) => {
-    mkdirSync(path('journal'));
-    return diskFiles.edit(name);
-  };
-  const session = await open('a.ecsbx', c.bytes, { ...diskFiles, edit });
+  mkdirSync(path('journal'));
+  const session = await open('a.ecsbx', c.bytes);
   await session.previewRepair({}, {});
-  expect(await session.repair({ args: path('journal') }, {})).toMatchObject({
-    complete: true,
-    journalFailure: expect.stringContaining('journal'),
-  });
+  await expect(session.repair({ args: path('journal') }, {})).rejects.toThrow(/journal/);
   expect(readdirSync(folder).sort()).toEqual(['a.ecsbx', 'journal']);
-  expect((await session.settled()).headline).toMatch(/^Healthy/);
+  expect(same(read('a.ecsbx'), c.bytes)).toBe(true);
 });
 
 test.each([
@@ -236,7 +231,8 @@ test('in a virtual workspace, a failure on a later output replaces none and leav
     discard: (staged) => stored.delete(staged),
   };
   const files = virtualFiles({ call: async (method, args) => host[method](args) });
-  const run = withCreated(files, ['v:/a', 'v:/b'], { overwrite: true }, async () => undefined);
+  const outputs = ['v:/a', 'v:/b'].map((path) => ({ files, path, overwrite: true }));
+  const run = runJob({ outputs, options: {} }, async () => undefined);
   await expect(run).rejects.toThrow('Quota');
   expect([...stored]).toEqual([['v:/a', 'old']]);
 });

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encode, inspect, MemoryFile, recover } from '../../core';
 import { seal } from '../../core/format/block';
-import { layoutFor } from '../../core/operations/protection';
+import { layoutFor } from '../../core/jobs/plan-protection';
 import { seeded } from './random';
 
 const FIXTURES = join(import.meta.dirname, '..', 'fixtures');

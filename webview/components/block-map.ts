@@ -1,5 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { CellKind } from '../../core/diagnosis/cell-kind';
+import type { CellKind } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { type Arrangement, type Page, zoomOf } from '../map/arrangement';
 import { BySet } from '../map/by-set';

@@ -1,7 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { fromHex } from '../../core/bytes';
-import { formatOffset, plural } from '../../core/text';
-import type { Request, Tab } from '../../extension/protocol';
+import { formatOffset, fromHex, plural, type Tab } from '../../core/common';
+import type { Request } from '../../extension/protocol';
 import { store } from '../store';
 import { focusField, iconButton, textField, textOf } from '../toolkit';
 import { link, tabs, View } from '../view';

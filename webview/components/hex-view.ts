@@ -1,7 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { Range } from '../../core/ranges';
-import { formatOffset } from '../../core/text';
-import type { Bytes, Tab } from '../../extension/protocol';
+import { type Bytes, formatOffset, type Range, type Tab } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { store } from '../store';
 import { drag, View, wheelPixels } from '../view';

@@ -1,6 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { readInteger, readSize } from '../../core/parse';
-import type { Target } from '../../extension/protocol';
+import { readInteger, readSize, type Target } from '../../core/common';
 import { clamp } from '../latest';
 import { MOST_ZOOM } from '../map/arrangement';
 import { type ArrangementName, store } from '../store';

@@ -1,7 +1,5 @@
 import { html, type TemplateResult } from 'lit';
-import { CELL_KINDS, codeOfKind } from '../../core/diagnosis/cell-kind';
-import { formatSize } from '../../core/text';
-import type { DiskCells } from '../../extension/protocol';
+import { CELL_KINDS, codeOfKind, type DiskCells, formatSize } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { freshContext } from '../map/glyphs';
 import { colourOf } from '../map/palette';

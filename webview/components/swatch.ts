@@ -1,5 +1,5 @@
 import { html, type TemplateResult } from 'lit';
-import type { CellKind } from '../../core/diagnosis/cell-kind';
+import type { CellKind } from '../../core/common';
 import { drawCell, freshContext } from '../map/glyphs';
 import { View } from '../view';
 

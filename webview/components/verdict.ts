@@ -1,6 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatSize, plural, printable } from '../../core/text';
-import type { Request, Status } from '../../extension/protocol';
+import { formatSize, plural, printable, type Status } from '../../core/common';
+import type { Request } from '../../extension/protocol';
 import { store } from '../store';
 import { button, icon, iconButton } from '../toolkit';
 import { View } from '../view';

@@ -1,6 +1,4 @@
-import type { CellKind } from '../../core/diagnosis/cell-kind';
-import type { Range } from '../../core/ranges';
-import type { Place, Status, Target } from '../../extension/protocol';
+import type { CellKind, Place, Range, Status, Target } from '../../core/common';
 import type { Box } from './glyphs';
 
 /** A cell's size, and the distance from one cell to the next. */

@@ -1,5 +1,5 @@
 /** Each kind of cell has a shape of its own, so that none is told by colour alone. */
-import type { CellKind } from '../../core/diagnosis/cell-kind';
+import type { CellKind } from '../../core/common';
 import { colourOf, currentPalette, type Palette } from './palette';
 
 export interface Box {

@@ -1,7 +1,12 @@
-import { CELL_KINDS, type CellKind } from '../../core/diagnosis/cell-kind';
-import type { Range } from '../../core/ranges';
-import { formatOffset } from '../../core/text';
-import type { Place, Status, Target } from '../../extension/protocol';
+import {
+  CELL_KINDS,
+  type CellKind,
+  formatOffset,
+  type Place,
+  type Range,
+  type Status,
+  type Target,
+} from '../../core/common';
 import { store } from '../store';
 import type { Arrangement, Page, Zoom } from './arrangement';
 import { type Box, drawCell, drawOutline, drawText } from './glyphs';

@@ -1,4 +1,4 @@
-import { CELL_KINDS, type CellKind } from '../../core/diagnosis/cell-kind';
+import { CELL_KINDS, type CellKind } from '../../core/common';
 
 /** The theme's colours, as the style sheet derives them from VS Code's variables. */
 export interface Palette extends Record<CellKind, string> {

@@ -1,4 +1,5 @@
-import { requireInteger, SbxError } from '../../errors';
+import { requireInteger } from '../../arguments';
+import { SbxError } from '../../errors';
 import { MAX_SHARDS } from '../../format/layout';
 import { simdAvailable } from '../../kernel/workspace';
 import { cauchy } from '../codes/cauchy';

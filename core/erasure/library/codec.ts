@@ -1,5 +1,7 @@
+import * as v from 'valibot';
+import { requireBytes, requireInteger, requireValid } from '../../arguments';
 import { sameBytes } from '../../bytes';
-import { requireInteger, requireKind, SbxError } from '../../errors';
+import { SbxError } from '../../errors';
 import { upTo } from '../../ranges';
 import { type BackendName, type CodecOptions, type CodeName, openEngine } from './catalogue';
 import type { Shards } from './engine';
@@ -28,7 +30,7 @@ export interface Codec {
 }
 
 export async function createCodec(options: CodecOptions): Promise<Codec> {
-  requireKind('The options', options, 'object');
+  requireValid('The options', v.object({}), options);
   const { engine, settings } = await openEngine(options);
   const { dataShards, parityShards } = settings;
   const all = upTo(dataShards + parityShards);
@@ -41,7 +43,8 @@ export async function createCodec(options: CodecOptions): Promise<Codec> {
   }
 
   function shardsNeeded(wanted: readonly number[], avoid: readonly number[] = []): number[] {
-    for (const list of [wanted, avoid]) requireKind('A list of shards', list, 'array');
+    for (const list of [wanted, avoid])
+      requireValid('A list of shards', v.array(v.unknown()), list);
     const excluded = new Set([...wanted, ...avoid]);
     for (const index of excluded) requireInteger("A shard's index", index, 0, all.length - 1);
     const available = all.filter((index) => !excluded.has(index));
@@ -83,7 +86,7 @@ export async function createCodec(options: CodecOptions): Promise<Codec> {
     alignedSize,
     shardsNeeded,
     encode(bytes) {
-      requireKind('The data', bytes, 'Uint8Array');
+      requireBytes('The data', bytes);
       const size = alignedSize(bytes.length) / dataShards;
       const shards = data.map((index) => {
         const shard = new Uint8Array(size);

@@ -1,4 +1,5 @@
-import { requireKind, SbxError } from '../../errors';
+import { requireBytes } from '../../arguments';
+import { SbxError } from '../../errors';
 import type { Engine } from './engine';
 
 /** Computes parity from data shards that come one by one. It keeps only the parity. */
@@ -18,7 +19,7 @@ export function requireShard(
   wordSize: number,
   length?: number,
 ): void {
-  requireKind(`Shard ${index}`, shard, 'Uint8Array');
+  requireBytes(`Shard ${index}`, shard);
   if (length !== undefined && shard.length !== length) {
     throw new SbxError(
       'bad-argument',

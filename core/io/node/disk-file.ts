@@ -1,9 +1,10 @@
 import { type BigIntStats, constants, readSync, writeSync } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { isAbsolute, resolve, sep } from 'node:path';
-import { codeOf, requireKind, SbxError } from '../../errors';
+import { requireBytes } from '../../arguments';
+import { codeOf, SbxError } from '../../errors';
 import { formatSize, printable } from '../../text';
-import type { EditedFile } from '../files';
+import type { EditedFile, FileRef } from '../files';
 import { lockFile } from './lock';
 import { explain, explained } from './system-errors';
 
@@ -15,6 +16,15 @@ export const FLUSH_EVERY = 16 << 20;
 const PAGE = 4096;
 const SECTOR = 512;
 const LARGEST_DEVICE = 2 ** 50;
+
+const { O_RDONLY, O_RDWR, O_CREAT, O_EXCL, O_NONBLOCK = 0 } = constants;
+/** `private` is `new`, for a file that only its owner may read. */
+const FLAGS = {
+  read: O_RDONLY,
+  edit: O_RDWR,
+  new: O_RDWR | O_CREAT | O_EXCL,
+  private: O_RDWR | O_CREAT | O_EXCL,
+};
 
 /** Still good after a change of folder. POSIX follows a link before `..`, so that is not shortened. */
 export function absolute(path: string): string {
@@ -70,6 +80,7 @@ export class DiskFile implements EditedFile {
   readonly modified: number;
   readonly identity: string;
   stamp: string;
+  ref?: FileRef;
   private written = 0;
   private flushedUpTo = 0;
   private flushing?: Promise<void>;
@@ -89,11 +100,9 @@ export class DiskFile implements EditedFile {
   }
 
   /** `name` is what messages call it. Opening never waits, not even for a pipe. */
-  static open(path: string, mode: 'read' | 'edit' | 'new', name: string = path): Promise<DiskFile> {
-    const { O_RDONLY, O_RDWR, O_CREAT, O_EXCL, O_NONBLOCK = 0 } = constants;
-    const flags = { read: O_RDONLY, edit: O_RDWR, new: O_RDWR | O_CREAT | O_EXCL }[mode];
+  static open(path: string, mode: keyof typeof FLAGS, name: string = path): Promise<DiskFile> {
     return explained(mode === 'read' ? 'read' : 'write', name, async () => {
-      const handle = await open(path, flags | O_NONBLOCK);
+      const handle = await open(path, FLAGS[mode] | O_NONBLOCK, mode === 'private' ? 0o600 : 0o666);
       let unlock: DiskFile['unlock'];
       try {
         if (mode === 'edit')
@@ -103,7 +112,7 @@ export class DiskFile implements EditedFile {
           handle,
           absolute(path),
           name,
-          mode === 'new' ? 0 : await sizeOf(handle, stats, name),
+          FLAGS[mode] & O_CREAT ? 0 : await sizeOf(handle, stats, name),
           stats,
         );
         file.unlock = unlock;
@@ -125,7 +134,7 @@ export class DiskFile implements EditedFile {
   }
 
   async write(position: number, bytes: Uint8Array): Promise<void> {
-    requireKind('The bytes', bytes, 'Uint8Array');
+    requireBytes('The bytes', bytes);
     try {
       for (let done = 0; done < bytes.length;) {
         const left = bytes.length - done;

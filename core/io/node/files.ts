@@ -1,17 +1,33 @@
-import { access, constants, readdir, stat } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { access, constants, mkdir, readdir, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Files } from '../files';
 import { DiskFile, identityOf } from './disk-file';
+import { journalStore } from './journal-store';
+import { explained } from './system-errors';
 import { createFile, exists } from './new-file';
-import { openPileFolder } from './pile-folder';
+import { openAppendFolder } from './append-folder';
+
+async function canonicalPath(path: string): Promise<string> {
+  const real = await realpath(path)
+    .catch(async () => join(await realpath(dirname(path)), basename(path)))
+    .catch(() => resolve(path));
+  return process.platform === 'linux' ? real : real.toLowerCase();
+}
 
 /** `onTemporary` lets an overseer clean up after a thread that dies while it writes. */
 export function createDiskFiles(onTemporary?: (path: string) => void): Files {
-  return {
-    open: (path) => DiskFile.open(path, 'read'),
-    edit: (path) => DiskFile.open(path, 'edit'),
+  const openAs = async (path: string, mode: 'read' | 'edit'): Promise<DiskFile> =>
+    Object.assign(await DiskFile.open(path, mode), { ref: { files, path } });
+  const files: Files = {
+    open: (path) => openAs(path, 'read'),
+    edit: (path) => openAs(path, 'edit'),
+    journalStore,
+    canonicalPath,
+    makeFolder: (path) =>
+      explained('create', path, async () => void (await mkdir(path, { recursive: true }))),
+    childPath: (folder, name) => join(folder, name),
     create: (path, options) => createFile(path, options, onTemporary),
-    piles: openPileFolder,
+    appendFolder: openAppendFolder,
     exists,
     identify: (path) => stat(path, { bigint: true }).then(identityOf, () => undefined),
     // Root may write anything, but a file marked read-only was meant to stay as it is.
@@ -28,6 +44,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
       return others.map(({ name }) => join(dirname(path), name)).sort();
     },
   };
+  return files;
 }
 
 export const diskFiles: Files = createDiskFiles();

@@ -14,7 +14,8 @@ import {
 import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../errors';
 import { printable } from '../../text';
-import type { CreateOptions, NewFile, OpenFile } from '../files';
+import type { CreateOptions, NewFile } from '../files';
+import type { Input } from '../source';
 import { absolute, DiskFile, identityOf } from './disk-file';
 import { lockFile } from './lock';
 import { explain, explained } from './system-errors';
@@ -34,11 +35,10 @@ function alreadyExists(path: string): SbxError {
 /** The file's stats if it exists. Throws if it is one of the inputs. */
 export async function refuseInputs(
   path: string,
-  inputs: readonly OpenFile[] = [],
+  inputs: readonly Input[] = [],
 ): Promise<BigIntStats | undefined> {
   const stats = await stat(path, { bigint: true }).catch(() => undefined);
-  const input =
-    stats && inputs.find((file) => file instanceof DiskFile && file.identity === identityOf(stats));
+  const input = stats && inputs.find((file) => file.identity === identityOf(stats));
   if (!input) return stats;
   const alias = input.name === path ? '' : `, ${printable(input.name)}`;
   throw new SbxError(
@@ -58,7 +58,7 @@ async function nameExclusively(temporary: string, path: string, name: string): P
 }
 
 /** Makes the new name durable. Windows cannot open a folder, and has no need to. */
-async function flushFolder(folder: string): Promise<void> {
+export async function flushFolder(folder: string): Promise<void> {
   const handle = await open(folder).catch(() => undefined);
   await handle?.sync().catch(() => undefined);
   await handle?.close();
@@ -67,9 +67,9 @@ async function flushFolder(folder: string): Promise<void> {
 /** Writes under a temporary name beside `path`. `onTemporary` learns it before it exists. */
 export async function createFile(
   path: string,
-  { overwrite = false, inputs }: CreateOptions = {},
+  { overwrite = false, inputs, isPrivate }: CreateOptions = {},
   onTemporary?: (path: string) => void,
-): Promise<NewFile & { identity?: string }> {
+): Promise<NewFile> {
   const replaced = await refuseInputs(path, inputs);
   if (replaced?.isDirectory()) throw explain({ code: 'EISDIR' }, 'write', path);
   if (!overwrite && (await exists(path))) throw alreadyExists(path);
@@ -85,11 +85,14 @@ export async function createFile(
   const identity = replaced && identityOf(replaced);
   const unlock = identity === undefined ? undefined : await lockFile(identity, path);
   onTemporary?.(temporary);
-  const file = await DiskFile.open(temporary, 'new', path).catch(async (error) => {
-    await unlock?.();
-    throw error;
-  });
-  if (replaced) await chmod(temporary, Number(replaced.mode) & 0o777).catch(() => undefined);
+  const file = await DiskFile.open(temporary, isPrivate ? 'private' : 'new', path).catch(
+    async (error) => {
+      await unlock?.();
+      throw error;
+    },
+  );
+  if (replaced && !isPrivate)
+    await chmod(temporary, Number(replaced.mode) & 0o777).catch(() => undefined);
   let stored: Promise<void> | undefined;
   let ended = false;
 

@@ -1,6 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatNumber, formatOffset, plural } from '../../../core/text';
-import type { Place, Status } from '../../../extension/protocol';
+import { formatNumber, formatOffset, type Place, plural, type Status } from '../../../core/common';
 import { store } from '../../store';
 import { facts, link } from '../../view';
 import { KIND_NAMES, placeTitle, roleText } from '../../words';

@@ -1,7 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { ContainerReport } from '../../../core/diagnosis/report';
-import { readInteger } from '../../../core/parse';
-import { formatNumber } from '../../../core/text';
+import { type ContainerReport, formatNumber, readInteger } from '../../../core/common';
 import { store } from '../../store';
 import { focusField, textField } from '../../toolkit';
 import { link, View } from '../../view';

@@ -1,6 +1,11 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatNumber, formatSize, printable } from '../../../core/text';
-import type { ContainerItem, Status } from '../../../extension/protocol';
+import {
+  type ContainerItem,
+  formatNumber,
+  formatSize,
+  printable,
+  type Status,
+} from '../../../core/common';
 import { store } from '../../store';
 import { swatch } from '../swatch';
 

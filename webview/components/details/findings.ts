@@ -1,6 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { Finding } from '../../../core/diagnosis/finding';
-import type { Status, Target } from '../../../extension/protocol';
+import type { Finding, Status, Target } from '../../../core/common';
 import { store } from '../../store';
 import { icon } from '../../toolkit';
 

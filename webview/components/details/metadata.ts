@@ -1,8 +1,12 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import type { ContainerReport } from '../../../core/diagnosis/report';
-import { HASHES } from '../../../core/format/hashes';
-import { formatNumber, formatTime, printable } from '../../../core/text';
-import type { Status } from '../../../extension/protocol';
+import {
+  type ContainerReport,
+  formatNumber,
+  formatTime,
+  HASHES,
+  printable,
+  type Status,
+} from '../../../core/common';
 import { store } from '../../store';
 import { facts, link } from '../../view';
 import { KIND_NAMES } from '../../words';

@@ -1,6 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { viewOf } from '../../../core/bytes';
-import { formatOffset, formatTime, plural } from '../../../core/text';
+import { formatOffset, formatTime, plural, viewOf } from '../../../core/common';
 import { latestOnly } from '../../latest';
 import { store } from '../../store';
 import { facts, View } from '../../view';

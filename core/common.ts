@@ -1,0 +1,91 @@
+/**
+ * What every front end may use: plain data, errors, words, and the format's arithmetic. It brings in
+ * no codec, so the extension host and the page start quickly. It is not published.
+ */
+export { requireInteger, requireValid, wholeNumber } from './arguments';
+export { fromHex, isBlank, sameBytes, toHex, viewOf } from './bytes';
+export { CELL_KINDS, type CellKind, codeOfKind } from './diagnosis/cell-kind';
+export type { Finding } from './diagnosis/finding';
+export type { RecoverReport } from './diagnosis/recover-report';
+export type { RepairReport } from './diagnosis/repair-report';
+export type { ContainerReport, InspectReport } from './diagnosis/report';
+export type { Verdict } from './diagnosis/verdict';
+export { codeOf, type ErrorCode, messageOf, planOutdated, SbxError } from './errors';
+export {
+  blockSizeOf,
+  extensionOf,
+  hasParity,
+  HEADER_SIZE,
+  parseUid,
+  SMALLEST_BLOCK,
+  type Version,
+  VERSIONS,
+} from './format/block';
+export { HASH_NAMES, HASHES, type HashName, parseHashName } from './format/hashes';
+export {
+  DEFAULT_GEOMETRY,
+  describeShardChoices,
+  Layout,
+  MAX_BURST,
+  requireBurst,
+  requireShards,
+  requireVersion,
+  type Role,
+  type Shards,
+} from './format/layout';
+export { fieldLabel, readFields, readMetadata } from './format/metadata';
+export { nameText, safeFileName } from './format/names';
+export { requireSplittable, shardFileName, shardStem } from './format/shard-names';
+export {
+  type Bytes,
+  type ContainerItem,
+  type DiskCells,
+  type Place,
+  QUESTIONS,
+  type SetCells,
+  type Shape,
+  type Status,
+  type Tab,
+  type Target,
+} from './inspection/questions';
+export type { Depth } from './inspection/session';
+export {
+  type EditedFile,
+  type FileRef,
+  type Files,
+  findInput,
+  freePath,
+  type OpenFile,
+  withOpen,
+} from './io/files';
+export type { Input, Sink, Source } from './io/source';
+export type { EncodeOptions, EncodeReport } from './jobs/encode';
+export type { InspectOptions } from './jobs/inspect';
+export {
+  describeCost,
+  describeGeometry,
+  layoutFor,
+  planProtection,
+  type Protection,
+  type ProtectionOptions,
+} from './jobs/plan-protection';
+export type { MultiPass } from './jobs/shared/multi-pass';
+export type { UpdateOptions, UpdateReport } from './jobs/update';
+export { parseInteger, parseSize, readInteger, readSize } from './parse';
+export { type Range, RangeSet, upTo } from './ranges';
+export type { Outcome } from './recovery/assessment';
+export type { AssessedSubject, Subject } from './recovery/subject';
+export type { RepairPlan } from './repair/plan';
+export type { Container, Hints } from './survey/container';
+export type { FoundBlock } from './survey/find-blocks';
+export type { SurveyOptions } from './survey/survey';
+export { checkpoint, describeFailure, type Progress, type Task } from './task';
+export {
+  formatNumber,
+  formatOffset,
+  formatSize,
+  formatTime,
+  INVISIBLE,
+  plural,
+  printable,
+} from './text';

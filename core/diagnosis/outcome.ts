@@ -1,0 +1,47 @@
+/** What came of getting the content out, in words. */
+import { HASHES } from '../format/hashes';
+import type { Assessment } from '../recovery/assessment';
+import type { Container } from '../survey/container';
+import { formatSize, plural } from '../text';
+import { describeGuessedShards } from './metadata-findings';
+
+export function lostBytes({ lost }: Assessment): number {
+  return lost.reduce((sum, [start, end]) => sum + end - start, 0);
+}
+
+function whyUnverified({ unfinished, hash }: Container): string {
+  if (unfinished) return 'the encode never finished, so there is no hash';
+  return hash
+    ? 'the stored hash is of the whole content, so there is none'
+    : 'there is no stored hash';
+}
+
+function noteOnSize({ contentSize }: Container, { policy }: Assessment): string {
+  if (contentSize !== undefined) return '';
+  return policy.heal ? ' Its size is taken from the padding.' : ' It may end in padding.';
+}
+
+function describePartial(container: Container, assessment: Assessment): string {
+  const { hash, contentSize, lost, doubt } = assessment;
+  const size = formatSize(contentSize);
+  if (doubt === 'shard-counts')
+    return `Partial: ${size}, all of it guessed. ${describeGuessedShards(container)}.`;
+  const cause = doubt === 'other-writing' ? ' Another writing with the same UID is mixed in.' : '';
+  if (hash === 'mismatch')
+    return `Partial: ${size} that do not match the stored hash. Which bytes are wrong is not known.${cause}`;
+  if (lost.length === 0)
+    return `Partial: ${size}. Some blocks could not be placed, so more may be missing.`;
+  return `Partial: ${size}, with ${formatSize(lostBytes(assessment))} lost or guessed in ${plural(lost.length, 'range')}.${cause}`;
+}
+
+export function describeOutcome(container: Container, assessment: Assessment): string {
+  const size = formatSize(assessment.contentSize);
+  switch (assessment.outcome) {
+    case 'verified':
+      return `Verified: ${size}, and its ${HASHES[container.hash!.name].label} matches the stored hash.`;
+    case 'unverified':
+      return `Unverified: ${size}. Nothing is known to be missing, but ${whyUnverified(container)} to prove it.${noteOnSize(container, assessment)}`;
+    case 'partial':
+      return describePartial(container, assessment);
+  }
+}

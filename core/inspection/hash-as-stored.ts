@@ -1,0 +1,26 @@
+import type { Hash } from '../format/hashes';
+import { readContent } from '../recovery/content-pass';
+import { AS_STORED } from '../recovery/healer';
+import { assessed, type Subject } from '../recovery/subject';
+import type { Task } from '../task';
+
+/**
+ * What the valid data blocks hash to as they lie, with nothing healed, by the function of `hash`.
+ * Undefined if one of them is missing.
+ */
+export async function hashAsStored(
+  subject: Subject,
+  hash: Hash,
+  task: Task,
+): Promise<Uint8Array | undefined> {
+  const { container, assessment } = await assessed(subject, task);
+  const { layout, health } = container;
+  for (const slot of health.missing.values()) {
+    const sequence = layout.sequenceAt(slot);
+    const isData = layout.roleOf(sequence) === 'data';
+    if (isData && !health.isPadding(layout.setOf(sequence), layout.rowOf(sequence)))
+      return undefined;
+  }
+  if (assessment.grades.wrong.size === 0 && assessment.digest) return assessment.digest;
+  return (await readContent({ ...container, hash }, AS_STORED, task)).digest;
+}

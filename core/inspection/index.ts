@@ -1,0 +1,23 @@
+/** What a viewer, or a command that reports in detail, asks of an open source. It is not published. */
+export { describeOutcome } from '../diagnosis/outcome';
+export { describeRepair } from '../diagnosis/repair-report';
+export { reportOn } from '../diagnosis/report';
+export { shardSetOf } from '../diagnosis/shard-set';
+export { lacksMetadata, summarize, verdictOf } from '../diagnosis/verdict';
+export { Media } from '../io/media';
+export { MemoryFile } from '../io/memory';
+export { sliceSource, wrapSource } from '../io/source';
+export { choose, chooseFirst } from '../jobs/shared/choose';
+export { planRepair } from '../repair/plan';
+export { contentFileName, storedFileName } from '../survey/container';
+export { findBlocks } from '../survey/find-blocks';
+export { surveyStart } from '../survey/survey';
+export { Analysis, indexOf } from './analysis';
+export { diskCells, setCells } from './cells';
+export { hashAsStored } from './hash-as-stored';
+export { hexPage } from './hex';
+export { findSiblings, isContainerFile, shardOf } from './identify';
+export { locate, nextDamage } from './locate';
+export { search, textToCopy } from './search';
+export { Session } from './session';
+export { statusOf } from './status';

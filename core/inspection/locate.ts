@@ -1,0 +1,202 @@
+/** Turns what the user points at into one place, described in full. */
+import { describeFault, faultAt } from '../diagnosis/block-fault';
+import type { CellKind } from '../diagnosis/cell-kind';
+import type { Spot } from '../diagnosis/disk-map';
+import { kindOfSlot } from '../diagnosis/slot-kind';
+import { SbxError } from '../errors';
+import {
+  actualCrc,
+  HEADER_SIZE,
+  makeHeader,
+  readHeader,
+  resemblesHeader,
+  SEQUENCE_AT,
+  storedCrc,
+} from '../format/block';
+import { viewOf } from '../bytes';
+import { upTo } from '../ranges';
+import { formatNumber, formatOffset } from '../text';
+import type { Place, Question, Target } from './questions';
+import type { Analysis } from './analysis';
+import { spareOf } from './cells';
+
+type Block = NonNullable<Place['block']>;
+/** A block that was not found has no address. */
+type Located = Omit<Spot, 'address'> & { address?: number };
+
+const STATES: Record<CellKind, string> = {
+  data: 'Valid',
+  parity: 'Valid',
+  metadata: 'Valid',
+  padding: 'Valid; only padding',
+  gap: 'A gap: unused, and not damage',
+  repairable: 'Wrong despite its CRC; repairable',
+  lost: 'In doubt, although its CRC is valid',
+  misplaced: 'Valid, but out of place',
+  duplicate: 'Valid; a second copy',
+  foreign: 'Not a part of this container',
+  unscanned: 'Not scanned yet',
+  other: 'No block here',
+};
+
+async function stateOf(
+  { plan }: Analysis,
+  { kind, container, slot, address }: Located,
+): Promise<string> {
+  if ((kind !== 'repairable' && kind !== 'lost') || container.placement.found.has(slot))
+    return STATES[kind];
+  if (address === undefined) return `Not found; ${kind}`;
+  const fault = await faultAt(container, slot, address, async () => plan?.blocks.blockAt(slot));
+  if (fault.kind === 'flipped-bit' && kind === 'lost')
+    return 'Looks like a flipped bit, but nothing confirms it';
+  const what = describeFault(fault);
+  return `${what[0].toUpperCase()}${what.slice(1)}; ${kind}`;
+}
+
+async function headerFacts({ container, slot, address }: Located): Promise<Partial<Block>> {
+  const { reader, layout, placement } = container;
+  if (address === undefined) return {};
+  const range: Block['range'] = [Math.max(address, 0), address + layout.blockSize];
+  if (address + HEADER_SIZE > reader.media.size) return { range };
+  const stored = await reader.block(address);
+  const legible =
+    readHeader(stored) !== undefined ||
+    resemblesHeader(stored, makeHeader(container, layout.sequenceAt(slot)));
+  const here = (address - placement.origin) / layout.blockSize;
+  const displaced =
+    here !== slot &&
+    Number.isInteger(here) &&
+    here >= 0 &&
+    placement.startsSource &&
+    !container.isSplit;
+  return {
+    range,
+    foundSequence: legible ? viewOf(stored).getUint32(SEQUENCE_AT) : undefined,
+    sequenceExpectedHere: displaced ? layout.sequenceAt(here) : undefined,
+    crc: { stored: storedCrc(stored), actual: actualCrc(stored, container.version) },
+  };
+}
+
+function roleFacts(
+  { subject, map, contentSize }: Analysis,
+  { container, slot, kind }: Located,
+): Partial<Block> {
+  const { layout, health } = container;
+  if (kind === 'gap') return { crc: undefined };
+  const sequence = layout.sequenceAt(slot);
+  const facts: Partial<Block> = { sequence, role: layout.roleOf(sequence) };
+  if (sequence === 0 || container !== subject?.container || !health.used.has(slot)) return facts;
+  const [index, row] = [layout.setOf(sequence), layout.rowOf(sequence)];
+  const start = layout.contentOffset(index, row);
+  const end = Math.min(start + layout.payloadSize, contentSize);
+  if (facts.role === 'data' && start < end) facts.content = [start, end];
+  const members = upTo(layout.setSize).map((member) => {
+    const its = layout.slotOf(layout.sequenceOf(index, member));
+    return { slot: its, kind: kindOfSlot(subject, its), address: map.addressOf(its) };
+  });
+  return { ...facts, set: { index, row, spare: spareOf(subject, index), members } };
+}
+
+/** `within` is the byte of the block that is meant. */
+async function describe(analysis: Analysis, located: Located, within: number): Promise<Place> {
+  const { container, slot, kind, address } = located;
+  const own = container === analysis.subject?.container;
+  const block: Block = {
+    uid: container.uid,
+    otherContainer: own ? undefined : analysis.survey.containers.indexOf(container),
+    slot,
+    ...(await headerFacts(located)),
+    ...roleFacts(analysis, located),
+  };
+  const contentOffset =
+    block.content &&
+    Math.min(block.content[0] + Math.max(0, within - HEADER_SIZE), block.content[1] - 1);
+  // In a set of shards, only the opened file is on show.
+  const shown =
+    address !== undefined && (!container.isSplit || address < analysis.survey.media.parts[0].end);
+  if (!shown) block.range = undefined;
+  return {
+    kind,
+    state: await stateOf(analysis, located),
+    address: shown ? Math.max(0, address + within) : undefined,
+    contentOffset,
+    block,
+  };
+}
+
+function outOfRange(what: string, value: string, last: string): SbxError {
+  return new SbxError('bad-argument', `There is no ${what} ${value}: the last is ${last}.`);
+}
+
+export async function locate(analysis: Analysis, { kind, value }: Target): Promise<Place> {
+  const { map, subject, survey } = analysis;
+  if (kind === 'damage') {
+    const [[start] = [value]] = map.trouble.within(value, Infinity);
+    return locate(analysis, { kind: 'block', value: start });
+  }
+  if (kind === 'address' || kind === 'block') {
+    const spot = map.spotAt(value);
+    if (spot) return describe(analysis, spot, kind === 'block' ? 0 : value - spot.address);
+    const { size } = survey.media;
+    const half = (subject?.container.layout.blockSize ?? 512) / 2;
+    if (value - (kind === 'block' ? half : 0) >= size)
+      throw outOfRange('offset', formatOffset(value), formatOffset(Math.max(0, size - 1)));
+    const empty = value >= survey.scanned ? 'unscanned' : 'other';
+    return {
+      kind: empty,
+      state: STATES[empty],
+      address: kind === 'block' ? Math.max(0, value - half) : value,
+    };
+  }
+  if (!subject)
+    throw new SbxError(
+      'bad-argument',
+      'There is no container here, so only an offset can be gone to.',
+    );
+  const { container } = subject;
+  const { layout, setCount } = container;
+  const count = {
+    slot: layout.slotCount(setCount),
+    sequence: setCount * layout.setSize + 1,
+    content: analysis.contentSize,
+  }[kind];
+  if (value >= count)
+    throw outOfRange(
+      { slot: 'slot', sequence: 'sequence number', content: 'content byte' }[kind],
+      formatNumber(value),
+      formatNumber(count - 1),
+    );
+
+  const piece = Math.floor(value / layout.payloadSize);
+  const sequence =
+    kind === 'content'
+      ? layout.sequenceOf(Math.floor(piece / layout.dataShards), piece % layout.dataShards)
+      : value;
+  const slot = kind === 'slot' ? value : sequence === 0 ? 0 : layout.slotOf(sequence);
+  const within = kind === 'content' ? HEADER_SIZE + (value % layout.payloadSize) : 0;
+  return describe(
+    analysis,
+    { kind: kindOfSlot(subject, slot), container, slot, address: map.addressOf(slot) },
+    within,
+  );
+}
+
+/** The next run of damage: by address, or by slot where some of it has none. It wraps around. */
+export function nextDamage(
+  { map, subject }: Analysis,
+  { address, slot, direction }: Question<'nextDamage'>,
+): Target | undefined {
+  if (!subject) return undefined;
+  const { health, placement, isSplit } = subject.container;
+  const faulty = subject.assessment
+    ? health.missing.union(subject.assessment.grades.wrong)
+    : health.missing;
+  const bySlot =
+    faulty.size > 0 && (isSplit || !placement.startsSource || health.misplaced.size > 0);
+  const [runs, from] = bySlot ? [faulty, slot] : [map.trouble, address];
+  const wrapped = runs.nextStart(-direction * Infinity, direction);
+  const start = from === undefined ? wrapped : (runs.nextStart(from, direction) ?? wrapped);
+  return start === undefined
+    ? undefined
+    : { kind: bySlot ? 'slot' : 'address', value: Math.max(0, start) };
+}

@@ -1,0 +1,50 @@
+import type { Files, OpenFile } from '../io/files';
+import { findSiblings } from './identify';
+
+/** The files that a session reads: those named, and for one shard, its siblings too. */
+export class SessionFiles {
+  readonly opened: OpenFile[] = [];
+  /** Which shard the named file is, counted from 1. */
+  shard?: number;
+  private isOpen = false;
+
+  constructor(
+    private readonly files: Files,
+    private readonly paths: string[],
+  ) {}
+
+  async open(): Promise<void> {
+    const { files, paths, opened } = this;
+    for (const path of paths) opened.push(await files.open(path));
+    const siblings = paths.length === 1 ? await findSiblings(files, opened[0]) : undefined;
+    this.shard = siblings?.shard;
+    for (const path of siblings?.paths ?? []) opened.push(await files.open(path));
+    this.isOpen = true;
+  }
+
+  async close(): Promise<void> {
+    this.isOpen = false;
+    await Promise.allSettled(this.opened.splice(0).map((file) => file.close()));
+  }
+
+  /** Cheap to ask for, and differs once the files change, or the names beside a shard do. */
+  async stamp(): Promise<string> {
+    const { files, paths, opened } = this;
+    if (opened.length === 0) return String(await files.exists(paths[0]));
+    const stamps = await Promise.all(opened.map((file) => file.currentStamp()));
+    const beside = this.shard ? await files.neighbours(paths[0]).catch(() => []) : [];
+    return [...stamps, ...beside].join();
+  }
+
+  /** Whether opening them now would give other bytes, or more siblings. */
+  async areOutdated(): Promise<boolean> {
+    const opened = [...this.opened];
+    const seeksSiblings = this.isOpen && this.shard !== undefined;
+    const stamps = await Promise.all(opened.map((file) => file.currentStamp()));
+    if (opened.some(({ stamp }, i) => stamp !== stamps[i])) return true;
+    if (!seeksSiblings) return false;
+    const known = opened.map(({ name }) => name);
+    const found = await findSiblings(this.files, opened[0], known).catch(() => undefined);
+    return found !== undefined && found.paths.length > 0;
+  }
+}

@@ -1,0 +1,253 @@
+import { codeOf, messageOf, SbxError } from '../errors';
+import type { Files, OpenFile } from '../io/files';
+import type { Hints } from '../survey/container';
+import { type Survey, Surveyor } from '../survey/survey';
+import type { Progress, Task } from '../task';
+import type { Status } from './questions';
+import { Analysis, indexOf } from './analysis';
+import { SessionFiles } from './session-files';
+
+export interface SessionEvents {
+  changed(): void;
+  progress(progress: Progress): void;
+}
+
+/** How far the work in the background is to go. */
+export type Depth = 'scanned' | 'verified';
+
+const FIRST_PICTURE_BYTES = 512 << 10;
+const PICTURE_INTERVAL_MS = 700;
+
+/** Some open files, and the scan and hash check that run on them in the background. */
+export class Session {
+  analysis?: Analysis;
+  phase: Status['phase'] = 'scanning';
+  failure?: unknown;
+  chosen = 0;
+  revision = 0;
+  private hints: Hints = {};
+  private password?: string;
+  private surveyor?: Surveyor;
+  /** The finished survey under the present hints. */
+  private survey?: Survey;
+  private controller = new AbortController();
+  private work: Promise<void> = Promise.resolve();
+  private polled = { stamp: '', examined: false };
+  private readonly sources: SessionFiles;
+  private readonly jobs = new Set<Promise<unknown>>();
+  private readonly watchers = new Set<SessionEvents>();
+
+  constructor(
+    files: Files,
+    paths: string[],
+    private depth: Depth,
+    /** The scan rests after its first picture until then, which leaves the cores to the page. */
+    private readonly firstDrawn?: Promise<void>,
+  ) {
+    this.sources = new SessionFiles(files, paths);
+    this.restart();
+  }
+
+  get opened(): OpenFile[] {
+    return this.sources.opened;
+  }
+
+  get shard(): number | undefined {
+    return this.sources.shard;
+  }
+
+  watch(events: SessionEvents): () => void {
+    this.watchers.add(events);
+    return () => this.watchers.delete(events);
+  }
+
+  stop(): void {
+    this.controller.abort();
+  }
+
+  resume(): void {
+    if (this.phase === 'stopped') this.restart();
+    else if (this.phase === 'failed') this.reload();
+  }
+
+  choose(index: number): void {
+    if (index === this.chosen || index >= (this.analysis?.survey.containers.length ?? 0)) return;
+    this.restart(() => {
+      this.chosen = index;
+      // Another container's burst level or shard counts say nothing of this one.
+      if (Object.keys(this.hints).length > 0) [this.hints, this.survey] = [{}, undefined];
+    });
+  }
+
+  /** Hints are about one container, so giving them chooses it. */
+  hint(hints: Hints, index = this.chosen): void {
+    this.restart(() => {
+      this.hints = index === this.chosen ? { ...this.hints, ...hints } : hints;
+      [this.chosen, this.survey] = [index, undefined];
+    });
+  }
+
+  /** Reads everything anew, once the jobs that use the open files have ended. */
+  reload(password: string | undefined = this.password): void {
+    this.restart(async () => {
+      await this.closeFiles();
+      [this.password, this.surveyor, this.survey] = [password, undefined, undefined];
+    });
+  }
+
+  /** To be called now and then. It reloads once a change has settled, and no job is on. */
+  async poll(): Promise<void> {
+    const stamp = await this.sources.stamp();
+    if (stamp !== this.polled.stamp) return void (this.polled = { stamp, examined: false });
+    if (this.polled.examined || this.jobs.size > 0) return;
+    this.polled.examined = true;
+    const unopened = this.phase === 'failed' && this.opened.length === 0;
+    if (unopened || (await this.sources.areOutdated())) this.reload();
+  }
+
+  /**
+   * Runs `work` on the container `id`, else on the chosen one, once the files as they are now have
+   * been read that far. It leaves the choice alone, and a cancel does not stop the background work.
+   */
+  async job<T>(
+    depth: Depth,
+    id: string | undefined,
+    task: Task,
+    work: (analysis: Analysis) => Promise<T>,
+  ): Promise<T> {
+    if ((await this.sources.areOutdated()) || this.phase === 'failed') this.reload();
+    if (depth === 'verified') this.depth = depth;
+    while (!this.hasReached(depth, id)) {
+      if (this.phase === 'stopped' || this.phase === 'ready') this.restart();
+      await this.nextChange(task);
+    }
+    const job = this.analysisOf(id, depth, task).then(work);
+    this.jobs.add(job);
+    return job.finally(() => this.jobs.delete(job));
+  }
+
+  async close(): Promise<void> {
+    this.stop();
+    await this.work;
+    await this.closeFiles();
+  }
+
+  private hasReached(depth: Depth, id?: string): boolean {
+    const { analysis, survey } = this;
+    return (
+      this.phase !== 'scanning' &&
+      survey !== undefined &&
+      analysis?.survey === survey &&
+      analysis.subject?.container === survey.containers[this.chosen] &&
+      (depth === 'scanned' || !analysis.isUnchecked || (id !== undefined && id !== analysis.id))
+    );
+  }
+
+  /** Fails if the background work does, or is stopped. */
+  private nextChange({ signal, onProgress }: Task): Promise<void> {
+    let leave: () => void;
+    return new Promise<void>((resolve, reject) => {
+      const cancel = (): void => reject(new SbxError('cancelled', 'Cancelled.'));
+      const unwatch = this.watch({
+        changed: () => {
+          if (this.phase === 'failed') reject(this.failure);
+          else if (this.phase === 'stopped') cancel();
+          else resolve();
+        },
+        progress: (progress) => onProgress?.(progress),
+      });
+      leave = () => {
+        unwatch();
+        signal?.removeEventListener('abort', cancel);
+      };
+      signal?.addEventListener('abort', cancel);
+      if (signal?.aborted) cancel();
+    }).finally(() => leave());
+  }
+
+  private async analysisOf(id: string | undefined, depth: Depth, task: Task): Promise<Analysis> {
+    if (id === undefined || id === this.analysis!.id) return this.analysis!;
+    const hinted = Object.keys(this.hints).length > 0;
+    const survey = hinted ? await this.surveyor!.snapshot(task) : this.survey!;
+    const analysis = await Analysis.of(survey, indexOf(survey, id), task);
+    return depth === 'verified' && analysis.isUnchecked ? analysis.verified(task) : analysis;
+  }
+
+  private async closeFiles(): Promise<void> {
+    await Promise.allSettled(this.jobs);
+    await this.sources.close();
+  }
+
+  private publish(phase: Status['phase'], analysis = this.analysis): void {
+    if (analysis !== this.analysis) this.revision++;
+    [this.phase, this.analysis] = [phase, analysis];
+    for (const watcher of [...this.watchers]) watcher.changed();
+  }
+
+  /** Ends the present run, makes a change, and goes on from what is still known. */
+  private restart(change?: () => unknown): void {
+    this.controller.abort();
+    const controller = (this.controller = new AbortController());
+    const task: Task = {
+      signal: controller.signal,
+      onProgress: (progress) => this.watchers.forEach((watcher) => watcher.progress(progress)),
+    };
+    const publish: Session['publish'] = (...args) =>
+      void (this.controller === controller && this.publish(...args));
+    this.phase = 'scanning';
+    this.work = this.work.then(async () => {
+      try {
+        await change?.();
+        await this.run(task, publish);
+      } catch (error) {
+        const cancelled = codeOf(error) === 'cancelled';
+        if (!cancelled)
+          this.failure = error instanceof SbxError ? error : new Error(messageOf(error));
+        publish(cancelled ? 'stopped' : 'failed');
+      }
+    });
+  }
+
+  private async run(task: Task, publish: Session['publish']): Promise<void> {
+    if (!this.surveyor) {
+      await this.closeFiles();
+      await this.sources.open();
+      this.surveyor = await Surveyor.create(this.opened, { password: this.password });
+    }
+    const { surveyor } = this;
+    const analyse = (survey: Survey): Promise<Analysis> => {
+      if (this.chosen >= survey.containers.length && survey.scanned >= survey.media.size)
+        this.chosen = 0;
+      return Analysis.of(survey, this.chosen < survey.containers.length ? this.chosen : 0, task);
+    };
+
+    if (!this.survey) {
+      const size = this.opened.reduce((sum, file) => sum + file.size, 0);
+      let nextPicture = 0;
+      await surveyor.scan(task, async (scanned) => {
+        if (scanned < FIRST_PICTURE_BYTES || scanned >= size || Date.now() < nextPicture) return;
+        const started = Date.now();
+        publish(
+          'scanning',
+          await analyse(await surveyor.snapshot({ ...this.hints, signal: task.signal })),
+        );
+        // Pictures of a shattered image cost more, so they come less often.
+        nextPicture = Date.now() + Math.max(PICTURE_INTERVAL_MS, 8 * (Date.now() - started));
+        await this.firstDrawn;
+      });
+      this.survey = await surveyor.snapshot({ ...this.hints, ...task });
+    }
+    let { analysis } = this;
+    if (
+      analysis?.survey !== this.survey ||
+      analysis.subject?.container !== this.survey.containers[this.chosen]
+    ) {
+      analysis = await analyse(this.survey);
+    }
+    if (this.depth === 'verified' && analysis.isUnchecked) {
+      publish('verifying', analysis);
+      analysis = await analysis.verified(task);
+    }
+    publish('ready', analysis);
+  }
+}

@@ -1,0 +1,169 @@
+import { reportOn } from '../diagnosis/report';
+import { kindOfSlot } from '../diagnosis/slot-kind';
+import type { Subject } from '../recovery/subject';
+import { reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
+import { messageOf } from '../errors';
+import { nameText } from '../format/names';
+import { ownContainers } from '../survey/survey';
+import { formatSize, plural } from '../text';
+import type { ContainerItem, Shape, Status } from './questions';
+import { type Analysis, idOf } from './analysis';
+import type { Session } from './session';
+
+const MOST_CONTAINERS = 2000;
+const TONES = {
+  healthy: 'good',
+  repairable: 'warning',
+  damaged: 'error',
+  'not-a-container': 'neutral',
+} as const;
+const NO_SHAPE: Shape = {
+  blockSize: 512,
+  gridStart: 0,
+  dataShards: 1,
+  parityShards: 0,
+  groupWidth: 1,
+  sets: 0,
+};
+
+function listContainers({ survey, subject }: Analysis): ContainerItem[] {
+  return survey.containers.slice(0, MOST_CONTAINERS).map((container, index) => {
+    const { uid, metadata, health, placement, relation } = container;
+    return {
+      index,
+      id: idOf(container),
+      uid,
+      name: metadata?.fields.fileName ? nameText(metadata.fields.fileName) : null,
+      contentSize: container.contentSize ?? null,
+      verdict: verdictOf(container === subject?.container ? subject : { survey, container }),
+      completeness: (placement.found.size - health.stray.size) / Math.max(health.used.size, 1),
+      standing: relation,
+    };
+  });
+}
+
+function isImage({ survey, subject }: Analysis): boolean {
+  if (!subject || subject.container.isSplit) return false;
+  const { placement, layout, setCount } = subject.container;
+  const dwarfed = survey.media.size > 2 * layout.slotCount(setCount) * layout.blockSize;
+  return ownContainers(survey).length > 1 || !placement.startsSource || dwarfed;
+}
+
+function hasOtherData(analysis: Analysis): boolean {
+  const { survey, subject } = analysis;
+  if (!subject || subject.container.isSplit) return false;
+  const { layout, setCount } = subject.container;
+  return isImage(analysis) || survey.media.size > layout.slotCount(setCount) * layout.blockSize;
+}
+
+/** In an image the question is not whether to repair, but whether the file can be had. */
+function imageHeadline(subject: Subject): Pick<Status, 'headline' | 'tone'> {
+  const count = ownContainers(subject.survey).length;
+  const lead = `Found ${plural(count, 'container')}: ${count > 1 ? 'the chosen one' : 'it'}`;
+  const { outcome } = subject.assessment!;
+  if (outcome === 'verified')
+    return { headline: `${lead} can be recovered whole, and matches its hash`, tone: 'good' };
+  if (outcome === 'unverified')
+    return { headline: `${lead} can be recovered, but no hash proves it`, tone: 'warning' };
+  return {
+    headline: `${lead} is damaged: ${reasonFor(subject)}`,
+    tone: 'error',
+  };
+}
+
+/** Before the scan and the hash check have ended, nothing is called good or lost. */
+function headlineOf(
+  { phase, failure, shard }: Session,
+  analysis?: Analysis,
+): Pick<Status, 'headline' | 'tone'> {
+  if (phase === 'failed') return { headline: messageOf(failure), tone: 'error' };
+  const tone = phase === 'stopped' ? 'neutral' : 'busy';
+  const subject = analysis?.subject;
+  if (!analysis?.isScanned || phase === 'scanning') {
+    const damaged = subject?.container.health.missing.size ?? 0;
+    const soFar = !subject
+      ? 'no container'
+      : isImage(analysis)
+        ? plural(analysis.survey.containers.length, 'container')
+        : damaged
+          ? plural(damaged, 'damaged block')
+          : 'no damage';
+    const lead =
+      phase === 'stopped'
+        ? `Stopped after ${formatSize(analysis?.survey.scanned ?? 0)}`
+        : 'Scanning';
+    return { headline: `${lead}: ${soFar} so far`, tone };
+  }
+  if (!subject) return { headline: analysis.explanation!, tone: 'neutral' };
+
+  const verdict = verdictOf(subject);
+  const shards = subject.container.isSplit ? reportOn(subject).shardSet : null;
+  const checking = phase === 'stopped' ? 'the content is not checked yet' : 'checking the content';
+  if (shards && shard) {
+    const lead = `Shard ${shard} of ${shards.shards.length}`;
+    if (analysis.isUnchecked) return { headline: `${lead}: ${checking}`, tone };
+    const tooFew = shards.rebuildFrom.length === 0;
+    const ownIsGood = shards.shards[shard - 1].state === 'good';
+    const rest = reasonFor(subject);
+    return {
+      headline: `${lead}${ownIsGood ? '' : ', damaged'}: ${rest}`,
+      tone: tooFew && ownIsGood ? 'neutral' : TONES[verdict],
+    };
+  }
+  if (analysis.plan && isImage(analysis)) return imageHeadline(subject);
+  if (!analysis.isUnchecked) {
+    const mayBeShort = verdict === 'healthy' && subject.container.unfinished;
+    return { headline: summarize(subject), tone: mayBeShort ? 'warning' : TONES[verdict] };
+  }
+  const { missing } = subject.container.health;
+  const found = missing.size ? `${plural(missing.size, 'block')} damaged` : 'Every block is valid';
+  return { headline: `${found}; ${checking}`, tone };
+}
+
+function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape {
+  const { blockSize, dataShards, parityShards, groupWidth } = layout;
+  const gridStart = ((placement.origin % blockSize) + blockSize) % blockSize;
+  return { blockSize, gridStart, dataShards, parityShards, groupWidth, sets: setCount };
+}
+
+export function statusOf(session: Session, fileName: string): Status {
+  const { analysis, phase, revision, shard } = session;
+  const subject = analysis?.subject;
+  const container = subject?.container;
+  const fileSize = analysis?.survey.media.parts[0].source.size ?? 0;
+  const whole =
+    container && container.placement.startsSource && !container.isSplit && analysis?.isScanned;
+  const end = Math.max(
+    fileSize,
+    whole ? container.placement.homeOf(container.layout.slotCount(container.setCount)) : 0,
+  );
+  const content = analysis?.hasContent ? analysis.contentSize : 0;
+  return {
+    revision,
+    phase,
+    isScanned: phase !== 'scanning' && analysis?.isScanned === true,
+    ...headlineOf(session, analysis),
+    fileName,
+    fileSize,
+    extent: { stored: end, repaired: end, content },
+    containers: analysis ? listContainers(analysis) : [],
+    containerCount: analysis?.survey.containers.length ?? 0,
+    chosen: container && analysis!.survey.containers.indexOf(container),
+    report: subject && reportOn(subject),
+    shape: subject ? shapeOf(subject) : NO_SHAPE,
+    burstLevel: container?.burstGuess?.level,
+    metadataCopies:
+      subject && !container!.isSplit
+        ? container!.layout
+            .metadataSlots()
+            .map((slot) => ({ slot, kind: kindOfSlot(subject, slot) }))
+        : [],
+    findings: analysis?.findings ?? [],
+    isImage: analysis !== undefined && isImage(analysis),
+    hasOtherData: analysis !== undefined && hasOtherData(analysis),
+    canRepair:
+      (analysis?.plan?.slots.size ?? 0) > 0 ||
+      (analysis?.plan !== undefined && verdictOf(subject!) === 'repairable'),
+    shard,
+  };
+}

@@ -1,0 +1,68 @@
+/** blkar's decode: valid data blocks only, nothing for a missing one, and no use of parity. */
+import { isBlank } from '../bytes';
+import { HEADER_SIZE } from '../format/block';
+import { type FileRef, withOpen } from '../io/files';
+import { hashSource } from '../io/hash-source';
+import type { Sink } from '../io/source';
+import type { Range } from '../ranges';
+import { conclude, concludeMerged, concludePart } from '../recovery/assessment';
+import { readContent } from '../recovery/content-pass';
+import { AS_STORED } from '../recovery/healer';
+import type { AssessedSubject } from '../recovery/subject';
+import type { SurveyOptions } from '../survey/survey';
+import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
+import { runJob } from './runner/run';
+import { type MultiPass, runMultiPass } from './shared/multi-pass';
+import { readOut } from './shared/read-out';
+
+interface DecodeOptions extends SurveyOptions {
+  /** Only this part of the content. */
+  range?: Range;
+}
+
+function readAsStored(
+  sources: OpenSources,
+  sink: Sink,
+  options: DecodeOptions,
+): Promise<AssessedSubject> {
+  const { range } = options;
+  return readOut(sources, sink, options, async (container, passOptions) => {
+    const pass = await readContent(container, AS_STORED, { ...passOptions, range });
+    return range ? concludePart(container, pass, range) : conclude(container, pass);
+  });
+}
+
+export function decode(
+  sources: SourcesOperand,
+  output: OutputOperand,
+  options: DecodeOptions,
+): Promise<AssessedSubject> {
+  return runJob({ sources, outputs: [output], options }, (opened) =>
+    readAsStored(opened.sources, opened.sinks[0], options),
+  );
+}
+
+/** Adds to what earlier runs have decoded. What counts is the file afterwards, not this pass. */
+export async function decodeMore(
+  sources: SourcesOperand,
+  output: FileRef,
+  options: SurveyOptions & MultiPass,
+): Promise<AssessedSubject> {
+  const pieces = {
+    unit: options.blockSize - HEADER_SIZE,
+    isGood: (existing: Uint8Array): boolean => !isBlank(existing),
+  };
+  const { decoded, kept } = await runMultiPass(sources, output, options, pieces, async (pass) => {
+    const decoded = await readAsStored(pass.sources, pass.sink, options);
+    const { contentSize } = decoded.assessment;
+    const isSizeStored = decoded.container.contentSize !== undefined;
+    await pass.file.truncate(isSizeStored ? contentSize : Math.max(contentSize, pass.file.size));
+    return { decoded, kept: pass.kept };
+  });
+  const { container, assessment } = decoded;
+  const { hash } = container;
+  const hashed =
+    hash &&
+    (await withOpen(output.files, [output.path], ([file]) => hashSource(file, hash.name, options)));
+  return { ...decoded, assessment: concludeMerged(container, assessment, kept, hashed?.digest) };
+}

@@ -1,0 +1,75 @@
+import type { Finding } from '../diagnosis/finding';
+import { sourceFindings } from '../diagnosis/findings';
+import type { RecoverReport } from '../diagnosis/recover-report';
+import { codeOf, messageOf } from '../errors';
+import { type FileRef, numberedPath } from '../io/files';
+import type { Outcome } from '../recovery/assessment';
+import { contentFileName } from '../survey/container';
+import { isComplete } from '../survey/nesting';
+import type { SurveyOptions } from '../survey/survey';
+import { taskOf } from '../task';
+import { recover } from './recover';
+import type { SourcesOperand } from './runner/operands';
+import { runJob } from './runner/run';
+import { requireContainers, surveyOf } from './shared/choose';
+
+/** A container that gave no content at all has a message and no path. */
+type Recovered =
+  | (RecoverReport & { path: string })
+  | { uid: string; outcome: 'partial'; message: string; path: null };
+
+export interface RecoverAllReport {
+  /** The worst of the results' outcomes. */
+  outcome: Outcome;
+  /** What concerns the sources as a whole. */
+  findings: Finding[];
+  results: Recovered[];
+}
+
+const WORST_FIRST: Outcome[] = ['partial', 'unverified', 'verified'];
+
+/** Hands out paths in a folder, each once. Counting goes on from where a name last got to. */
+function pathsIn({ files, path: folder, overwrite }: FileRef): (name: string) => Promise<string> {
+  const taken = new Set<string>();
+  const lastNumbers = new Map<string, number>();
+  return async (name) => {
+    for (let number = (lastNumbers.get(name) ?? 0) + 1; ; number++) {
+      const path = files.childPath(folder, numberedPath(name, number));
+      // Some drives ignore case.
+      if (taken.has(path.toLowerCase()) || (!overwrite && (await files.exists(path)))) continue;
+      taken.add(path.toLowerCase());
+      lastNumbers.set(name, number);
+      return path;
+    }
+  };
+}
+
+/** Recovers every container into one folder, under its stored name, numbered where that is taken. */
+export function recoverAll(
+  sources: SourcesOperand,
+  folder: FileRef,
+  options: SurveyOptions = {},
+): Promise<RecoverAllReport> {
+  return runJob({ sources, options }, async (opened) => {
+    const survey = await surveyOf(opened.sources, options);
+    await requireContainers(survey, options.uid);
+    await folder.files.makeFolder(folder.path);
+    const pathFor = pathsIn(folder);
+    const results: Recovered[] = [];
+    for (const container of survey.containers) {
+      // A small container that follows a cut-off block only looks nested, so a complete one is taken.
+      if (container.relation === 'nested' && !isComplete(container)) continue;
+      const path = await pathFor(contentFileName(container));
+      try {
+        const report = await recover({ survey, container }, { ...folder, path }, taskOf(options));
+        results.push({ ...report, path: report.path ?? path });
+      } catch (error) {
+        if (codeOf(error) !== 'unknown-geometry') throw error;
+        const { uid } = container;
+        results.push({ uid, outcome: 'partial', message: messageOf(error), path: null });
+      }
+    }
+    const outcome = WORST_FIRST.find((worst) => results.some((each) => each.outcome === worst));
+    return { outcome: outcome ?? 'verified', findings: [...sourceFindings(survey)], results };
+  });
+}

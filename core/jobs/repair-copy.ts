@@ -1,0 +1,102 @@
+import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
+import type { WindowBuffer } from '../erasure/window-buffer';
+import { makeBlock, makeHeader, resemblesHeader } from '../format/block';
+import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
+import type { Sink } from '../io/source';
+import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
+import { TrustedBlocks } from '../recovery/trusted-blocks';
+import { type Task, taskOf } from '../task';
+import type { OutputOperand, SourcesOperand } from './runner/operands';
+import { runJob } from './runner/run';
+import { type BlockWriter, containerWriter } from './shared/block-writer';
+import { choose } from './shared/choose';
+import { rewrite } from './shared/rewrite';
+import { outputLayout, type SortOptions } from './sort';
+
+/** Where the block as first written is not to be had: one that holds only what is known for sure. */
+function metadataOfKnownFields({ container, assessment }: AssessedSubject): Uint8Array | undefined {
+  const { metadata, layout } = container;
+  const { dataShards, parityShards, payloadSize } = layout;
+  const known: Metadata = {
+    ...(metadata?.condition === 'overlong' && metadata.fields),
+    ...(container.hash && { hash: container.hash }),
+    ...(assessment.hash === 'match' && { contentSize: assessment.contentSize }),
+    ...(parityShards > 0 && assessment.doubt !== 'shard-counts' && { dataShards, parityShards }),
+  };
+  for (const field of ['containerName', 'containerTime', 'fileTime', 'fileName'] as const) {
+    if (metadataSize(known) > payloadSize) delete known[field];
+  }
+  return metadataSize(known) > 0
+    ? makeBlock(container, 0, writeMetadata(known, payloadSize))
+    : undefined;
+}
+
+/** A block that could not be put right is copied as it is, since a later try may get more from it. */
+async function keepUntrustedBlocks(
+  { container, assessment }: AssessedSubject,
+  buffer: WindowBuffer,
+): Promise<void> {
+  const { placement, reader, layout } = container;
+  const failures = buffer.failures.subarray(0, buffer.window.cells);
+  for (let cell = failures.indexOf(1); cell >= 0; cell = failures.indexOf(1, cell + 1)) {
+    const sequence = buffer.sequences[cell];
+    const slot = layout.slotOf(sequence);
+    // In the copy, a block of another writing could no longer be told by where it lies.
+    const addresses = assessment.policy.homeFirst
+      ? [placement.homeOf(slot)]
+      : [...placement.validAddresses(slot), ...placement.likelyAddresses(slot)];
+    for (const address of addresses) {
+      await reader.read(address, buffer.cells(cell));
+      if (!resemblesHeader(buffer.cells(cell), makeHeader(container, sequence))) continue;
+      failures[cell] = 0;
+      break;
+    }
+  }
+}
+
+/** Writes every block that can be had, healed. No guess is ever given a valid CRC. */
+export async function writeHealed(
+  subject: AssessedSubject,
+  writer: BlockWriter,
+  task: Task,
+): Promise<void> {
+  const { container, assessment } = subject;
+  const blocks = new TrustedBlocks(container, assessment, taskOf(task));
+  await rewrite(
+    container,
+    writer,
+    async (window, buffer) => {
+      await blocks.load(window, buffer);
+      buffer.seal();
+      await keepUntrustedBlocks(subject, buffer);
+    },
+    task,
+  );
+  const metadata = assessment.grades.metadata ?? metadataOfKnownFields(subject);
+  if (metadata) await writer.writeMetadata(metadata);
+}
+
+export async function writeRepairedCopy(
+  unassessed: Subject,
+  sink: Sink,
+  options: SortOptions,
+): Promise<AssessedSubject> {
+  const subject = await assessed(unassessed, options);
+  const { reader, setCount } = subject.container;
+  const layout = outputLayout(subject.container, options.newBurst);
+  await writeHealed(subject, containerWriter(sink, layout, reader.mask), options);
+  await sink.truncate(layout.slotCount(setCount) * layout.blockSize);
+  return subject;
+}
+
+/** Writes a whole container, in order and healed, from whatever the sources hold of it. */
+export function repairCopy(
+  sources: SourcesOperand,
+  output: OutputOperand,
+  options: SortOptions = {},
+): Promise<RecoverReport> {
+  return runJob({ sources, outputs: [output], options }, async (opened) => {
+    const subject = await choose(opened.sources, options);
+    return reportOutcome(await writeRepairedCopy(subject, opened.sinks[0], options), options);
+  });
+}

@@ -1,0 +1,139 @@
+/**
+ * The runner does for every job what none should repeat. It checks the arguments, opens the sources,
+ * refuses an output that is an input, keeps writers apart, and fails the job if a source changes
+ * under it. It names the outputs only once they are whole, marks a partial one, and cleans up.
+ */
+import { planOutdated, SbxError } from '../../errors';
+import { type OpenFile, requireUnchanged } from '../../io/files';
+import type { Editable, Input, Sink, Source } from '../../io/source';
+import { requireNotCancelled, type Task } from '../../task';
+import {
+  type EditedOperand,
+  type InputOperand,
+  isFileRef,
+  isSubject,
+  type OpenSources,
+  type OutputOperand,
+  sourcesOf,
+  type SourcesOperand,
+} from './operands';
+import { Outputs, requireApart } from './outputs';
+import { requireOperand, requireOperands, requireOptions } from './schemas';
+
+/** A job names the operands that it has, and leaves the others out. */
+interface Job {
+  input?: InputOperand;
+  sources?: SourcesOperand;
+  edited?: EditedOperand;
+  outputs?: readonly OutputOperand[];
+  options: Task;
+  /** Whether null may stand for a metadata field among the options. */
+  mayRemoveFields?: boolean;
+  /** Whether only their owner may read the outputs. */
+  isPrivate?: boolean;
+}
+
+export interface Edited {
+  /** For reading and planning, so that a job that finds nothing to do needs no right to write. */
+  file: Source & Pick<OpenFile, 'ref'>;
+  /** That file, or the container that was found in it. */
+  sources: OpenSources;
+  /** Locks the file for the length of `use`. Refuses if it has changed since it was opened. */
+  write<T>(use: (file: Editable) => Promise<T>): Promise<T>;
+}
+
+/** The operands that the job named, open. */
+interface Opened {
+  input: Input;
+  sources: OpenSources;
+  edited: Edited;
+  sinks: Sink[];
+}
+
+/** The objects that a job is writing to. Files on disk are locked by the file system as well. */
+const inUse = new WeakSet<object>();
+
+function requireWellFormed(job: Job): void {
+  requireOptions(job.options, job.mayRemoveFields);
+  if ('input' in job) requireOperand('Input', job.input);
+  if ('sources' in job) requireOperands('Source', job.sources);
+  if ('edited' in job) requireOperand('Editable', job.edited);
+  if ('outputs' in job) requireOperands('Sink', job.outputs);
+}
+
+function editing(operand: EditedOperand, sources: OpenSources): Edited {
+  const file: Edited['file'] = sourcesOf(sources)[0];
+  const isOpenForWriting = !isFileRef(operand) && !isSubject(operand);
+  return {
+    file,
+    sources,
+    async write(use) {
+      if (isOpenForWriting || !file.ref) {
+        await requireUnchanged(file);
+        return use(file as Editable);
+      }
+      const writable = await file.ref.files.edit(file.ref.path);
+      try {
+        if (writable.stamp !== file.stamp) throw planOutdated();
+        return await use(writable);
+      } finally {
+        await writable.close();
+      }
+    },
+  };
+}
+
+/** `toClose` gets each file as soon as it is open. */
+async function openOperands(job: Job, toClose: OpenFile[]): Promise<Partial<Opened>> {
+  async function open<T extends Input>(operand: T | InputOperand): Promise<T | OpenFile> {
+    if (!isFileRef(operand)) return operand as T;
+    toClose.push(await operand.files.open(operand.path));
+    return toClose[toClose.length - 1];
+  }
+  async function openAll(operand: SourcesOperand): Promise<OpenSources> {
+    if (isSubject(operand)) return operand;
+    const sources: Source[] = [];
+    for (const each of operand) sources.push(await open<Source>(each));
+    return sources;
+  }
+  const { input, sources, edited } = job;
+  return {
+    input: input && (await open(input)),
+    sources: sources && (await openAll(sources)),
+    edited: edited && editing(edited, await openAll(isSubject(edited) ? edited : [edited])),
+  };
+}
+
+/** If a partial result is written under another name, the report gets that as its `path`. */
+export async function runJob<Report>(
+  job: Job,
+  work: (opened: Opened) => Promise<Report>,
+): Promise<Report> {
+  requireWellFormed(job);
+  const written = [job.edited ?? [], job.outputs ?? []].flat();
+  if (written.some((operand) => inUse.has(operand)))
+    throw new SbxError('busy', 'Another operation is writing this file. Wait for it to finish.');
+  for (const operand of written) inUse.add(operand);
+
+  const outputs = new Outputs(job.outputs ?? []);
+  const toClose: OpenFile[] = [];
+  try {
+    const opened = await openOperands(job, toClose);
+    const read = [opened.input ?? [], sourcesOf(opened.sources ?? [])].flat();
+    const edited = opened.edited ? [opened.edited.file] : [];
+    requireApart(edited, read);
+    await outputs.open([...read, ...edited], job.isPrivate);
+    requireNotCancelled(job.options);
+    if (!isSubject(job.edited)) for (const file of edited) await requireUnchanged(file);
+    const report = await work({ ...opened, sinks: outputs.sinks } as Opened);
+    for (const file of read) await requireUnchanged(file);
+    const path = await outputs.commit((report as { outcome?: string })?.outcome === 'partial');
+    return path === undefined ? report : { ...report, path };
+  } catch (error) {
+    await outputs.discard();
+    throw error;
+  } finally {
+    for (const operand of written) inUse.delete(operand);
+    await Promise.allSettled(toClose.map((file) => file.close()));
+  }
+}

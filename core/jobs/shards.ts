@@ -1,0 +1,92 @@
+/** The jobs that write shards: files that each hold one row of every set. */
+import { builtIn, requireInteger, requireValid } from '../arguments';
+import { describeOutcome } from '../diagnosis/outcome';
+import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
+import { shardSetOf } from '../diagnosis/shard-set';
+import { SbxError } from '../errors';
+import { requireSplittable } from '../format/shard-names';
+import type { Sink } from '../io/source';
+import { upTo } from '../ranges';
+import { assessed, type Subject } from '../recovery/subject';
+import type { SurveyOptions } from '../survey/survey';
+import type { Task } from '../task';
+import { type EncodeOptions, type EncodeReport, encodeTo } from './encode';
+import { layoutFor } from './plan-protection';
+import { writeHealed } from './repair-copy';
+import type { InputOperand, OutputOperand, SourcesOperand } from './runner/operands';
+import { runJob } from './runner/run';
+import { shardWriter } from './shared/block-writer';
+import { choose } from './shared/choose';
+
+export function requireEnoughShards(subject: Subject): void {
+  if (!subject.container.isSplit) return;
+  const { shards, required, rebuildFrom } = shardSetOf(subject);
+  const here = shards.filter(({ state }) => state !== 'missing').length;
+  if (rebuildFrom.length === 0)
+    throw new SbxError(
+      'not-enough-shards',
+      `It takes ${required} different shards, and only ${here} of them can be found.`,
+    );
+}
+
+/** A shard must be whole to be worth keeping, so content that is not is refused. */
+async function writeRows(
+  subject: Subject,
+  sinks: readonly (Sink | undefined)[],
+  task: Task,
+): Promise<RecoverReport> {
+  const { container } = subject;
+  requireSplittable(container.layout, sinks.length);
+  requireEnoughShards(subject);
+  const read = await assessed(subject, task);
+  const { assessment } = read;
+  if (assessment.outcome === 'partial') {
+    throw new SbxError(
+      'lost-content',
+      `No shard was written. ${describeOutcome(container, assessment)}`,
+    );
+  }
+  await writeHealed(read, shardWriter(sinks, container.layout), task);
+  return reportOutcome(read, task);
+}
+
+/** Writes each row of a container's sets to its own output, after a copy of the metadata. */
+export function split(
+  sources: SourcesOperand,
+  outputs: readonly OutputOperand[],
+  options: SurveyOptions = {},
+): Promise<RecoverReport> {
+  return runJob({ sources, outputs, options }, async (opened) =>
+    writeRows(await choose(opened.sources, options), opened.sinks, options),
+  );
+}
+
+/** Encodes content straight into shards, one to each output. */
+export function encodeShards(
+  input: InputOperand,
+  outputs: readonly OutputOperand[],
+  options: EncodeOptions = {},
+): Promise<EncodeReport> {
+  return runJob({ input, outputs, options }, (opened) => {
+    const layout = layoutFor(options);
+    requireSplittable(layout, outputs.length);
+    return encodeTo(opened.input, shardWriter(opened.sinks, layout), options);
+  });
+}
+
+/** Writes some shards again, identical to the first ones. The keys count from 1. */
+export async function rebuildShards(
+  sources: SourcesOperand,
+  outputs: ReadonlyMap<number, OutputOperand>,
+  options: SurveyOptions = {},
+): Promise<RecoverReport> {
+  requireValid('The outputs', builtIn('Map'), outputs);
+  return runJob({ sources, outputs: [...outputs.values()], options }, async (opened) => {
+    const subject = await choose(opened.sources, options);
+    const { setSize } = subject.container.layout;
+    const wanted = [...outputs.keys()];
+    for (const shard of wanted) requireInteger("A shard's number", shard, 1, setSize);
+    const sinks = upTo(setSize, 1).map((shard) => opened.sinks[wanted.indexOf(shard)]);
+    return writeRows(subject, sinks, options);
+  });
+}

@@ -1,0 +1,49 @@
+/** Finds the container that a job is to work on. */
+import { explainNoContainer } from '../../diagnosis/other-files';
+import type { Subject } from '../../recovery/subject';
+import { SbxError } from '../../errors';
+import { parseUid } from '../../format/block';
+import { nameText } from '../../format/names';
+import type { Container } from '../../survey/container';
+import { ownContainers, survey, type Survey, type SurveyOptions } from '../../survey/survey';
+import { printable } from '../../text';
+import { isSubject, type OpenSources } from '../runner/operands';
+
+const MOST_NAMED = 10;
+
+function label({ uid, metadata }: Container): string {
+  const name = metadata?.fields.fileName;
+  return name ? `${uid} (${printable(nameText(name))})` : uid;
+}
+
+export async function surveyOf(sources: OpenSources, options: SurveyOptions): Promise<Survey> {
+  return isSubject(sources) ? sources.survey : survey(sources, options);
+}
+
+export async function requireContainers(found: Survey, uid?: string): Promise<Container[]> {
+  if (found.containers.length > 0) return ownContainers(found);
+  throw new SbxError('not-a-container', `${await explainNoContainer(found, uid)}.`);
+}
+
+/** Throws unless the sources hold just one container, or `uid` names one. */
+export async function choose(sources: OpenSources, options: SurveyOptions): Promise<Subject> {
+  if (isSubject(sources)) return sources;
+  const found = await survey(sources, options);
+  const containers = await requireContainers(found, options.uid);
+  if (containers.length === 1 || options.uid) return { survey: found, container: containers[0] };
+  const more = containers.length > MOST_NAMED ? ', …' : '';
+  throw new SbxError(
+    'several-containers',
+    `There are ${containers.length} containers here: ${containers.slice(0, MOST_NAMED).map(label).join(', ')}${more}. Choose one by its UID.`,
+  );
+}
+
+/** For work on a container file. Every container is surveyed, so that a write can keep clear of the others. */
+export async function chooseFirst(sources: OpenSources, options: SurveyOptions): Promise<Subject> {
+  if (isSubject(sources)) return sources;
+  const found = await survey(sources, { ...options, uid: undefined });
+  const uid = options.uid && parseUid(options.uid);
+  const containers = found.containers.filter((container) => !uid || container.uid === uid);
+  const [container] = await requireContainers({ ...found, containers }, uid);
+  return { survey: found, container };
+}

@@ -1,0 +1,46 @@
+/** Writes a surveyed container's blocks somewhere else. Sorting, copying and splitting share it. */
+import { WindowBuffer } from '../../erasure/window-buffer';
+import { type SetWindow, windowsOver } from '../../format/window';
+import { createBuffers, inPipeline } from '../../pipeline';
+import type { Container } from '../../survey/container';
+import { checkpoint, type Task } from '../../task';
+import type { BlockWriter } from './block-writer';
+
+/** Fills a buffer with finished blocks, and marks in `failures` those not to write. */
+export type Fill = (window: SetWindow, buffer: WindowBuffer) => Promise<void>;
+
+export async function rewrite(
+  container: Container,
+  writer: BlockWriter,
+  fill: Fill,
+  task: Task,
+): Promise<void> {
+  const { layout, setCount } = container;
+  const outputs = await WindowBuffer.forPipeline(container, writer.layout, setCount);
+  const sameOrder = layout.equals(writer.layout);
+  const inputs = sameOrder
+    ? outputs
+    : await createBuffers(outputs.length, () =>
+        WindowBuffer.create(container, layout, outputs[0].maxSets),
+      );
+  const lanes = outputs.map((output, i) => ({ output, input: inputs[i] }));
+
+  await inPipeline(outputs[0].windows(0, setCount), lanes, async (window, { input, output }) => {
+    const end = window.firstSet + window.sets;
+    if (input === output) {
+      await fill(window, output);
+    } else {
+      output.moveTo(window);
+      for (const part of windowsOver(layout, window.firstSet, end, input.maxSets)) {
+        await fill(part, input);
+        output.copyFrom(input);
+      }
+    }
+    await writer.writeBlocks(output);
+    await checkpoint(task, {
+      phase: 'Writing',
+      done: end * layout.setContent,
+      total: setCount * layout.setContent,
+    });
+  });
+}

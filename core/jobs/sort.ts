@@ -1,0 +1,97 @@
+import { crcSyndrome, hasParity, headerDistance } from '../format/block';
+import { DEFAULT_GEOMETRY, Layout, requireBurst } from '../format/layout';
+import type { FileRef } from '../io/files';
+import type { Sink } from '../io/source';
+import { requireGeometry } from '../recovery/healer';
+import { loadWindow } from '../recovery/window-loader';
+import type { Container } from '../survey/container';
+import type { SurveyOptions } from '../survey/survey';
+import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
+import { runJob } from './runner/run';
+import { choose } from './shared/choose';
+import { type MultiPass, runMultiPass } from './shared/multi-pass';
+import { rewrite } from './shared/rewrite';
+import { containerWriter } from './shared/block-writer';
+
+export interface SortOptions extends SurveyOptions {
+  /** The output's burst level. By default the input's, or 12 if that cannot be told. */
+  newBurst?: number;
+}
+
+export interface SortReport {
+  uid: string;
+  burst: number;
+  /** Data and parity blocks that were written, and that were not found. */
+  written: number;
+  missing: number;
+  /** The input has metadata, but no valid copy, so the output has none. `repairCopy` keeps what is sure of it. */
+  metadataLost: boolean;
+}
+
+export function outputLayout(
+  { layout, burstGuess, version }: Container,
+  newBurst?: number,
+): Layout {
+  if (!hasParity(version)) return layout;
+  const known = burstGuess && burstGuess.basis !== 'doubtful' ? burstGuess.level : undefined;
+  const burst = newBurst ?? known ?? DEFAULT_GEOMETRY.burst;
+  requireBurst(burst);
+  return new Layout({ ...layout, burst });
+}
+
+export function sortLosesMetadata({ metadata }: Container): boolean {
+  return metadata !== undefined && metadata.condition !== 'valid';
+}
+
+async function writeSorted(
+  sources: OpenSources,
+  sink: Sink,
+  options: SortOptions,
+): Promise<SortReport> {
+  const { container } = await choose(sources, options);
+  const { metadata, health, layout, reader, setCount } = container;
+  requireGeometry(container);
+  const writer = containerWriter(sink, outputLayout(container, options.newBurst), reader.mask);
+  await rewrite(
+    container,
+    writer,
+    (window, buffer) => loadWindow(container, buffer, window),
+    options,
+  );
+  if (metadata?.condition === 'valid') await writer.writeMetadata(metadata.block);
+  const missing = health.missing.without(layout.metadataSlotSet()).size;
+  return {
+    uid: container.uid,
+    burst: writer.layout.burst,
+    written: setCount * layout.setSize - missing,
+    missing,
+    metadataLost: sortLosesMetadata(container),
+  };
+}
+
+/** Puts the valid blocks in order, and rebuilds nothing: a missing block leaves a blank slot. */
+export function sort(
+  sources: SourcesOperand,
+  output: OutputOperand,
+  options: SortOptions = {},
+): Promise<SortReport> {
+  return runJob({ sources, outputs: [output], options }, (opened) =>
+    writeSorted(opened.sources, opened.sinks[0], options),
+  );
+}
+
+/** Adds the valid blocks to what earlier runs have sorted. */
+export function sortMore(
+  sources: SourcesOperand,
+  output: FileRef,
+  options: SortOptions & MultiPass,
+): Promise<SortReport> {
+  const pieces = {
+    unit: options.blockSize,
+    isGood: (existing: Uint8Array, block: Uint8Array): boolean =>
+      headerDistance(existing, block) === 0 && crcSyndrome(existing) === 0,
+  };
+  return runMultiPass(sources, output, options, pieces, (pass) =>
+    writeSorted(pass.sources, pass.sink, options),
+  );
+}

@@ -1,0 +1,42 @@
+/** What a method of recovery is given, and what it gives back. It proposes; `trust.ts` grades. */
+import type { Rows, SetCoder } from './set-coder';
+
+/**
+ * What speaks for the bytes that are proposed for a block.
+ * - `crc`: they are a valid block, or follow from just enough valid blocks.
+ * - `spare`: more blocks agree with them than it takes to compute them.
+ * - `fit`: they fit a CRC or the parity, as wrong bytes now and then do.
+ * - `none`: nothing. The bytes are absent, or known to be wrong.
+ */
+export type Support = 'crc' | 'spare' | 'fit' | 'none';
+
+/** One way to read a set, row by row. Only the payloads of the rows mean anything. */
+export interface Proposal {
+  rows: Rows;
+  support: Support[];
+}
+
+/** The ways to read a set, the best first. Each is worked out only when it is asked for. */
+export type Proposals = (() => Proposal)[];
+
+/** What the sources hold for one row of a set. */
+export interface RowCopies {
+  /** Blocks with this number and a valid CRC, all different. */
+  valid: Uint8Array[];
+  /** The valid copies by their origin, which tells apart two writings with one UID. */
+  byOrigin: Map<number, Uint8Array>;
+  /** Bytes from where the block may lie, under its right header, the likeliest first. */
+  damaged: { block: Uint8Array; headerDistance: number }[];
+}
+
+/** A method of recovery. It changes none of the copies, and proposes nothing where it does not apply. */
+export type Method = (coder: SetCoder, copies: RowCopies[]) => Proposals;
+
+export function proposeAll(rows: Rows, support: Support): Proposal {
+  return { rows, support: rows.map(() => support) };
+}
+
+/** Whether the valid blocks alone determine the set. */
+export function hasEnoughValid({ layout }: SetCoder, copies: RowCopies[]): boolean {
+  return copies.filter(({ valid }) => valid.length > 0).length >= layout.dataShards;
+}

@@ -1,0 +1,81 @@
+import { WindowBuffer } from '../erasure/window-buffer';
+import { crcSyndrome, HEADER_SIZE, type Identity } from '../format/block';
+import type { Layout } from '../format/layout';
+import { SetWindow } from '../format/window';
+
+/** The blocks of one set, by row; undefined where there is none. */
+export type Rows = (Uint8Array | undefined)[];
+
+export function presentRows(rows: Rows): number[] {
+  const present: number[] = [];
+  for (let row = 0; row < rows.length; row++) if (rows[row]) present.push(row);
+  return present;
+}
+
+export function samePayload(a: Uint8Array, b: Uint8Array): boolean {
+  for (let at = HEADER_SIZE; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
+}
+
+/** Whether the CRC of `stored` would hold with the payload of `other`. */
+export function crcFitsPayload(stored: Uint8Array, other: Uint8Array): boolean {
+  const block = stored.slice();
+  block.set(other.subarray(HEADER_SIZE), HEADER_SIZE);
+  return crcSyndrome(block) === 0;
+}
+
+/** Parity arithmetic on one set at a time. A *codeword* is a whole set whose parity holds. */
+export class SetCoder {
+  private constructor(
+    private readonly buffer: WindowBuffer,
+    readonly layout: Layout,
+  ) {}
+
+  static async create(identity: Identity, layout: Layout): Promise<SetCoder> {
+    const buffer = await WindowBuffer.create(identity, layout, 1);
+    buffer.moveTo(new SetWindow(layout, 0, 1, 1));
+    return new SetCoder(buffer, layout);
+  }
+
+  /** The whole set that the first k present rows give. Only the payloads mean anything. */
+  codeword(rows: Rows): Uint8Array[] {
+    const basis = presentRows(rows).slice(0, this.layout.dataShards);
+    for (const row of basis) this.buffer.cells(row).set(rows[row]!);
+    const others = [...rows.keys()].filter((row) => !basis.includes(row));
+    this.buffer.reconstruct(0, others);
+    return rows.map((block, row) =>
+      basis.includes(row) ? block! : this.buffer.cells(row).slice(),
+    );
+  }
+
+  /** The whole set, if every present row agrees with it. */
+  agreedCodeword(rows: Rows): Uint8Array[] | undefined {
+    const whole = this.codeword(rows);
+    const agrees = (block: Uint8Array | undefined, row: number): boolean =>
+      !block || block === whole[row] || samePayload(block, whole[row]);
+    return rows.every(agrees) ? whole : undefined;
+  }
+
+  /** What a change to `row` is multiplied by in each row, while k - 1 others stay as they are. */
+  factorsOf(row: number, unchanged: number[]): number[] {
+    const { setSize, blockSize } = this.layout;
+    const rows = Array.from({ length: setSize }, (_, other) =>
+      other === row || unchanged.includes(other) ? new Uint8Array(blockSize) : undefined,
+    );
+    rows[row]![HEADER_SIZE] = 1;
+    return this.codeword(rows).map((block) => block[HEADER_SIZE]);
+  }
+
+  /** The byte positions at which the present rows do not agree. */
+  dirtyColumns(rows: Rows): number[] {
+    const whole = this.codeword(rows);
+    const dirty = new Set<number>();
+    rows.forEach((block, row) => {
+      if (!block || block === whole[row]) return;
+      const expected = whole[row];
+      for (let at = HEADER_SIZE; at < block.length; at++)
+        if (block[at] !== expected[at]) dirty.add(at);
+    });
+    return [...dirty];
+  }
+}

@@ -1,0 +1,27 @@
+import type { Container } from '../survey/container';
+import type { Survey } from '../survey/survey';
+import { type Task, taskOf } from '../task';
+import { assess } from './assess';
+import type { Assessment } from './assessment';
+import { gradeByCrcs, type Grades } from './trust';
+
+/** One container of a survey, with all that is known of it so far. */
+export interface Subject {
+  survey: Survey;
+  container: Container;
+  /** Present once all the content has been read. */
+  assessment?: Assessment;
+}
+
+export type AssessedSubject = Required<Subject>;
+
+/** Reads all the content, unless that has been done, and keeps the result in the subject. */
+export async function assessed(subject: Subject, task: Task): Promise<AssessedSubject> {
+  subject.assessment ??= await assess(subject.container, taskOf(task));
+  return subject as AssessedSubject;
+}
+
+/** The best grades so far: those of the assessment, or until then those of the CRCs. */
+export function gradesOf({ container, assessment }: Subject): Grades {
+  return assessment?.grades ?? gradeByCrcs(container);
+}

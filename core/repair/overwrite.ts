@@ -1,0 +1,177 @@
+/**
+ * Which slots a repair may overwrite, and in what order.
+ *
+ * A repair can be killed at any write, and the write can be torn. So the bytes in a slot may only be
+ * replaced if Recover can do without them from that moment on, alone or with a second copy. Blank
+ * bytes, noise and the slot's own damaged block are such bytes: the right block is better than any
+ * of them. Anything else that lies there is an *occupant*, and must be one of the allowed cases.
+ *
+ * Writing some slots can free others, as when a displaced block gets back to its own slot. So the
+ * writes go in steps, each of which is on the medium before the next begins.
+ */
+import { storedCrc } from '../format/block';
+import { RangeSet } from '../ranges';
+import { isWiped } from '../recovery/row-copies';
+import type { AssessedSubject } from '../recovery/subject';
+import type { TrustedBlocks } from '../recovery/trusted-blocks';
+import type { Container } from '../survey/container';
+import { checkpoint, type Task } from '../task';
+
+/** Each step costs a flush. A longer chain of displaced blocks is better written to a copy. */
+const MOST_ROUNDS = 3;
+
+/** A copy, valid or damaged, of the block of `slot`, which lies somewhere else. */
+interface Occupant {
+  slot: number;
+  isMetadata: boolean;
+}
+
+/** The container as the steps so far leave it. */
+interface State {
+  container: Container;
+  hashMatches: boolean;
+  /** The slots that do not hold their right block yet. */
+  wanting: RangeSet;
+  /** Those of them with a wrong or a second valid block, which takes spare parity to judge. */
+  disputed: RangeSet;
+}
+
+type AllowedCase = (occupant: Occupant, state: State) => boolean;
+
+/** The block is in its own slot too, so this copy is surplus. */
+const isAtHomeToo: AllowedCase = ({ slot, isMetadata }, { container, wanting }) =>
+  !isMetadata && container.health.used.has(slot) && !wanting.has(slot);
+
+/** The blocks at home give it again. Unless the hash has spoken, a spare one must check them. */
+const isRebuildable: AllowedCase = ({ slot, isMetadata }, state) => {
+  const { health, layout } = state.container;
+  if (isMetadata || !health.used.has(slot)) return false;
+  const set = layout.setOf(layout.sequenceAt(slot));
+  if (health.spareOf(set, state.disputed) < layout.parityShards) return false;
+  return health.spareOf(set, state.wanting) >= (state.hashMatches ? 0 : 1);
+};
+
+/** A metadata copy is surplus once a right one is at home, and no wrong one can outvote that. */
+const isSurplusMetadata: AllowedCase = ({ isMetadata }, { container, wanting, disputed }) => {
+  const slots = container.layout.metadataSlots();
+  return (
+    isMetadata &&
+    slots.some((slot) => !wanting.has(slot)) &&
+    !slots.some((slot) => disputed.has(slot))
+  );
+};
+
+/** Its number is past the end of content that the hash has proven. */
+const isProvenStray: AllowedCase = ({ slot, isMetadata }, { container, hashMatches }) =>
+  !isMetadata && hashMatches && !container.health.used.has(slot);
+
+const ALLOWED: AllowedCase[] = [isAtHomeToo, isRebuildable, isSurplusMetadata, isProvenStray];
+
+/** For each of `slots` that has any: the occupants that overlap it. */
+async function findOccupants(
+  container: Container,
+  slots: RangeSet,
+  blocks: TrustedBlocks,
+  task: Task,
+): Promise<Map<number, Occupant[]>> {
+  const { placement, layout, health, reader } = container;
+  const { valid, origin } = placement;
+  const occupants = new Map<number, Occupant[]>();
+  const slotsUnder = (address: number, count = 1): number[] => {
+    const first = (address - origin) / layout.blockSize;
+    return [...new RangeSet(slots.within(Math.floor(first), Math.ceil(first + count))).values()];
+  };
+  const add = (under: number, occupant: Occupant): void => {
+    if (!occupants.get(under)?.push(occupant)) occupants.set(under, [occupant]);
+  };
+  /** Rot in its number makes a block seem to be another's. Its CRC field shows whose it is. */
+  const addDamaged = async (address: number, occupant: Occupant): Promise<void> => {
+    for (const under of slotsUnder(address)) {
+      const stored = await reader.block(address);
+      const right = address === placement.homeOf(under) && (await blocks.blockAt(under));
+      if (!isWiped(stored) && !(right && storedCrc(right) === storedCrc(stored)))
+        add(under, occupant);
+    }
+  };
+
+  for (let i = 0; i < valid.length; i++) {
+    if (valid.origin(i) === origin || slotsUnder(valid.address(i), valid.count(i)).length === 0)
+      continue;
+    for (let slot = valid.slot(i); slot < valid.endSlot(i); slot++) {
+      for (const under of slotsUnder(valid.origin(i) + slot * layout.blockSize))
+        add(under, { slot, isMetadata: false });
+    }
+  }
+  for (const [address, slot] of placement.metadataSlots) {
+    if (address === placement.homeOf(slot)) continue;
+    for (const under of slotsUnder(address)) add(under, { slot, isMetadata: true });
+  }
+  const homeCopies = layout.metadataSlots().map((slot) => placement.homeOf(slot));
+  for (const address of placement.damagedMetadata) {
+    if (!homeCopies.includes(address)) await addDamaged(address, { slot: 0, isMetadata: true });
+  }
+  if (placement.isAllInLine) return occupants;
+  for (const [from, to] of health.missing) {
+    for (let slot = from; slot < to; slot++) {
+      const isMetadata = layout.sequenceAt(slot) === 0;
+      for (const address of placement.likelyAddresses(slot)) {
+        if (address !== placement.homeOf(slot)) await addDamaged(address, { slot, isMetadata });
+      }
+    }
+    await checkpoint(task);
+  }
+  return occupants;
+}
+
+/**
+ * A torn write into a blank slot adds a damaged block, which a set that is mended from damaged
+ * blocks may not bear. So its own damaged blocks are put right first, as are wrong ones.
+ */
+function mostUrgent({ container, assessment }: AssessedSubject, slots: RangeSet): RangeSet {
+  const { placement, health, layout, metadata } = container;
+  const urgent = new RangeSet();
+  const mended =
+    metadata?.condition === 'valid'
+      ? health.beyondParity
+      : health.beyondParity.union(layout.metadataSlotSet());
+  for (const slot of mended.intersection(slots).values()) {
+    const home = placement.homeOf(slot);
+    if (placement.damaged.blockAt(home) || placement.damagedMetadata.includes(home))
+      urgent.add(slot);
+  }
+  return urgent.union(assessment.grades.wrong.intersection(slots));
+}
+
+/** The steps in which `slots` can be written. Undefined if some of them never can. */
+export async function orderWrites(
+  subject: AssessedSubject,
+  slots: RangeSet,
+  blocks: TrustedBlocks,
+  task: Task,
+): Promise<RangeSet[] | undefined> {
+  const { container, assessment } = subject;
+  const { health, placement } = container;
+  const { wrong } = assessment.grades;
+  const occupants = [...(await findOccupants(container, slots, blocks, task))];
+  occupants.sort((a, b) => a[0] - b[0]);
+  const steps: RangeSet[] = [];
+  let pending = slots;
+  let wanting = health.missing.union(health.misplaced).union(wrong);
+
+  const takeStep = (wanted: RangeSet): void => {
+    const hashMatches = assessment.hash === 'match';
+    const disputed = wrong.union(placement.duplicated).intersection(wanting);
+    const state = { container, hashMatches, wanting, disputed };
+    const mayGo = (occupant: Occupant): boolean => ALLOWED.some((is) => is(occupant, state));
+    const blocked = new RangeSet();
+    for (const [slot, its] of occupants)
+      if (wanted.has(slot) && !its.every(mayGo)) blocked.add(slot);
+    const step = wanted.without(blocked);
+    if (step.size === 0) return;
+    steps.push(step);
+    [pending, wanting] = [pending.without(step), wanting.without(step)];
+  };
+  takeStep(mostUrgent(subject, slots));
+  for (let round = 0; round < MOST_ROUNDS && pending.size > 0; round++) takeStep(pending);
+  return pending.size === 0 ? steps : undefined;
+}

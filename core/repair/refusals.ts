@@ -1,0 +1,96 @@
+/**
+ * Why a container may not be repaired where it lies. Each check gives its cause in a sentence, or
+ * nothing. Whatever is refused can be written to a copy, which leaves the file as it is.
+ */
+import type { RangeSet } from '../ranges';
+import type { AssessedSubject } from '../recovery/subject';
+import { doubtAboutBurst } from '../survey/burst';
+
+/** `slots` are those that the repair has bytes for. */
+type Check = (subject: AssessedSubject, slots: RangeSet) => string | false | undefined;
+
+export const NEEDED_BLOCKS_IN_THE_WAY =
+  'Blocks would have to move over others that are still needed, and an interruption would lose them.';
+
+const shardFiles: Check = ({ container }) =>
+  container.isSplit &&
+  'These are shards, not one container. Rebuild a shard, or write a whole container.';
+
+const partOfSomethingElse: Check = ({ container, survey }) =>
+  (!container.placement.startsSource || survey.media.parts.length > 1) &&
+  'The container does not start where the file does, and the other bytes may matter.';
+
+const hashMismatch: Check = ({ assessment }) =>
+  assessment.hash === 'mismatch' &&
+  'The rebuilt content does not match the stored hash, so some rebuilt blocks may be wrong.';
+
+const unconfirmedShards: Check = ({ container: { shardBasis }, assessment }) =>
+  (shardBasis === 'inferred' || shardBasis === 'given') &&
+  assessment.hash !== 'match' &&
+  'The numbers of data and parity shards are not stored, and no hash confirms them.';
+
+/** A stale block that is rebuilt from would spread, and the evidence against it would be gone. */
+const mixedWritings: Check = ({ assessment }) =>
+  assessment.mayMixWritings &&
+  'Some valid blocks are of another writing with the same UID, and no hash tells which.';
+
+const otherWritingNearby: Check = ({ container: { otherWritings, placement } }) =>
+  otherWritings
+    .flatMap(({ addresses }) => addresses)
+    .some((address) => address !== placement.homeOf(placement.metadataSlots.get(address)!)) &&
+  'The file also holds blocks of another writing with the same UID.';
+
+const doubtfulBurst: Check = ({ container }) => doubtAboutBurst(container.burstGuess);
+
+/** Writing the slots would leave the rest of a shifted container behind, as bytes of no file. */
+const shiftedBlocks: Check = ({ container: { placement, layout, setCount } }) => {
+  const { valid, origin, atHome } = placement;
+  const end = placement.homeOf(layout.slotCount(setCount));
+  const shifted = valid.tally((i) => {
+    const slot = valid.slot(i);
+    const isOffGrid = (valid.origin(i) - origin) % layout.blockSize !== 0;
+    const isOutside = isOffGrid || valid.endAddress(i) > end;
+    return isOutside && !atHome.has(slot) && layout.setOf(layout.sequenceAt(slot)) < setCount;
+  });
+  return (
+    shifted > 0 && 'Some blocks are shifted off their slots, as when bytes are inserted or dropped.'
+  );
+};
+
+const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
+  const { origin, layout } = container.placement;
+  const isHit = (start: number, end: number): boolean =>
+    slots.overlaps(
+      Math.floor((start - origin) / layout.blockSize),
+      Math.ceil((end - origin) / layout.blockSize),
+    );
+  const victim = survey.containers.find(
+    (other) =>
+      other !== container &&
+      other.relation === 'own' &&
+      [...other.placement.blockRanges()].some((range) => isHit(...range)),
+  );
+  return victim && `It would overwrite blocks of another container, ${victim.uid}.`;
+};
+
+/** These hold even where there is nothing to write, since the container is not healthy as it lies. */
+const OF_THE_FILE: Check[] = [shardFiles, partOfSomethingElse];
+const OF_THE_WRITES: Check[] = [
+  hashMismatch,
+  unconfirmedShards,
+  otherWritingNearby,
+  mixedWritings,
+  doubtfulBurst,
+  shiftedBlocks,
+  otherContainerInTheWay,
+];
+
+/** The first cause that applies, if any does. */
+export function findRefusal(subject: AssessedSubject, slots: RangeSet): string | undefined {
+  const checks = slots.size > 0 ? [...OF_THE_FILE, ...OF_THE_WRITES] : OF_THE_FILE;
+  for (const check of checks) {
+    const cause = check(subject, slots);
+    if (cause) return cause;
+  }
+  return undefined;
+}

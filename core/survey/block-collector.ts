@@ -1,0 +1,61 @@
+import { SbxError } from '../errors';
+import { blockSizeOf, type Header, type Version } from '../format/block';
+import type { Media } from '../io/media';
+import { formatNumber } from '../text';
+import type { ScanListener } from './scan';
+import { FoundBlocks } from './found-blocks';
+
+const MAX_CONTAINERS = 20_000;
+
+/** Sorts the blocks of a scan by container. */
+export class BlockCollector implements ScanListener {
+  private readonly byIdentity = new Map<string, FoundBlocks>();
+  /** For each version, the last damaged header that no known container claims. */
+  private readonly unclaimed = new Map<Version, { address: number; header: Header }>();
+
+  /** With `uid`, other containers are passed over. */
+  constructor(
+    private readonly media: Media,
+    private readonly uid?: string,
+  ) {}
+
+  /** One entry for each container, in the order in which they were first seen. */
+  get containers(): FoundBlocks[] {
+    return [...this.byIdentity.values()];
+  }
+
+  valid(address: number, header: Header, sequences: Uint32Array, blocks: Uint8Array): void {
+    if (this.uid && header.uid !== this.uid) return;
+    (this.find(header) ?? this.enrol(header)).addValid(address, sequences, blocks);
+  }
+
+  /** A damaged header may have a damaged UID. It takes two in a row to make a container. */
+  damaged(address: number, header: Header): void {
+    if (this.uid && header.uid !== this.uid) return;
+    const last = this.unclaimed.get(header.version);
+    const follows =
+      last?.header.uid === header.uid && address - last.address === blockSizeOf(header.version);
+    const foundBlocks = this.find(header) ?? (follows ? this.enrol(header) : undefined);
+    if (foundBlocks) foundBlocks.addDamaged(address, header.sequence);
+    else this.unclaimed.set(header.version, { address, header });
+  }
+
+  private find({ version, uid }: Header): FoundBlocks | undefined {
+    return this.byIdentity.get(uid + version);
+  }
+
+  private enrol({ version, uid }: Header): FoundBlocks {
+    if (this.byIdentity.size >= MAX_CONTAINERS) {
+      throw new SbxError(
+        'past-limit',
+        `There are more than ${formatNumber(MAX_CONTAINERS)} containers here, which is the limit. ` +
+          'Name one by its UID.',
+      );
+    }
+    const foundBlocks = new FoundBlocks({ version, uid }, this.media);
+    this.byIdentity.set(uid + version, foundBlocks);
+    const last = this.unclaimed.get(version);
+    if (last?.header.uid === uid) foundBlocks.addDamaged(last.address, last.header.sequence);
+    return foundBlocks;
+  }
+}

@@ -1,0 +1,98 @@
+/**
+ * Measures how much parity there is among some blocks, for a set size that is only supposed.
+ *
+ * The bytes of one column of a set are the values of a polynomial of degree below k, so the least
+ * degree that fits the blocks present bounds k from below. Trying every set size on whole payloads
+ * would be slow. Each payload is therefore folded into a few bytes first. The folding is linear,
+ * so parity holds for these fingerprints as it does for the blocks.
+ */
+import { leastDataShards } from '../erasure/codes/vandermonde';
+import { multiply } from '../erasure/field';
+import { HEADER_SIZE, MAX_SEQUENCE } from '../format/block';
+import { MAX_SHARDS } from '../format/layout';
+import { checkpoint, type Task } from '../task';
+import type { BlockReader } from './block-reader';
+import type { FoundBlocks } from './found-blocks';
+import { SlotIndex } from './slot-index';
+
+/** Blocks are read around this many places, evenly spread, and around the last block. */
+const PLACES_READ = 12;
+/** A block that is no parity then passes for one once in 2^32 times. */
+const FINGERPRINT_BYTES = 4;
+
+/** By sequence number. */
+export type Fingerprints = Map<number, number[]>;
+
+/** A set has `present` valid blocks, and it takes at least `least` data shards to explain them. */
+export interface SetDegree {
+  present: number;
+  least: number;
+}
+
+function fingerprint(block: Uint8Array): number[] {
+  const print = new Array<number>(FINGERPRINT_BYTES).fill(0);
+  for (let at = HEADER_SIZE; at < block.length; at++) {
+    const index = at % FINGERPRINT_BYTES;
+    print[index] = multiply(print[index], 2) ^ block[at];
+  }
+  return print;
+}
+
+/** Reads enough blocks around each place to hold a whole set of any size. */
+export async function takeFingerprints(
+  { valid, layout }: FoundBlocks,
+  reader: BlockReader,
+  task: Task,
+): Promise<Fingerprints> {
+  const index = new SlotIndex(valid);
+  const [firstCopies] = index.layers;
+  const prints: Fingerprints = new Map();
+  if (!firstCopies) return prints;
+  for (let place = 0, extent = 0, passed = 0; place <= PLACES_READ; place++) {
+    const nth = Math.floor(((firstCopies.blockCount - 1) * place) / PLACES_READ);
+    while (passed + firstCopies.count(extent) <= nth) passed += firstCopies.count(extent++);
+    const centre = layout.sequenceAt(firstCopies.slot(extent) + nth - passed);
+    const last = Math.min(centre + MAX_SHARDS, MAX_SEQUENCE);
+    for (let sequence = Math.max(1, centre - MAX_SHARDS); sequence <= last; sequence++) {
+      if (prints.has(sequence)) continue;
+      const [address] = index.addressesOf(layout.slotOf(sequence));
+      if (address !== undefined) prints.set(sequence, fingerprint(await reader.block(address)));
+    }
+    await checkpoint(task);
+  }
+  return prints;
+}
+
+/**
+ * The degrees of at most `most` sets, evenly spread, the last among them. A stretch of equal
+ * blocks, as in a file of zeros, fits any counts, so its sets are left out.
+ */
+export function degreesOfSets(prints: Fingerprints, setSize: number, most = Infinity): SetDegree[] {
+  const sets = new Map<number, number[]>();
+  for (const sequence of prints.keys()) {
+    const set = Math.floor((sequence - 1) / setSize);
+    if (!sets.get(set)?.push(sequence)) sets.set(set, [sequence]);
+  }
+  const differ = (a: number, b: number): boolean =>
+    prints.get(a)!.some((byte, i) => byte !== prints.get(b)![i]);
+  const telling = [...sets.values()].filter((sequences, i, all) => {
+    const [first] = sequences;
+    const neighbours = [all[i - 1]?.at(-1), all[i + 1]?.[0]];
+    return (
+      sequences.some((other) => differ(first, other)) ||
+      neighbours.every((other) => !other || differ(first, other))
+    );
+  });
+  const step = Math.ceil(telling.length / most) || 1;
+  return telling
+    .filter((_, i) => (telling.length - 1 - i) % step === 0)
+    .map((sequences) => {
+      const rows = sequences.map((sequence) => (sequence - 1) % setSize);
+      let least = 1;
+      for (let index = 0; index < FINGERPRINT_BYTES && least < rows.length; index++) {
+        const values = sequences.map((sequence) => prints.get(sequence)![index]);
+        least = Math.max(least, leastDataShards(rows, values));
+      }
+      return { present: rows.length, least };
+    });
+}
