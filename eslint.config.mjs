@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** Inside core, a layer imports only from those below it. */
+/** Inside core, a layer imports only from those before it. */
 const LAYERS = [
   'format',
   'kernel',
@@ -11,12 +11,15 @@ const LAYERS = [
   'io',
   'survey',
   'recovery',
+  'repair',
   'diagnosis',
-  'operations',
-  'api',
+  'jobs',
+  'inspection',
 ];
+/** The files at the top of core that gather its exports. The other files there are below every layer. */
+const ENTRY_FILES = ['index', 'node', 'common', 'disk'];
 
-const from = (folders) => `(^|/)(${folders.join('|')})/`;
+const from = (folders) => `(^|/)(${folders.join('|')})(/|$)`;
 const forbid = (files, patterns, ignores = []) => ({
   files,
   ignores,
@@ -27,9 +30,14 @@ const frontEnds = {
   message: 'core knows no front end.',
 };
 const nodeOnly = {
-  regex: '^node:|io/node/|^\\./node/',
+  regex: '^node:|io/node/|^\\./node/|/core/disk$',
   message: 'This must run in a browser too.',
 };
+const onlyThrough = (...entries) => ({
+  regex: `/core(?!/(${entries.join('|')})$)(/|$)`,
+  message: `Here core is reached through ${entries.map((entry) => `core/${entry}`).join(', ')}.`,
+});
+const allEntries = onlyThrough('common', 'disk', 'jobs', 'inspection');
 
 export default defineConfig(
   { ignores: ['dist', '.cache', 'core/kernel/generated'] },
@@ -44,15 +52,27 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/await-thenable': 'error',
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'ForOfStatement > ConditionalExpression.right',
+          message: 'Put the condition in an if.',
+        },
+      ],
     },
   },
   // A 64-bit literal is exact in AssemblyScript.
   { files: ['core/kernel/assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
 
-  forbid(['core/*.ts'], [frontEnds, nodeOnly], ['core/node.ts']),
+  forbid(
+    ['core/*.ts'],
+    [frontEnds, nodeOnly, { regex: from(LAYERS), message: 'This is below every layer.' }],
+    ENTRY_FILES.map((name) => `core/${name}.ts`),
+  ),
+  forbid(['core/{index,common}.ts'], [frontEnds, nodeOnly]),
   LAYERS.map((layer, index) => {
     const above = {
-      regex: from([...LAYERS.slice(index + 1), 'test']),
+      regex: `${from([...LAYERS.slice(index + 1), 'test'])}|^(\\.\\./)+(${ENTRY_FILES.join('|')})$`,
       message: `That is above ${layer}.`,
     };
     return [
@@ -60,23 +80,24 @@ export default defineConfig(
       forbid([`core/${layer}/node/**`], [frontEnds, above]),
     ];
   }),
-  forbid(['cli/**'], [{ regex: `^vscode$|${from(['extension', 'webview'])}` }]),
-  forbid(
-    ['extension/**'],
-    [{ regex: from(['cli', 'webview']) }, nodeOnly],
-    ['extension/**/main.ts'],
-  ),
+  forbid(['cli/**'], [{ regex: `^vscode$|${from(['extension', 'webview'])}` }, allEntries]),
+  // The extension host only asks questions: the codec runs in the worker.
+  forbid(['extension/**'], [{ regex: from(['cli', 'webview']) }, nodeOnly, onlyThrough('common')]),
+  forbid(['extension/main.ts'], [{ regex: from(['cli', 'webview']) }, onlyThrough('common')]),
   forbid(
     ['extension/worker/**'],
-    [{ regex: `^vscode$|${from(['cli', 'webview'])}` }, nodeOnly],
-    ['extension/**/main.ts'],
+    [{ regex: `^vscode$|${from(['cli', 'webview'])}` }, nodeOnly, allEntries],
+  ),
+  forbid(
+    ['extension/worker/main.ts'],
+    [{ regex: `^vscode$|${from(['cli', 'webview'])}` }, allEntries],
   ),
   forbid(
     ['webview/**'],
     [
+      onlyThrough('common'),
       {
-        regex:
-          '^vscode$|^node:|/cli/|/extension/(?!rpc$)|/core/(?!(text|parse|bytes|errors|format/hashes|diagnosis/cell-kind)$)',
+        regex: '^vscode$|^node:|/cli/|/extension/(?!rpc$)',
         allowTypeImports: true,
         message: 'The page draws, and never parses the format.',
       },

@@ -12,11 +12,14 @@ export function* combinations(options: number[]): Generator<number[]> {
   }
 }
 
-/** The subsets of `size` items, those that hold the last items first. */
-export function* subsets(items: number[], size: number): Generator<number[]> {
+/** The subsets of `size` items among the first `end`, those that hold the last items first. */
+export function* subsets(items: number[], size: number, end = items.length): Generator<number[]> {
   if (size === 0) yield [];
-  for (let last = items.length - 1; size > 0 && last >= size - 1; last--) {
-    for (const rest of subsets(items.slice(0, last), size - 1)) yield [...rest, items[last]];
+  for (let last = end - 1; size > 0 && last >= size - 1; last--) {
+    for (const rest of subsets(items, size - 1, last)) {
+      rest.push(items[last]);
+      yield rest;
+    }
   }
 }
 

@@ -1,3 +1,8 @@
+/**
+ * Lists of addresses and slots can have millions of entries, but they rise almost evenly and share a
+ * unit, the block size. So each full page of a list is kept as small distances from a straight line.
+ */
+
 const PAGE_BITS = 12;
 const PAGE = 1 << PAGE_BITS;
 /** Below this, every sum and difference that packing makes is exact. */

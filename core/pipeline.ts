@@ -1,22 +1,27 @@
-/** Runs `work` once every earlier item's turn is over. Call it at most once for each item. */
-export type InTurn = <T>(work: () => T | Promise<T>) => Promise<T>;
+/**
+ * Overlaps reading, computing and writing. A few items are in flight at once, each in a buffer of
+ * its own. Whatever must happen in order, such as hashing, waits for its turn.
+ */
 
-/** One lane reads while another computes and a third writes. */
+/** Runs `work` once every earlier item's turn is over. Call it at most once for each item. */
+type InTurn = <T>(work: () => T | Promise<T>) => Promise<T>;
+
+/** One buffer is read into while another is computed on and a third is written out. */
 export const PIPELINE_DEPTH = 3;
 
 /**
- * Works through `items` with one in flight for each lane, a lane being the buffer that it uses.
- * The first failure stops it, and is thrown only when no lane is busy any more.
+ * Works through `items` with one in flight for each buffer. The first failure stops it, and is
+ * thrown only when no buffer is in use any more.
  */
-export async function inPipeline<Item, Lane>(
+export async function inPipeline<Item, Buffer>(
   items: Iterator<Item>,
-  lanes: Lane[],
-  job: (item: Item, lane: Lane, inTurn: InTurn) => Promise<void>,
+  buffers: Buffer[],
+  job: (item: Item, buffer: Buffer, inTurn: InTurn) => Promise<void>,
 ): Promise<void> {
   let lastTurn: Promise<void> = Promise.resolve();
   let failure: { error: unknown } | undefined;
 
-  async function run(lane: Lane): Promise<void> {
+  async function run(buffer: Buffer): Promise<void> {
     while (!failure) {
       const next = items.next();
       if (next.done) return;
@@ -25,7 +30,7 @@ export async function inPipeline<Item, Lane>(
       const ended = new Promise<void>((resolve) => (endTurn = resolve));
       lastTurn = previous.then(() => ended);
       try {
-        await job(next.value, lane, async (work) => {
+        await job(next.value, buffer, async (work) => {
           await previous;
           if (failure) throw failure.error;
           const result = await work();
@@ -39,11 +44,15 @@ export async function inPipeline<Item, Lane>(
     }
   }
 
-  await Promise.all(lanes.map(run));
+  await Promise.all(buffers.map(run));
   if (failure) throw failure.error;
 }
 
-export function createBuffers<Lane>(count: number, create: () => Promise<Lane>): Promise<Lane[]> {
+/** As many buffers as `count` items can keep busy. */
+export function createBuffers<Buffer>(
+  count: number,
+  create: () => Promise<Buffer>,
+): Promise<Buffer[]> {
   return Promise.all(Array.from({ length: Math.max(1, Math.min(count, PIPELINE_DEPTH)) }, create));
 }
 

@@ -19,6 +19,9 @@ export function firstIndex(length: number, reached: (index: number) => boolean):
   return low;
 }
 
+/** So many ranges after the last one found are looked at, before a search from the top. */
+const NEARBY = 3;
+
 /** A set of integers, kept as sorted ranges. Adding in ascending order is the cheap case. */
 export class RangeSet implements Iterable<Range> {
   private readonly starts = new NumberList();
@@ -129,11 +132,12 @@ export class RangeSet implements Iterable<Range> {
     return this.within(-Infinity, Infinity);
   }
 
+  /** The index of the first range that ends after `value`. */
   private indexAfter(value: number): number {
     const { ends } = this;
     if (ends.at(ends.length - 1) <= value) return ends.length;
     // Searches mostly move on by a little, and one from the top costs more the longer the list is.
-    for (let index = this.lastFound; index < this.lastFound + 3; index++) {
+    for (let index = this.lastFound; index < this.lastFound + NEARBY; index++) {
       if (ends.at(index - 1) <= value && ends.at(index) > value) return (this.lastFound = index);
     }
     return (this.lastFound = firstIndex(ends.length, (i) => ends.at(i) > value));

@@ -11,7 +11,7 @@ import {
   window,
 } from 'vscode';
 import { fromHex, messageOf, type Task, toHex } from '../core/common';
-import { withSession, type Workers } from './app';
+import { withSession, type Workers } from './workers';
 import type { CommandSession } from './command-session';
 import { statOf } from './workspace-files';
 

@@ -9,7 +9,7 @@ import { workspaceFiles } from './workspace-files';
 
 export type WorkerListener = Pick<HostApi, 'status' | 'progress'> & { died(error: Error): void };
 
-/** The worker, in a worker of its own. Nothing of it is loaded before one is started. */
+/** The extension's end of one worker. No part of the codec is loaded before one is started. */
 export class WorkerClient {
   private static readonly live = new Set<WorkerClient>();
   private readonly temporaries = new Set<string>();
@@ -91,8 +91,10 @@ export class WorkerClient {
     const { peer, thread } = await this.started;
     await thread.terminate();
     for (const path of this.locks) this.files.unlock(path);
-    for (const path of died ? this.temporaries : [])
-      await workspace.fs.delete(Uri.file(path)).then(undefined, () => undefined);
+    if (died) {
+      for (const path of this.temporaries)
+        await workspace.fs.delete(Uri.file(path)).then(undefined, () => undefined);
+    }
     peer.close(reason);
     if (died) this.listener?.died(reason);
   }

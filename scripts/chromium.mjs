@@ -10,7 +10,7 @@ const NAMES = [
   'microsoft-edge',
 ];
 
-export function findChromium() {
+function findChromium() {
   return [process.env.CHROMIUM_PATH, ...NAMES.map(findOnPath), chromium.executablePath()].find(
     (path) => path && existsSync(path),
   );

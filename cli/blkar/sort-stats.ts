@@ -26,7 +26,8 @@ export async function countInOrder(
     }
   }
   counts.metadata = 0;
-  for (const slot of hasMetadata ? output.metadataSlots() : []) {
+  if (!hasMetadata) return counts;
+  for (const slot of output.metadataSlots()) {
     if (
       sameBytes(
         await new Media([file]).bytes(range[0] + slot * blockSize, blockSize),

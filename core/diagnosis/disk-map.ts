@@ -1,3 +1,8 @@
+/**
+ * Turns a survey into what a map of the disk shows. The states that are the exception, such as lost
+ * or misplaced, are worked out once as sets of addresses. Painting then lays them over the runs of
+ * valid blocks, so that a cell of any size costs the same.
+ */
 import { type Range, RangeCollector, RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
@@ -160,6 +165,7 @@ export class DiskMap {
     return undefined;
   }
 
+  /** Fills `layers` with the addresses of each state. */
   private locateStates(subject: Subject): void {
     const { container } = subject;
     const { placement, health, layout, setCount } = container;

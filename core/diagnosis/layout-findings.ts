@@ -41,6 +41,7 @@ export function layoutFindings({ survey, container }: Subject): Finding[] {
       (place) => `The blocks lie in ${formatNumber(fragments)} fragments, the first at ${place}`,
     );
   } else {
+    // Going through the segments in order, `expected` is the origin that the shifts so far have led to.
     let expected =
       placement.startsSource || inUse.length === 0 ? origin : segments.origin(inUse[0]);
     if (!media.startsPart(expected) && expected > 0) {

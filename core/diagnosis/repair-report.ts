@@ -36,7 +36,7 @@ function listRoles({ data, parity, metadata }: Record<Role, number>): string {
 
 export function describeRepair(plan: RepairPlan, tense: 'planned' | 'done'): RepairReport {
   const { container, assessment } = plan.subject;
-  const { slots, gaps } = plan;
+  const { slots, gaps, withheld } = plan;
   const repaired = container.layout.countRoles(slots);
   const left = container.layout.countRoles(plan.left);
   const complete = plan.left.size === 0 && assessment.outcome !== 'partial';
@@ -44,7 +44,10 @@ export function describeRepair(plan: RepairPlan, tense: 'planned' | 'done'): Rep
   const ofGaps = gaps.size > 0 ? `, and ${zeroes} ${plural(gaps.size, 'gap')}` : '';
   const sentences = [
     slots.size > 0 && `${rewrites} ${listRoles(repaired)}${ofGaps}.`,
-    plan.left.size > 0 && `${listRoles(left)} cannot be rebuilt.`,
+    plan.left.size > withheld.size &&
+      `${listRoles(container.layout.countRoles(plan.left.without(withheld)))} cannot be rebuilt.`,
+    withheld.size > 0 &&
+      `Nothing checks the bytes for ${listRoles(container.layout.countRoles(withheld))}, so only a repaired copy gets them.`,
     slots.size === 0 && complete && 'No block needs repair.',
     HASH_SENTENCES[assessment.hash],
   ];

@@ -4,13 +4,15 @@ import { type SetWindow, windowsOver } from '../format/window';
 import { Workspace } from '../kernel/workspace';
 import { createBuffers } from '../pipeline';
 import { upTo } from '../ranges';
-import { type Coder, defaultBackend, loadBackend } from './backends/backend';
+import { defaultBackend, loadBackend } from './backends/backend';
+import type { Coder } from './backends/coder';
 import { vandermonde } from './codes/vandermonde';
 
 /** Large enough for efficient I/O, small enough to stay in cache. */
 const WINDOW_BYTES = 1 << 20;
 /** A window grows up to this to hold more of a group, since each row of it is one read. */
 const WIDE_WINDOW_BYTES = 8 << 20;
+/** A read that is shorter than this costs more in calls than in bytes. */
 const EFFICIENT_ROW_BYTES = 64 << 10;
 
 function setsPerWindow({ setSize, blockSize, groupWidth }: Layout): number {
@@ -19,7 +21,10 @@ function setsPerWindow({ setSize, blockSize, groupWidth }: Layout): number {
   return Math.floor(Math.max(WINDOW_BYTES / setBytes, wide));
 }
 
-/** The blocks of one window in kernel memory, and the bulk work on them. */
+/**
+ * The blocks of one window of sets in kernel memory, and the bulk work on them: CRCs, parity, and the
+ * moves between blocks and content. A *cell* is the room for one block, in the order of the slots.
+ */
 export class WindowBuffer {
   /** One block for each cell of the window. */
   readonly blocks: Uint8Array;
@@ -55,6 +60,7 @@ export class WindowBuffer {
   static async create(identity: Identity, layout: Layout, sets: number): Promise<WindowBuffer> {
     const setBytes = layout.setSize * layout.blockSize;
     const maxSets = Math.max(1, Math.min(sets, setsPerWindow(layout)));
+    // Besides its block and its share of the content or the scratch, a cell has a number and a flag.
     const workspace = Workspace.create(maxSets * (2 * setBytes + 5 * layout.setSize));
     const buffer = new WindowBuffer(workspace, layout, maxSets);
     buffer.coder = (await loadBackend(defaultBackend))(
@@ -108,10 +114,12 @@ export class WindowBuffer {
     }
   }
 
+  /** Copies content, from that offset on, into the payloads of the data cells. */
   scatter(contentOffset = 0): void {
     this.copyPayloads(true, contentOffset);
   }
 
+  /** Copies the payloads of the data cells into `content`. */
   gather(): void {
     this.copyPayloads(false);
   }
@@ -171,6 +179,7 @@ export class WindowBuffer {
     );
   }
 
+  /** Checks each cell's header and CRC, and fills `failures`. */
   check(): void {
     this.workspace.kernel.checkBlocks(
       this.blocks.byteOffset,

@@ -1,6 +1,8 @@
 /**
- * Corrections that make a block's CRC hold. Each is a guess: 16 bits also fit wrong ones, and
- * in a 4,096-byte block any odd number of flipped bits looks like one.
+ * Corrections that make a block's CRC hold. A CRC is linear: each flipped bit adds its own power of x
+ * to the *syndrome*, the difference between the stored CRC and the actual one. So a table gives the
+ * one bit that explains a syndrome, and a set of flips can be tried with a few XORs. Each result is a
+ * guess: 16 bits also fit wrong ones, and in a 4,096-byte block any odd number of flips looks like one.
  */
 import { CRC_AT, crcSyndrome, HEADER_SIZE, UID_AT } from './block';
 import { timesX } from './crc';
@@ -14,8 +16,12 @@ export interface Flip {
 /** A wrong bit that fits a CRC leaves four others wrong, so it takes more faults than this. */
 export const FEW_FAULTS = 4;
 
+/** The powers of x repeat after this many, so a CRC can tell that many bits apart. */
 const PERIOD = 32767;
+/** Every subset of the suspects is tried. Beyond 2^12 of them, a 16-bit CRC fits one by chance too often. */
 const MAX_SUSPECTS = 12;
+/** Noise leaves the odd byte unchanged, so copies must agree for this long to end a damaged stretch. */
+const LEAST_AGREEMENT = 3;
 
 /** A flipped bit adds x^e to the syndrome: e < 16 in the CRC field, then back from the end. */
 let tables: { powers: Uint16Array; exponents: Int16Array } | undefined;
@@ -78,8 +84,7 @@ function splice(block: Uint8Array, other: Uint8Array): Uint8Array | undefined {
   for (let at = CRC_AT; at < block.length; at++) {
     const mask = block[at] ^ other[at];
     if (!mask) continue;
-    // Noise leaves the odd byte unchanged, so a short agreement does not end a stretch.
-    if (at - previous > 3) stretches.push([]);
+    if (at - previous > LEAST_AGREEMENT) stretches.push([]);
     stretches[stretches.length - 1].push({ at, mask });
     previous = at;
   }

@@ -1,6 +1,6 @@
 import { requireInteger } from '../arguments';
 import { SbxError } from '../errors';
-import { type Range, RangeSet } from '../ranges';
+import { type Range, RangeSet, upTo } from '../ranges';
 import { listInWords } from '../text';
 import {
   blockSizeOf,
@@ -160,6 +160,11 @@ export class Layout implements Geometry {
     let next = first + 1;
     while (next < end && sequences[next] === sequences[next - 1] + step) next++;
     return next - first;
+  }
+
+  /** Row by row. */
+  slotsOfSet(set: number): number[] {
+    return upTo(this.setSize).map((row) => this.slotOf(this.sequenceOf(set, row)));
   }
 
   metadataSlots(): number[] {

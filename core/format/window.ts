@@ -40,7 +40,8 @@ export class SetWindow {
 
   /** The cells that hold any of `slots`. */
   *cellsOf(slots: RangeSet): Generator<[cell: number, slot: number]> {
-    for (const span of slots.size ? this.spans() : []) {
+    if (slots.size === 0) return;
+    for (const span of this.spans()) {
       for (const [from, to] of slots.within(span.slot, span.slot + span.count)) {
         for (let slot = from; slot < to; slot++) yield [span.cell + slot - span.slot, slot];
       }

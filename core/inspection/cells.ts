@@ -5,6 +5,7 @@ import { upTo } from '../ranges';
 import type { DiskCells, Question, SetCells } from './questions';
 import type { Analysis } from './analysis';
 
+/** No screen shows more labels, or more cells, than these. */
 const MOST_LABELS = 1 << 13;
 const MOST_CELLS = 1 << 19;
 

@@ -15,8 +15,11 @@ export interface SessionEvents {
 /** How far the work in the background is to go. */
 export type Depth = 'scanned' | 'verified';
 
+/** The map is first drawn after so many bytes are scanned, and then again at this interval. */
 const FIRST_PICTURE_BYTES = 512 << 10;
 const PICTURE_INTERVAL_MS = 700;
+/** After a picture, the scan runs at least this many times as long as that took. */
+const SCAN_SHARE = 8;
 
 /** Some open files, and the scan and hash check that run on them in the background. */
 export class Session {
@@ -232,7 +235,8 @@ export class Session {
           await analyse(await surveyor.snapshot({ ...this.hints, signal: task.signal })),
         );
         // Pictures of a shattered image cost more, so they come less often.
-        nextPicture = Date.now() + Math.max(PICTURE_INTERVAL_MS, 8 * (Date.now() - started));
+        nextPicture =
+          Date.now() + Math.max(PICTURE_INTERVAL_MS, SCAN_SHARE * (Date.now() - started));
         await this.firstDrawn;
       });
       this.survey = await surveyor.snapshot({ ...this.hints, ...task });

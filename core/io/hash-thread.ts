@@ -1,5 +1,12 @@
 import { SbxError } from '../errors';
-import type { Hasher } from './hasher';
+
+export interface Hasher {
+  /** Done with `bytes` once the promise settles. Calls must not overlap. */
+  update(bytes: Uint8Array): Promise<void> | void;
+  /** The digest so far. More may be added afterwards. */
+  digest(): Promise<Uint8Array> | Uint8Array;
+  close(): void;
+}
 
 const SLOT_SIZE = 1 << 20;
 const SLOTS = 8;

@@ -1,23 +1,19 @@
 import type { IHasher } from 'hash-wasm';
 import type { HashName } from '../format/hashes';
-import { threadHasher } from './hash-thread';
+import { type Hasher, threadHasher } from './hash-thread';
 
-export interface Hasher {
-  /** Done with `bytes` once the promise settles. Calls must not overlap. */
-  update(bytes: Uint8Array): Promise<void> | void;
-  /** The digest so far. More may be added afterwards. */
-  digest(): Promise<Uint8Array> | Uint8Array;
-  close(): void;
-}
+export type { Hasher };
 
 /** Below this, starting a thread costs more than it saves. */
 const THREAD_THRESHOLD = 32 << 20;
+
+let nativeHashes: string[] | undefined;
 
 function nativeHasher(name: HashName, expectedSize: number): Hasher | undefined {
   // Absent in a browser. Electron's build has no BLAKE2, and none has its short digests.
   const crypto = globalThis.process?.getBuiltinModule?.('node:crypto');
   const algorithm = name.replace('-', '');
-  if (!crypto?.getHashes().includes(algorithm)) return undefined;
+  if (!crypto || !(nativeHashes ??= crypto.getHashes()).includes(algorithm)) return undefined;
   if (expectedSize >= THREAD_THRESHOLD) return threadHasher(algorithm);
   const hash = crypto.createHash(algorithm);
   return {

@@ -80,7 +80,7 @@ async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<
   let corruptBlocks = 0;
   let advancing: Promise<boolean> | undefined;
 
-  /** For when a range is more than the reader can settle. A step that fails is tried again next time. */
+  /** Moves on to a reader that knows more, if there is one. A step that fails is tried again next time. */
   async function advance(): Promise<boolean> {
     while (steps.length > 0) {
       const next = await steps[0]();

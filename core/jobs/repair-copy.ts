@@ -13,7 +13,7 @@ import { choose } from './shared/choose';
 import { rewrite } from './shared/rewrite';
 import { outputLayout, type SortOptions } from './sort';
 
-/** Where the block as first written is not to be had: one that holds only what is known for sure. */
+/** A metadata block with only the fields that are sure, for when the first one cannot be had. */
 function metadataOfKnownFields({ container, assessment }: AssessedSubject): Uint8Array | undefined {
   const { metadata, layout } = container;
   const { dataShards, parityShards, payloadSize } = layout;

@@ -71,7 +71,8 @@ interface Arena {
 }
 
 function createArena(size: number, useSimd: boolean): Arena {
-  const module = modules.get(useSimd) ?? new WebAssembly.Module(decodeBase64(useSimd ? simd : scalar));
+  const module =
+    modules.get(useSimd) ?? new WebAssembly.Module(decodeBase64(useSimd ? simd : scalar));
   modules.set(useSimd, module);
   const memory = new WebAssembly.Memory({ initial: Math.ceil((KERNEL_TABLES + size) / PAGE) });
   const kernel = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;

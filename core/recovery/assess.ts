@@ -21,7 +21,7 @@ const HARD_SET_BYTES = 100_000;
 /** When there are too many mixtures, only all first proposals, all seconds and so on are tried. */
 const UNIFORM_TRIES = 3;
 /** If more sets than this have no complete first proposal, no mixture is likely to be right. */
-const MOST_LONG_SHOTS = 16;
+const MOST_INCOMPLETE_SETS = 16;
 
 /** The policy that notices all that can be noticed without the hash. */
 export function carefulPolicy(container: Container): ReadPolicy {
@@ -31,8 +31,8 @@ export function carefulPolicy(container: Container): ReadPolicy {
 /** The other mixtures of proposals that `pass` leaves open, as many as the budget allows. */
 function* otherPolicies(pass: ContentPass): Generator<ReadPolicy> {
   const sets = [...pass.alternatives];
-  const longShots = sets.filter(([, [first]]) => first > 0).length;
-  if (pass.isHopeless || longShots > MOST_LONG_SHOTS) return;
+  const incomplete = sets.filter(([, [first]]) => first > 0).length;
+  if (pass.isHopeless || incomplete > MOST_INCOMPLETE_SETS) return;
   const counts = sets.map(([, [first, end]]) => end - first);
   const affordable = SEARCH_BYTES / (pass.size + pass.hardSets * HARD_SET_BYTES);
   const budget = Math.max(LEAST_TRIES, Math.min(MOST_TRIES, affordable));
@@ -45,6 +45,18 @@ function* otherPolicies(pass: ContentPass): Generator<ReadPolicy> {
   }
 }
 
+async function tryMixtures(
+  container: Container,
+  pass: ContentPass,
+  task: Task,
+): Promise<ContentPass | undefined> {
+  for (const policy of otherPolicies(pass)) {
+    const other = await readContent(container, policy, task);
+    if (other.matches) return other;
+  }
+  return undefined;
+}
+
 /** A pass that matches the hash, if one is found, and else the most careful one. */
 async function search(container: Container, first: ContentPass, task: Task): Promise<ContentPass> {
   const { placement, otherWritings } = container;
@@ -53,10 +65,13 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
     ? await readContent(container, carefulPolicy(container), task)
     : first;
   if (careful.matches) return careful;
-  for (const policy of otherPolicies(careful)) {
-    const pass = await readContent(container, policy, task);
-    if (pass.matches) return pass;
+  let match = await tryMixtures(container, careful, task);
+  // Rivals that agree with parity can all be wrong, if a repair once rebuilt from a stale block.
+  if (!match && !careful.isHopeless && careful.conflicts.length > 0 && hasMoreToWeigh) {
+    const wider = await readContent(container, { ...careful.policy, withLongShots: true }, task);
+    match = wider.matches ? wider : await tryMixtures(container, wider, task);
   }
+  if (match) return match;
   if (careful.hasWeakContent || placement.damaged.length === 0) return careful;
   const last = await readContent(container, { ...careful.policy, consultDamaged: true }, task);
   return last.matches ? last : careful;

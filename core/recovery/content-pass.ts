@@ -41,7 +41,8 @@ export class ContentPass {
   hasAbsentContent = false;
   /** Slots whose block has a valid CRC and was overruled. */
   readonly overruledSlots = new RangeSet();
-  /** The sets whose valid blocks contradict each other. */
+  /** Slots with a copy that speaks against the proposal, and the sets that have any. */
+  readonly contradictedSlots = new RangeSet();
   readonly conflicts: number[] = [];
   /** For each set with several proposals: the range of those that could be right. */
   readonly alternatives = new Map<number, Range>();
@@ -60,14 +61,15 @@ export class ContentPass {
     const { layout } = this;
     const slots: [slot: number, into: RangeSet][] = [];
     this.hardSets += hardSets.length;
-    for (const { set, support, overruled, proposals, hasConflict } of hardSets) {
+    for (const { set, support, overruled, proposals, contradicted } of hardSets) {
       const slotOf = (row: number): number => layout.slotOf(layout.sequenceOf(set, row));
       const contentRows = Math.ceil((this.size - set * layout.setContent) / layout.payloadSize);
       const ofContent = support.slice(0, Math.max(0, Math.min(layout.dataShards, contentRows)));
       const isAbsent = ofContent.includes('none');
       this.hasAbsentContent ||= isAbsent;
       this.hasWeakContent ||= isAbsent || ofContent.includes('fit');
-      if (hasConflict) this.conflicts.push(set);
+      if (contradicted.length > 0) this.conflicts.push(set);
+      for (const row of contradicted) slots.push([slotOf(row), this.contradictedSlots]);
       if (proposals > 1) this.alternatives.set(set, [isAbsent ? 1 : 0, proposals]);
       else this.isHopeless ||= isAbsent;
       for (const row of overruled) slots.push([slotOf(row), this.overruledSlots]);

@@ -7,7 +7,7 @@
  * Once it has shown, a block that no spare parity checks may be from it. So may a whole set, if the
  * set is tiny, or if a long run of the other writing covers it.
  */
-import { RangeCollector, RangeSet, upTo } from '../ranges';
+import { RangeCollector, type RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import type { ContentPass } from './content-pass';
 
@@ -24,7 +24,9 @@ export interface Doubt {
 }
 
 /** Scattered stale blocks can make up all that is left of a set, but hardly this many. */
-const MANY_WITNESSES = 4;
+const MANY_WITNESSES = 3;
+/** The majority in a set can be the stale part, but hardly one this many times the minority. */
+const CLEAR_MAJORITY = 5;
 
 /** Whether the other writing lies somewhere else, so that the blocks at home can be told from it. */
 export function otherWritingLiesApart(container: Container): boolean {
@@ -47,22 +49,24 @@ export function showsOtherWriting(container: Container, pass: ContentPass): bool
 /** The slots of the sets that too few valid blocks vouch for, given that some are stale. */
 function thinlyCheckedSlots(container: Container, pass: ContentPass): RangeSet {
   const { layout, health, setCount } = container;
-  const unusable = health.missing.union(pass.overruledSlots).union(pass.weakSlots.fit);
+  const unusable = health.missing.union(pass.contradictedSlots).union(pass.weakSlots.fit);
   const thin = new RangeCollector();
   for (let set = 0; set < setCount; set++) {
-    const slots = upTo(layout.setSize).map((row) => layout.slotOf(layout.sequenceOf(set, row)));
+    const slots = layout.slotsOfSet(set);
     const witnesses = slots.filter(
       (slot, row) => !unusable.has(slot) && !health.isPadding(set, row),
     );
-    if (witnesses.length >= MANY_WITNESSES && health.spareOf(set, unusable) > 0) continue;
+    const against = slots.filter((slot) => pass.contradictedSlots.has(slot)).length;
+    const needed = Math.max(MANY_WITNESSES, against * CLEAR_MAJORITY);
+    if (witnesses.length >= needed && health.spareOf(set, unusable) > 0) continue;
     for (const slot of slots) thin.add(slot, slot + 1);
   }
   return thin.toSet();
 }
 
 /**
- * A run of stale blocks that covers a whole set, and so goes unseen, reaches the first or the last
- * slot of each group in which it shows. If both of those are sound, the stale blocks end inside.
+ * A run of stale blocks can cover whole sets of the next group, where it goes unseen. To get there
+ * it must pass the first or the last slot of the group in which it shows, so those must be sound.
  */
 function conflictsAreContained(
   { layout, health, setCount }: Container,
@@ -71,12 +75,13 @@ function conflictsAreContained(
 ): boolean {
   const isSound = (set: number, row: number): boolean => {
     const slot = layout.slotOf(layout.sequenceOf(set, row));
-    return ![health.missing, pass.overruledSlots, thin].some((slots) => slots.has(slot));
+    return ![health.missing, pass.contradictedSlots, thin].some((slots) => slots.has(slot));
   };
   return pass.conflicts.every((set) => {
     const first = set - (set % layout.groupWidth);
     const last = Math.min(first + layout.groupWidth, setCount) - 1;
-    return isSound(first, 0) && isSound(last, layout.setSize - 1);
+    const startsInside = first === 0 || isSound(first, 0);
+    return startsInside && (last === setCount - 1 || isSound(last, layout.setSize - 1));
   });
 }
 

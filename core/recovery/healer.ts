@@ -11,6 +11,7 @@ import type { SetWindow } from '../format/window';
 import { upTo } from '../ranges';
 import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
+import { contradicts, rebuildsAsStored } from './contradiction';
 import { propose } from './methods';
 import {
   type Proposal,
@@ -20,7 +21,7 @@ import {
   type Support,
 } from './proposal';
 import { gatherCopies } from './row-copies';
-import { crcFitsPayload, samePayload, SetCoder } from './set-coder';
+import { samePayload, SetCoder } from './set-coder';
 import { absentRows, loadWindow } from './window-loader';
 
 /** How to read a container. The same policy on the same bytes gives the same content. */
@@ -33,6 +34,8 @@ export interface ReadPolicy {
   consultDamaged?: boolean;
   /** Whether blocks away from home may be of another writing, and so only stand in as guesses. */
   homeFirst?: boolean;
+  /** Whether the methods are to propose what is seldom right, too. */
+  withLongShots?: boolean;
   /** For each set with several proposals, which to take, if not the first. */
   choices?: ReadonlyMap<number, number>;
   /** Leaves out the parity check of sets whose blocks are all valid. */
@@ -51,8 +54,8 @@ export interface HardSet {
   empty: number[];
   /** How many proposals there were to choose from. */
   proposals: number;
-  /** Whether its valid blocks contradict each other, in a way that bit rot does not explain. */
-  hasConflict: boolean;
+  /** Rows with a copy that speaks against the proposal, as a block of another writing does. */
+  contradicted: number[];
 }
 
 export interface HealedWindow {
@@ -71,13 +74,6 @@ export function requireGeometry({ shardBasis, fittingShards = [] }: Container): 
     'unknown-geometry',
     `Every metadata copy is gone, and ${doubt}. ` +
       'Give the numbers of data and parity shards, or add another copy of the container.',
-  );
-}
-
-/** A valid block that rot has changed keeps the CRC of the right one. A stale block does not. */
-function contradicts({ valid }: RowCopies, proposed?: Uint8Array): boolean {
-  return valid.some(
-    (block) => proposed && !samePayload(block, proposed) && !crcFitsPayload(block, proposed),
   );
 }
 
@@ -129,7 +125,7 @@ export class Healer {
     return [...absent].map(([set, empty]) => {
       const support = upTo(layout.setSize).map((row) => (empty.includes(row) ? 'none' : 'crc'));
       for (const row of empty) buffer.block(set, row).fill(0);
-      return { set, support, overruled: [], empty, proposals: 1, hasConflict: false };
+      return { set, support, overruled: [], empty, proposals: 1, contradicted: [] };
     });
   }
 
@@ -140,8 +136,11 @@ export class Healer {
     const hard = new Set(failing.filter((set) => !absent.has(set)));
     for (const [set, rows] of absent) {
       const spare = layout.parityShards - rows.length;
-      const isRebuilt = spare >= 0 && buffer.reconstruct(set, rows);
-      if (!isRebuilt || (spare === 0 && consultDamaged)) hard.add(set);
+      const isSettled =
+        spare === 0
+          ? !consultDamaged && rebuildsAsStored(buffer, set, rows)
+          : spare > 0 && buffer.reconstruct(set, rows);
+      if (!isSettled) hard.add(set);
     }
     const addSetsWith = (slots: typeof health.missing): void => {
       for (const [cell] of buffer.window.cellsOf(slots)) hard.add(buffer.window.setAt(cell));
@@ -180,8 +179,11 @@ export class Healer {
     const { container, policy } = this;
     const coder = await (this.coder ??= SetCoder.create(container, container.layout));
     let copies = await this.copiesOf(buffer, set, absent);
-    let proposals: Proposals = propose(coder, copies);
+    let proposals: Proposals = propose(coder, copies, policy.withLongShots);
+    let isShared: boolean[] = [];
     if (policy.homeFirst) {
+      // A block that both writings have shows that they are not as far apart as they seem.
+      isShared = copies.map(({ valid, byOrigin }) => byOrigin.size > valid.length);
       const borrowed = proposals;
       copies = await this.copiesOf(buffer, set, absent, true);
       const [own] = propose(coder, copies);
@@ -191,7 +193,9 @@ export class Healer {
     const choice = Math.min(policy.choices?.get(set) ?? 0, proposals.length - 1);
     const { rows, support } = proposals[choice]();
 
-    const hasConflict = copies.some((row, i) => contradicts(row, rows[i]));
+    const contradicted = upTo(rows.length).filter(
+      (row) => isShared[row] || contradicts(copies[row], rows[row], support[row]),
+    );
     const overruled: number[] = [];
     const empty: number[] = [];
     // The proposal may point into the window, so it is only changed now.
@@ -202,6 +206,6 @@ export class Healer {
       else empty.push(row);
     });
     for (const row of empty) buffer.block(set, row).fill(0);
-    return { set, support, overruled, empty, proposals: proposals.length, hasConflict };
+    return { set, support, overruled, empty, proposals: proposals.length, contradicted };
   }
 }

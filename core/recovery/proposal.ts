@@ -19,6 +19,14 @@ export interface Proposal {
 /** The ways to read a set, the best first. Each is worked out only when it is asked for. */
 export type Proposals = (() => Proposal)[];
 
+interface DamagedCopy {
+  block: Uint8Array;
+  /** How many bits of the header that it was found with are wrong. */
+  headerDistance: number;
+  /** Whether it lies where this block belongs. If only its header says so, that may be rot. */
+  isInLine: boolean;
+}
+
 /** What the sources hold for one row of a set. */
 export interface RowCopies {
   /** Blocks with this number and a valid CRC, all different. */
@@ -26,14 +34,24 @@ export interface RowCopies {
   /** The valid copies by their origin, which tells apart two writings with one UID. */
   byOrigin: Map<number, Uint8Array>;
   /** Bytes from where the block may lie, under its right header, the likeliest first. */
-  damaged: { block: Uint8Array; headerDistance: number }[];
+  damaged: DamagedCopy[];
 }
 
-/** A method of recovery. It changes none of the copies, and proposes nothing where it does not apply. */
-export type Method = (coder: SetCoder, copies: RowCopies[]) => Proposals;
+/**
+ * A method of recovery. It changes none of the copies, and proposes nothing where it does not apply.
+ * With `withLongShots` it adds what is seldom right, for the hash to try when all else has failed.
+ */
+export type Method = (coder: SetCoder, copies: RowCopies[], withLongShots?: boolean) => Proposals;
 
 export function proposeAll(rows: Rows, support: Support): Proposal {
   return { rows, support: rows.map(() => support) };
+}
+
+/** One valid block for each row that has any: the first copies, and if any has rivals, the last too. */
+export function validChoices(copies: RowCopies[]): Rows[] {
+  const firsts = copies.map(({ valid }) => valid[0]);
+  const hasRivals = copies.some(({ valid }) => valid.length > 1);
+  return hasRivals ? [firsts, copies.map(({ valid }) => valid.at(-1))] : [firsts];
 }
 
 /** Whether the valid blocks alone determine the set. */

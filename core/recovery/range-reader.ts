@@ -43,9 +43,9 @@ export class RangeReader {
     return result;
   }
 
-  private untrustedRows({ support, hasConflict }: HardSet): number[] {
+  private untrustedRows({ support, contradicted }: HardSet): number[] {
     const hashMatches = this.assessment?.hash === 'match';
-    const inDoubt = hasConflict && !this.assessment;
+    const inDoubt = contradicted.length > 0 && !this.assessment;
     return support.flatMap((each, row) => (isTrusted(each, { hashMatches, inDoubt }) ? [] : [row]));
   }
 

@@ -86,8 +86,12 @@ export async function gatherCopies(
     const block = withHeader(stored, header);
     const isIntact = distance === 0 && crcSyndrome(block) === 0;
     if (row < layout.dataShards && !isIntact) block.fill(PADDING, HEADER_SIZE + contentLeft);
-    if (distance <= RECOGNISABLE && crcSyndrome(block) === 0) addValid(address, block);
-    else copies.damaged.push({ block, headerDistance: distance });
+    if (distance <= RECOGNISABLE && crcSyndrome(block) === 0) {
+      addValid(address, block);
+      continue;
+    }
+    const isInLine = address === home || placement.segments.blockAt(address)?.slot === slot;
+    copies.damaged.push({ block, headerDistance: distance, isInLine });
   }
   if (copies.valid.length > 0) copies.damaged = [];
   return copies;

@@ -41,10 +41,11 @@ export class SetCoder {
   codeword(rows: Rows): Uint8Array[] {
     const basis = presentRows(rows).slice(0, this.layout.dataShards);
     for (const row of basis) this.buffer.cells(row).set(rows[row]!);
-    const others = [...rows.keys()].filter((row) => !basis.includes(row));
+    const last = basis[basis.length - 1];
+    const others = [...rows.keys()].filter((row) => row > last || !rows[row]);
     this.buffer.reconstruct(0, others);
     return rows.map((block, row) =>
-      basis.includes(row) ? block! : this.buffer.cells(row).slice(),
+      block && row <= last ? block : this.buffer.cells(row).slice(),
     );
   }
 
@@ -66,16 +67,21 @@ export class SetCoder {
     return this.codeword(rows).map((block) => block[HEADER_SIZE]);
   }
 
-  /** The byte positions at which the present rows do not agree. */
-  dirtyColumns(rows: Rows): number[] {
+  /**
+   * The byte positions at which the present rows do not agree. Each comes with how far the spare rows
+   * are from what the first k give, which has the same syndromes as the column itself.
+   */
+  dirtyColumns(rows: Rows): Map<number, { shard: number; error: number }[]> {
     const whole = this.codeword(rows);
-    const dirty = new Set<number>();
-    rows.forEach((block, row) => {
-      if (!block || block === whole[row]) return;
-      const expected = whole[row];
-      for (let at = HEADER_SIZE; at < block.length; at++)
-        if (block[at] !== expected[at]) dirty.add(at);
+    const dirty = new Map<number, { shard: number; error: number }[]>();
+    rows.forEach((block, shard) => {
+      if (!block || block === whole[shard]) return;
+      const expected = whole[shard];
+      for (let at = HEADER_SIZE; at < block.length; at++) {
+        const error = block[at] ^ expected[at];
+        if (error && !dirty.get(at)?.push({ shard, error })) dirty.set(at, [{ shard, error }]);
+      }
     });
-    return [...dirty];
+    return dirty;
   }
 }

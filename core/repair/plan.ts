@@ -6,6 +6,7 @@ import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { checkpoint, type Task } from '../task';
 import { orderWrites } from './overwrite';
 import { findRefusal, NEEDED_BLOCKS_IN_THE_WAY } from './refusals';
+import { uncheckedSlots } from './unchecked';
 
 /** It names slots only, so that its size does not grow with their bytes. */
 export interface RepairPlan {
@@ -14,6 +15,8 @@ export interface RepairPlan {
   slots: RangeSet;
   /** Slots that lack their block, and whose bytes are not known well enough to be written. */
   left: RangeSet;
+  /** The part of `left` that a repaired copy would get. */
+  withheld: RangeSet;
   /** Gaps that get their zeros back, after all the blocks are written. */
   gaps: RangeSet;
   /** `slots`, in the order in which it is safe to write them. Empty if the repair is refused. */
@@ -71,20 +74,26 @@ async function dirtyGaps(
 export async function planRepair(unassessed: Subject, task: Task): Promise<RepairPlan> {
   const subject = await assessed(unassessed, task);
   const { container, assessment } = subject;
-  const { health, layout } = container;
+  const { health } = container;
   const { untrusted, onlyDoubted, wrong, metadata } = assessment.grades;
   const faulty = health.missing.union(health.misplaced).union(wrong);
-  let unwritable = metadata ? untrusted : untrusted.union(layout.metadataSlotSet());
-  // Only the hash may condemn a block that has a valid CRC.
-  if (assessment.hash !== 'match') unwritable = unwritable.union(wrong);
-  const slots = faulty.without(unwritable);
+  const unknown = metadata ? untrusted : untrusted.union(container.layout.metadataSlotSet());
+  const withheld = faulty.without(unknown).intersection(uncheckedSlots(subject));
+  const slots = faulty.without(unknown).without(withheld);
   const blocks = new TrustedBlocks(container, assessment);
-  const left = faulty.intersection(unwritable);
-  const plan: RepairPlan = { subject, slots, left, gaps: new RangeSet(), steps: [], blocks };
+  const left = faulty.without(slots);
+  const plan: RepairPlan = {
+    subject,
+    slots,
+    left,
+    withheld,
+    gaps: new RangeSet(),
+    steps: [],
+    blocks,
+  };
 
   // A doubt that keeps blocks from being written is a cause to name too.
-  const withheld = faulty.intersection(onlyDoubted.union(wrong));
-  const refusal = findRefusal(subject, slots.union(withheld));
+  const refusal = findRefusal(subject, slots.union(faulty.intersection(onlyDoubted.union(wrong))));
   if (refusal || slots.size === 0) return { ...plan, refusal };
   const steps = await orderWrites(subject, slots, blocks, task);
   if (!steps) return { ...plan, refusal: NEEDED_BLOCKS_IN_THE_WAY };

@@ -2,6 +2,7 @@
  * Why a container may not be repaired where it lies. Each check gives its cause in a sentence, or
  * nothing. Whatever is refused can be written to a copy, which leaves the file as it is.
  */
+import { readMetadata } from '../format/metadata';
 import type { RangeSet } from '../ranges';
 import type { AssessedSubject } from '../recovery/subject';
 import { doubtAboutBurst } from '../survey/burst';
@@ -39,6 +40,13 @@ const otherWritingNearby: Check = ({ container: { otherWritings, placement } }) 
     .flatMap(({ addresses }) => addresses)
     .some((address) => address !== placement.homeOf(placement.metadataSlots.get(address)!)) &&
   'The file also holds blocks of another writing with the same UID.';
+
+/** More of an older writing may be left than of the newer one, which the user would still want. */
+const newerWriting: Check = ({ container: { otherWritings, metadata } }) =>
+  otherWritings.some(
+    ({ block }) =>
+      (readMetadata(block).containerTime ?? 0) > (metadata?.fields.containerTime ?? Infinity),
+  ) && 'The file also holds blocks of a newer writing with the same UID.';
 
 const doubtfulBurst: Check = ({ container }) => doubtAboutBurst(container.burstGuess);
 
@@ -79,6 +87,7 @@ const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,
   otherWritingNearby,
+  newerWriting,
   mixedWritings,
   doubtfulBurst,
   shiftedBlocks,

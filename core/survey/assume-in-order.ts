@@ -9,7 +9,7 @@ import { surveyStart, type Survey, type SurveyOptions } from './survey';
 
 /**
  * The fast case of a survey. If a file starts as a container in order and has just its length,
- * presumes that every block is at home, without reading them. That is safe, as each is checked
+ * assumes that every block is at home, without reading them. That is safe, as each is checked
  * when it is read. A caller that meets more damage than it can settle falls back on `survey`.
  */
 export async function assumeInOrder(

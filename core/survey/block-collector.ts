@@ -5,6 +5,7 @@ import { formatNumber } from '../text';
 import type { ScanListener } from './scan';
 import { FoundBlocks } from './found-blocks';
 
+/** Each container takes memory, and no real image has more. */
 const MAX_CONTAINERS = 20_000;
 
 /** Sorts the blocks of a scan by container. */
@@ -26,7 +27,7 @@ export class BlockCollector implements ScanListener {
 
   valid(address: number, header: Header, sequences: Uint32Array, blocks: Uint8Array): void {
     if (this.uid && header.uid !== this.uid) return;
-    (this.find(header) ?? this.enrol(header)).addValid(address, sequences, blocks);
+    (this.find(header) ?? this.register(header)).addValid(address, sequences, blocks);
   }
 
   /** A damaged header may have a damaged UID. It takes two in a row to make a container. */
@@ -35,7 +36,7 @@ export class BlockCollector implements ScanListener {
     const last = this.unclaimed.get(header.version);
     const follows =
       last?.header.uid === header.uid && address - last.address === blockSizeOf(header.version);
-    const foundBlocks = this.find(header) ?? (follows ? this.enrol(header) : undefined);
+    const foundBlocks = this.find(header) ?? (follows ? this.register(header) : undefined);
     if (foundBlocks) foundBlocks.addDamaged(address, header.sequence);
     else this.unclaimed.set(header.version, { address, header });
   }
@@ -44,7 +45,7 @@ export class BlockCollector implements ScanListener {
     return this.byIdentity.get(uid + version);
   }
 
-  private enrol({ version, uid }: Header): FoundBlocks {
+  private register({ version, uid }: Header): FoundBlocks {
     if (this.byIdentity.size >= MAX_CONTAINERS) {
       throw new SbxError(
         'past-limit',

@@ -1,3 +1,12 @@
+/**
+ * Works out the burst level, which no container stores.
+ *
+ * Under the right level, the sequence number of each block puts it just where it lies, relative to
+ * its neighbours. So the distances between sampled blocks are solved for the levels that would give
+ * them, and each such level is scored by how many blocks it brings in line. That finds a level of
+ * any size, and works on a fragment as well as on a whole file. The content never depends on the
+ * guess, but a repair does, so a guess that is not clear is marked as doubtful.
+ */
 import { type Geometry, Layout, MAX_BURST } from '../format/layout';
 import type { Media } from '../io/media';
 import { byFrequency, commonStride, type SampledBlock } from './sample';
@@ -23,8 +32,16 @@ export interface BurstEvidence {
   contentSize?: number;
 }
 
+/** The levels below this are always tried, since a few blocks may give no distance to solve for. */
 const ALWAYS_TRIED = 25;
+/** Of the levels that distances suggest, so many of the most frequent are tried. */
 const DERIVED_TRIED = 12;
+/** So many metadata copies are enough to suggest a level. */
+const COPIES_CONSULTED = 8;
+/** A level that fits under half of the blocks must fit twice as many as the next, and these more. */
+const CLEAR_MARGIN = 8;
+/** A file of just the length that a level gives counts for less than one block, to break a tie. */
+const LENGTH_BONUS = 0.5;
 /** One rotten number can bring itself and a neighbour in line with a wrong level. */
 const LEAD_BY_ACCIDENT = 2;
 /** blkar's defaults, old and new, break ties. */
@@ -73,6 +90,7 @@ function levelsBetween(layout: Layout, a: SampledBlock, b: SampledBlock): number
   const [copiesA, copiesB] = [Math.min(rowA, parityShards), Math.min(rowB, parityShards)];
   const rest = distance - (layout.setOf(b.sequence) - layout.setOf(a.sequence));
   const rows = rowB - rowA;
+  // Within a group or across two, each with and without the first group's metadata copies between.
   return [
     rest / rows,
     (rest - (copiesB - copiesA)) / rows,
@@ -81,6 +99,7 @@ function levelsBetween(layout: Layout, a: SampledBlock, b: SampledBlock): number
   ];
 }
 
+/** The levels that are worth scoring, the likeliest first. */
 function candidateLevels(layout: Layout, { blocks, media }: BurstEvidence): number[] {
   const { blockSize, parityShards } = layout;
   const data = blocks.filter((block) => block.sequence > 0);
@@ -88,7 +107,7 @@ function candidateLevels(layout: Layout, { blocks, media }: BurstEvidence): numb
   const chain = [{ address: start + blockSize, sequence: 1 }, ...data];
   const fromData = data.flatMap((block, i) => levelsBetween(layout, chain[i], block));
 
-  const copies = blocks.filter((block) => block.sequence === 0).slice(0, 8);
+  const copies = blocks.filter((block) => block.sequence === 0).slice(0, COPIES_CONSULTED);
   const fromCopies = copies.flatMap(({ address }, i) => {
     const distance = (address - (copies[i - 1]?.address ?? start)) / blockSize;
     return Array.from({ length: parityShards }, (_, apart) => distance / (apart + 1) - 1);
@@ -123,6 +142,7 @@ export function doubtAboutBurst(guess?: BurstGuess): string | undefined {
   return `Burst level ${level} does not fit the blocks, and ${best.level} fits them better.`;
 }
 
+/** A `given` level is taken as it is, and scored along with the others. */
 export function guessBurst(
   geometry: Omit<Geometry, 'burst'>,
   evidence: BurstEvidence,
@@ -137,18 +157,19 @@ export function guessBurst(
       const { fits, anchored } = countFits(layout, evidence);
       const length = contentSize === undefined ? 0 : layout.slotCount(layout.setCount(contentSize));
       const lengthFits = length * layout.blockSize === media.partAt(blocks[0].address).source.size;
-      return { level, fits, anchored, score: fits + (anchored && lengthFits ? 0.5 : 0) };
+      return { level, fits, anchored, score: fits + (anchored && lengthFits ? LENGTH_BONUS : 0) };
     })
     .sort((a, b) => b.score - a.score);
 
   const [best, next] = ranked;
-  const explains = 2 * best.fits >= blocks.length || best.fits >= 2 * next.fits + 8;
-  // A rotten number can make a stretch by accident, but hardly one that starts the source.
+  const explains = 2 * best.fits >= blocks.length || best.fits >= 2 * next.fits + CLEAR_MARGIN;
   const lead = best.score - next.score;
+  // A rotten number can bring blocks in line by accident, so a small lead must hold among valid ones.
   const valid = { media, blocks: blocks.filter(({ failsCrc }) => !failsCrc) };
   const validScore = ({ level, score, fits }: typeof best): number =>
     score - fits + countFits(new Layout({ ...geometry, burst: level }), valid).fits;
   const accident = validScore(best) > validScore(next) ? 0 : LEAD_BY_ACCIDENT;
+  // An accident hardly puts slot 0 at the start of the source, so the lead must outweigh that too.
   const certain = explains && lead > Math.max(accident, next.anchored - best.anchored);
   // Where no level explains the order, one group of all sets at least keeps each row together.
   const inRows = commonStride(blocks, unbroken.blockSize) === unbroken.setSize;

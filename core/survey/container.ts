@@ -69,6 +69,7 @@ export interface Container extends Identity, Size {
 type ShardEvidence = Pick<Container, 'shardBasis' | 'fittingShards'>;
 type Arrangement = Pick<Container, 'placement' | 'burstGuess' | 'isSplit'> & ShardEvidence;
 
+/** The metadata that the damaged copies at these addresses give, if any is one. */
 async function salvageMetadata(
   identity: Identity,
   reader: BlockReader,
@@ -90,6 +91,7 @@ async function salvageMetadata(
   return mendMetadata(copies, header);
 }
 
+/** Sound metadata counts first, then the blocks, then the user's word, and last damaged metadata. */
 async function findShards(
   foundBlocks: FoundBlocks,
   reader: BlockReader,
@@ -117,6 +119,7 @@ async function findShards(
   };
 }
 
+/** Settles on a layout, and places the blocks in it. */
 async function arrange(
   foundBlocks: FoundBlocks,
   reader: BlockReader,

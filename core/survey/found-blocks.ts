@@ -14,13 +14,18 @@ export interface MetadataVariant {
   addresses: number[];
 }
 
+/** Further kinds of metadata, and further damaged copies, are not kept: an image may hold any number. */
 const MAX_VARIANTS = 8;
 const MAX_DAMAGED_COPIES = 16;
+/** With this many extents, the layout is guessed for the first time. */
 const FIRST_REVIEW = 1024;
 
 /**
- * What the scan has seen of one container, in address order. The layout here only serves to keep
- * the extents few, and is corrected as evidence comes: a wrong one costs memory, never blocks.
+ * What the scan has found of one container, in address order.
+ *
+ * Blocks are kept as extents, which are only long under the right layout, and that is not known at
+ * first. So whenever the extents have doubled, the layout is guessed again from the blocks so far,
+ * and they are restated in it. A wrong guess costs memory, and never loses a block.
  */
 export class FoundBlocks {
   layout: Layout;
@@ -31,7 +36,7 @@ export class FoundBlocks {
   readonly variants: MetadataVariant[] = [];
   readonly damagedMetadata: number[] = [];
   /** The latest unbroken run of blocks in line, valid or not. */
-  private readonly line = { origin: 0, start: 0, end: 0 };
+  private readonly run = { origin: 0, start: 0, end: 0 };
   private nextReview = FIRST_REVIEW;
 
   constructor(
@@ -60,19 +65,20 @@ export class FoundBlocks {
       const slot = layout.slotOf(sequences[i]);
       const count = layout.countInOrder(sequences, i);
       valid.add(address + at, slot, count);
-      this.extendLine(address + at, slot, count);
+      this.extendRun(address + at, slot, count);
       i += count;
     }
     this.review();
   }
 
+  /** A block that fails its CRC. Its sequence number may be damaged too. */
   addDamaged(address: number, sequence: number): void {
     this.sample.offer(address, sequence, true);
     if (sequence > 0) {
-      const { damaged, line } = this;
+      const { damaged, run } = this;
       const slot = this.layout.slotOf(sequence);
-      this.extendLine(address, slot, 1);
-      damaged.add(address, slot, 1, damaged.endAddress(damaged.length - 1) > line.start);
+      this.extendRun(address, slot, 1);
+      damaged.add(address, slot, 1, damaged.endAddress(damaged.length - 1) > run.start);
     } else if (this.damagedMetadata.length < MAX_DAMAGED_COPIES) {
       this.damagedMetadata.push(address);
     }
@@ -103,12 +109,12 @@ export class FoundBlocks {
     return stride >= 2 && stride <= MAX_SHARDS ? stride : undefined;
   }
 
-  private extendLine(address: number, slot: number, count: number): void {
-    const { line, layout } = this;
+  private extendRun(address: number, slot: number, count: number): void {
+    const { run, layout } = this;
     const origin = address - slot * layout.blockSize;
-    if (origin !== line.origin || address !== line.end) line.start = address;
-    line.origin = origin;
-    line.end = address + count * layout.blockSize;
+    if (origin !== run.origin || address !== run.end) run.start = address;
+    run.origin = origin;
+    run.end = address + count * layout.blockSize;
   }
 
   private addMetadata(address: number, block: Uint8Array): void {
@@ -119,6 +125,7 @@ export class FoundBlocks {
     }
   }
 
+  /** Guesses the layout again, if the extents have grown enough since the last guess. */
   private review(): void {
     const { version } = this.identity;
     if (this.valid.length + this.damaged.length < this.nextReview || !hasParity(version)) return;
@@ -150,6 +157,7 @@ export class FoundBlocks {
     return fields.find(areValidShards) as Shards | undefined;
   }
 
+  /** Any division of the right set size keeps the extents long, past the first group. */
   private shardsByStride(): (Shards & Metadata) | undefined {
     const setSize = this.strideSetSize();
     return setSize ? { dataShards: setSize - 1, parityShards: 1 } : undefined;

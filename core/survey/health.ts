@@ -3,6 +3,7 @@ import { type Range, RangeSet } from '../ranges';
 import type { Placement } from './placement';
 import type { Size } from './size';
 
+/** The spare of so many sets is counted at a time, which keeps memory flat. */
 const SETS_AT_ONCE = 1 << 14;
 
 /** What the CRCs alone say about a container. All RangeSets here hold slots. */
@@ -54,6 +55,7 @@ export class Health {
     return spare;
   }
 
+  /** Counts each set's missing blocks. A window with none, or with nothing else, takes no counting. */
   private tallySets(): void {
     const { layout } = this.placement;
     const lastSet = this.size.setCount - 1;

@@ -1,3 +1,8 @@
+/**
+ * Tells the containers that a user would count from those that only show because another is damaged.
+ * A *nested* container is content of its host, seen inside payloads whose blocks fail their CRC. An
+ * *intruder* is a few blocks that were written over slots of its host.
+ */
 import { HEADER_SIZE } from '../format/block';
 import type { Range } from '../ranges';
 import type { Container } from './container';
@@ -5,7 +10,8 @@ import type { Container } from './container';
 /** Only the largest containers are tried as hosts, which keeps a crowded image linear. */
 const MAX_HOSTS = 64;
 
-function everyPlace({ placement, layout }: Container, holds: (place: Range) => boolean): boolean {
+/** Whether `holds` is true of the addresses of every run of its blocks. */
+function everyRange({ placement, layout }: Container, holds: (range: Range) => boolean): boolean {
   const { valid, segments, metadataSlots } = placement;
   const extents = valid.length ? valid : segments;
   for (let i = 0; i < extents.length; i++) {
@@ -14,6 +20,7 @@ function everyPlace({ placement, layout }: Container, holds: (place: Range) => b
   return [...metadataSlots.keys()].every((address) => holds([address, address + layout.blockSize]));
 }
 
+/** Whether the addresses lie within the payload of one damaged block of the host. */
 function liesInPayload(host: Container, [start, end]: Range): boolean {
   const { placement, layout, health } = host;
   const part = placement.media.partAt(start);
@@ -32,12 +39,13 @@ function liesInPayload(host: Container, [start, end]: Range): boolean {
   return placement.originsNear(start).some((origin) => {
     const slot = Math.floor((start - origin) / layout.blockSize);
     const block = origin + slot * layout.blockSize;
-    // Between fragments lie other files, unless a block that belongs there is wanting.
+    // What lies between two fragments is another file, unless the host lacks the block for that slot.
     const isDamaged = segments.blockAt(start) !== undefined || health.missing.has(slot);
     return isDamaged && start >= block + HEADER_SIZE && end <= block + layout.blockSize;
   });
 }
 
+/** Whether the addresses lie among the slots of a host that is in order. */
 function liesInSlots(
   { placement, layout, setCount, health }: Container,
   [start, end]: Range,
@@ -53,6 +61,7 @@ function bytesFound({ placement, layout }: Container): number {
   return (placement.segments.blockCount + placement.metadataSlots.size) * layout.blockSize;
 }
 
+/** Whether, going by the CRCs, all of its content is there. */
 export function isComplete({ contentSize, health }: Container): boolean {
   return contentSize !== undefined && health.beyondParity.size === 0;
 }
@@ -65,7 +74,7 @@ export function markGuests(containers: Container[]): void {
       if (host === guest || host.relation !== 'own') continue;
       if (
         host.layout.blockSize > guest.layout.blockSize &&
-        everyPlace(guest, (place) => liesInPayload(host, place))
+        everyRange(guest, (range) => liesInPayload(host, range))
       ) {
         guest.relation = 'nested';
         break;
@@ -73,7 +82,7 @@ export function markGuests(containers: Container[]): void {
       if (
         !isComplete(guest) &&
         bytesFound(host) > bytesFound(guest) &&
-        everyPlace(guest, (place) => liesInSlots(host, place))
+        everyRange(guest, (range) => liesInSlots(host, range))
       ) {
         guest.relation = 'intruder';
       }

@@ -5,6 +5,7 @@ export interface SampledBlock {
   failsCrc?: boolean;
 }
 
+/** So many blocks are sampled without a break, and this many in all. */
 const DENSE = 1024;
 const LIMIT = 4096;
 
@@ -20,6 +21,7 @@ export class Sample {
     return this.blocks.length >= LIMIT;
   }
 
+  /** Takes the blocks in address order. At a break in the stride, the blocks on both sides are kept. */
   offer(address: number, sequence: number, failsCrc = false): void {
     const { blocks } = this;
     const stride = sequence - this.sequence;

@@ -19,8 +19,10 @@ import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } fr
 
 /** Regular content can make a set or two fit wrong counts, but hardly this many. */
 const STRONG_BACKING = 3;
-/** A block can be wrong despite its CRC, so one set may contradict for every ten that agree. */
+/** A block can be wrong despite its CRC, so sure counts may have one set in ten against them. */
 const TOLERATED_CONTRADICTIONS = 0.1;
+/** With no parity to check them, counts need this share of the blocks in the slots that they give. */
+const IN_PLACE_SHARE = 0.9;
 /** While all 255 set sizes are tried, each is judged on this many sets, to bound the work. */
 const SETS_FOR_EACH_SIZE = 24;
 /** So many of the best burst levels are tried with each way to divide a set. */
@@ -28,12 +30,16 @@ const LEVELS_TRIED = 4;
 /** Two equal or evenly spaced blocks are common in content, and look like parity of this degree. */
 const ACCIDENTAL_DEGREE = 2;
 
+/** Counts that explain this many times as much parity win, whatever the layout says. */
+const CLEAR_LEAD = 2;
 /** Less than one block, so that it decides nothing else. */
 const TIE_BREAK = 0.5;
 
 interface Backed extends Shards {
   /** How many sets bear the counts out. */
   backing: number;
+  /** How many speak against them. */
+  contradicting: number;
   /** The share of the blocks read that are spare in those sets. */
   spareShare: number;
 }
@@ -47,16 +53,25 @@ interface Candidate extends Backed {
 
 const setSizeOf = ({ dataShards, parityShards }: Shards): number => dataShards + parityShards;
 
-/** Undefined if the sets contradict the counts. */
+function isStrong({ backing, contradicting }: Backed): boolean {
+  return backing >= STRONG_BACKING && contradicting <= backing * TOLERATED_CONTRADICTIONS;
+}
+
+/** Undefined if more sets contradict the counts than bear them out. */
 function weighByParity(sets: SetDegree[], shards: Shards): Backed | undefined {
   const { dataShards } = shards;
   const withSpare = sets.filter(({ present }) => present > dataShards);
   const contradicting = withSpare.filter(({ least }) => least > dataShards);
   const backing = withSpare.filter(({ least }) => least === dataShards);
-  if (contradicting.length > backing.length * TOLERATED_CONTRADICTIONS) return undefined;
+  if (contradicting.length > backing.length) return undefined;
   const spare = backing.reduce((sum, { present }) => sum + present - dataShards, 0);
   const read = sets.reduce((sum, { present }) => sum + present, 0);
-  return { ...shards, backing: backing.length, spareShare: spare / Math.max(read, 1) };
+  return {
+    ...shards,
+    backing: backing.length,
+    contradicting: contradicting.length,
+    spareShare: spare / Math.max(read, 1),
+  };
 }
 
 /** The ways to divide a set of this size that some set's parity bears out. */
@@ -107,15 +122,19 @@ function suggestedByLayout(found: FoundBlocks, setSize: number): Shards | undefi
 /** Whether `a` explains the blocks so much better that `b` can be dropped. */
 function outweighs(a: Candidate, b: Candidate): boolean {
   const hasMoreParity = a.spareShare > b.spareShare;
-  const isStrong = a.backing >= STRONG_BACKING;
-  if (a.layoutFit < b.layoutFit) return hasMoreParity && isStrong && b.backing === 0;
-  if (a.layoutFit === b.layoutFit) return hasMoreParity && (isStrong || a.isAnchored);
-  return a.spareShare >= b.spareShare || (a.isAnchored && a.backing > 0);
+  // Bytes that were inserted or dropped can fake a layout, but not this much parity.
+  if (a.layoutFit < b.layoutFit) return isStrong(a) && a.spareShare >= CLEAR_LEAD * b.spareShare;
+  if (a.layoutFit === b.layoutFit) return hasMoreParity && (isStrong(a) || a.isAnchored);
+  return a.spareShare >= b.spareShare || (a.isAnchored && a.backing > 0 && !isStrong(b));
 }
 
 /** Whether the evidence for a candidate would do, if it had no rival. */
 function standsAlone(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
-  if (candidate.backing >= STRONG_BACKING) return true;
+  if (isStrong(candidate)) return true;
+  if (candidate.backing === 0)
+    return candidate.layoutFit >= 2 * IN_PLACE_SHARE * found.sample.blocks.length;
+  if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !candidate.isAnchored))
+    return false;
   const setSize = setSizeOf(candidate);
   const isWhole = setSize === found.strideSetSize() || Math.max(...prints.keys()) % setSize === 0;
   return isWhole && (candidate.isAnchored || candidate.dataShards > ACCIDENTAL_DEGREE);
@@ -140,7 +159,7 @@ export async function inferShards(
     const sets = degreesOfSets(prints, stride);
     backed.push(...backedByParity(sets, stride));
     // Among more blocks than any set has, a stride is no accident, and other sizes need no trial.
-    const strong = backed.filter(({ backing }) => backing >= STRONG_BACKING);
+    const strong = backed.filter(isStrong);
     if (strong.length === 1 && prints.size > MAX_SHARDS)
       return { fitting: strong.map(countsOf), certain: true };
     const suggested = suggestedByLayout(found, stride);

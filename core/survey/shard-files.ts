@@ -3,6 +3,9 @@ import type { Part } from '../io/media';
 import type { BurstEvidence } from './burst';
 import { byFrequency, type SampledBlock } from './sample';
 
+/** Rot can change a few numbers, so a file is a shard if this share of its blocks is of one row. */
+const ROW_SHARE = 0.9;
+
 /**
  * A shard file is a metadata block, then one row of every set in order. If that is what the
  * sources are, returns the layout in which each is one run of slots: a single group of all sets.
@@ -28,7 +31,7 @@ export function layoutOfShardFiles(
     const inRow = seen.filter((_, i) => rows[i] === row);
     // A long source may be a drive with one shard on it, or several shards end to end.
     const isLong = source.size >= 2 * shardSize;
-    if (inRow.length < (isLong ? 1 : 0.9) * seen.length) return undefined;
+    if (inRow.length < (isLong ? 1 : ROW_SHARE) * seen.length) return undefined;
     // A container that is cut off in its first row starts just as shard 0 does.
     const [{ address, sequence }] = inRow;
     const inPlace = address - start === (1 + layout.setOf(sequence)) * layout.blockSize;

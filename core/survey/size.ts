@@ -1,3 +1,8 @@
+/**
+ * Works out how many sets a container has. The stored size says so, if the metadata is sound and the
+ * size is believable. Otherwise the highest sequence numbers found do, and the length of the file or
+ * a size in damaged metadata may show that the end is missing.
+ */
 import { PADDING } from '../format/block';
 import type { BlockReader } from './block-reader';
 import type { Layout } from '../format/layout';
@@ -30,6 +35,7 @@ const BELIEVED_MULTIPLE = 256;
 /** It takes so many bytes of padding to overrule a size from damaged metadata. */
 const SURE_PADDING = 3;
 
+/** How many sets it takes to have this extent. One that wraps into a new row shows a full group. */
 function setsReachedBy(layout: Layout, extents: Extents, index: number): number {
   const sequence = layout.sequenceAt(extents.endSlot(index) - 1);
   const set = layout.setOf(sequence);
@@ -71,31 +77,29 @@ async function withWreckedTail(
   return (await endsInPadding(placement, reader, sets, 1)) ? sets : byLength;
 }
 
-export async function measure(
-  placement: Placement,
-  reader: BlockReader,
-  metadata: StoredMetadata | undefined,
-): Promise<Size> {
-  const { layout, segments, valid, damaged } = placement;
+/** The largest content that the blocks found could be a part of, within reason. */
+function mostBelieved({ layout, valid, segments, startsSource, media }: Placement): number {
   const believable = Math.max(
     ALWAYS_BELIEVED,
     BELIEVED_MULTIPLE * valid.blockCount * layout.payloadSize,
-    placement.startsSource || valid.length === 0 ? reader.media.size : 0,
+    startsSource || valid.length === 0 ? media.size : 0,
     segments.blockCount * layout.payloadSize,
   );
-  const trusted =
-    metadata?.condition !== 'doubtful' &&
-    (metadata?.condition !== 'provable' || metadata.fields.hash);
-  let stated = trusted ? metadata?.fields.contentSize : undefined;
-  // Old rsbx stored 0 as the size of a device.
-  if (stated === 0 && segments.length > 0) stated = undefined;
-  const most = Math.min(believable, layout.maxContentSize);
-  if (stated !== undefined && stated <= most) {
-    return { setCount: layout.setCount(stated), contentSize: stated };
-  }
+  return Math.min(believable, layout.maxContentSize);
+}
 
+/** The stored size, if the metadata is sound or a hash will check it. */
+function statedSize({ segments }: Placement, metadata?: StoredMetadata): number | undefined {
+  if (!metadata || metadata.condition === 'doubtful') return undefined;
+  if (metadata.condition === 'provable' && !metadata.fields.hash) return undefined;
+  const { contentSize } = metadata.fields;
+  // Old rsbx stored 0 as the size of a device.
+  return contentSize === 0 && segments.length > 0 ? undefined : contentSize;
+}
+
+/** The sets that the blocks reach, leaving out any number past `mostSets`. */
+function sizeByBlocks({ layout, segments, valid, damaged }: Placement, mostSets: number): Size {
   const size: Size = { setCount: 0 };
-  const mostSets = layout.setCount(most);
   for (const extents of [valid, damaged]) {
     for (let i = 0; i < extents.length; i++) {
       // A damaged header's number counts only where its neighbours bear it out. Its last byte is
@@ -107,8 +111,25 @@ export async function measure(
       else size.setCount = Math.max(size.setCount, sets);
     }
   }
+  return size;
+}
+
+export async function measure(
+  placement: Placement,
+  reader: BlockReader,
+  metadata: StoredMetadata | undefined,
+): Promise<Size> {
+  const { layout, damaged } = placement;
+  const most = mostBelieved(placement);
+  const stated = statedSize(placement, metadata);
+  if (stated !== undefined && stated <= most)
+    return { setCount: layout.setCount(stated), contentSize: stated };
+
+  const size = sizeByBlocks(placement, layout.setCount(most));
   if (stated === undefined) size.setCount = await withWreckedTail(placement, reader, size.setCount);
   else size.sizeDoubt = stated > layout.maxContentSize ? 'impossible' : 'unsupported';
+
+  // A size in damaged metadata counts only as a sign that the end is cut off.
   const claimed = metadata?.fields.contentSize ?? 0;
   const isCut =
     !size.sizeDoubt &&

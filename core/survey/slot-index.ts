@@ -7,15 +7,16 @@ const MAX_COPIES = 8;
 /** A long list is sorted in this many slices, so that sorting takes next to no memory. */
 const SLICES = 32;
 const SLICED_FROM = 1 << 16;
+/** The slices are cut by a sample, with this many extents for each. */
+const SAMPLES_PER_SLICE = 32;
 
 /** Slots that cut the extents into slices of about one size. The last is Infinity. */
 function sliceEnds(extents: Extents): number[] {
   if (extents.length < SLICED_FROM) return [Infinity];
-  const perSlice = 32;
-  const stride = extents.length / (SLICES * perSlice);
-  const sample = upTo(SLICES * perSlice).map((i) => extents.slot(Math.floor(i * stride)));
+  const stride = extents.length / (SLICES * SAMPLES_PER_SLICE);
+  const sample = upTo(SLICES * SAMPLES_PER_SLICE).map((i) => extents.slot(Math.floor(i * stride)));
   sample.sort((a, b) => a - b);
-  return [...upTo(SLICES - 1, 1).map((slice) => sample[slice * perSlice]), Infinity];
+  return [...upTo(SLICES - 1, 1).map((slice) => sample[slice * SAMPLES_PER_SLICE]), Infinity];
 }
 
 function doubled(list: Uint32Array): Uint32Array<ArrayBuffer> {
@@ -24,6 +25,7 @@ function doubled(list: Uint32Array): Uint32Array<ArrayBuffer> {
   return longer;
 }
 
+/** Visits the extents that are to be kept, in the order of their slots. */
 function visitBySlot(
   extents: Extents,
   keep: (index: number) => boolean,
@@ -68,6 +70,7 @@ export class SlotIndex {
     });
   }
 
+  /** The slots that have at least so many copies. */
   slotsWithCopies(copies: number): RangeSet {
     const slots = new RangeSet();
     const layer = this.layers.at(copies - 1);

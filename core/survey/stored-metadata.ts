@@ -1,3 +1,4 @@
+/** Chooses among the copies of the metadata block, and pieces one together if none is valid. */
 import { isBlank, sameBytes } from '../bytes';
 import {
   actualCrc,
@@ -82,6 +83,10 @@ function withCleanPadding(block: Uint8Array): Uint8Array {
   return block.slice().fill(PADDING, readFields(block).at(-1)?.end ?? HEADER_SIZE);
 }
 
+/**
+ * The header and the padding are known, and the copies can outvote each other. If the CRC still fails,
+ * it may point to one flipped bit. That is a guess, unless another copy has that very byte.
+ */
 export function mendMetadata(
   damaged: Uint8Array[],
   header: Uint8Array,
@@ -89,20 +94,21 @@ export function mendMetadata(
   if (damaged.length === 0) return undefined;
   const copies = damaged.map((block) => withHeader(block, header));
   const voted = majority(copies);
-  const readings = [voted, ...copies].flatMap((block) => [withCleanPadding(block), block]);
-  const mended = readings.find((block) => crcSyndrome(block) === 0);
+  const candidates = [voted, ...copies].flatMap((block) => [withCleanPadding(block), block]);
+  const mended = candidates.find((block) => crcSyndrome(block) === 0);
   if (mended) return stored(mended, 'mended');
 
-  for (const reading of readings) {
-    const flip = locateFlippedBit(reading);
-    const guess = flip && flipped(reading, [flip]);
+  for (const candidate of candidates) {
+    const flip = locateFlippedBit(candidate);
+    const guess = flip && flipped(candidate, [flip]);
     if (!guess || !sameBytes(guess, withCleanPadding(guess))) continue;
     const field = readFields(guess).find(({ start, end }) => start <= flip.at && flip.at < end);
     const votesFor = (at: number): number => copies.filter((copy) => copy[at] === guess[at]).length;
     const contested = guess.filter((_, at) => 2 * votesFor(at) <= copies.length).length;
-    const seconded = flip.at >= HEADER_SIZE && votesFor(flip.at) > 0 && contested <= FEW_FAULTS;
+    const isInOtherCopy =
+      flip.at >= HEADER_SIZE && votesFor(flip.at) > 0 && contested <= FEW_FAULTS;
     const provable = !field || field.id === 'FSZ' || field.id === 'HSH';
-    return stored(guess, seconded ? 'mended' : provable ? 'provable' : 'doubtful');
+    return stored(guess, isInOtherCopy ? 'mended' : provable ? 'provable' : 'doubtful');
   }
   return stored(mergeCopies(copies.map(withCleanPadding)) ?? voted, 'doubtful');
 }

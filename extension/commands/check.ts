@@ -1,8 +1,9 @@
 import { FileType, Uri, workspace } from 'vscode';
 import { checkpoint, codeOf, messageOf, plural, type Task } from '../../core/common';
-import { type App, withWorker } from '../app';
+import type { App } from '../app';
+import { withWorker } from '../workers';
 import { notify, withProgress } from '../ui/messages';
-import { targets } from '../ui/prompts';
+import { targets } from '../ui/targets';
 import type { Checked } from '../verdicts';
 import { nameOf } from '../workspace-files';
 import { CONTAINER_NAME } from './inspect';

@@ -1,9 +1,11 @@
 import type { Uri } from 'vscode';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notifyOutcome, withProgress } from '../ui/messages';
-import { askOutput, freeUri, target } from '../ui/prompts';
+import { askOutput, freeUri } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 import { CONTAINER_NAME } from './inspect';
 

@@ -1,10 +1,12 @@
 import type { QuickPickItem } from 'vscode';
 import { type ContainerReport, HASHES, type UpdateOptions } from '../../core/common';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import { chooseContainer } from '../ui/containers';
 import { notify, plain, withProgress } from '../ui/messages';
 import { pickHash } from '../ui/presets';
-import { ask, confirm, pick, target } from '../ui/prompts';
+import { ask, confirm, pick } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 
 type Choice = QuickPickItem & { edit(): Promise<UpdateOptions> };

@@ -1,10 +1,12 @@
 import { FileType, type Uri, workspace } from 'vscode';
 import { describeCost, extensionOf, formatSize, plural, SbxError } from '../../core/common';
-import { type App, withWorker } from '../app';
+import type { App } from '../app';
+import { withWorker } from '../workers';
 import type { WorkerClient } from '../worker-client';
 import { notify, shown, withProgress } from '../ui/messages';
 import { pickSettings, planFor } from '../ui/presets';
-import { askOutput, confirm, confirmOutputs, freeUri, targets } from '../ui/prompts';
+import { askOutput, confirm, confirmOutputs, freeUri } from '../ui/prompts';
+import { targets } from '../ui/targets';
 import { beside, nameOf } from '../workspace-files';
 import { openInspector } from './inspect';
 

@@ -1,6 +1,8 @@
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import { notify, openButton, withProgress } from '../ui/messages';
-import { askOutput, freeUri, target } from '../ui/prompts';
+import { askOutput, freeUri } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 
 export async function exportReport(app: App, args: unknown[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { commands, type Uri } from 'vscode';
 import type { App } from '../app';
 import { VIEW_TYPES } from '../editor/inspectors';
-import { target } from '../ui/prompts';
+import { target } from '../ui/targets';
 
 export const CONTAINER_NAME = /\.(ec)?sbx$/i;
 

@@ -1,10 +1,12 @@
 import { commands } from 'vscode';
 import { formatSize } from '../../core/common';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import { CONTENT_LIMIT, contentUri } from '../content-provider';
 import { chooseContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
-import { confirm, target } from '../ui/prompts';
+import { confirm } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 import { contentName, saveContent } from './decode';
 

@@ -1,8 +1,10 @@
 import { SbxError, shardFileName, shardStem } from '../../core/common';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import { chooseContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
-import { askOutput, freeUri, pick, targets } from '../ui/prompts';
+import { askOutput, freeUri, pick } from '../ui/prompts';
+import { targets } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 
 export async function rebuildShard(app: App, args: unknown[]): Promise<void> {

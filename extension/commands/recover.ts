@@ -1,10 +1,12 @@
 import type { Uri } from 'vscode';
 import { plural } from '../../core/common';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import type { CommandSession } from '../command-session';
 import { containerItem, findContainers, useContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
-import { askFolder, pick, targets } from '../ui/prompts';
+import { askFolder, pick } from '../ui/prompts';
+import { targets } from '../ui/targets';
 import { folderOf, nameOf } from '../workspace-files';
 import { contentName, saveContent } from './decode';
 import { saveContainer } from './repair';

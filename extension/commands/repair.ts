@@ -1,10 +1,12 @@
 import type { Uri } from 'vscode';
 import { extensionOf, type Version } from '../../core/common';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notify, notifyOutcome, withProgress } from '../ui/messages';
-import { askOutput, confirm, freeUri, target } from '../ui/prompts';
+import { askOutput, confirm, freeUri } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 import { withJournal } from './undo-repair';
 

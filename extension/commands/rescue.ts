@@ -1,8 +1,10 @@
 import { commands, Uri, workspace } from 'vscode';
 import { codeOf, formatSize, plural } from '../../core/common';
-import { type App, withWorker } from '../app';
+import type { App } from '../app';
+import { withWorker } from '../workers';
 import { notify, withProgress } from '../ui/messages';
-import { askFolder, confirm, target } from '../ui/prompts';
+import { askFolder, confirm } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { folderOf, nameOf, statOf } from '../workspace-files';
 
 export async function rescue(app: App, args: unknown[]): Promise<void> {

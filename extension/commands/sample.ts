@@ -1,6 +1,7 @@
 /** The walkthrough's container. It lives in the extension's own storage, so no user file is touched. */
 import { Uri, workspace } from 'vscode';
-import { type App, withWorker } from '../app';
+import type { App } from '../app';
+import { withWorker } from '../workers';
 import { openInspector } from './inspect';
 
 async function showSample(app: App, damaged: boolean): Promise<void> {

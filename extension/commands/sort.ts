@@ -1,9 +1,11 @@
 import { DEFAULT_GEOMETRY, extensionOf, hasParity, plural } from '../../core/common';
-import { type App, withSession } from '../app';
+import type { App } from '../app';
+import { withSession } from '../workers';
 import { chooseContainer } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
 import { askBurst } from '../ui/presets';
-import { askOutput, freeUri, target } from '../ui/prompts';
+import { askOutput, freeUri } from '../ui/prompts';
+import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 import { CONTAINER_NAME, openInspector } from './inspect';
 

@@ -9,13 +9,15 @@ import {
   type Task,
   upTo,
 } from '../../core/common';
-import { type App, withWorker, withSession } from '../app';
+import type { App } from '../app';
+import { withWorker, withSession } from '../workers';
 import type { WorkerClient } from '../worker-client';
 import type { CommandSession } from '../command-session';
 import { chooseContainer, findContainers, parseShards } from '../ui/containers';
 import { notify, withProgress } from '../ui/messages';
 import { configuredSettings } from '../ui/presets';
-import { ask, askFolder, confirmOutputs, target } from '../ui/prompts';
+import { ask, askFolder, confirmOutputs } from '../ui/prompts';
+import { target } from '../ui/targets';
 import type { Output } from '../worker/paths';
 import { folderOf, nameOf } from '../workspace-files';
 

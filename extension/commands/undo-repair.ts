@@ -1,7 +1,8 @@
 import * as v from 'valibot';
 import { Uri, workspace } from 'vscode';
 import { formatSize, SbxError } from '../../core/common';
-import { type App, withWorker } from '../app';
+import type { App } from '../app';
+import { withWorker } from '../workers';
 import { notify, withProgress } from '../ui/messages';
 import { confirm } from '../ui/prompts';
 import { nameOf, stampOf, statOf } from '../workspace-files';

@@ -231,9 +231,17 @@ describe('repair', () => {
   });
 
   test('burst level 1207 needs no flag, in a dry run, in a repair or to a pipe', async () => {
-    const c = await Specimen.of(400_000, { version: 18, dataShards: 2, parityShards: 1, burst: 1207 });
+    const c = await Specimen.of(400_000, {
+      version: 18,
+      dataShards: 2,
+      parityShards: 1,
+      burst: 1207,
+    });
     write('c', c.zero(3).bytes);
-    expect(json('repair c --dry-run')).toMatchObject({ error: null, burstErrorResistanceLevel: 1207 });
+    expect(json('repair c --dry-run')).toMatchObject({
+      error: null,
+      burstErrorResistanceLevel: 1207,
+    });
     expect([json('repair c').status, same(read('c'), c.original)]).toEqual([0, true]);
     const { status, stdout } = run('decode c - --json');
     expect([status, same(stdout, c.content)]).toEqual([0, true]);

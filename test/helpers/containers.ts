@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { encode, inspect, MemoryFile, recover } from '../../core';
+import { encode, inspect, MemoryFile, recover, update } from '../../core';
 import { seal } from '../../core/format/block';
 import { layoutFor } from '../../core/jobs/plan-protection';
 import { seeded } from './random';
@@ -11,7 +11,10 @@ export const manifest = (folder) =>
   JSON.parse(readFileSync(join(FIXTURES, folder, 'manifest.json'), 'utf8'));
 export const sources = (...files) => files.map((bytes, i) => new MemoryFile(bytes, `source-${i}`));
 
-/** A container to damage. `bytes` is a copy of `original`, and the methods change it in place. */
+/**
+ * A container to damage. `bytes` is a copy of `original`, and the methods change it in place. The
+ * option `hash: null` leaves the hash out.
+ */
 export class Specimen {
   static async of(sizeOrContent, options = {}, seed = 1) {
     const random = seeded(seed);
@@ -23,11 +26,14 @@ export class Specimen {
       fileName: 'in.bin',
       containerTime: 1.7e9,
       ...options,
+      hash: options.hash ?? undefined,
     });
+    if (options.hash === null && options.metadata !== false) await update(sink, { hash: null });
     const layout = layoutFor(options);
     const sets = layout.setCount(content.length);
     return Object.assign(new Specimen(), {
       content,
+      options,
       layout,
       sets,
       random,
@@ -73,6 +79,27 @@ export class Specimen {
   /** Three wrong bytes that leave the CRC as it is: its own polynomial. */
   disguise(slot, byte) {
     [0x01, 0x10, 0x21].forEach((mask, i) => this.flip(slot, byte + i, mask));
+    return this;
+  }
+
+  /** Other content of the same size, written earlier with the same UID and settings. */
+  older() {
+    const options = { ...this.options, uid: this.uid, containerTime: 1.6e9 };
+    return Specimen.of(this.content.length, options, 2 ** 30 + this.random.below(2 ** 30));
+  }
+
+  /** Puts in the blocks that another writing has in these slots. */
+  stale({ original }, slot, count = 1) {
+    const blocks = this.blocks(slot, count);
+    const start = slot * this.layout.blockSize;
+    blocks.set(original.subarray(start, start + blocks.length));
+    return this;
+  }
+
+  swap(a, b) {
+    const kept = this.blocks(a).slice();
+    this.blocks(a).set(this.blocks(b));
+    this.blocks(b).set(kept);
     return this;
   }
 

@@ -1,5 +1,4 @@
 /** Containers with several kinds of damage at once, and an account of what can be known of it. */
-import { MemoryFile, update } from '../../core';
 import { crcSyndrome, readHeader } from '../../core/format/block';
 import { same, Specimen } from './containers';
 import { concat, seeded } from './random';
@@ -20,21 +19,14 @@ function pickGeometry({ below }) {
   return { version, dataShards, parityShards, burst: pick(0, 1, 2, below(isWide ? 4 : 14)) };
 }
 
-/** Each changes `c.bytes`. `older` is another writing with the same UID, and `foreign` has another. */
+/** Each changes `c.bytes`. `c.earlier` is another writing with the same UID, and `foreign` has another UID. */
 const KINDS = {
-  stale(c, { older, slot, few }) {
-    for (let count = few(); count > 0; count--) {
-      const [at, run] = [slot(), c.random.below(4) ? 1 : 1 + c.random.below(12)];
-      c.blocks(at, run).set(older.blocks(at, run).subarray(0, c.blocks(at, run).length));
-    }
+  stale(c, { slot, few }) {
+    for (let count = few(); count > 0; count--)
+      c.stale(c.earlier, slot(), c.random.below(4) ? 1 : 1 + c.random.below(12));
   },
   swapped(c, { slot, few }) {
-    for (let count = few(); count > 0; count--) {
-      const [a, b] = [c.blocks(slot()), c.blocks(slot())];
-      const kept = a.slice();
-      a.set(b);
-      b.set(kept);
-    }
+    for (let count = few(); count > 0; count--) c.swap(slot(), slot());
   },
   duplicated(c, { slot, few }) {
     for (let count = few(); count > 0; count--) c.blocks(slot()).set(c.blocks(slot()));
@@ -68,16 +60,6 @@ const KINDS = {
   },
 };
 
-async function writing(size, options, seed, hasHash) {
-  const c = await Specimen.of(size, options, seed);
-  if (!hasHash && options.metadata !== false) {
-    const file = new MemoryFile(c.bytes);
-    await update(file, { hash: null });
-    [c.bytes, c.original] = [file.bytes, file.bytes.slice()];
-  }
-  return c;
-}
-
 /** One container with two to five kinds of damage, and a second copy with damage of its own. */
 export async function mixedDamage(seed) {
   const random = seeded(seed);
@@ -85,24 +67,22 @@ export async function mixedDamage(seed) {
   const payload = [496, 112, 4080][(geometry.version & 3) - 1];
   const mostBlocks = Math.max(payload > 500 ? 16 : 60, 2.5 * (geometry.dataShards ?? 1));
   const size = 1 + random.below(mostBlocks * payload);
-  const hasHash = random.below(5) > 0;
-  const c = await writing(size, geometry, seed, hasHash);
+  const c = await Specimen.of(size, { ...geometry, hash: random.below(5) ? 'sha256' : null }, seed);
   const kinds = random.shuffled(Object.keys(KINDS)).slice(0, 2 + random.below(4));
-  const others = {
-    older: kinds.includes('stale') && (await writing(size, { ...geometry, uid: c.uid, containerTime: 1.6e9 }, seed + 2 ** 30, hasHash)),
-    foreign: kinds.includes('foreign') && (await Specimen.of(size, geometry, seed + 2 ** 31)),
-  };
+  c.earlier = kinds.includes('stale') && (await c.older());
+  const foreign = kinds.includes('foreign') && (await Specimen.of(size, geometry, seed + 2 ** 31));
   const slots = c.bytes.length / c.layout.blockSize;
-  const tools = { ...others, slot: () => random.below(slots), few: () => 1 + random.below(3) };
+  const tools = { foreign, slot: () => random.below(slots), few: () => 1 + random.below(3) };
   const damaged = (chosen) => {
     c.bytes = c.original.slice();
     for (const [kind, damage] of Object.entries(KINDS)) if (chosen.includes(kind)) damage(c, tools);
     return c.bytes;
   };
   const second = damaged(['hole', random.below(2) ? 'bit rot' : 'hole']);
-  if (random.below(2)) second.fill(0, ...[0, 1].map(() => random.below(second.length)).sort((a, b) => a - b));
+  if (random.below(2))
+    second.fill(0, ...[0, 1].map(() => random.below(second.length)).sort((a, b) => a - b));
   damaged(kinds);
-  return Object.assign(c, { older: others.older, second, random, kinds, geometry, hasHash });
+  return Object.assign(c, { second, kinds, geometry });
 }
 
 /** The valid blocks with the container's UID, wherever they lie. */
@@ -125,16 +105,20 @@ function validBlocks(c, bytes) {
 export function hidesWrongBlock(c, ...files) {
   const { layout } = c;
   const blocks = files.flatMap((bytes) => validBlocks(c, bytes));
-  const isRight = ({ sequence, block }) => {
+  const isOf = (writing, { sequence, block }) => {
     const start = (sequence ? layout.slotOf(sequence) : 0) * layout.blockSize;
-    return same(block, c.original.subarray(start, start + layout.blockSize));
+    return writing && same(block, writing.original.subarray(start, start + layout.blockSize));
   };
-  const [right, wrong] = [blocks.filter(isRight), blocks.filter((block) => !isRight(block))];
+  const wrong = blocks.filter((block) => !isOf(c, block));
+  // A block of padding is the same in both writings, and so contradicts neither.
+  const right = blocks.filter((block) => isOf(c, block) && !isOf(c.earlier, block));
   const isContradicted = ({ sequence }) => {
     if (right.some((other) => other.sequence === sequence)) return true;
-    const inSet = (other) => other.sequence > 0 && layout.setOf(other.sequence) === layout.setOf(sequence);
+    const inSet = (other) =>
+      other.sequence > 0 && layout.setOf(other.sequence) === layout.setOf(sequence);
     const rows = new Set(blocks.filter(inSet).map((other) => other.sequence));
     return sequence > 0 && rows.size > layout.dataShards && right.some(inSet);
   };
-  return wrong.length > 0 && !wrong.some(isContradicted);
+  // A stale block may also hide behind a rotten header, which Recover puts right.
+  return (wrong.length > 0 || c.kinds.includes('stale')) && !wrong.some(isContradicted);
 }

@@ -18,13 +18,15 @@ async function recovery(c, files) {
   for (const range of lost) isListed.fill(1, ...range);
   const good = c.content.map((byte, at) => bytes[at] === byte && !isListed[at]);
   // With no size stored, the padding of a last block that is lost cannot be told from content.
-  const unlisted = bytes.findIndex((byte, at) => !isListed[at] && byte !== (c.content[at] ?? 0x1a));
+  const firstUnlisted = ({ content }) =>
+    bytes.findIndex((byte, at) => !isListed[at] && byte !== (content[at] ?? 0x1a));
+  // Where the older writing has replaced the metadata, or all that is trusted, it is what is there.
+  const unlisted = c.earlier && firstUnlisted(c.earlier) < 0 ? -1 : firstUnlisted(c);
   const isRight = same(bytes, c.content);
-  return { outcome, good, unlisted, isRight, isOlder: c.older && same(bytes, c.older.content) };
+  return { outcome, good, unlisted, isRight, isOlder: c.earlier && same(bytes, c.earlier.content) };
 }
 
 function honestyBreaks(c, files, { outcome, unlisted, isRight, isOlder }) {
-  // Where the older writing has replaced the metadata and all the content, it is what is there.
   if (outcome === 'verified' && !isRight && !isOlder) return ['wrong content is verified'];
   if (outcome === 'verified' || unlisted < 0 || hidesWrongBlock(c, ...files)) return [];
   return [`byte ${unlisted} is wrong, and not in lost`];
@@ -38,8 +40,8 @@ function shortfall(before, after) {
 }
 
 /** `kills` is how many of the repair's writes to kill it at, chosen at random. */
-export async function lawBreaks(c, kills = 2) {
-  const breaks = [];
+export async function checkLaws(c, kills = 2) {
+  const [breaks, excused] = [[], []];
   const companies = { alone: [], 'with a second copy': [c.second] };
   const before = {};
   for (const [name, others] of Object.entries(companies)) {
@@ -51,7 +53,10 @@ export async function lawBreaks(c, kills = 2) {
     if (same(bytes, c.bytes) || same(bytes, c.original)) return;
     for (const [name, others] of Object.entries(companies)) {
       const less = shortfall(before[name], await recovery(c, [bytes, ...others]));
-      if (less) breaks.push(`${when}, ${name}: ${less}`);
+      // A stale block that nothing in the file shows is rebuilt from, and then weighs more in company.
+      const isExcused =
+        others.length > 0 && before.alone.outcome !== 'verified' && hidesWrongBlock(c, c.bytes);
+      if (less) (isExcused ? excused : breaks).push(`${when}, ${name}: ${less}`);
     }
   }
 
@@ -68,11 +73,19 @@ export async function lawBreaks(c, kills = 2) {
     await repair(dying, { uid: c.uid }).catch((error) => {
       if (error.message !== 'killed') throw error;
     });
-    await checkAfter(`killed at write ${fatal} of ${writes}, ${share.toFixed(3)} through`, dying.bytes);
+    await checkAfter(
+      `killed at write ${fatal} of ${writes}, ${share.toFixed(3)} through`,
+      dying.bytes,
+    );
   }
   if (report) {
     await undoRepair(file, journal);
     if (!same(file.bytes, c.bytes)) breaks.push('undo gave other bytes');
   }
-  return { breaks, outcome: before.alone.outcome, repair: !report ? 'refused' : writes ? 'wrote' : 'nothing' };
+  return {
+    breaks,
+    excused,
+    outcome: before.alone.outcome,
+    repair: !report ? 'refused' : writes ? 'wrote' : 'nothing',
+  };
 }

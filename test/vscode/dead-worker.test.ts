@@ -1,7 +1,7 @@
 import { renameSync, truncateSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Specimen } from '../helpers/containers';
+import { same, Specimen } from '../helpers/containers';
 import { packageVariant } from './variant';
 import { useWorkbench } from './workbench';
 
@@ -32,7 +32,7 @@ test('a worker that dies is reported, and leaves no file', async () => {
   await expect.poll(() => vscode.list()).toEqual(['big.bin']);
 });
 
-test('after a worker dies in a repair, Undo does not offer the repair before it', async () => {
+test('after a worker dies in a repair, Undo takes back that one, and not the one before it', async () => {
   vscode.write('a.ecsbx', (await Specimen.of(60_000)).zero(30).bytes);
   await vscode.menu('a.ecsbx', 'Repair…');
   await vscode.confirm('Repair in Place');
@@ -47,5 +47,8 @@ test('after a worker dies in a repair, Undo does not offer the repair before it'
   await vscode.confirm('Repair in Place');
   await vscode.notified(/worker/i);
   await vscode.run('SeqBox: Undo Last Repair');
-  await vscode.notified('There is no repair to undo');
+  await vscode.confirm('Undo');
+  await vscode.notified(/Put back .* in doomed.ecsbx/);
+  expect(same(vscode.read('doomed.ecsbx'), c.bytes)).toBe(true);
+  expect(vscode.list()).toEqual(['a.ecsbx', 'doomed.ecsbx']);
 });

@@ -1,6 +1,6 @@
 import type { Workspace } from '../../kernel/workspace';
 import { derivationMatrix, type MatrixCode } from '../codes/matrix-code';
-import type { Coder, Derivation } from './backend';
+import type { Coder, Derivation } from './coder';
 
 const MAX_CACHED_BYTES = 4 << 20;
 const MAX_CACHED_MATRICES = 1024;

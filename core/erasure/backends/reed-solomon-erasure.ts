@@ -2,7 +2,7 @@ import { reedSolomonErasure } from '../../kernel/generated/reed-solomon-erasure'
 import { decodeBase64, type Workspace } from '../../kernel/workspace';
 import { upTo } from '../../ranges';
 import type { MatrixCode } from '../codes/matrix-code';
-import type { Coder, Derivation } from './backend';
+import type { Coder, Derivation } from './coder';
 
 /**
  * The package's WebAssembly, without its JavaScript wrapper. `reconstruct` frees `available`

@@ -1,6 +1,7 @@
 import { Workspace } from '../../kernel/workspace';
 import { upTo } from '../../ranges';
-import { type BackendName, type Derivation, loadBackend } from '../backends/backend';
+import { type BackendName, loadBackend } from '../backends/backend';
+import type { Derivation } from '../backends/coder';
 import { derivationMatrix, type MatrixCode } from '../codes/matrix-code';
 import type { Engine } from './engine';
 

@@ -14,7 +14,7 @@ import { flushFolder } from './new-file';
 import { explained } from './system-errors';
 
 const ENDING = '.sbx-journal';
-const FOLDER_TAKES_NO_FILE = ['EACCES', 'EPERM', 'EROFS', 'ENOSPC', 'EDQUOT'];
+const FOLDER_TAKES_NO_FILE = ['EACCES', 'EPERM', 'EROFS', 'ENOSPC', 'EDQUOT', 'EEXIST'];
 
 export async function journalStore(path: string): Promise<JournalStore> {
   const real = await explained('read', path, () => realpath(path));

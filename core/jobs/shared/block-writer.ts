@@ -14,6 +14,7 @@ export interface BlockWriter {
   writeMetadata(block: Uint8Array): Promise<void>;
 }
 
+/** The parts of a span whose cells are not marked as failures. */
 function* soundParts({ failures }: WindowBuffer, { slot, cell, count }: Span): Generator<Span> {
   const flags = failures.subarray(cell, cell + count);
   for (let start = flags.indexOf(0); start >= 0;) {

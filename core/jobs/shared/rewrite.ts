@@ -9,6 +9,7 @@ import type { BlockWriter } from './block-writer';
 /** Fills a buffer with finished blocks, and marks in `failures` those not to write. */
 export type Fill = (window: SetWindow, buffer: WindowBuffer) => Promise<void>;
 
+/** Where the burst level changes, each output window is put together from several of the input's. */
 export async function rewrite(
   container: Container,
   writer: BlockWriter,
@@ -23,9 +24,9 @@ export async function rewrite(
     : await createBuffers(outputs.length, () =>
         WindowBuffer.create(container, layout, outputs[0].maxSets),
       );
-  const lanes = outputs.map((output, i) => ({ output, input: inputs[i] }));
+  const pairs = outputs.map((output, i) => ({ output, input: inputs[i] }));
 
-  await inPipeline(outputs[0].windows(0, setCount), lanes, async (window, { input, output }) => {
+  await inPipeline(outputs[0].windows(0, setCount), pairs, async (window, { input, output }) => {
     const end = window.firstSet + window.sets;
     if (input === output) {
       await fill(window, output);

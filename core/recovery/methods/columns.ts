@@ -41,14 +41,13 @@ export function correctColumns(coder: SetCoder, stored: Rows, suspects: number[]
   if (present.length <= dataShards) return pass;
 
   const locator = (pass.locator = new ErrorLocator(present, dataShards));
-  pass.dirty = coder.dirtyColumns(stored);
+  const differences = coder.dirtyColumns(stored);
+  pass.dirty = [...differences.keys()];
   const hasNoise = pass.dirty.length > NOISE_DIRTY_SHARE * payloadSize;
   for (const [tried, at] of pass.dirty.entries()) {
     pass.gaveUp = hasNoise && pass.open.length > HOPELESS_OPEN_SHARE * tried + OPEN_MARGIN;
     if (pass.gaveUp) break;
-    const syndromes = locator.syndromesOf(
-      present.map((shard) => ({ shard, error: rows[shard]![at] })),
-    );
+    const syndromes = locator.syndromesOf(differences.get(at)!);
     const errors = locator.locate(syndromes);
     if (!errors?.every(({ shard }) => suspects.includes(shard))) {
       pass.open.push({ at, syndromes });

@@ -14,6 +14,7 @@ import {
   type Proposals,
   proposeAll,
   type RowCopies,
+  validChoices,
 } from '../proposal';
 import { presentRows, type Rows, samePayload, type SetCoder } from '../set-coder';
 import { correctColumns } from './columns';
@@ -83,17 +84,19 @@ function decodeErrors(coder: SetCoder, rows: Rows): Proposals {
   return [() => proposeAll(whole, isChecked ? 'spare' : 'fit')];
 }
 
-export function resolveConflict(coder: SetCoder, copies: RowCopies[]): Proposals {
+export function resolveConflict(
+  coder: SetCoder,
+  copies: RowCopies[],
+  withLongShots = false,
+): Proposals {
   if (!hasEnoughValid(coder, copies)) return [];
   const chosen = chooseAmongRivals(coder, copies).map((proposal) => () => proposal);
-  const hasRivals = copies.some(({ valid }) => valid.length > 1);
-  if (chosen.length > 0 && !hasRivals) return chosen;
-
-  // The first and the last copies are tried, since either of two sources may hold the wrong ones.
-  const firsts = copies.map(({ valid }) => valid[0]);
-  const choices = hasRivals ? [firsts, copies.map(({ valid }) => valid.at(-1))] : [firsts];
+  const choices = validChoices(copies);
+  const hasRivals = choices.length > 1;
+  if (chosen.length > 0 && !(withLongShots && hasRivals)) return chosen;
   const decoded = choices.flatMap((rows) => decodeErrors(coder, rows));
-  const isSettled = chosen.length === 0 && !hasRivals && decoded[0]?.().support[0] === 'spare';
-  if (isSettled) return decoded;
-  return [...chosen, ...decoded, ...choices.flatMap((rows) => leaveOut(coder, rows))];
+  const confirmed = decoded.filter((proposal) => proposal().support[0] === 'spare');
+  if (confirmed.length === 1 && !withLongShots) return confirmed;
+  const thinned = withLongShots ? choices : choices.slice(0, 1);
+  return [...chosen, ...decoded, ...thinned.flatMap((rows) => leaveOut(coder, rows))];
 }

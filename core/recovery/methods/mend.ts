@@ -7,8 +7,8 @@
  * proposes what the attempts came to, for the stored hash to choose from.
  */
 import { RECOGNISABLE } from '../../format/block';
-import type { Proposal, Proposals, RowCopies } from '../proposal';
-import { presentRows, samePayload, type SetCoder } from '../set-coder';
+import { type Proposal, type Proposals, type RowCopies, validChoices } from '../proposal';
+import { presentRows, type Rows, samePayload, type SetCoder } from '../set-coder';
 import { MendAttempt } from './mend-attempt';
 
 type Choice = (damaged: RowCopies['damaged']) => RowCopies['damaged'];
@@ -32,8 +32,7 @@ function sameRows(a: Proposal, b: Proposal): boolean {
 }
 
 /** Each choice is tried again without its worst block, for as long as one looks like noise. */
-function* attempts(coder: SetCoder, copies: RowCopies[]): Generator<Proposal> {
-  const valid = copies.map((row) => row.valid[0]);
+function* attempts(coder: SetCoder, copies: RowCopies[], valid: Rows): Generator<Proposal> {
   const isHeaderGone = copies.map(({ damaged }) => recognisable(damaged).length === 0);
   const triedCounts = new Set<number>();
   for (const choose of CHOICES) {
@@ -58,9 +57,11 @@ export function mendDamaged(coder: SetCoder, copies: RowCopies[]): Proposals {
     return [() => ({ rows: valid, support: valid.map((block) => (block ? 'crc' : 'none')) })];
 
   const tried: Proposal[] = [];
-  for (const proposal of attempts(coder, copies)) {
-    if (proposal.support.every((support) => support === 'spare')) return [() => proposal];
-    tried.push(proposal);
+  for (const choice of validChoices(copies)) {
+    for (const proposal of attempts(coder, copies, choice)) {
+      if (proposal.support.every((support) => support === 'spare')) return [() => proposal];
+      tried.push(proposal);
+    }
   }
   const complete = tried.filter(({ support }) => !support.includes('none'));
   const proposals = complete.length > 0 ? complete : [tried[0]];

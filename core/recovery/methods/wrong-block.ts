@@ -1,14 +1,15 @@
 /**
- * Finds a block that is damaged and still has a valid CRC, as one damaged block in 65,536 does.
+ * Finds a block that is wrong although its CRC is valid: one left over from another writing, or the
+ * one damaged block in 65,536 that keeps its CRC.
  *
  * In a rotten set the other valid blocks may be too few to contradict it, but the damaged ones are
  * right in most columns, and can. So all rows are corrected column by column, the valid ones too.
- * A valid block that takes several corrections is overruled if spare parity confirms the set
- * without it, and if the CRC that it has fits the new bytes as well.
+ * A valid block that takes several corrections is overruled if every row then passes its CRC, or if
+ * spare parity confirms the set without it.
  */
 import { crcSyndrome, RECOGNISABLE } from '../../format/block';
 import { hasEnoughValid, type Proposals, proposeAll, type RowCopies } from '../proposal';
-import { crcFitsPayload, presentRows, type Rows, samePayload, type SetCoder } from '../set-coder';
+import { presentRows, type Rows, samePayload, type SetCoder } from '../set-coder';
 import { correctColumns } from './columns';
 import { mendDamaged } from './mend';
 
@@ -39,5 +40,5 @@ export function findWrongBlock(coder: SetCoder, copies: RowCopies[]): Proposals 
   const isSettled = open.length === 0 && present.every((row) => crcSyndrome(rows[row]!) === 0);
   const whole = isSettled ? coder.codeword(rows) : confirmedWithout(coder, copies, suspect);
   if (!whole || samePayload(whole[suspect]!, valid[suspect])) return [];
-  return crcFitsPayload(valid[suspect], whole[suspect]!) ? [() => proposeAll(whole, 'spare')] : [];
+  return [() => proposeAll(whole, 'spare')];
 }
