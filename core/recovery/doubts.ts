@@ -6,6 +6,10 @@
  * blocks are just as valid. It shows as metadata of its own, or as a conflict among valid blocks.
  * Once it has shown, a block that no spare parity checks may be from it. So may a whole set, if the
  * set is tiny, or if a long run of the other writing covers it.
+ *
+ * Blocks of the other writing are called *stale*. A *conflict* is a set in which a block contradicts
+ * the bytes proposed for it in a way that bit rot does not explain. A *pass* is one reading of all
+ * the content, and a block is *at home* if it lies in its own slot of the container.
  */
 import { RangeCollector, type RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
@@ -19,16 +23,19 @@ export interface Doubt {
    */
   cause: 'shard-counts' | 'other-writing' | 'hash';
   slots: RangeSet;
-  /** Whether no part of the content is left out of it. */
+  /** Whether the doubt covers all the content. */
   isTotal: boolean;
 }
 
-/** Scattered stale blocks can make up all that is left of a set, but hardly this many. */
-const MANY_WITNESSES = 3;
-/** The majority in a set can be the stale part, but hardly one this many times the minority. */
+/** A set needs this many agreeing blocks, since fewer could all be stale by chance. */
+const MIN_AGREEING_BLOCKS = 3;
+/** It also needs this many for each block that disagrees, since a narrow majority can be stale. */
 const CLEAR_MAJORITY = 5;
 
-/** Whether the other writing lies somewhere else, so that the blocks at home can be told from it. */
+/**
+ * Whether the chosen metadata has a copy at home and no other writing has. The blocks at home can
+ * then be taken for the container's own.
+ */
 export function otherWritingLiesApart(container: Container): boolean {
   const { otherWritings, metadataVariants, metadata, placement } = container;
   const isHome = (address: number): boolean =>
@@ -46,27 +53,28 @@ export function showsOtherWriting(container: Container, pass: ContentPass): bool
   return container.otherWritings.length > 0 || pass.conflicts.length > 0;
 }
 
-/** The slots of the sets that too few valid blocks vouch for, given that some are stale. */
+/** The slots of the sets that may be stale: too few of their blocks agree, or none is spare. */
 function thinlyCheckedSlots(container: Container, pass: ContentPass): RangeSet {
   const { layout, health, setCount } = container;
   const unusable = health.missing.union(pass.contradictedSlots).union(pass.weakSlots.fit);
   const thin = new RangeCollector();
   for (let set = 0; set < setCount; set++) {
     const slots = layout.slotsOfSet(set);
-    const witnesses = slots.filter(
+    const agreeing = slots.filter(
       (slot, row) => !unusable.has(slot) && !health.isPadding(set, row),
     );
     const against = slots.filter((slot) => pass.contradictedSlots.has(slot)).length;
-    const needed = Math.max(MANY_WITNESSES, against * CLEAR_MAJORITY);
-    if (witnesses.length >= needed && health.spareOf(set, unusable) > 0) continue;
+    const needed = Math.max(MIN_AGREEING_BLOCKS, against * CLEAR_MAJORITY);
+    if (agreeing.length >= needed && health.spareOf(set, unusable) > 0) continue;
     for (const slot of slots) thin.add(slot, slot + 1);
   }
   return thin.toSet();
 }
 
 /**
- * A run of stale blocks can cover whole sets of the next group, where it goes unseen. To get there
- * it must pass the first or the last slot of the group in which it shows, so those must be sound.
+ * Whether every conflict is confined to its group. A run of stale blocks can cover whole sets of an
+ * adjacent group, which then show no conflict. To get there it must cross the first or the last slot
+ * of the group with the conflict, so those must be sound wherever another group adjoins.
  */
 function conflictsAreContained(
   { layout, health, setCount }: Container,
@@ -85,7 +93,7 @@ function conflictsAreContained(
   });
 }
 
-/** The doubt that a pass leaves if its content does not match a stored hash. */
+/** The doubt that a pass leaves, if any. The pass must not have matched a stored hash. */
 export function doubtAfter(container: Container, pass: ContentPass): Doubt | undefined {
   const total = (cause: Doubt['cause']): Doubt => ({
     cause,
@@ -94,13 +102,15 @@ export function doubtAfter(container: Container, pass: ContentPass): Doubt | und
   });
   if (container.fittingShards) return total('shard-counts');
   const hasConflicts = pass.conflicts.length > 0;
-  // Where the other writing lies apart, the healer has proposed all that it took from there as guesses.
+  // Under `homeFirst`, whatever was taken from away from home is already graded as a guess.
   const isKeptApart = pass.policy.homeFirst && !hasConflicts;
   if (container.otherWritings.length > 0 && !isKeptApart) return total('other-writing');
 
   const hashDiffers = pass.digest !== undefined;
-  if (!hasConflicts) return hashDiffers && !pass.hasWeakContent ? total('hash') : undefined;
-  // With nothing absent, the hash has had its choice of what the conflicts allow, and took none.
+  // Content that was guessed or lost would explain a hash that differs, and is untrusted already.
+  const isExplained = pass.hasWeakContent || container.sizeDoubt === 'unsupported';
+  if (!hasConflicts) return hashDiffers && !isExplained ? total('hash') : undefined;
+  // No content is absent, yet no way of settling the conflicts that was tried matches the hash.
   if (hashDiffers && !pass.hasAbsentContent) return total('other-writing');
   const thin = thinlyCheckedSlots(container, pass);
   return conflictsAreContained(container, pass, thin)

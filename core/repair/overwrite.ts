@@ -8,6 +8,8 @@
  *
  * Writing some slots can free others, as when a displaced block gets back to its own slot. So the
  * writes go in steps, each of which is on the medium before the next begins.
+ *
+ * A block is *at home* if it lies in its own slot of the container that is being repaired.
  */
 import { storedCrc } from '../format/block';
 import { RangeSet } from '../ranges';
@@ -20,7 +22,7 @@ import { checkpoint, type Task } from '../task';
 /** Each step costs a flush. A longer chain of displaced blocks is better written to a copy. */
 const MOST_ROUNDS = 3;
 
-/** A copy, valid or damaged, of the block of `slot`, which lies somewhere else. */
+/** A valid or damaged block that belongs in `slot`, but overlaps another that is to be written. */
 interface Occupant {
   slot: number;
   isMetadata: boolean;
@@ -31,32 +33,36 @@ interface State {
   container: Container;
   hashMatches: boolean;
   /** The slots that do not hold their right block yet. */
-  wanting: RangeSet;
-  /** Those of them with a wrong or a second valid block, which takes spare parity to judge. */
+  unrepaired: RangeSet;
+  /** Those of them whose valid block is wrong or has a second copy. Judging these needs parity. */
   disputed: RangeSet;
 }
 
+/** A reason why an occupant may be overwritten. Any one of them is enough. */
 type AllowedCase = (occupant: Occupant, state: State) => boolean;
 
 /** The block is in its own slot too, so this copy is surplus. */
-const isAtHomeToo: AllowedCase = ({ slot, isMetadata }, { container, wanting }) =>
-  !isMetadata && container.health.used.has(slot) && !wanting.has(slot);
+const isAtHomeToo: AllowedCase = ({ slot, isMetadata }, { container, unrepaired }) =>
+  !isMetadata && container.health.used.has(slot) && !unrepaired.has(slot);
 
-/** The blocks at home give it again. Unless the hash has spoken, a spare one must check them. */
+/**
+ * Its set can rebuild it from the blocks at home, and has no disputed slot. Unless the content
+ * matches the stored hash, the set must also have a spare block to check the rebuild.
+ */
 const isRebuildable: AllowedCase = ({ slot, isMetadata }, state) => {
   const { health, layout } = state.container;
   if (isMetadata || !health.used.has(slot)) return false;
   const set = layout.setOf(layout.sequenceAt(slot));
   if (health.spareOf(set, state.disputed) < layout.parityShards) return false;
-  return health.spareOf(set, state.wanting) >= (state.hashMatches ? 0 : 1);
+  return health.spareOf(set, state.unrepaired) >= (state.hashMatches ? 0 : 1);
 };
 
 /** A metadata copy is surplus once a right one is at home, and no wrong one can outvote that. */
-const isSurplusMetadata: AllowedCase = ({ isMetadata }, { container, wanting, disputed }) => {
+const isSurplusMetadata: AllowedCase = ({ isMetadata }, { container, unrepaired, disputed }) => {
   const slots = container.layout.metadataSlots();
   return (
     isMetadata &&
-    slots.some((slot) => !wanting.has(slot)) &&
+    slots.some((slot) => !unrepaired.has(slot)) &&
     !slots.some((slot) => disputed.has(slot))
   );
 };
@@ -67,7 +73,7 @@ const isProvenStray: AllowedCase = ({ slot, isMetadata }, { container, hashMatch
 
 const ALLOWED: AllowedCase[] = [isAtHomeToo, isRebuildable, isSurplusMetadata, isProvenStray];
 
-/** For each of `slots` that has any: the occupants that overlap it. */
+/** Maps each of `slots` to the occupants that overlap it. Slots with none are left out. */
 async function findOccupants(
   container: Container,
   slots: RangeSet,
@@ -77,34 +83,40 @@ async function findOccupants(
   const { placement, layout, health, reader } = container;
   const { valid, origin } = placement;
   const occupants = new Map<number, Occupant[]>();
-  const slotsUnder = (address: number, count = 1): number[] => {
+  const slotsOverlapping = (address: number, count = 1): number[] => {
     const first = (address - origin) / layout.blockSize;
     return [...new RangeSet(slots.within(Math.floor(first), Math.ceil(first + count))).values()];
   };
-  const add = (under: number, occupant: Occupant): void => {
-    if (!occupants.get(under)?.push(occupant)) occupants.set(under, [occupant]);
+  const add = (target: number, occupant: Occupant): void => {
+    if (!occupants.get(target)?.push(occupant)) occupants.set(target, [occupant]);
   };
-  /** Rot in its number makes a block seem to be another's. Its CRC field shows whose it is. */
+  /**
+   * A corrupt sequence number makes a slot's own block look displaced. It is no occupant if its CRC
+   * field is that of the slot's right block. Neither is a block that is wiped with one value.
+   */
   const addDamaged = async (address: number, occupant: Occupant): Promise<void> => {
-    for (const under of slotsUnder(address)) {
+    for (const target of slotsOverlapping(address)) {
       const stored = await reader.block(address);
-      const right = address === placement.homeOf(under) && (await blocks.blockAt(under));
+      const right = address === placement.homeOf(target) && (await blocks.blockAt(target));
       if (!isWiped(stored) && !(right && storedCrc(right) === storedCrc(stored)))
-        add(under, occupant);
+        add(target, occupant);
     }
   };
 
   for (let i = 0; i < valid.length; i++) {
-    if (valid.origin(i) === origin || slotsUnder(valid.address(i), valid.count(i)).length === 0)
+    if (
+      valid.origin(i) === origin ||
+      slotsOverlapping(valid.address(i), valid.count(i)).length === 0
+    )
       continue;
     for (let slot = valid.slot(i); slot < valid.endSlot(i); slot++) {
-      for (const under of slotsUnder(valid.origin(i) + slot * layout.blockSize))
-        add(under, { slot, isMetadata: false });
+      for (const target of slotsOverlapping(valid.origin(i) + slot * layout.blockSize))
+        add(target, { slot, isMetadata: false });
     }
   }
   for (const [address, slot] of placement.metadataSlots) {
     if (address === placement.homeOf(slot)) continue;
-    for (const under of slotsUnder(address)) add(under, { slot, isMetadata: true });
+    for (const target of slotsOverlapping(address)) add(target, { slot, isMetadata: true });
   }
   const homeCopies = layout.metadataSlots().map((slot) => placement.homeOf(slot));
   for (const address of placement.damagedMetadata) {
@@ -124,10 +136,12 @@ async function findOccupants(
 }
 
 /**
- * A torn write into a blank slot adds a damaged block, which a set that is mended from damaged
- * blocks may not bear. So its own damaged blocks are put right first, as are wrong ones.
+ * The slots to write in the first step. A set that has lost more blocks than it has parity is mended
+ * from its damaged blocks, as is metadata with no valid copy. A torn write into a blank slot would
+ * add one more damaged block, which could defeat that. So the slots that already hold a damaged
+ * block go first, along with those whose block is valid but wrong.
  */
-function mostUrgent({ container, assessment }: AssessedSubject, slots: RangeSet): RangeSet {
+function slotsToWriteFirst({ container, assessment }: AssessedSubject, slots: RangeSet): RangeSet {
   const { placement, health, layout, metadata } = container;
   const urgent = new RangeSet();
   const mended =
@@ -156,22 +170,23 @@ export async function orderWrites(
   occupants.sort((a, b) => a[0] - b[0]);
   const steps: RangeSet[] = [];
   let pending = slots;
-  let wanting = health.missing.union(health.misplaced).union(wrong);
+  let unrepaired = health.missing.union(health.misplaced).union(wrong);
 
-  const takeStep = (wanted: RangeSet): void => {
+  /** Adds a step with those of `candidates` whose occupants may all be overwritten by now. */
+  const takeStep = (candidates: RangeSet): void => {
     const hashMatches = assessment.hash === 'match';
-    const disputed = wrong.union(placement.duplicated).intersection(wanting);
-    const state = { container, hashMatches, wanting, disputed };
+    const disputed = wrong.union(placement.duplicated).intersection(unrepaired);
+    const state = { container, hashMatches, unrepaired, disputed };
     const mayGo = (occupant: Occupant): boolean => ALLOWED.some((is) => is(occupant, state));
     const blocked = new RangeSet();
     for (const [slot, its] of occupants)
-      if (wanted.has(slot) && !its.every(mayGo)) blocked.add(slot);
-    const step = wanted.without(blocked);
+      if (candidates.has(slot) && !its.every(mayGo)) blocked.add(slot);
+    const step = candidates.without(blocked);
     if (step.size === 0) return;
     steps.push(step);
-    [pending, wanting] = [pending.without(step), wanting.without(step)];
+    [pending, unrepaired] = [pending.without(step), unrepaired.without(step)];
   };
-  takeStep(mostUrgent(subject, slots));
+  takeStep(slotsToWriteFirst(subject, slots));
   for (let round = 0; round < MOST_ROUNDS && pending.size > 0; round++) takeStep(pending);
   return pending.size === 0 ? steps : undefined;
 }

@@ -6,6 +6,8 @@
  * them, and each such level is scored by how many blocks it brings in line. That finds a level of
  * any size, and works on a fragment as well as on a whole file. The content never depends on the
  * guess, but a repair does, so a guess that is not clear is marked as doubtful.
+ *
+ * Blocks are *in line* if they imply the same address for slot 0, their *origin*.
  */
 import { type Geometry, Layout, MAX_BURST } from '../format/layout';
 import type { Media } from '../io/media';
@@ -22,11 +24,12 @@ export interface BurstGuess {
   /** `doubtful`: the evidence ties, or no level explains it. `given`: the user's word. */
   basis: 'certain' | 'doubtful' | 'given';
   sampled: number;
-  /** The best first. */
+  /** Every level that was scored, the best first. */
   candidates: BurstCandidate[];
 }
 
 export interface BurstEvidence {
+  /** At least one, in address order. */
   blocks: SampledBlock[];
   media: Media;
   contentSize?: number;
@@ -34,23 +37,26 @@ export interface BurstEvidence {
 
 /** The levels below this are always tried, since a few blocks may give no distance to solve for. */
 const ALWAYS_TRIED = 25;
-/** Of the levels that distances suggest, so many of the most frequent are tried. */
+/** Of the levels that distances suggest, this many of the most frequent are tried. */
 const DERIVED_TRIED = 12;
-/** So many metadata copies are enough to suggest a level. */
+/** The distances between the first this many metadata copies are used to suggest levels. */
 const COPIES_CONSULTED = 8;
-/** A level that fits under half of the blocks must fit twice as many as the next, and these more. */
+/** A level explains the blocks if it fits this share of them. */
+const EXPLAINED_SHARE = 0.5;
+/** With a smaller share, it must fit CLEAR_FACTOR times as many as the next, plus CLEAR_MARGIN. */
+const CLEAR_FACTOR = 2;
 const CLEAR_MARGIN = 8;
 /** A file of just the length that a level gives counts for less than one block, to break a tie. */
 const LENGTH_BONUS = 0.5;
-/** One rotten number can bring itself and a neighbour in line with a wrong level. */
+/** One corrupt sequence number can make its block and a neighbour fit a wrong level. */
 const LEAD_BY_ACCIDENT = 2;
 /** blkar's defaults, old and new, break ties. */
 const LIKELY_LEVELS = [12, 10, 0];
 
 /**
- * Blocks that agree on where slot 0 is form a stretch. Within one row any level gives that, so a
- * stretch only counts as `fits` if it crosses rows, or if it puts slot 0 at the start of a source
- * (`anchored`). That works in a fragment as well as in a whole container.
+ * Counts the sampled blocks that bear out a layout. Successive blocks that are in line form a
+ * stretch. Blocks of one row are in line under many levels, so a stretch only counts in `fits` if it
+ * crosses rows, or if its origin is the start of a source. The latter count in `anchored` as well.
  */
 export function countFits(
   layout: Layout,
@@ -65,6 +71,7 @@ export function countFits(
     if (anchored || stretch.crossesRows) total.fits += stretch.length;
   };
   for (const { address, sequence } of blocks) {
+    // Every metadata copy has number 0, so it is taken for the copy that continues the stretch.
     const copy = (address - stretch.origin) / blockSize / (burst + 1);
     const isCopy = Number.isInteger(copy) && copy < metadataCopies;
     const slot = sequence ? layout.slotOf(sequence) : isCopy ? copy * (burst + 1) : 0;
@@ -81,7 +88,10 @@ export function countFits(
   return total;
 }
 
-/** The levels that would put two blocks this far apart, in one group or in two that follow. */
+/**
+ * Solves the slot formula of docs/format.md for the level, given the distance between two blocks in
+ * the same group or in successive ones. The caller must drop results that are no valid level.
+ */
 function levelsBetween(layout: Layout, a: SampledBlock, b: SampledBlock): number[] {
   const { blockSize, setSize, parityShards } = layout;
   const distance = (b.address - a.address) / blockSize;
@@ -104,13 +114,15 @@ function candidateLevels(layout: Layout, { blocks, media }: BurstEvidence): numb
   const { blockSize, parityShards } = layout;
   const data = blocks.filter((block) => block.sequence > 0);
   const start = media.partAt(blocks[0].address).start;
-  const chain = [{ address: start + blockSize, sequence: 1 }, ...data];
-  const fromData = data.flatMap((block, i) => levelsBetween(layout, chain[i], block));
+  // The first block is measured from where block 1 would lie if its source were a container file.
+  const previous = [{ address: start + blockSize, sequence: 1 }, ...data];
+  const fromData = data.flatMap((block, i) => levelsBetween(layout, previous[i], block));
 
   const copies = blocks.filter((block) => block.sequence === 0).slice(0, COPIES_CONSULTED);
+  // Copies lie level + 1 slots apart, and some between two that were found may be lost.
   const fromCopies = copies.flatMap(({ address }, i) => {
     const distance = (address - (copies[i - 1]?.address ?? start)) / blockSize;
-    return Array.from({ length: parityShards }, (_, apart) => distance / (apart + 1) - 1);
+    return Array.from({ length: parityShards }, (_, lost) => distance / (lost + 1) - 1);
   });
   // If only one row is seen, every level from its length up fits: two of them show the tie.
   const sets = layout.setOf(data.at(-1)?.sequence ?? 1) + 1;
@@ -149,8 +161,8 @@ export function guessBurst(
   given?: number,
 ): BurstGuess {
   const { blocks, media, contentSize } = evidence;
-  const unbroken = new Layout({ ...geometry, burst: 0 });
-  const levels = candidateLevels(unbroken, evidence);
+  const uninterleaved = new Layout({ ...geometry, burst: 0 });
+  const levels = candidateLevels(uninterleaved, evidence);
   const ranked = [...new Set([...levels, given ?? 0])]
     .map((level) => {
       const layout = new Layout({ ...geometry, burst: level });
@@ -162,18 +174,20 @@ export function guessBurst(
     .sort((a, b) => b.score - a.score);
 
   const [best, next] = ranked;
-  const explains = 2 * best.fits >= blocks.length || best.fits >= 2 * next.fits + CLEAR_MARGIN;
+  const explains =
+    best.fits >= EXPLAINED_SHARE * blocks.length ||
+    best.fits >= CLEAR_FACTOR * next.fits + CLEAR_MARGIN;
   const lead = best.score - next.score;
-  // A rotten number can bring blocks in line by accident, so a small lead must hold among valid ones.
+  // A corrupt number can fit by accident, so a small lead must also hold among the valid blocks.
   const valid = { media, blocks: blocks.filter(({ failsCrc }) => !failsCrc) };
   const validScore = ({ level, score, fits }: typeof best): number =>
     score - fits + countFits(new Layout({ ...geometry, burst: level }), valid).fits;
   const accident = validScore(best) > validScore(next) ? 0 : LEAD_BY_ACCIDENT;
-  // An accident hardly puts slot 0 at the start of the source, so the lead must outweigh that too.
+  // Anchored blocks are hardly an accident, so the lead must exceed any the runner-up has in those.
   const certain = explains && lead > Math.max(accident, next.anchored - best.anchored);
   // Where no level explains the order, one group of all sets at least keeps each row together.
-  const inRows = commonStride(blocks, unbroken.blockSize) === unbroken.setSize;
-  const fallback = inRows ? Math.min(unbroken.setCount(contentSize ?? 0), MAX_BURST) : 0;
+  const inRows = commonStride(blocks, uninterleaved.blockSize) === uninterleaved.setSize;
+  const fallback = inRows ? Math.min(uninterleaved.setCount(contentSize ?? 0), MAX_BURST) : 0;
   return {
     level: given ?? (explains ? best.level : fallback),
     basis: given !== undefined ? 'given' : certain ? 'certain' : 'doubtful',

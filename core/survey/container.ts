@@ -2,6 +2,9 @@
  * Draws the conclusions from what the scan found of one container: its metadata, then its shard
  * counts and burst level, then where its blocks lie, its size, and what is missing. Each step needs
  * the one before. Everything here goes by headers and CRCs; the content is not read yet.
+ *
+ * A *writing* is one encode under a UID. If a UID is used again for other content, the sources can
+ * hold valid blocks of several writings, which their headers do not tell apart.
  */
 import { isBlank } from '../bytes';
 import { hasParity, type Identity, makeHeader, resemblesHeader } from '../format/block';
@@ -29,8 +32,9 @@ import {
   type StoredMetadata,
 } from './stored-metadata';
 
-/** What the user knows better than the evidence. */
+/** What the user says about the layout. */
 export interface Hints {
+  /** Overrules the level that the blocks suggest. */
   burst?: number;
   /** Only used where neither the metadata nor the blocks tell. */
   shards?: Shards;
@@ -44,6 +48,7 @@ export interface Container extends Identity, Size {
   /** The first valid metadata block, else the first block seen. */
   reference: { address: number; isMetadata: boolean };
   metadata?: StoredMetadata;
+  /** Each distinct valid metadata block, with the addresses of its copies. */
   metadataVariants: MetadataVariant[];
   /** The valid metadata of other content that was written with the same UID. */
   otherWritings: MetadataVariant[];
@@ -51,8 +56,12 @@ export interface Container extends Identity, Size {
   describeAs(writing: MetadataVariant): Promise<Container>;
   /** What the content must hash to. Absent if none is stored, or the encode never finished. */
   hash?: Hash;
+  /** Whether the stored hash is the placeholder that an interrupted encode leaves. */
   unfinished: boolean;
-  /** With `unknown`, the layout is a stand-in and no content can be had. */
+  /**
+   * Where the shard counts come from; `none` for a version without parity. With `unknown`, the
+   * layout is a stand-in and no content can be had.
+   */
   shardBasis: 'none' | 'stored' | 'given' | 'inferred' | 'unknown';
   /** Present while nothing settles the shard counts: all that fit the blocks, which may be none. */
   fittingShards?: Shards[];
@@ -60,6 +69,7 @@ export interface Container extends Identity, Size {
   /** The sources are shard files, each with one row. There is no burst level then. */
   isSplit: boolean;
   /**
+   * How it relates to the other containers in the sources. It is `own` until they are compared.
    * - `nested`: seen through damage in the payload of another container.
    * - `intruder`: some of its blocks have overwritten slots of another.
    */
@@ -69,7 +79,9 @@ export interface Container extends Identity, Size {
 type ShardEvidence = Pick<Container, 'shardBasis' | 'fittingShards'>;
 type Arrangement = Pick<Container, 'placement' | 'burstGuess' | 'isSplit'> & ShardEvidence;
 
-/** The metadata that the damaged copies at these addresses give, if any is one. */
+/**
+ * Pieces metadata together from those blocks at `addresses` that look like damaged copies of it.
+ */
 async function salvageMetadata(
   identity: Identity,
   reader: BlockReader,
@@ -80,7 +92,7 @@ async function salvageMetadata(
   for (const address of new Set(addresses)) {
     const block = await reader.block(address);
     if (isBlank(block) || !resemblesHeader(block, header)) continue;
-    // A damaged data block differs from a damaged copy by only a bit or two of its header.
+    // A data block's header can be only a bit or two from a copy's, so a field id is required too.
     if (!/FSZ|HSH|FNM|SNM|SDT/.test(String.fromCharCode(...block))) continue;
     if (reader.blockSize < LONGEST_OVERRUN) {
       const overlong = readOverlong(await reader.block(address, LONGEST_OVERRUN), reader.blockSize);
@@ -91,7 +103,10 @@ async function salvageMetadata(
   return mendMetadata(copies, header);
 }
 
-/** Sound metadata counts first, then the blocks, then the user's word, and last damaged metadata. */
+/**
+ * Takes the shard counts from the first of these that gives them: sound metadata, a certain
+ * inference from the blocks, the user's hint, and damaged metadata.
+ */
 async function findShards(
   foundBlocks: FoundBlocks,
   reader: BlockReader,
@@ -105,7 +120,7 @@ async function findShards(
   const isGuess = metadata?.condition === 'doubtful' || metadata?.condition === 'provable';
   if (stored && !isGuess) return { shards: stored, shardBasis: 'stored' };
   const { fitting, certain } = await inferShards(foundBlocks, reader, options);
-  // Parity also holds for too many data shards, so a wrong hint could not be caught later.
+  // The blocks outrank the hint: a hint with too many data shards would pass every parity check.
   if (certain) return { shards: fitting[0], shardBasis: 'inferred' };
   if (options.shards) return { shards: options.shards, shardBasis: 'given' };
   if (!stored) return { shardBasis: 'unknown', fittingShards: fitting };
@@ -119,7 +134,7 @@ async function findShards(
   };
 }
 
-/** Settles on a layout, and places the blocks in it. */
+/** Settles on a layout, makes `foundBlocks` adopt it, and places the blocks in it. */
 async function arrange(
   foundBlocks: FoundBlocks,
   reader: BlockReader,
@@ -160,7 +175,10 @@ async function findOtherWritings(
   return others;
 }
 
-/** `scanned` is how far the scan has come. `writing` overrules the choice among valid metadata. */
+/**
+ * `scanned` is the address that the scan has reached; nothing past it counts as missing. `mask` is
+ * the password mask. `writing` overrules the choice among valid metadata blocks.
+ */
 export async function describeContainer(
   foundBlocks: FoundBlocks,
   { mask, scanned, writing }: { mask?: Uint8Array; scanned: number; writing?: MetadataVariant },
@@ -173,7 +191,7 @@ export async function describeContainer(
     (writing ? await chooseMetadata([writing]) : likeliest) ??
     (await salvageMetadata(identity, reader, damagedMetadata));
   const otherWritings = await findOtherWritings(variants, metadata);
-  // Where sources hold different writings, the one with the likeliest metadata is home.
+  // With several writings, slot 0 is sought in the sources that hold the likeliest metadata.
   const homeCopies = otherWritings.length
     ? variants.find(({ block }) => block === likeliest?.block)?.addresses
     : undefined;
@@ -190,6 +208,7 @@ export async function describeContainer(
     if (metadata) {
       arrangement = await arrange(foundBlocks, reader, metadata, options);
     } else if (!hasParity(identity.version) && !placement.startsSource) {
+      // Versions 1–3 may be written without metadata, which puts block 1 in slot 0.
       foundBlocks.adopt(new Layout(plainGeometry(identity.version), false));
       arrangement.placement = new Placement(foundBlocks);
     }
@@ -231,7 +250,7 @@ export function storedFileName({ metadata }: Container): string | undefined {
   return metadata?.fields.fileName && safeFileName(metadata.fields.fileName);
 }
 
-/** That, or else a name made from the UID. */
+/** The safe stored name, or else a name made from the UID. */
 export function contentFileName(container: Container): string {
   return storedFileName(container) ?? `${container.uid}.bin`;
 }

@@ -1,11 +1,13 @@
 /**
- * Where a container's blocks lie, and where the ones that were not found should.
+ * Maps a container's slots to the addresses where its blocks were found, and says where to look for
+ * those that were not. Blocks can be shifted, scattered or duplicated, so a slot alone does not give
+ * an address. An *address* is a byte offset into all the sources laid end to end, each as one `Part`.
  *
- * Every block implies an *origin*: the address of slot 0, if the whole container lay in line with
- * it. Blocks that follow each other with one origin form a *segment*. A file in order is a single
- * segment; bytes that are inserted or dropped start a new one, and so does each fragment in an
- * image. One origin is chosen as *home*. A block that fails its CRC is looked for inside the segment
- * that spans its slot, under its own header, beside the nearest segments, and at home.
+ * Every block implies an *origin*, the address of slot 0: its own address less slot × block size.
+ * Blocks with the same origin are *in line*. An *extent* is a run of them without a hole, and a
+ * *segment* is a run that may have holes. A file in order is a single segment; bytes that are
+ * inserted or dropped start a new one, and so does each fragment in a disk image. One origin is
+ * chosen as the container's, and a block that has it is *at home*.
  */
 import type { Layout } from '../format/layout';
 import type { Media, Part } from '../io/media';
@@ -14,7 +16,7 @@ import { Extents } from './extents';
 import type { FoundBlocks } from './found-blocks';
 import { SlotIndex } from './slot-index';
 
-/** A list of segments is only kept if at least one extent in so many joins its neighbour. */
+/** Segments get a list of their own only if one extent in this many may join its neighbour. */
 const WORTH_JOINING = 1000;
 
 export class Placement {
@@ -25,8 +27,9 @@ export class Placement {
   readonly segments: Extents;
   /** The address of slot 0. A valid block that lies in line with it is at home. */
   readonly origin: number;
-  /** Slots, metadata copies included. */
+  /** The slots that have a valid block at home, metadata copies included. */
   readonly atHome = new RangeSet();
+  /** The slots that have a valid block anywhere. */
   readonly found: RangeSet;
   /** Slots of data or parity that are valid in more than one place. */
   readonly duplicated: RangeSet;
@@ -34,17 +37,17 @@ export class Placement {
   readonly elsewhere: SlotIndex;
   /** The slot of each valid metadata block, by address. */
   readonly metadataSlots = new Map<number, number>();
-  /** In ascending order. */
+  /** The addresses of the valid metadata blocks, in ascending order. */
   readonly metadataAddresses: number[];
   readonly media: Media;
-  /** Blocks that fail their CRC, by their own headers, in address order. */
+  /** Blocks that fail their CRC, in address order, with the slots that their headers claim. */
   readonly damaged: Extents;
   /** The addresses of metadata blocks that fail their CRC. */
   readonly damagedMetadata: number[];
   /** Built when a missing block is first looked for. */
   private bySlot?: { damaged: SlotIndex; segments: SlotIndex };
 
-  /** With `homeSources`, only the start of one of those can be chosen as home. */
+  /** With `homeSources`, the start of any other source gets no votes to be the origin. */
   constructor(foundBlocks: FoundBlocks, homeSources?: Set<Part>) {
     const { valid, damaged, layout, media, variants } = foundBlocks;
     const copies = variants.flatMap(({ addresses }) => addresses).sort((a, b) => a - b);
@@ -55,6 +58,7 @@ export class Placement {
     this.damaged = damaged;
     this.segments = joinSegments(valid, damaged);
     this.damagedMetadata = foundBlocks.damagedMetadata;
+    // Damaged metadata helps to choose the origin only if valid metadata or valid data is lacking.
     const hasValidVoters = copies.length > 0 && valid.length > 0;
     const voters = hasValidVoters ? copies : [...copies, ...this.damagedMetadata];
     this.origin = this.chooseOrigin(voters, homeSources);
@@ -94,7 +98,7 @@ export class Placement {
     return this.origin + slot * this.layout.blockSize;
   }
 
-  /** Every valid copy, the one at home first. */
+  /** The address of every valid copy of the slot's block, the one at home first. */
   validAddresses(slot: number): number[] {
     const home = this.homeOf(slot);
     const others =
@@ -128,7 +132,11 @@ export class Placement {
     return this.holdsValid(start, end) || damaged.address(damaged.indexStartingFrom(start)) < end;
   }
 
-  /** Where a damaged copy may lie, the likeliest first: by its neighbours, or by its own header. */
+  /**
+   * Where a damaged copy of the slot's block may lie, the likeliest first: in a segment that spans
+   * the slot, where a damaged header claims it, in line with the segments on either side, and at
+   * home. Addresses that hold a valid block are left out.
+   */
   likelyAddresses(slot: number): number[] {
     this.bySlot ??= {
       damaged: new SlotIndex(this.damaged),
@@ -165,7 +173,10 @@ export class Placement {
     return Number.isInteger(slot) && slot >= 0 && this.layout.sequenceAt(slot) === 0;
   }
 
-  /** The start of the source that most blocks agree on, else the origin of the longest segment. */
+  /**
+   * A container file starts at slot 0, so each block that puts slot 0 at the start of a source
+   * votes for that start. With no votes, as in a disk image, the longest segment gives the origin.
+   */
   private chooseOrigin(copies: number[], homeSources?: Set<Part>): number {
     const { media, layout } = this;
     const segments = this.segments.length ? this.segments : this.damaged;
@@ -188,8 +199,9 @@ export class Placement {
   }
 
   /**
-   * Copies are all alike, so one that its neighbours do not place stands in for any other. Returns
-   * the slots of those that are not at home.
+   * Gives each metadata copy a slot. All have sequence number 0, so the slot must come from the
+   * origin at home or that of a nearby segment. A copy that fits neither takes a vacant metadata
+   * slot, or else slot 0. Returns the slots of the copies that are not at home.
    */
   private placeMetadata(copies: number[]): RangeSet {
     const { layout } = this;
@@ -217,7 +229,7 @@ export class Placement {
  * A lone damaged header may have a damaged number, so it counts only in line with a neighbour.
  */
 function joinSegments(valid: Extents, damaged: Extents): Extents {
-  // In a shattered image next to nothing joins, and a second list would only take memory.
+  // In a badly fragmented image few extents join, and a second list would only take memory.
   const joins = damaged.length + valid.tally((i) => valid.origin(i) === valid.origin(i + 1));
   if (joins < valid.length / WORTH_JOINING) return valid;
   const segments = new Extents(valid.blockSize);

@@ -1,5 +1,6 @@
 /**
- * Measures how much parity there is among some blocks, for a set size that is only supposed.
+ * Measures how many data shards each set would need, under a set size that is being tried.
+ * `shard-counts.ts` uses that to infer the shard counts when the metadata is lost.
  *
  * The bytes of one column of a set are the values of a polynomial of degree below k, so the least
  * degree that fits the blocks present bounds k from below. Trying every set size on whole payloads
@@ -15,12 +16,12 @@ import type { BlockReader } from './block-reader';
 import type { FoundBlocks } from './found-blocks';
 import { SlotIndex } from './slot-index';
 
-/** Blocks are read around this many places, evenly spread, and around the last block. */
-const PLACES_READ = 12;
-/** A block that is no parity then passes for one once in 2^32 times. */
+/** Blocks are read around this many evenly spaced blocks, and around the last block. */
+const RUNS_READ = 12;
+/** With this many bytes, a random block passes for parity once in 2^32 times. */
 const FINGERPRINT_BYTES = 4;
 
-/** By sequence number. */
+/** The fingerprint of each block that was read, by sequence number. */
 export type Fingerprints = Map<number, number[]>;
 
 /** A set has `present` valid blocks, and it takes at least `least` data shards to explain them. */
@@ -29,6 +30,7 @@ export interface SetDegree {
   least: number;
 }
 
+/** Folds the payload by Horner's rule over GF(2^8), its bytes taking turns among the outputs. */
 function fingerprint(block: Uint8Array): number[] {
   const print = new Array<number>(FINGERPRINT_BYTES).fill(0);
   for (let at = HEADER_SIZE; at < block.length; at++) {
@@ -38,7 +40,7 @@ function fingerprint(block: Uint8Array): number[] {
   return print;
 }
 
-/** Reads enough blocks around each place to hold a whole set of any size. */
+/** Samples the valid blocks in runs that are long enough to hold a whole set of any size. */
 export async function takeFingerprints(
   { valid, layout }: FoundBlocks,
   reader: BlockReader,
@@ -48,8 +50,8 @@ export async function takeFingerprints(
   const [firstCopies] = index.layers;
   const prints: Fingerprints = new Map();
   if (!firstCopies) return prints;
-  for (let place = 0, extent = 0, passed = 0; place <= PLACES_READ; place++) {
-    const nth = Math.floor(((firstCopies.blockCount - 1) * place) / PLACES_READ);
+  for (let run = 0, extent = 0, passed = 0; run <= RUNS_READ; run++) {
+    const nth = Math.floor(((firstCopies.blockCount - 1) * run) / RUNS_READ);
     while (passed + firstCopies.count(extent) <= nth) passed += firstCopies.count(extent++);
     const centre = layout.sequenceAt(firstCopies.slot(extent) + nth - passed);
     const last = Math.min(centre + MAX_SHARDS, MAX_SEQUENCE);
@@ -64,10 +66,15 @@ export async function takeFingerprints(
 }
 
 /**
- * The degrees of at most `most` sets, evenly spread, the last among them. A stretch of equal
- * blocks, as in a file of zeros, fits any counts, so its sets are left out.
+ * Measures up to `maxSets` sets, evenly spread and including the last. A run of equal blocks, as in
+ * a file of zeros, fits any counts, so its sets are left out. A set of equal blocks that differs
+ * from its neighbours is kept, since that is what a set with one data shard looks like.
  */
-export function degreesOfSets(prints: Fingerprints, setSize: number, most = Infinity): SetDegree[] {
+export function degreesOfSets(
+  prints: Fingerprints,
+  setSize: number,
+  maxSets = Infinity,
+): SetDegree[] {
   const sets = new Map<number, number[]>();
   for (const sequence of prints.keys()) {
     const set = Math.floor((sequence - 1) / setSize);
@@ -75,7 +82,7 @@ export function degreesOfSets(prints: Fingerprints, setSize: number, most = Infi
   }
   const differ = (a: number, b: number): boolean =>
     prints.get(a)!.some((byte, i) => byte !== prints.get(b)![i]);
-  const telling = [...sets.values()].filter((sequences, i, all) => {
+  const informative = [...sets.values()].filter((sequences, i, all) => {
     const [first] = sequences;
     const neighbours = [all[i - 1]?.at(-1), all[i + 1]?.[0]];
     return (
@@ -83,9 +90,9 @@ export function degreesOfSets(prints: Fingerprints, setSize: number, most = Infi
       neighbours.every((other) => !other || differ(first, other))
     );
   });
-  const step = Math.ceil(telling.length / most) || 1;
-  return telling
-    .filter((_, i) => (telling.length - 1 - i) % step === 0)
+  const step = Math.ceil(informative.length / maxSets) || 1;
+  return informative
+    .filter((_, i) => (informative.length - 1 - i) % step === 0)
     .map((sequences) => {
       const rows = sequences.map((sequence) => (sequence - 1) % setSize);
       let least = 1;

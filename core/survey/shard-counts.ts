@@ -3,7 +3,8 @@
  *
  * There are two kinds of evidence. Parity: in a true set, every byte column lies on a polynomial of
  * degree below k, so each block past the first k bears the counts out (see `set-degrees.ts`).
- * Layout: the metadata copies and the interleaving decide where each sequence number lies.
+ * Layout: the metadata copies and the interleaving decide where each sequence number lies. In an
+ * interleaved container, adjacent blocks differ in number by the set size; that step is the *stride*.
  *
  * Neither is enough alone. Two sets of 2 + 2 are also one of 6 + 2, and one set of 2 + 30 is also
  * four of 2 + 6. So every candidate is weighed on both, and is dropped only if another explains the
@@ -17,7 +18,7 @@ import { countFits, guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';
 import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } from './set-degrees';
 
-/** Regular content can make a set or two fit wrong counts, but hardly this many. */
+/** Repetitive content can make a set or two fit wrong counts, but hardly this many. */
 const STRONG_BACKING = 3;
 /** A block can be wrong despite its CRC, so sure counts may have one set in ten against them. */
 const TOLERATED_CONTRADICTIONS = 0.1;
@@ -25,17 +26,20 @@ const TOLERATED_CONTRADICTIONS = 0.1;
 const IN_PLACE_SHARE = 0.9;
 /** While all 255 set sizes are tried, each is judged on this many sets, to bound the work. */
 const SETS_FOR_EACH_SIZE = 24;
-/** So many of the best burst levels are tried with each way to divide a set. */
+/** This many of the best burst levels are tried with each split of a set into data and parity. */
 const LEVELS_TRIED = 4;
-/** Two equal or evenly spaced blocks are common in content, and look like parity of this degree. */
-const ACCIDENTAL_DEGREE = 2;
+/** Equal or evenly stepping blocks are common in content, and pass for parity of a k up to this. */
+const ACCIDENTAL_DATA_SHARDS = 2;
 
 /** Counts that explain this many times as much parity win, whatever the layout says. */
 const CLEAR_LEAD = 2;
-/** Less than one block, so that it decides nothing else. */
+/** The bonus for a source that ends with a set. It is below one block, so it only breaks ties. */
 const TIE_BREAK = 0.5;
+/** What `layoutFit` gives a block that is in line with the start of its source. */
+const ANCHORED_BLOCK_SCORE = 2;
 
-interface Backed extends Shards {
+/** Shard counts, with what the parity of the sets that were read says of them. */
+interface WeighedCounts extends Shards {
   /** How many sets bear the counts out. */
   backing: number;
   /** How many speak against them. */
@@ -44,21 +48,25 @@ interface Backed extends Shards {
   spareShare: number;
 }
 
-interface Candidate extends Backed {
-  /** How well the counts explain where the blocks lie. 0 if they leave most unexplained. */
+interface Candidate extends WeighedCounts {
+  /** The score from `layoutFit`, or 0 if that is less than one for each sampled block. */
   layoutFit: number;
-  /** Whether they put most blocks in line with the start of a source, as in a container file. */
+  /** Whether the score is higher than it can be without blocks in line with a source's start. */
   isAnchored: boolean;
 }
 
 const setSizeOf = ({ dataShards, parityShards }: Shards): number => dataShards + parityShards;
 
-function isStrong({ backing, contradicting }: Backed): boolean {
+/** Whether enough sets bear the counts out that their parity can be no accident. */
+function isStrong({ backing, contradicting }: WeighedCounts): boolean {
   return backing >= STRONG_BACKING && contradicting <= backing * TOLERATED_CONTRADICTIONS;
 }
 
-/** Undefined if more sets contradict the counts than bear them out. */
-function weighByParity(sets: SetDegree[], shards: Shards): Backed | undefined {
+/**
+ * A set with more than k valid blocks bears the counts out if it needs exactly k data shards, and
+ * contradicts them if it needs more. Returns undefined if more sets contradict than bear out.
+ */
+function weighByParity(sets: SetDegree[], shards: Shards): WeighedCounts | undefined {
   const { dataShards } = shards;
   const withSpare = sets.filter(({ present }) => present > dataShards);
   const contradicting = withSpare.filter(({ least }) => least > dataShards);
@@ -75,7 +83,7 @@ function weighByParity(sets: SetDegree[], shards: Shards): Backed | undefined {
 }
 
 /** The ways to divide a set of this size that some set's parity bears out. */
-function backedByParity(sets: SetDegree[], setSize: number): Backed[] {
+function backedByParity(sets: SetDegree[], setSize: number): WeighedCounts[] {
   const degrees = sets.filter(({ present, least }) => least < present).map(({ least }) => least);
   return [...new Set(degrees)].flatMap(
     (dataShards) => weighByParity(sets, { dataShards, parityShards: setSize - dataShards }) ?? [],
@@ -83,8 +91,9 @@ function backedByParity(sets: SetDegree[], setSize: number): Backed[] {
 }
 
 /**
- * A block that is in line counts once, and twice if the line starts where its source does. A source
- * that ends just where a container of whole sets would breaks a tie.
+ * Scores how well the counts explain where the sampled blocks lie, at the best of the burst
+ * `levels`. A block scores 1 if it lies where its neighbours imply, and 2 if it also puts slot 0 at
+ * the start of a source. A source whose last slot is the last of a set breaks a tie.
  */
 function layoutFit(found: FoundBlocks, shards: Shards, levels?: number[]): number {
   const { identity, sample, media } = found;
@@ -105,7 +114,10 @@ function likelyLevels({ identity, sample, media }: FoundBlocks, shards: Shards):
   return candidates.slice(0, LEVELS_TRIED).map(({ level }) => level);
 }
 
-/** The metadata copies push the other blocks along, so their number shows even when they are gone. */
+/**
+ * The one split of a set that clearly fits the positions of the blocks best, if there is one. The
+ * 1 + m metadata slots shift the blocks after them, so m shows even when the copies are gone.
+ */
 function suggestedByLayout(found: FoundBlocks, setSize: number): Shards | undefined {
   const divisions = upTo(setSize - 1, 1).map((parityShards) => ({
     dataShards: setSize - parityShards,
@@ -125,19 +137,26 @@ function outweighs(a: Candidate, b: Candidate): boolean {
   // Bytes that were inserted or dropped can fake a layout, but not this much parity.
   if (a.layoutFit < b.layoutFit) return isStrong(a) && a.spareShare >= CLEAR_LEAD * b.spareShare;
   if (a.layoutFit === b.layoutFit) return hasMoreParity && (isStrong(a) || a.isAnchored);
+  // The better layout wins with as much parity, or with less if it is anchored and `b` is weak.
   return a.spareShare >= b.spareShare || (a.isAnchored && a.backing > 0 && !isStrong(b));
 }
 
-/** Whether the evidence for a candidate would do, if it had no rival. */
-function standsAlone(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
+/**
+ * Whether a candidate with no rival can be called certain. Strong parity is enough. With no parity,
+ * nearly all blocks must lie in their own slots. With a little, the layout must fit too, and the
+ * stride or the place where the container ends must confirm the set size.
+ */
+function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
   if (isStrong(candidate)) return true;
   if (candidate.backing === 0)
-    return candidate.layoutFit >= 2 * IN_PLACE_SHARE * found.sample.blocks.length;
+    return (
+      candidate.layoutFit >= ANCHORED_BLOCK_SCORE * IN_PLACE_SHARE * found.sample.blocks.length
+    );
   if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !candidate.isAnchored))
     return false;
   const setSize = setSizeOf(candidate);
   const isWhole = setSize === found.strideSetSize() || Math.max(...prints.keys()) % setSize === 0;
-  return isWhole && (candidate.isAnchored || candidate.dataShards > ACCIDENTAL_DEGREE);
+  return isWhole && (candidate.isAnchored || candidate.dataShards > ACCIDENTAL_DATA_SHARDS);
 }
 
 export interface InferredShards {
@@ -154,7 +173,7 @@ export async function inferShards(
 ): Promise<InferredShards> {
   const prints = await takeFingerprints(found, reader, task);
   const stride = found.strideSetSize();
-  const backed: Backed[] = [];
+  const backed: WeighedCounts[] = [];
   if (stride) {
     const sets = degreesOfSets(prints, stride);
     backed.push(...backedByParity(sets, stride));
@@ -162,6 +181,7 @@ export async function inferShards(
     const strong = backed.filter(isStrong);
     if (strong.length === 1 && prints.size > MAX_SHARDS)
       return { fitting: strong.map(countsOf), certain: true };
+    // The layout may suggest counts that no set has enough blocks left to bear out.
     const suggested = suggestedByLayout(found, stride);
     const weighed = suggested && weighByParity(sets, suggested);
     if (weighed?.backing === 0) backed.push(weighed);
@@ -182,7 +202,7 @@ export async function inferShards(
     .sort((a, b) => b.spareShare - a.spareShare || b.layoutFit - a.layoutFit);
   return {
     fitting: left.map(countsOf),
-    certain: left.length === 1 && standsAlone(left[0], found, prints),
+    certain: left.length === 1 && isConclusive(left[0], found, prints),
   };
 }
 

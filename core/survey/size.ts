@@ -19,7 +19,7 @@ export interface Size {
    * - `damaged`: it is from damaged metadata, and the blocks end before it.
    * - `impossible`: the stored size is more than the version can hold.
    * - `unsupported`: it is out of all proportion to the blocks found.
-   * - `strays`: there is no size, and some blocks are not placed by their numbers.
+   * - `strays`: there is no size, and some sequence numbers are too high, or none is usable.
    */
   sizeDoubt?: 'damaged' | 'impossible' | 'unsupported' | 'strays';
 }
@@ -29,13 +29,22 @@ export function mayGoOn({ sizeDoubt }: Size): boolean {
   return sizeDoubt === 'unsupported' || sizeDoubt === 'strays';
 }
 
-/** A size or number is believed up to the larger of these, so no claim can cause a huge output. */
-const ALWAYS_BELIEVED = 8 << 20;
+/**
+ * A false size or sequence number must not cause a huge output. Content is believed up to this many
+ * bytes however little of it was found.
+ */
+const ALWAYS_BELIEVED_BYTES = 8 << 20;
+/** Beyond that, it is believed up to this many times the payload of the valid blocks. */
 const BELIEVED_MULTIPLE = 256;
-/** It takes so many bytes of padding to overrule a size from damaged metadata. */
+/**
+ * This many final bytes of padding mark the true end, and overrule a size from damaged metadata.
+ */
 const SURE_PADDING = 3;
 
-/** How many sets it takes to have this extent. One that wraps into a new row shows a full group. */
+/**
+ * The least number of sets that a container with this extent has. An extent that runs on from one
+ * row into the next has crossed no gap, so its group is full.
+ */
 function setsReachedBy(layout: Layout, extents: Extents, index: number): number {
   const sequence = layout.sequenceAt(extents.endSlot(index) - 1);
   const set = layout.setOf(sequence);
@@ -44,7 +53,7 @@ function setsReachedBy(layout: Layout, extents: Extents, index: number): number 
   return coversRowBefore ? set - column + layout.groupWidth : set + 1;
 }
 
-/** Whether the last data block of so many sets is valid, and ends in so many bytes of padding. */
+/** Whether the last data block of the first `sets` sets is valid and ends in `bytes` of padding. */
 async function endsInPadding(
   placement: Placement,
   reader: BlockReader,
@@ -61,10 +70,10 @@ async function endsInPadding(
 }
 
 /**
- * With no size stored and no padding at the end, a file that goes on just as far as some longer
- * container would was likely that container. Returns how many sets there are then.
+ * Raises `sets`, the count that the blocks reach, where the last sets seem to be destroyed: the file
+ * has exactly the length of a container with more sets, and the blocks do not end in padding.
  */
-async function withWreckedTail(
+async function extendToFileLength(
   placement: Placement,
   reader: BlockReader,
   sets: number,
@@ -77,10 +86,16 @@ async function withWreckedTail(
   return (await endsInPadding(placement, reader, sets, 1)) ? sets : byLength;
 }
 
-/** The largest content that the blocks found could be a part of, within reason. */
-function mostBelieved({ layout, valid, segments, startsSource, media }: Placement): number {
+/** The largest content size, in bytes, that the blocks found and the sources make believable. */
+function largestBelievableSize({
+  layout,
+  valid,
+  segments,
+  startsSource,
+  media,
+}: Placement): number {
   const believable = Math.max(
-    ALWAYS_BELIEVED,
+    ALWAYS_BELIEVED_BYTES,
     BELIEVED_MULTIPLE * valid.blockCount * layout.payloadSize,
     startsSource || valid.length === 0 ? media.size : 0,
     segments.blockCount * layout.payloadSize,
@@ -102,8 +117,8 @@ function sizeByBlocks({ layout, segments, valid, damaged }: Placement, mostSets:
   const size: Size = { setCount: 0 };
   for (const extents of [valid, damaged]) {
     for (let i = 0; i < extents.length; i++) {
-      // A damaged header's number counts only where its neighbours bear it out. Its last byte is
-      // asked about, since after dropped bytes the block before reaches into it.
+      // A damaged header's number counts only if a segment puts the same slot there. The block is
+      // looked up by its last byte, since after dropped bytes the block before overlaps its start.
       const lastByte = extents.address(i) + layout.blockSize - 1;
       if (extents === damaged && segments.blockAt(lastByte)?.slot !== extents.slot(i)) continue;
       const sets = setsReachedBy(layout, extents, i);
@@ -120,13 +135,14 @@ export async function measure(
   metadata: StoredMetadata | undefined,
 ): Promise<Size> {
   const { layout, damaged } = placement;
-  const most = mostBelieved(placement);
+  const maxSize = largestBelievableSize(placement);
   const stated = statedSize(placement, metadata);
-  if (stated !== undefined && stated <= most)
+  if (stated !== undefined && stated <= maxSize)
     return { setCount: layout.setCount(stated), contentSize: stated };
 
-  const size = sizeByBlocks(placement, layout.setCount(most));
-  if (stated === undefined) size.setCount = await withWreckedTail(placement, reader, size.setCount);
+  const size = sizeByBlocks(placement, layout.setCount(maxSize));
+  if (stated === undefined)
+    size.setCount = await extendToFileLength(placement, reader, size.setCount);
   else size.sizeDoubt = stated > layout.maxContentSize ? 'impossible' : 'unsupported';
 
   // A size in damaged metadata counts only as a sign that the end is cut off.
@@ -135,9 +151,10 @@ export async function measure(
     !size.sizeDoubt &&
     layout.setCount(claimed) > size.setCount &&
     !(await endsInPadding(placement, reader, size.setCount, SURE_PADDING));
-  if (isCut && claimed <= most)
+  if (isCut && claimed <= maxSize)
     return { setCount: layout.setCount(claimed), contentSize: claimed, sizeDoubt: 'damaged' };
   if (isCut && claimed <= layout.maxContentSize) size.sizeDoubt = 'unsupported';
+  // A count of zero means empty content only with valid metadata and no damaged blocks.
   const nothingPlaced =
     size.setCount === 0 && (damaged.length > 0 || metadata?.condition !== 'valid');
   if (nothingPlaced) size.sizeDoubt ??= 'strays';
