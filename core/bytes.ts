@@ -13,15 +13,26 @@ export function fromHex(text: string): Uint8Array | undefined {
   return Uint8Array.from(digits.match(/../g) ?? [], (pair) => parseInt(pair, 16));
 }
 
+const NATIVE_FROM = 128;
+
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
+  // Node compares natively, which pays from about the size of a block.
+  if (a.length >= NATIVE_FROM && globalThis.Buffer) return Buffer.compare(a, b) === 0;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
   return true;
 }
 
 export function isBlank(bytes: Uint8Array): boolean {
-  for (let i = 0; i < bytes.length; i++) if (bytes[i]) return false;
-  return true;
+  let at = 0;
+  // Holes are long runs of zeros, and a word at a time is much faster on those.
+  if (bytes[0] === 0 && bytes.byteOffset % 4 === 0) {
+    const words = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
+    while (at < words.length && words[at] === 0) at++;
+    at *= 4;
+  }
+  while (at < bytes.length && bytes[at] === 0) at++;
+  return at === bytes.length;
 }
 
 /** How many bits differ in `[start, end)`. */

@@ -85,8 +85,11 @@ export class RangeSet implements Iterable<Range> {
     if (start < end) yield [start, end];
   }
 
+  /** This and `union` may return one of the two sets itself, so their result must not be added to. */
   without(other: RangeSet): RangeSet {
+    if (!this.meets(other)) return this;
     const rest = new RangeSet();
+    if (other === this) return rest;
     for (const [start, end] of this) {
       for (const hole of other.holes(start, end)) rest.add(...hole);
     }
@@ -95,7 +98,7 @@ export class RangeSet implements Iterable<Range> {
 
   intersection(other: RangeSet): RangeSet {
     const both = new RangeSet();
-    if (other.size === 0) return both;
+    if (!this.meets(other)) return both;
     for (const [start, end] of this) {
       for (const shared of other.within(start, end)) both.add(...shared);
     }
@@ -103,6 +106,8 @@ export class RangeSet implements Iterable<Range> {
   }
 
   union(other: RangeSet): RangeSet {
+    if (other.size === 0) return this;
+    if (this.size === 0) return other;
     const both = new RangeSet();
     const theirs = other[Symbol.iterator]();
     let next = theirs.next();
@@ -130,6 +135,13 @@ export class RangeSet implements Iterable<Range> {
 
   [Symbol.iterator](): Generator<Range> {
     return this.within(-Infinity, Infinity);
+  }
+
+  /** Whether the two have any member in common. It goes through the shorter list. */
+  private meets(other: RangeSet): boolean {
+    if (other.starts.length < this.starts.length) return other.meets(this);
+    for (const [start, end] of this) if (other.overlaps(start, end)) return true;
+    return false;
   }
 
   /** The index of the first range that ends after `value`. */

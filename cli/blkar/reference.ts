@@ -66,8 +66,12 @@ export function noReference(message: string): KnownFailure {
 }
 
 /** The container that the survey would show first. */
-export function firstContainer(source: Source, options: SurveyOptions): Promise<Subject> {
-  return chooseFirst([source], options).catch((error: unknown) => {
+export function firstContainer(
+  source: Source,
+  options: SurveyOptions,
+  choose = chooseFirst,
+): Promise<Subject> {
+  return choose([source], options).catch((error: unknown) => {
     throw codeOf(error) === 'not-a-container' ? noReference(messageOf(error)) : error;
   });
 }

@@ -9,7 +9,7 @@ import {
   withOpen,
 } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
-import { describeRepair, planRepair } from '../../core/inspection';
+import { chooseAndRead, describeRepair, planRepair } from '../../core/inspection';
 import { examine, finishRepair, repair, repairCopy, undoRepair } from '../../core/jobs';
 import { firstContainer } from '../blkar/reference';
 import { repairStats } from '../blkar/repair-stats';
@@ -41,7 +41,7 @@ function isToAsk({ skipWarning, json }: Flags): boolean {
 async function repairFile(run: Run, flags: Flags, file: OpenFile): Promise<Result> {
   const { task } = run;
   const { burst, password } = flags;
-  const subject = await firstContainer(file, { ...task, burst, password });
+  const subject = await firstContainer(file, { ...task, burst, password }, chooseAndRead);
   const plan = await planRepair(subject, task);
   const preview = describeRepair(plan, 'planned');
   const findings = flags.json ? [] : findingLines(await examine(subject, task));

@@ -7,7 +7,7 @@ export { lacksMetadata, summarize, verdictOf } from '../diagnosis/verdict';
 export { Media } from '../io/media';
 export { MemoryFile } from '../io/memory';
 export { sliceSource, wrapSource } from '../io/source';
-export { choose, chooseFirst } from '../jobs/shared/choose';
+export { choose, chooseAndRead, chooseFirst } from '../jobs/shared/choose';
 export { planRepair } from '../repair/plan';
 export { contentFileName, storedFileName } from '../survey/container';
 export { findBlocks } from '../survey/find-blocks';

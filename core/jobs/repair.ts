@@ -14,8 +14,9 @@ import type { SurveyOptions } from '../survey/survey';
 import { type Task, taskOf } from '../task';
 import { finishRepair } from './finish-repair';
 import { type EditedOperand, isFileRef, type OutputOperand } from './runner/operands';
+import { requireApart } from './runner/outputs';
 import { type Edited, runJob } from './runner/run';
-import { chooseFirst } from './shared/choose';
+import { chooseAndRead } from './shared/choose';
 
 export interface RepairOptions extends SurveyOptions {
   /** Only says what it would do. */
@@ -74,7 +75,9 @@ export async function repair(
   const mayHaveJournal = isFileRef(file) || 'ref' in Object(file);
   if (mayHaveJournal && !options?.dryRun) await finishRepair(file, options);
   return runJob({ edited: file, options }, async ({ edited }) => {
-    const plan = await planRepair(await chooseFirst(edited.sources, options), options);
+    const { journal } = options;
+    if (journal && !isFileRef(journal)) requireApart([journal], [edited.file]);
+    const plan = await planRepair(await chooseAndRead(edited.sources, options), options);
     if (options.dryRun) return describeRepair(plan, 'planned');
     if (plan.refusal) {
       throw new SbxError(
@@ -83,7 +86,7 @@ export async function repair(
       );
     }
     // A sink is owed its journal even if that is empty. No file is made for one.
-    const isJournalOwed = options.journal !== undefined && !isFileRef(options.journal);
+    const isJournalOwed = journal !== undefined && !isFileRef(journal);
     if (plan.slots.size > 0 || isJournalOwed) await carryOut(plan, edited, options);
     return describeRepair(plan, 'done');
   });

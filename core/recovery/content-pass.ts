@@ -18,8 +18,10 @@ export interface PassOptions extends Task {
   sink?: Sink;
   /** Only this part of the content is written and hashed, as if it were all. */
   range?: Range;
-  /** Called before a window is used. It may throw to give up. */
-  onWindow?: (healed: HealedWindow) => void;
+  /** Called for each window as it was read, before it is healed. */
+  onLoad?: (buffer: WindowBuffer) => void;
+  /** Called for each window in order, healed, before it is used. It may throw to give up. */
+  onWindow?: (healed: HealedWindow, buffer: WindowBuffer) => void;
 }
 
 /** The content offsets of some rows of a set, parity rows aside. */
@@ -130,7 +132,7 @@ async function stream(
     buffers[0].windows(firstSet, endSet),
     buffers,
     async (window, buffer, inTurn) => {
-      const healed = await healer.read(window, buffer);
+      const healed = await healer.read(window, buffer, options.onLoad);
       const base = window.firstSet * layout.setContent;
       const [start, end] = [
         Math.max(base, from),
@@ -143,7 +145,7 @@ async function stream(
         healed.hardSets.flatMap((hard) => contentRanges(layout, hard.set, hard.empty)),
       );
       const { writing } = await inTurn(async () => {
-        options.onWindow?.(healed);
+        options.onWindow?.(healed, buffer);
         pass.record(healed.hardSets);
         // Writes start in turn, for the sake of a stream, and finish while the next window has its turn.
         const writing = settleAll(

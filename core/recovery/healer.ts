@@ -103,8 +103,13 @@ export class Healer {
    * Leaves the proposed payloads in the buffer, and zeros where there are none. The headers of
    * rebuilt blocks still need sealing.
    */
-  async read(window: SetWindow, buffer: WindowBuffer): Promise<HealedWindow> {
+  async read(
+    window: SetWindow,
+    buffer: WindowBuffer,
+    onLoad?: (buffer: WindowBuffer) => void,
+  ): Promise<HealedWindow> {
     await loadWindow(this.container, buffer, window);
+    onLoad?.(buffer);
     const absent = absentRows(buffer);
     const hardSets = this.policy.heal
       ? await this.heal(buffer, absent)

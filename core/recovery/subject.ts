@@ -5,15 +5,24 @@ import { assess } from './assess';
 import type { Assessment } from './assessment';
 import { gradeByCrcs, type Grades } from './trust';
 
+/** Blocks that were rebuilt, sealed and end to end, with the slot of each and whether that was all zeros. */
+export interface RebuiltBlocks {
+  slots: number[];
+  wasBlank: boolean[];
+  blocks: Uint8Array;
+}
+
 /** One container of a survey, with all that is known of it so far. */
 export interface Subject {
   survey: Survey;
   container: Container;
   /** Present once all the content has been read. */
   assessment?: Assessment;
+  /** Every missing block, if the pass that made the assessment has kept them. */
+  rebuilt?: RebuiltBlocks[];
 }
 
-export type AssessedSubject = Required<Subject>;
+export type AssessedSubject = Subject & { assessment: Assessment };
 
 /** Reads all the content, unless that has been done, and keeps the result in the subject. */
 export async function assessed(subject: Subject, task: Task): Promise<AssessedSubject> {

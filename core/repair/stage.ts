@@ -5,7 +5,9 @@ import { toggleMask } from '../io/mask';
 import type { Sink, Source } from '../io/source';
 import { inPipeline } from '../pipeline';
 import type { RangeSet } from '../ranges';
+import type { RebuiltBlocks } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
+import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
 import { type Change, type Journal, JournalWriter } from './journal';
 import type { RepairPlan } from './plan';
@@ -24,31 +26,35 @@ function spansAmong(spans: Span[], slots: RangeSet): Span[] {
   );
 }
 
-/** `file` gets the journal, and must be empty. An unreadable sector is journalled as zeros. */
-export async function stageRepair(
-  plan: RepairPlan,
-  file: Sink & Source,
-  task: Task,
-): Promise<Journal> {
-  const { steps, gaps } = plan;
-  const { container, assessment } = plan.subject;
-  const { layout, placement, reader, health, setCount } = container;
-  const { blockSize } = layout;
-  const writer = await JournalWriter.start(file, reader.media.size);
-  const change = async (slot: number, after: Uint8Array): Promise<Change> => {
-    const position = placement.homeOf(slot);
-    return { position, before: await reader.media.bytes(position, after.length), after };
-  };
-  const masked = (blocks: Uint8Array): Uint8Array => toggleMask(blocks, blockSize, reader.mask);
+/** Makes the change that puts some adjacent, unmasked blocks in their slots. It masks them in place. */
+async function changeAt(
+  { placement, reader }: Container,
+  slot: number,
+  blocks: Uint8Array,
+): Promise<Change> {
+  const position = placement.homeOf(slot);
+  const before = await reader.media.bytes(position, blocks.length);
+  return { position, before, after: toggleMask(blocks, reader.blockSize, reader.mask) };
+}
 
-  // Within a step the metadata goes first, since it is worth most.
+async function stageMetadata({ subject, steps }: RepairPlan, writer: JournalWriter): Promise<void> {
+  const { container, assessment } = subject;
   for (const [step, slots] of steps.entries()) {
     const changes: Change[] = [];
-    for (const slot of layout.metadataSlots().filter((each) => slots.has(each)))
-      changes.push(await change(slot, masked(assessment.grades.metadata!.slice())));
+    for (const slot of container.layout.metadataSlots().filter((each) => slots.has(each)))
+      changes.push(await changeAt(container, slot, assessment.grades.metadata!.slice()));
     await writer.add(step, changes);
   }
+}
 
+/** Heals every window that has a slot to write. */
+async function stageHealed(
+  { subject, steps }: RepairPlan,
+  writer: JournalWriter,
+  task: Task,
+): Promise<void> {
+  const { container, assessment } = subject;
+  const { layout, health, setCount } = container;
   // With only missing blocks to write, a set that lacks none is of no concern.
   const skipWhole = assessment.grades.wrong.size + health.misplaced.size === 0;
   const blocks = new TrustedBlocks(container, assessment, { ...task, skipWhole });
@@ -63,7 +69,7 @@ export async function stageRepair(
         const changes: Change[] = [];
         for (const { slot, cell, count } of its) {
           buffer.seal(cell, count);
-          changes.push(await change(slot, masked(buffer.cells(cell, count))));
+          changes.push(await changeAt(container, slot, buffer.cells(cell, count)));
         }
         await writer.add(step, changes);
       }
@@ -71,12 +77,64 @@ export async function stageRepair(
       await checkpoint(task, { phase: 'Repairing', done, total: setCount * layout.setContent });
     });
   });
+}
 
+/** Takes the blocks that the check of the content has rebuilt already. They are all of one step. */
+async function stageKept(
+  container: Container,
+  rebuilt: RebuiltBlocks[],
+  writer: JournalWriter,
+  task: Task,
+): Promise<void> {
+  const { placement, reader } = container;
+  const { blockSize } = reader;
+  const zeros = new Uint8Array(
+    rebuilt.reduce((most, { blocks }) => Math.max(most, blocks.length), 0),
+  );
+  for (const { slots, wasBlank, blocks } of rebuilt) {
+    const changes: Change[] = [];
+    for (let first = 0, end = 1; first < slots.length; first = end++) {
+      while (slots[end] === slots[end - 1] + 1 && wasBlank[end] === wasBlank[first]) end++;
+      const after = blocks.subarray(first * blockSize, end * blockSize);
+      const position = placement.homeOf(slots[first]);
+      changes.push(
+        wasBlank[first] && !reader.mask
+          ? { position, before: zeros.subarray(0, after.length), after }
+          : await changeAt(container, slots[first], after.slice()),
+      );
+    }
+    await writer.add(0, changes);
+    await checkpoint(task);
+  }
+}
+
+async function stageGaps(
+  { subject, steps, gaps }: RepairPlan,
+  writer: JournalWriter,
+): Promise<void> {
+  const { placement, reader } = subject.container;
   for (const [from, to] of gaps) {
     for (let slot = from; slot < to; slot += GAPS_AT_ONCE) {
-      const zeros = new Uint8Array(Math.min(GAPS_AT_ONCE, to - slot) * blockSize);
-      await writer.add(steps.length, [await change(slot, zeros)]);
+      const after = new Uint8Array(Math.min(GAPS_AT_ONCE, to - slot) * reader.blockSize);
+      const position = placement.homeOf(slot);
+      const before = await reader.media.bytes(position, after.length);
+      await writer.add(steps.length, [{ position, before, after }]);
     }
   }
+}
+
+/** `file` gets the journal, and must be empty. An unreadable sector is journalled as zeros. */
+export async function stageRepair(
+  plan: RepairPlan,
+  file: Sink & Source,
+  task: Task,
+): Promise<Journal> {
+  const { container, rebuilt } = plan.subject;
+  const writer = await JournalWriter.start(file, container.reader.media.size);
+  // Within a step the metadata goes first, since it is worth most.
+  await stageMetadata(plan, writer);
+  if (rebuilt && plan.steps.length === 1) await stageKept(container, rebuilt, writer, task);
+  else await stageHealed(plan, writer, task);
+  await stageGaps(plan, writer);
   return writer.end();
 }

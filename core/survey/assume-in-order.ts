@@ -2,10 +2,37 @@ import { sameBytes } from '../bytes';
 import { HEADER_SIZE, readHeader } from '../format/block';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
+import { RangeSet } from '../ranges';
 import { Health } from './health';
 import { Placement } from './placement';
+import type { Container } from './container';
 import { FoundBlocks } from './found-blocks';
 import { surveyStart, type Survey, type SurveyOptions } from './survey';
+
+/**
+ * The container with every block at home, but for the data and parity slots in `missing`. Those of
+ * them in `damaged` hold their own block, which fails its CRC.
+ */
+export function withHoles(container: Container, missing: RangeSet, damaged: RangeSet): Container {
+  const { layout, reader, health, metadata } = container;
+  const { blockSize } = layout;
+  const found = new FoundBlocks(container, reader.media);
+  found.adopt(layout);
+  const addresses = layout.metadataSlots().map((slot) => slot * blockSize);
+  found.variants.push({ block: metadata!.block, addresses });
+  for (const [start, end] of health.used.without(layout.metadataSlotSet())) {
+    for (const [from, to] of missing.holes(start, end))
+      found.valid.add(from * blockSize, from, to - from);
+  }
+  for (const [from, to] of damaged) found.damaged.add(from * blockSize, from, to - from);
+  const placement = new Placement(found);
+  return {
+    ...container,
+    metadataVariants: found.variants,
+    placement,
+    health: new Health(placement, container),
+  };
+}
 
 /**
  * The fast case of a survey. If a file starts as a container in order and has just its length,
@@ -19,8 +46,8 @@ export async function assumeInOrder(
   if (sources.length !== 1) return undefined;
   const start = await new Media(sources).bytes(0, HEADER_SIZE);
   if (!options.password && readHeader(start)?.sequence !== 0) return undefined;
-  const look = await surveyStart(sources, options);
-  const { containers, media } = look;
+  const first = await surveyStart(sources, options);
+  const { containers, media } = first;
   if (containers.length !== 1) return undefined;
   const [seen] = containers;
   const { layout, health, burstGuess, metadata } = seen;
@@ -37,13 +64,9 @@ export async function assumeInOrder(
     if (!sameBytes(await seen.reader.block(address), metadata.block)) return undefined;
   }
 
-  const foundBlocks = new FoundBlocks(seen, media);
-  foundBlocks.adopt(layout);
-  foundBlocks.variants.push({ block: metadata.block, addresses });
-  for (const [from, to] of health.used.without(layout.metadataSlotSet())) {
-    foundBlocks.valid.add(from * layout.blockSize, from, to - from);
-  }
-  const placement = new Placement(foundBlocks);
-  const container = { ...seen, placement, health: new Health(placement, seen) };
-  return { ...look, containers: [container], scanned: media.size };
+  return {
+    ...first,
+    containers: [withHoles(seen, new RangeSet(), new RangeSet())],
+    scanned: media.size,
+  };
 }

@@ -155,7 +155,10 @@ function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerpr
   if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !candidate.isAnchored))
     return false;
   const setSize = setSizeOf(candidate);
-  const isWhole = setSize === found.strideSetSize() || Math.max(...prints.keys()) % setSize === 0;
+  const { source } = found.media.partAt(found.sample.blocks[0].address);
+  const slotsPastMetadata = source.size / found.layout.blockSize - 1 - candidate.parityShards;
+  const ends = [Math.max(...prints.keys()), slotsPastMetadata];
+  const isWhole = setSize === found.strideSetSize() || ends.some((end) => end % setSize === 0);
   return isWhole && (candidate.isAnchored || candidate.dataShards > ACCIDENTAL_DATA_SHARDS);
 }
 

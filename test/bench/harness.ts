@@ -35,7 +35,7 @@ writeFileSync(
   if (require('node:worker_threads').isMainThread) process.on('exit', () => fs.writeSync(3, String(peak())));`,
 );
 export const node = (...args) => [process.execPath, '--require', at('peak.cjs'), ...args];
-export const sbx = (...args) => node(resolve('dist/sbx.cjs'), ...args);
+export const sbx = (...args) => node(resolve(process.env.BENCH_SBX ?? 'dist/sbx.cjs'), ...args);
 
 const blkarPath = process.env.BLKAR ?? 'blkar';
 export const hasBlkar = spawnSync(blkarPath, ['--version']).status === 0;

@@ -1,12 +1,15 @@
 /** `npm run bench [-- SECTION...]`. See docs/performance.md. */
 import { cpus } from 'node:os';
 import { commands, scale, settings, startup } from './commands';
+import { containers } from './containers';
 import { hasBlkar, MiB, ROUNDS, SIZE } from './harness';
 import { backends, rot } from './library';
 
-const sections = { commands, startup, backends, settings, scale, rot };
+const sections = { commands, startup, backends, containers, settings, scale, rot };
 const chosen =
-  process.argv.length > 2 ? process.argv.slice(2) : ['commands', 'startup', 'backends'];
+  process.argv.length > 2
+    ? process.argv.slice(2)
+    : ['commands', 'startup', 'backends', 'containers'];
 if (!chosen.every((name) => name in sections))
   throw new Error(`The sections are ${Object.keys(sections).join(', ')}.`);
 

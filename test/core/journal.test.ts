@@ -42,7 +42,9 @@ test('a drive that drops a write is found out', async () => {
 
 test('a block that decays between the plan and the journal stops the repair', async () => {
   const c = await Specimen.of(60_000);
-  const file = new MemoryFile(c.zero(c.slot(1, 0)).zero(c.slot(1, 1)).bytes);
+  // With blocks out of place, the journal is worked out in a pass of its own.
+  c.zero(c.slot(1, 0)).zero(c.slot(1, 1)).swap(c.slot(2, 0), c.slot(3, 0));
+  const file = new MemoryFile(c.bytes);
   const onProgress = ({ phase }) => phase === 'Verifying' && c.zero(c.slot(1, 2));
   await expect(repair(file, { onProgress })).rejects.toMatchObject({ code: 'source-changed' });
   expect(c.blocks(c.slot(1, 0)).some(Boolean)).toBe(false);

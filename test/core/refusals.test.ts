@@ -113,7 +113,7 @@ describe('a repair in place is refused for', () => {
     test('damaged, and needed', async () => {
       const c = await Specimen.of(110_000, { burst: 0 });
       for (const slot of [40, 41, 42]) c.flip(slot, slot, 0x5a);
-      c.swap(40, 41);
+      c.swap(40, 41).swap(41, 42);
       expect((await recovered(c.bytes)).outcome).toBe('verified');
       await expectRefused(c.bytes, IN_THE_WAY);
     });

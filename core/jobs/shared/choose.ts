@@ -1,5 +1,7 @@
 /** Finds the container that a job is to work on. */
 import { explainNoContainer } from '../../diagnosis/other-files';
+import { assess } from '../../recovery/assess';
+import { readInOrder } from '../../recovery/read-in-order';
 import type { Subject } from '../../recovery/subject';
 import { SbxError } from '../../errors';
 import { parseUid } from '../../format/block';
@@ -46,4 +48,19 @@ export async function chooseFirst(sources: OpenSources, options: SurveyOptions):
   const containers = found.containers.filter((container) => !uid || container.uid === uid);
   const [container] = await requireContainers({ ...found, containers }, uid);
   return { survey: found, container };
+}
+
+/** Like `chooseFirst`, for a job that goes on to read all the content: one pass may do for both. */
+export async function chooseAndRead(
+  sources: OpenSources,
+  options: SurveyOptions,
+): Promise<Subject> {
+  if (isSubject(sources)) return sources;
+  const { subject } = await readInOrder(
+    sources,
+    { ...options, uid: undefined, keepRebuilt: true },
+    assess,
+  );
+  const isWanted = subject && (!options.uid || subject.container.uid === parseUid(options.uid));
+  return isWanted ? subject : chooseFirst(sources, options);
 }
