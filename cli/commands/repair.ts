@@ -4,6 +4,7 @@ import {
   formatSize,
   type OpenFile,
   printable,
+  RangeSet,
   type RepairReport,
   SbxError,
   withOpen,
@@ -42,7 +43,7 @@ async function repairFile(run: Run, flags: Flags, file: OpenFile): Promise<Resul
   const { task } = run;
   const { burst, password } = flags;
   const subject = await firstContainer(file, { ...task, burst, password }, chooseAndRead);
-  const plan = await planRepair(subject, task);
+  let plan = await planRepair(subject, task);
   const preview = describeRepair(plan, 'planned');
   const findings = flags.json ? [] : findingLines(await examine(subject, task));
   const result = (
@@ -68,6 +69,14 @@ async function repairFile(run: Run, flags: Flags, file: OpenFile): Promise<Resul
     const copy = onDisk(flags.out, { overwrite: flags.force });
     const { outcome, message } = await repairCopy(subject, copy, task);
     const lines = [...findings, `Wrote ${flags.out}`, message];
+    // A copy also gets the blocks that a repair in place holds back.
+    const { slots, left, withheld } = plan;
+    plan = {
+      ...plan,
+      slots: slots.union(withheld),
+      left: left.without(withheld),
+      withheld: new RangeSet(),
+    };
     return result(describeRepair(plan, 'done'), lines, outcome === 'partial');
   }
 

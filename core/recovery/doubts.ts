@@ -103,7 +103,8 @@ export function doubtAfter(container: Container, pass: ContentPass): Doubt | und
   if (container.fittingShards) return total('shard-counts');
   const hasConflicts = pass.conflicts.length > 0;
   // Under `homeFirst`, whatever was taken from away from home is already graded as a guess.
-  const isKeptApart = pass.policy.homeFirst && !hasConflicts;
+  // Stale blocks at home would show as conflicts, but only where there is parity to conflict with.
+  const isKeptApart = pass.policy.homeFirst && !hasConflicts && container.layout.parityShards > 0;
   if (container.otherWritings.length > 0 && !isKeptApart) return total('other-writing');
 
   const hashDiffers = pass.digest !== undefined;

@@ -18,8 +18,11 @@ import { SlotIndex } from './slot-index';
 
 /** Blocks are read around this many evenly spaced blocks, and around the last block. */
 const RUNS_READ = 12;
-/** With this many bytes, a random block passes for parity once in 2^32 times. */
-const FINGERPRINT_BYTES = 4;
+/**
+ * A random block passes for parity once in 2^40 times. With 4, each byte would fold a multiple of
+ * 255 bytes of a large block, and a payload of one repeated value would cancel out.
+ */
+const FINGERPRINT_BYTES = 5;
 
 /** The fingerprint of each block that was read, by sequence number. */
 export type Fingerprints = Map<number, number[]>;

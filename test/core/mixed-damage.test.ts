@@ -6,7 +6,7 @@ import { seal } from '../../core/format/block';
 import { runs, seed } from '../helpers/arbitraries';
 import { fixture, inspected, recovered, same, sources, Specimen } from '../helpers/containers';
 import { mixedDamage } from '../helpers/mixed-damage';
-import { concat, sha256 } from '../helpers/random';
+import { concat, seeded, sha256 } from '../helpers/random';
 import { checkLaws } from '../helpers/repair-law';
 
 const fault = (name) => fixture(`faults/${name}.bin`);
@@ -115,6 +115,14 @@ describe('no metadata, and so few sets that other shard counts fit the parity', 
     },
   );
 
+  test('large blocks that each hold one repeated byte still tell the counts', async () => {
+    const { below } = seeded(1);
+    const blocks = Array.from({ length: 40 }, () => new Uint8Array(4080).fill(below(256)));
+    const options = { version: 19, dataShards: 4, parityShards: 3, burst: 0 };
+    const c = (await Specimen.of(concat(...blocks), options)).wipeMetadata();
+    expect(same((await recovered(concat(Uint8Array.of(1), c.bytes))).bytes, c.content)).toBe(true);
+  });
+
   test('one stale block does not make 3 + 3 pass for 3 + 1', async () => {
     const c = await Specimen.of(2449, { version: 18, dataShards: 3, parityShards: 3, burst: 11 });
     c.stale(await c.older(), c.slot(5, 3)).wipeMetadata();
@@ -141,6 +149,15 @@ describe('another writing with the same UID', () => {
     const copy = new MemoryFile();
     await repairCopy(sources(both), copy);
     expect((await recovered(copy.bytes)).lost).toEqual(result.lost);
+  });
+
+  test('puts the blocks at home in doubt too, where no parity checks them', async () => {
+    const c = await Specimen.of(3000, { version: 1 });
+    const older = await c.older();
+    const mixed = c.stale(older, 3).zero(5).bytes;
+    const result = await recovered([mixed, older.zero(1, 4).bytes]);
+    expect(result.outcome).toBe('partial');
+    expectWrongBytesListed(result, c.content);
   });
 
   test('the sample', async () => {
