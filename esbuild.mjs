@@ -11,7 +11,8 @@ const { resolve } = createRequire(import.meta.url);
 
 async function compileKernel(features) {
   let wasm;
-  const options = '-o kernel.wasm -O3 --runtime stub --noAssert --importMemory --use abort=';
+  const options =
+    '-o kernel.wasm -O3 --runtime stub --noAssert --importMemory --zeroFilledMemory --use abort=';
   const { error, stderr } = await asc.main(
     ['core/kernel/assembly/index.ts', ...options.split(' '), ...features],
     { writeFile: (_name, bytes) => void (wasm = bytes) },

@@ -35,12 +35,16 @@ export function isBlank(bytes: Uint8Array): boolean {
   return at === bytes.length;
 }
 
+export function countBits(value: number): number {
+  let count = 0;
+  for (let bits = value; bits; bits &= bits - 1) count++;
+  return count;
+}
+
 /** How many bits differ in `[start, end)`. */
 export function bitDistance(a: Uint8Array, b: Uint8Array, start = 0, end = a.length): number {
   let distance = 0;
-  for (let i = start; i < end; i++) {
-    for (let bits = a[i] ^ b[i]; bits; bits &= bits - 1) distance++;
-  }
+  for (let i = start; i < end; i++) distance += countBits(a[i] ^ b[i]);
   return distance;
 }
 

@@ -1,12 +1,13 @@
-import { HEADER_SIZE, type Identity, makeHeader } from '../format/block';
+import { CRC_AT, HEADER_SIZE, type Identity, makeHeader } from '../format/block';
 import type { Layout } from '../format/layout';
 import { type SetWindow, windowsOver } from '../format/window';
 import { Workspace } from '../kernel/workspace';
 import { createBuffers } from '../pipeline';
 import { upTo } from '../ranges';
 import { defaultBackend, loadBackend } from './backends/backend';
-import type { Coder } from './backends/coder';
+import type { Derivation } from './backends/coder';
 import { vandermonde } from './codes/vandermonde';
+import { type ColumnErrors, type Strided, SyndromeDecoder } from './syndrome-decoder';
 
 /** Large enough for efficient I/O, small enough to stay in cache. */
 const WINDOW_BYTES = 1 << 20;
@@ -34,10 +35,14 @@ export class WindowBuffer {
   /** After `check`: 1 for each cell that does not hold its valid block. */
   readonly failures: Uint8Array;
   private readonly header: Uint8Array;
-  private readonly scratch: Uint8Array;
+  /** For each group of the window, laid out like its parity cells. */
+  private readonly syndromes: Uint8Array;
+  /** 1 for each set whose syndromes are not all zero. */
+  private readonly unsound: Uint8Array;
   private readonly dataRows: number[];
   private readonly parityRows: number[];
-  private coder!: Coder;
+  private readonly decoder: SyndromeDecoder;
+  private deriveParity!: Derivation;
   window!: SetWindow;
 
   private constructor(
@@ -48,7 +53,9 @@ export class WindowBuffer {
     const cells = maxSets * layout.setSize;
     this.blocks = workspace.allocate(cells * layout.blockSize);
     this.content = workspace.allocate(maxSets * layout.setContent);
-    this.scratch = workspace.allocate(maxSets * layout.parityShards * layout.blockSize);
+    this.syndromes = workspace.allocate(maxSets * layout.parityShards * layout.blockSize);
+    this.unsound = workspace.allocate(maxSets);
+    this.decoder = new SyndromeDecoder(workspace, layout);
     this.sequences = workspace.allocateWords(cells);
     this.failures = workspace.allocate(cells);
     this.header = workspace.allocate(HEADER_SIZE);
@@ -60,13 +67,13 @@ export class WindowBuffer {
   static async create(identity: Identity, layout: Layout, sets: number): Promise<WindowBuffer> {
     const setBytes = layout.setSize * layout.blockSize;
     const maxSets = Math.max(1, Math.min(sets, setsPerWindow(layout)));
-    // Besides its block and its share of the content or the scratch, a cell has a number and a flag.
-    const workspace = Workspace.create(maxSets * (2 * setBytes + 5 * layout.setSize));
+    // Besides its block and its share of the content or the syndromes, a cell has a number and flags.
+    const size = maxSets * (2 * setBytes + 6 * layout.setSize) + SyndromeDecoder.bytesFor(layout);
+    const workspace = Workspace.create(size);
     const buffer = new WindowBuffer(workspace, layout, maxSets);
-    buffer.coder = (await loadBackend(defaultBackend))(
-      workspace,
-      vandermonde(layout.dataShards, layout.parityShards),
-    );
+    const code = vandermonde(layout.dataShards, layout.parityShards);
+    const coder = (await loadBackend(defaultBackend))(workspace, code);
+    buffer.deriveParity = coder.derivation(buffer.dataRows, buffer.parityRows);
     buffer.header.set(makeHeader(identity, 0));
     return buffer;
   }
@@ -126,45 +133,85 @@ export class WindowBuffer {
 
   /** Overwrites the parity cells, headers included: seal them afterwards. */
   computeParity(): void {
-    this.forEachParity((set) => this.parityRows.map((row) => this.address(set, row)));
+    const { firstSet, sets, width } = this.window;
+    for (let set = firstSet; set < firstSet + sets; set += width)
+      this.writeParity(set, width, this.address(set, this.layout.dataShards));
   }
 
-  /** The sets whose parity cells are not what their data cells give. */
-  setsFailingParity(): Set<number> {
-    const { blockSize } = this.layout;
-    const { width } = this.window;
-    const failing = new Set<number>();
-    const expected = this.parityRows.map((_, i) => this.scratch.byteOffset + i * width * blockSize);
-    this.forEachParity(
-      () => expected,
-      (first) =>
-        this.parityRows.forEach((row, i) => {
-          const stored = this.address(first, row);
-          for (let column = 0, at = 0; column < width; column++, at += blockSize) {
-            if (!this.samePayload(stored + at, expected[i] + at)) failing.add(first + column);
-          }
-        }),
-    );
+  /** Works out the syndromes of every set, and returns the sets whose parity fails. */
+  computeSyndromes(): number[] {
+    const { firstSet, sets, width } = this.window;
+    const { dataShards, parityShards, blockSize } = this.layout;
+    const failing: number[] = [];
+    if (parityShards === 0) return failing;
+    for (let set = firstSet; set < firstSet + sets; set += width) {
+      const { address } = this.syndromesOf(set);
+      this.writeParity(set, width, address);
+      const [stored, flags] = [
+        this.address(set, dataShards),
+        this.unsound.byteOffset + set - firstSet,
+      ];
+      this.workspace.kernel.addPayloads(address, stored, parityShards, width, blockSize, flags);
+    }
+    for (let i = 0; i < sets; i++) if (this.unsound[i]) failing.push(firstSet + i);
     return failing;
   }
 
+  /** The same for one set, as after its cells have changed. */
+  refreshSyndromes(set: number): void {
+    const { address, stride } = this.syndromesOf(set);
+    this.writeParity(set, 1, address);
+    this.parityRows.forEach((row, i) =>
+      this.workspace.kernel.add(
+        address + i * stride,
+        this.address(set, row),
+        this.layout.blockSize,
+      ),
+    );
+  }
+
   /**
-   * Overwrites the payloads and headers of `absent` rows, at most m of them, from the first k
-   * others. Returns whether the remaining rows agree.
+   * From the set's syndromes, overwrites the payloads and headers of `absent` rows, at most m of them
+   * in ascending order. It goes by the first k other rows, and returns whether the rest agree.
    */
-  reconstruct(set: number, absent: number[]): boolean {
-    const { dataShards, setSize, blockSize } = this.layout;
-    const known: number[] = [];
-    const spare: number[] = [];
-    for (let row = 0; row < setSize; row++) {
-      if (!absent.includes(row)) (known.length < dataShards ? known : spare).push(row);
-    }
-    if (known.length === setSize) return true;
-    const at = (row: number): number => this.address(set, row);
-    const expected = spare.map((_, i) => this.scratch.byteOffset + i * blockSize);
-    const derive = this.coder.derivation(known, [...absent, ...spare]);
-    derive(known.map(at), [...absent.map(at), ...expected], blockSize);
-    return spare.every((row, i) => this.samePayload(at(row), expected[i]));
+  rebuild(set: number, absent: number[]): boolean {
+    const syndromes = this.syndromesOf(set);
+    return this.decoder.rebuild({ ...syndromes, address: this.address(set, 0) }, syndromes, absent);
+  }
+
+  /** From the set's syndromes, finds the wrong bytes in all rows but the `absent` ones, fewer than m. */
+  locateErrors(set: number, absent: number[]): ColumnErrors {
+    return this.decoder.locateErrors(this.syndromesOf(set), absent);
+  }
+
+  /** How many bits of the cell's header are wrong, the CRC field aside. */
+  headerDistance(cell: number): number {
+    const block = this.blocks.byteOffset + cell * this.layout.blockSize;
+    return this.workspace.kernel.headerDistance(
+      block,
+      this.header.byteOffset,
+      this.sequences[cell],
+    );
+  }
+
+  crcField(cell: number): number {
+    const at = cell * this.layout.blockSize + CRC_AT;
+    return (this.blocks[at] << 8) | this.blocks[at + 1];
+  }
+
+  /** Whether the cell's CRC field fits its payload, under the header that it should have. */
+  crcFits(cell: number): boolean {
+    const {
+      blocks,
+      header,
+      sequences,
+      layout: { blockSize },
+    } = this;
+    const block = blocks.byteOffset + cell * blockSize;
+    return (
+      this.workspace.kernel.crcHoldsUnder(block, blockSize, header.byteOffset, sequences[cell]) !==
+      0
+    );
   }
 
   /** Writes the header and CRC of some cells, by default of all. */
@@ -195,20 +242,23 @@ export class WindowBuffer {
     return this.blocks.byteOffset + this.window.cellOf(set, row) * this.layout.blockSize;
   }
 
-  private samePayload(a: number, b: number): boolean {
-    return this.workspace.kernel.samePayload(a, b, this.layout.blockSize) !== 0;
+  private syndromesOf(set: number): Strided {
+    const { firstSet, width } = this.window;
+    const { parityShards, blockSize } = this.layout;
+    const column = (set - firstSet) % width;
+    const index = (set - firstSet - column) * parityShards + column;
+    return { address: this.syndromes.byteOffset + index * blockSize, stride: width * blockSize };
   }
 
-  /** A row of a group is contiguous, so it is one shard; its headers just ride along. */
-  private forEachParity(outputs: (set: number) => number[], done?: (set: number) => void): void {
+  /** A row of adjacent sets of a group is contiguous, so it is one shard; its headers just ride along. */
+  private writeParity(firstSet: number, sets: number, to: number): void {
     if (this.parityRows.length === 0) return;
-    const { firstSet, sets, width } = this.window;
-    const derive = this.coder.derivation(this.dataRows, this.parityRows);
-    for (let set = firstSet; set < firstSet + sets; set += width) {
-      const inputs = this.dataRows.map((row) => this.address(set, row));
-      derive(inputs, outputs(set), width * this.layout.blockSize);
-      done?.(set);
-    }
+    const [from, stride] = [this.address(firstSet, 0), this.window.width * this.layout.blockSize];
+    this.deriveParity(
+      this.dataRows.map((row) => from + row * stride),
+      this.parityRows.map((_, i) => to + i * stride),
+      sets * this.layout.blockSize,
+    );
   }
 
   private copyPayloads(intoBlocks: boolean, contentOffset = 0): void {

@@ -1,50 +1,12 @@
 import { scalar, simd } from './generated/kernels';
-
-/** Every number that is not a count or a size is an address in `Workspace.bytes`. */
-export interface Kernel {
-  /** The first address in `[start, end)` where the little-endian 3-byte value lies, else `end`. */
-  findSignature(start: number, end: number, signature: number): number;
-  /** Counts adjacent valid blocks of the first one's container, and lists their numbers. */
-  followRun(first: number, most: number, size: number, sequences: number): number;
-  /** Gives each block the header, its number from the list, and its CRC. */
-  sealBlocks(first: number, count: number, size: number, header: number, sequences: number): void;
-  /** Writes a byte for each block: 0 if it is valid and is the expected one, else 1. */
-  checkBlocks(
-    first: number,
-    count: number,
-    size: number,
-    header: number,
-    sequences: number,
-    failures: number,
-  ): void;
-  samePayload(a: number, b: number, size: number): number;
-  /** `length` is a multiple of 16. */
-  copyStrided(
-    to: number,
-    toStride: number,
-    from: number,
-    fromStride: number,
-    length: number,
-    count: number,
-  ): void;
-  /** outputs = matrix × inputs, both lists of addresses. `length` is a multiple of 64. */
-  multiply(
-    matrix: number,
-    inputs: number,
-    inputCount: number,
-    outputs: number,
-    outputCount: number,
-    length: number,
-  ): void;
-  firstFreeAddress(): number;
-}
+import type { Kernel } from './kernel';
 
 const PAGE = 65536;
 const ALIGNMENT = 64;
 /** Room for the erasure matrix, the lists of addresses, and to align each allocation. */
-const OVERHEAD = 20 << 10;
-/** The kernel's own tables lie below its first free address, within this. */
-const KERNEL_TABLES = 2 * PAGE;
+const OVERHEAD = 24 << 10;
+/** The kernel's own tables and work areas lie below its first free address, within this. */
+const KERNEL_TABLES = 3 * PAGE;
 /**
  * A WebAssembly memory reserves gigabytes of addresses, and thousands of them make the garbage
  * collector crawl. So small workspaces are cut from a shared one, which is freed once all are.
@@ -93,6 +55,7 @@ function arenaWithRoom(size: number, useSimd: boolean): Arena {
 export class Workspace {
   private constructor(
     readonly kernel: Kernel,
+    readonly hasSimd: boolean,
     /** All the kernel's memory. Only what was allocated here may be touched. */
     readonly bytes: Uint8Array,
     private next: number,
@@ -103,7 +66,7 @@ export class Workspace {
     const arena = arenaWithRoom(size + OVERHEAD, useSimd);
     const start = arena.next;
     arena.next += size + OVERHEAD;
-    return new Workspace(arena.kernel, arena.bytes, start, arena.next);
+    return new Workspace(arena.kernel, useSimd, arena.bytes, start, arena.next);
   }
 
   /** A view whose `byteOffset` is its address. */

@@ -32,6 +32,8 @@ export interface Assessment {
   doubt?: Doubt['cause'];
   /** Whether blocks of another writing were seen, and no hash has told them from the right ones. */
   mayMixWritings: boolean;
+  /** Sets whose reading took a search among damaged blocks, and may change if only some are repaired. */
+  fragileSets: RangeSet;
   /** Reading with this gives the content again. */
   policy: ReadPolicy;
 }
@@ -77,7 +79,7 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
     doubted: doubt?.slots,
     hashMatches,
   });
-  const common = { digest, contentSize, grades, policy };
+  const common = { digest, contentSize, grades, policy, fragileSets: pass.fragileSets };
   if (hashMatches)
     return { ...common, outcome: 'verified', hash: 'match', lost: [], mayMixWritings: false };
 

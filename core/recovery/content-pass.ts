@@ -51,6 +51,8 @@ export class ContentPass {
   /** Whether some content is absent from every proposal, so that none can match the hash. */
   isHopeless = false;
   hardSets = 0;
+  /** The hard sets that have damaged blocks. */
+  readonly fragileSets = new RangeSet();
 
   constructor(
     private readonly layout: Layout,
@@ -63,7 +65,8 @@ export class ContentPass {
     const { layout } = this;
     const slots: [slot: number, into: RangeSet][] = [];
     this.hardSets += hardSets.length;
-    for (const { set, support, overruled, proposals, contradicted } of hardSets) {
+    for (const { set, support, overruled, proposals, contradicted, hasDamagedCopies } of hardSets) {
+      if (hasDamagedCopies) this.fragileSets.add(set);
       const slotOf = (row: number): number => layout.slotOf(layout.sequenceOf(set, row));
       const contentRows = Math.ceil((this.size - set * layout.setContent) / layout.payloadSize);
       const ofContent = support.slice(0, Math.max(0, Math.min(layout.dataShards, contentRows)));

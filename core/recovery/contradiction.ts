@@ -4,7 +4,7 @@
  * a block of another writing has a CRC of its own. That holds for a damaged block too, which so
  * checks a rebuild that has no spare parity.
  */
-import { bitDistance, isBlank } from '../bytes';
+import { bitDistance, countBits } from '../bytes';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { CRC_AT, HEADER_SIZE, headerDistance, seal, UID_AT } from '../format/block';
 import type { RowCopies, Support } from './proposal';
@@ -21,15 +21,20 @@ function hasOtherCrc(header: Uint8Array, sealed: Uint8Array): boolean {
   );
 }
 
-/** Rebuilds m absent rows in the window. Returns false if the damaged block in one speaks against that. */
-export function rebuildsAsStored(buffer: WindowBuffer, set: number, absent: number[]): boolean {
-  const headers = absent.map((row) => buffer.block(set, row).slice(0, HEADER_SIZE));
-  buffer.reconstruct(set, absent);
-  return absent.every((row, i) => {
-    if (isBlank(headers[i])) return true;
-    buffer.seal(buffer.window.cellOf(set, row), 1);
-    return !hasOtherCrc(headers[i], buffer.block(set, row));
-  });
+/**
+ * Notes the CRC fields of those `failed` rows of a set that still have their own header. Once the rows
+ * are rebuilt, the function that it returns tells whether none of those CRCs is another block's.
+ */
+export function watchCrcs(buffer: WindowBuffer, set: number, failed: number[]): () => boolean {
+  const cells = failed
+    .map((row) => buffer.window.cellOf(set, row))
+    .filter((cell) => buffer.headerDistance(cell) === 0);
+  const stored = cells.map((cell) => buffer.crcField(cell));
+  return () =>
+    cells.every((cell, i) => {
+      buffer.seal(cell, 1);
+      return countBits(stored[i] ^ buffer.crcField(cell)) <= ROTTEN_CRC_BITS;
+    });
 }
 
 export function contradicts(

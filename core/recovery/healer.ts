@@ -1,17 +1,18 @@
 /**
  * The one path from blocks to content. It reads a window of sets, checks every CRC and every set's
- * parity, and rebuilds missing blocks in bulk. A set that this does not settle is *hard*: it goes to
+ * parity, and rebuilds missing blocks and corrects rot in bulk. A set that this does not settle is *hard*: it goes to
  * the methods of recovery, and their proposal is put in the window, with what supports it.
  */
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { SbxError } from '../errors';
-import { HEADER_SIZE } from '../format/block';
+import { HEADER_SIZE, PADDING } from '../format/block';
 import { describeShardChoices } from '../format/layout';
 import type { SetWindow } from '../format/window';
 import { upTo } from '../ranges';
 import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
-import { contradicts, rebuildsAsStored } from './contradiction';
+import { correctRot } from './correct-rot';
+import { contradicts, watchCrcs } from './contradiction';
 import { propose } from './methods';
 import {
   type Proposal,
@@ -56,6 +57,8 @@ export interface HardSet {
   proposals: number;
   /** Rows with a copy that speaks against the proposal, as a block of another writing does. */
   contradicted: number[];
+  /** Whether the methods had blocks that fail their CRCs to weigh. */
+  hasDamagedCopies: boolean;
 }
 
 export interface HealedWindow {
@@ -130,28 +133,41 @@ export class Healer {
     return [...absent].map(([set, empty]) => {
       const support = upTo(layout.setSize).map((row) => (empty.includes(row) ? 'none' : 'crc'));
       for (const row of empty) buffer.block(set, row).fill(0);
-      return { set, support, overruled: [], empty, proposals: 1, contradicted: [] };
+      return {
+        set,
+        support,
+        overruled: [],
+        empty,
+        proposals: 1,
+        contradicted: [],
+        hasDamagedCopies: false,
+      };
     });
   }
 
   private async heal(buffer: WindowBuffer, absent: Map<number, number[]>): Promise<HardSet[]> {
     const { layout, placement, health } = this.container;
     const { skipWhole, consultDamaged, compareCopies, homeFirst } = this.policy;
-    const failing = skipWhole ? [] : [...buffer.setsFailingParity()];
+    const failing = skipWhole ? [] : buffer.computeSyndromes();
     const hard = new Set(failing.filter((set) => !absent.has(set)));
-    for (const [set, rows] of absent) {
-      const spare = layout.parityShards - rows.length;
-      const isSettled =
-        spare === 0
-          ? !consultDamaged && rebuildsAsStored(buffer, set, rows)
-          : spare > 0 && buffer.reconstruct(set, rows);
-      if (!isSettled) hard.add(set);
-    }
     const addSetsWith = (slots: typeof health.missing): void => {
       for (const [cell] of buffer.window.cellsOf(slots)) hard.add(buffer.window.setAt(cell));
     };
     if (compareCopies) addSetsWith(placement.duplicated);
     if (homeFirst) addSetsWith(health.misplaced);
+
+    const settle = (set: number, rows: number[]): boolean => {
+      if (skipWhole) buffer.refreshSyndromes(set);
+      const spare = layout.parityShards - rows.length;
+      if (spare === 0 && consultDamaged) return false;
+      const crcsAgree = watchCrcs(buffer, set, rows);
+      const isWhole = spare < 0 ? correctRot(buffer, set, rows) : buffer.rebuild(set, rows);
+      const paddingAgrees = (row: number): boolean =>
+        !health.isPadding(set, row) ||
+        buffer.block(set, row).every((byte, at) => at < HEADER_SIZE || byte === PADDING);
+      return isWhole && crcsAgree() && rows.every(paddingAgrees);
+    };
+    for (const [set, rows] of absent) if (!hard.has(set) && !settle(set, rows)) hard.add(set);
 
     const hardSets: HardSet[] = [];
     for (const set of hard) {
@@ -168,14 +184,12 @@ export class Healer {
     homeOnly?: boolean,
   ): Promise<RowCopies[]> {
     const { layout } = this.container;
-    // Where there were few absent rows, the bulk rebuild has overwritten what was read for them.
-    const isAsRead = absent.length > layout.parityShards;
     const copies: RowCopies[] = [];
     for (let row = 0; row < layout.setSize; row++) {
-      const isValid = !absent.includes(row);
-      const block = isValid || isAsRead ? buffer.block(set, row) : undefined;
+      // The bulk work may have changed what was read for an absent row.
+      const block = absent.includes(row) ? undefined : buffer.block(set, row);
       const sequence = layout.sequenceOf(set, row);
-      copies.push(await gatherCopies(this.container, sequence, { block, isValid }, homeOnly));
+      copies.push(await gatherCopies(this.container, sequence, block, homeOnly));
     }
     return copies;
   }
@@ -211,6 +225,15 @@ export class Healer {
       else empty.push(row);
     });
     for (const row of empty) buffer.block(set, row).fill(0);
-    return { set, support, overruled, empty, proposals: proposals.length, contradicted };
+    const hasDamagedCopies = copies.some(({ damaged }) => damaged.length > 0);
+    return {
+      set,
+      support,
+      overruled,
+      empty,
+      proposals: proposals.length,
+      contradicted,
+      hasDamagedCopies,
+    };
   }
 }

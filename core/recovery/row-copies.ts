@@ -37,17 +37,14 @@ function isOtherBlock(stored: Uint8Array, sequence: number, distance: number): b
   return header.sequence !== sequence || distance > GHOST_BITS;
 }
 
-/** What a window has read for the block: its first valid copy, or else the bytes at its home. */
-export interface Loaded {
-  block?: Uint8Array;
-  isValid: boolean;
-}
-
-/** With `homeOnly`, copies that lie anywhere but in the block's own slot are passed over. */
+/**
+ * `loaded` is the first valid copy, if a window holds it already. With `homeOnly`, copies that lie
+ * anywhere but in the block's own slot are passed over.
+ */
 export async function gatherCopies(
   container: Container,
   sequence: number,
-  loaded: Loaded,
+  loaded: Uint8Array | undefined,
   homeOnly = false,
 ): Promise<RowCopies> {
   const { layout, placement, reader, health } = container;
@@ -67,16 +64,16 @@ export async function gatherCopies(
 
   let addresses = [home];
   if (!homeOnly)
-    addresses = loaded.isValid
+    addresses = loaded
       ? [loadedAddress, ...validAddresses.slice(1)]
       : [...validAddresses, ...placement.likelyAddresses(slot)];
   const contentLeft = (container.contentSize ?? Infinity) - layout.contentOffset(set, row);
   for (const address of addresses) {
-    if (address === loadedAddress && loaded.isValid) {
-      addValid(address, loaded.block!);
+    if (address === loadedAddress && loaded) {
+      addValid(address, loaded);
       continue;
     }
-    const stored = (address === loadedAddress && loaded.block) || (await reader.block(address));
+    const stored = await reader.block(address);
     if (isWiped(stored)) continue;
     const header = makeHeader(container, sequence);
     const distance = headerDistance(stored, header);

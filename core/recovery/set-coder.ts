@@ -1,3 +1,4 @@
+import type { ColumnErrors } from '../erasure/syndrome-decoder';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { crcSyndrome, HEADER_SIZE, type Identity } from '../format/block';
 import type { Layout } from '../format/layout';
@@ -26,6 +27,8 @@ export function crcFitsPayload(stored: Uint8Array, other: Uint8Array): boolean {
 
 /** Parity arithmetic on one set at a time. A *codeword* is a whole set whose parity holds. */
 export class SetCoder {
+  private located?: { rows: Rows; errors: ColumnErrors };
+
   private constructor(
     private readonly buffer: WindowBuffer,
     readonly layout: Layout,
@@ -40,10 +43,12 @@ export class SetCoder {
   /** The whole set that the first k present rows give. Only the payloads mean anything. */
   codeword(rows: Rows): Uint8Array[] {
     const basis = presentRows(rows).slice(0, this.layout.dataShards);
-    for (const row of basis) this.buffer.cells(row).set(rows[row]!);
     const last = basis[basis.length - 1];
-    const others = [...rows.keys()].filter((row) => row > last || !rows[row]);
-    this.buffer.reconstruct(0, others);
+    this.load(rows);
+    this.buffer.rebuild(
+      0,
+      [...rows.keys()].filter((row) => row > last || !rows[row]),
+    );
     return rows.map((block, row) =>
       block && row <= last ? block : this.buffer.cells(row).slice(),
     );
@@ -68,20 +73,24 @@ export class SetCoder {
   }
 
   /**
-   * The byte positions at which the present rows do not agree. Each comes with how far the spare rows
-   * are from what the first k give, which has the same syndromes as the column itself.
+   * The wrong bytes in each column of the present rows, which must be more than k. Methods that ask
+   * about the very same blocks in turn share one pass. The result is good until the next call.
    */
-  dirtyColumns(rows: Rows): Map<number, { shard: number; error: number }[]> {
-    const whole = this.codeword(rows);
-    const dirty = new Map<number, { shard: number; error: number }[]>();
-    rows.forEach((block, shard) => {
-      if (!block || block === whole[shard]) return;
-      const expected = whole[shard];
-      for (let at = HEADER_SIZE; at < block.length; at++) {
-        const error = block[at] ^ expected[at];
-        if (error && !dirty.get(at)?.push({ shard, error })) dirty.set(at, [{ shard, error }]);
-      }
-    });
-    return dirty;
+  locateErrors(rows: Rows): ColumnErrors {
+    const { located } = this;
+    if (located && rows.every((block, row) => block === located.rows[row])) return located.errors;
+    this.load(rows);
+    const errors = this.buffer.locateErrors(
+      0,
+      [...rows.keys()].filter((row) => !rows[row]),
+    );
+    this.located = { rows: [...rows], errors };
+    return errors;
+  }
+
+  private load(rows: Rows): void {
+    this.located = undefined;
+    rows.forEach((block, row) => block && this.buffer.blocks.set(block, row * block.length));
+    this.buffer.refreshSyndromes(0);
   }
 }

@@ -67,7 +67,10 @@ export class TrustedBlocks {
       sets.add(set);
     }
     const parityRows = upTo(layout.parityShards, layout.dataShards);
-    for (const set of sets) buffer.reconstruct(set, parityRows);
+    for (const set of sets) {
+      buffer.refreshSyndromes(set);
+      buffer.rebuild(set, parityRows);
+    }
   }
 
   private async workOut(slot: number): Promise<Uint8Array | undefined> {

@@ -6,7 +6,7 @@
  * witnesses, and they would outweigh the second copy. So where there is reason to fear stale blocks,
  * or to expect a second copy, nothing is written that only a CRC vouches for.
  */
-import { RangeSet } from '../ranges';
+import { RangeCollector, RangeSet } from '../ranges';
 import type { AssessedSubject } from '../recovery/subject';
 
 type Rule = (subject: AssessedSubject) => RangeSet | false;
@@ -40,7 +40,16 @@ const setsWithoutSpare: Rule = ({ container, survey }) => {
   return slots;
 };
 
-const RULES = [overruledBlocks, loneMetadata, blocksWithoutParity, setsWithoutSpare];
+/** With a repair cut short, a search could end otherwise, and no hash would be there to steer it. */
+const fragileSets: Rule = ({ container: { layout }, assessment }) => {
+  const slots = new RangeCollector();
+  for (const set of assessment.fragileSets.values()) {
+    for (const slot of layout.slotsOfSet(set)) slots.add(slot, slot + 1);
+  }
+  return slots.toSet();
+};
+
+const RULES = [fragileSets, overruledBlocks, loneMetadata, blocksWithoutParity, setsWithoutSpare];
 
 export function uncheckedSlots(subject: AssessedSubject): RangeSet {
   let slots = new RangeSet();

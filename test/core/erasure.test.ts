@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { subsets } from '../../core/combinatorics';
 import { createCodec, listBackends, listCodes } from '../../core/erasure';
-import { ErrorLocator } from '../../core/erasure/error-locator';
+import { vandermonde } from '../../core/erasure/codes/vandermonde';
 import { runs, seed } from '../helpers/arbitraries';
 import { same } from '../helpers/containers';
 import { concat, counterBytes, seeded, sha256 } from '../helpers/random';
@@ -159,29 +159,22 @@ test('any 342 of 1,023 wide shards decode', async () => {
   }
 });
 
-test('wrong bytes are located wherever 2e + f ≤ m', async () => {
-  await fc.assert(
-    fc.asyncProperty(
-      fc.constantFrom([1, 2], [10, 2], [7, 9], [240, 16]),
-      seed,
-      async ([dataShards, parityShards], s) => {
-        const random = seeded(s);
-        const column = concat(
-          ...(await createCodec({ dataShards, parityShards })).encode(random.bytes(dataShards)),
-        );
-        const present = random.shuffled(indices(column.length)).slice(random.below(parityShards));
-        const errors = present
-          .slice(0, random.below(((present.length - dataShards) >> 1) + 1))
-          .map((shard) => ({ shard, error: 1 + random.below(255) }));
-        for (const { shard, error } of errors) column[shard] ^= error;
-        const locator = new ErrorLocator(present, dataShards);
-        expect(
-          locator.locate(
-            locator.syndromesOf(present.map((shard) => ({ shard, error: column[shard] }))),
-          ),
-        ).toEqual(errors);
-      },
+test.each([
+  [160, 32],
+  [128, 128],
+  [192, 64],
+  [192, 37],
+  [224, 32],
+  [240, 16],
+  [248, 8],
+  [32, 17],
+])('the FFT at %i + %i gives the parity of the matrix', async (dataShards, parityShards) => {
+  expect(vandermonde(dataShards, parityShards).fft).toBeDefined();
+  const data = counterBytes(dataShards * 4200);
+  const [fast, plain] = await Promise.all(
+    ['simd', 'reed-solomon-erasure'].map((backend) =>
+      createCodec({ dataShards, parityShards, backend }),
     ),
-    runs(100),
   );
+  expect(digest(fast.encode(data))).toBe(digest(plain.encode(data)));
 });

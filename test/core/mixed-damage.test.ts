@@ -192,6 +192,14 @@ describe('another writing with the same UID', () => {
     expectWrongBytesListed(result, c.content);
   });
 
+  test('in a set with no spare is found out by the padding that it would spoil', async () => {
+    const c = await Specimen.of(5 * 496, { hash: null });
+    c.stale(await c.older(), c.slot(0, 1))
+      .zero(c.slot(0, 8))
+      .zero(c.slot(0, 9));
+    expect(same((await recovered(c.bytes)).bytes, c.content)).toBe(true);
+  });
+
   test('that has most of the metadata copies is overruled by the hash', async () => {
     const c = await Specimen.of(20_000);
     const older = await c.older();

@@ -54,8 +54,10 @@ export async function checkLaws(c, kills = 2) {
     for (const [name, others] of Object.entries(companies)) {
       const less = shortfall(before[name], await recovery(c, [bytes, ...others]));
       // A stale block that nothing in the file shows is rebuilt from, and then weighs more in company.
-      const isExcused =
-        others.length > 0 && before.alone.outcome !== 'verified' && hidesWrongBlock(c, c.bytes);
+      // If the older writing is all that is left, and matches its own hash, that is what is repaired.
+      const { outcome, isOlder } = before.alone;
+      const isHidden = outcome === 'verified' ? isOlder : hidesWrongBlock(c, c.bytes);
+      const isExcused = others.length > 0 && isHidden;
       if (less) (isExcused ? excused : breaks).push(`${when}, ${name}: ${less}`);
     }
   }

@@ -1,9 +1,12 @@
 import { divide, multiply } from '../field';
+import type { FftPlan } from './fft-plan';
 
 /** A systematic linear code over GF(2^8). Each parity shard is a row of factors of the data shards. */
 export interface MatrixCode {
   dataShards: number;
   parityRows: Uint8Array[];
+  /** A faster way to the same parity, if there is one. */
+  fft?: FftPlan;
 }
 
 function addScaled(row: Uint8Array, other: Uint8Array, factor: number): void {

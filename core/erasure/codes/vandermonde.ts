@@ -1,29 +1,36 @@
 /** ECSBX's code: the shards are the values at 0, 1, 2, … of a polynomial of degree below k. */
 import { upTo } from '../../ranges';
 import { divide, multiply } from '../field';
+import { fftPlan } from './fft-plan';
 import type { MatrixCode } from './matrix-code';
 
-/** The product of (x - point) over the points other than x. */
-function vanishing(points: readonly number[], x: number): number {
-  return points.reduce(
-    (product, point) => (point === x ? product : multiply(product, x ^ point)),
-    1,
-  );
+/** The product of (x - point) over the first `count` points, x itself aside. */
+function vanishing(count: number, x: number): number {
+  let product = 1;
+  for (let point = 0; point < count; point++)
+    if (point !== x) product = multiply(product, x ^ point);
+  return product;
 }
 
-/** Lagrange's weights: values that are weighted by them sum to the top coefficient. */
-export function weightsOf(points: readonly number[]): number[] {
-  return points.map((point) => divide(1, vanishing(points, point)));
+const weightsByCount: (readonly number[])[] = [];
+
+/** Lagrange's weights of the first `count` points: values weighted by them sum to the top coefficient. */
+export function weightsOf(count: number): readonly number[] {
+  return (weightsByCount[count] ??= upTo(count).map((point) => divide(1, vanishing(count, point))));
 }
+
+/** A job asks for its code once for each buffer. */
+let latest: MatrixCode | undefined;
 
 export function vandermonde(dataShards: number, parityShards: number): MatrixCode {
-  const points = upTo(dataShards);
-  const weights = weightsOf(points);
+  if (latest?.dataShards === dataShards && latest.parityRows.length === parityShards) return latest;
   const parityRows = upTo(parityShards, dataShards).map((x) => {
-    const whole = vanishing(points, x);
-    return Uint8Array.from(points, (point) => divide(multiply(whole, weights[point]), x ^ point));
+    const whole = vanishing(dataShards, x);
+    return Uint8Array.from(weightsOf(dataShards), (weight, point) =>
+      divide(multiply(whole, weight), x ^ point),
+    );
   });
-  return { dataShards, parityRows };
+  return (latest = { dataShards, parityRows, fft: fftPlan(dataShards, parityShards) });
 }
 
 /** The least k for which one codeword has these values at these points (Newton's differences). */

@@ -54,6 +54,33 @@ export function followRun(first: usize, most: u32, size: usize, sequences: usize
   return count;
 }
 
+// Leaves the CRC field as it is.
+function putHeader(block: usize, header: usize, sequence: u32): void {
+  store<u32>(block, load<u32>(header));
+  store<u16>(block, load<u16>(header, 6), 6);
+  store<u32>(block, load<u32>(header, 8), 8);
+  store<u32>(block, bswap<u32>(sequence), 12);
+}
+
+export function headerDistance(block: usize, header: usize, sequence: u32): u32 {
+  return (
+    popcnt<u32>(load<u32>(block) ^ load<u32>(header)) +
+    popcnt<u32>((<u32>load<u16>(block, 6)) ^ (<u32>load<u16>(header, 6))) +
+    popcnt<u32>(load<u32>(block, 8) ^ load<u32>(header, 8)) +
+    popcnt<u32>(sequenceOf(block) ^ sequence)
+  );
+}
+
+export function crcHoldsUnder(block: usize, size: usize, header: usize, sequence: u32): bool {
+  const front = load<u64>(block);
+  const back = load<u64>(block, 8);
+  putHeader(block, header, sequence);
+  const holds = crcHolds(block, size);
+  store<u64>(block, front);
+  store<u64>(block, back, 8);
+  return holds;
+}
+
 export function sealBlocks(
   first: usize,
   count: u32,
@@ -62,9 +89,7 @@ export function sealBlocks(
   sequences: usize,
 ): void {
   for (let i: u32 = 0, block = first; i < count; i++, block += size) {
-    store<u64>(block, load<u64>(header));
-    store<u32>(block, load<u32>(header, 8), 8);
-    store<u32>(block, bswap<u32>(load<u32>(sequences + i * 4)), 12);
+    putHeader(block, header, load<u32>(sequences + i * 4));
     store<u16>(block, bswap<u16>(<u16>blockCrc(block, size)), 4);
   }
 }
@@ -88,6 +113,41 @@ export function samePayload(a: usize, b: usize, size: usize): bool {
   let difference: u64 = 0;
   for (let i: usize = 16; i < size; i += 8) difference |= load<u64>(a + i) ^ load<u64>(b + i);
   return difference == 0;
+}
+
+export function add(to: usize, from: usize, length: usize): bool {
+  if (ASC_FEATURE_SIMD) {
+    let any = i8x16.splat(0);
+    for (let i: usize = 0; i < length; i += 16) {
+      const sum = v128.xor(v128.load(to + i), v128.load(from + i));
+      v128.store(to + i, sum);
+      any = v128.or(any, sum);
+    }
+    return v128.any_true(any);
+  } else {
+    let any: u64 = 0;
+    for (let i: usize = 0; i < length; i += 8) {
+      store<u64>(to + i, load<u64>(to + i) ^ load<u64>(from + i));
+      any |= load<u64>(to + i);
+    }
+    return any != 0;
+  }
+}
+
+export function addPayloads(
+  to: usize,
+  from: usize,
+  rows: u32,
+  width: u32,
+  size: usize,
+  nonzero: usize,
+): void {
+  memory.fill(nonzero, 0, width);
+  for (let row: u32 = 0, at: usize = 16; row < rows; row++) {
+    for (let column: u32 = 0; column < width; column++, at += size) {
+      if (add(to + at, from + at, size - 16)) store<u8>(nonzero + column, 1);
+    }
+  }
 }
 
 function copy(to: usize, from: usize, length: usize): void {

@@ -1,12 +1,27 @@
-// Matrix times shards over GF(2^8), modulus 0x11D.
+// Arithmetic in GF(2^8), modulus 0x11D: on single bytes, and a matrix times shards.
 
+// The logarithm of 0 is taken as so large that any sum with it leads to the zeros after the powers.
+const LOG_OF_ZERO = 511;
+const LOGARITHMS = memory.data(256 * 2, 16);
+const POWERS = memory.data(2 * LOG_OF_ZERO + 1, 16);
 // For each factor: its products with the 16 low nibbles, then with the 16 high ones.
 const NIBBLE_PRODUCTS = memory.data(256 * 32, 16);
 
-function product(a: u32, b: u32): u32 {
-  let sum: u32 = 0;
-  for (; b; b >>= 1, a = (a << 1) ^ (a & 0x80 ? 0x11d : 0)) if (b & 1) sum ^= a;
-  return sum;
+store<u16>(LOGARITHMS, LOG_OF_ZERO);
+for (let exponent = 0, power = 1; exponent < 255; exponent++) {
+  store<u8>(POWERS + exponent, power);
+  store<u8>(POWERS + exponent, power, 255);
+  store<u16>(LOGARITHMS + power * 2, exponent);
+  power = (power << 1) ^ (power & 0x80 ? 0x11d : 0);
+}
+
+export function product(a: u32, b: u32): u32 {
+  return load<u8>(<u32>load<u16>(a << 1, LOGARITHMS) + <u32>load<u16>(b << 1, LOGARITHMS), POWERS);
+}
+
+// a / b, and 0 if either is 0.
+export function over(a: u32, b: u32): u32 {
+  return b == 0 ? 0 : product(a, load<u8>(255 - <u32>load<u16>(b << 1, LOGARITHMS), POWERS));
 }
 
 for (let factor: u32 = 0; factor < 256; factor++) {
@@ -16,7 +31,8 @@ for (let factor: u32 = 0; factor < 256; factor++) {
   }
 }
 
-function tableOf(factor: usize): usize {
+// The nibble products of the factor at that address.
+export function tableOf(factor: usize): usize {
   return NIBBLE_PRODUCTS + ((<usize>load<u8>(factor)) << 5);
 }
 

@@ -1,13 +1,19 @@
-// AssemblyScript, built with and without SIMD. The contracts are in ../workspace.ts.
+// AssemblyScript, built with and without SIMD. The contracts are in ../kernel.ts.
 
 export {
+  add,
+  addPayloads,
   checkBlocks,
   copyStrided,
+  crcHoldsUnder,
+  headerDistance,
   findSignature,
   followRun,
   samePayload,
   sealBlocks,
 } from './blocks';
+export { locateErrors } from './errors';
+export { fftParity } from './fft';
 export { multiply } from './field';
 
 export function firstFreeAddress(): usize {

@@ -3,7 +3,7 @@
  * set with more damaged blocks than parity can still be put right if each column has few errors:
  * e wrong bytes and f absent blocks, wherever 2e + f ≤ m. A column past that bound stays *open*.
  */
-import { ErrorLocator } from '../../erasure/error-locator';
+import { multiply } from '../../erasure/field';
 import type { Flip } from '../../format/crc-guess';
 import { type SetCoder, presentRows, type Rows } from '../set-coder';
 
@@ -12,53 +12,62 @@ export interface ColumnPass {
   rows: Rows;
   /** The byte positions at which parity failed before. */
   dirty: number[];
-  /** Those at which it still fails, with their syndromes. */
-  open: { at: number; syndromes: number[] }[];
+  /** Those at which it still fails. A *key* packs the first few checks of the column into a number. */
+  open: { at: number; key: number }[];
   /** How many bytes of each row were changed. */
   changes: number[];
-  /** Absent if no row is spare, so that parity sees nothing. */
-  locator?: ErrorLocator;
-  /** Whether it stopped early, so that `open` is not all of them. */
-  gaveUp?: boolean;
+  /** How many sums check each column. With none, parity sees nothing. */
+  checkCount: number;
+  /** Each row's weight in those sums. */
+  weights: Uint8Array;
 }
 
 /** So many open columns are not bit rot. */
 const MAX_OPEN_COLUMNS = 48;
-/** With a block of noise, over this share of the columns is dirty. */
-const NOISE_DIRTY_SHARE = 0.9;
-/** The pass then gives up once this share of the columns tried, and a few more, have stayed open. */
-const HOPELESS_OPEN_SHARE = 0.6;
-const OPEN_MARGIN = 8;
-/** So many syndromes tell errors apart well enough, and fit in one number. */
-const KEY_SYNDROMES = 3;
+/** So many checks tell errors apart well enough, and fit in one number. */
+const KEY_CHECKS = 3;
+
+/** The key of the checks that `valueOf` gives, one after the other. */
+function keyOf(checkCount: number, valueOf: (check: number) => number): number {
+  let key = 0;
+  for (let j = 0; j < Math.min(checkCount, KEY_CHECKS); j++) key = (key << 8) | valueOf(j);
+  return key;
+}
 
 /** Corrects a set byte column by byte column, blaming only `suspects`. `stored` is not changed. */
 export function correctColumns(coder: SetCoder, stored: Rows, suspects: number[]): ColumnPass {
-  const present = presentRows(stored);
-  const { dataShards, payloadSize } = coder.layout;
-  const rows = stored.map((block, row) => (suspects.includes(row) ? block?.slice() : block));
-  const pass: ColumnPass = { rows, dirty: [], open: [], changes: stored.map(() => 0) };
-  if (present.length <= dataShards) return pass;
+  const { dataShards, blockSize } = coder.layout;
+  const checkCount = Math.max(0, presentRows(stored).length - dataShards);
+  const [rows, changes] = [[...stored], stored.map(() => 0)];
+  const pass: ColumnPass = {
+    rows,
+    dirty: [],
+    open: [],
+    changes,
+    checkCount,
+    weights: new Uint8Array(),
+  };
+  if (checkCount === 0) return pass;
 
-  const locator = (pass.locator = new ErrorLocator(present, dataShards));
-  const differences = coder.dirtyColumns(stored);
-  pass.dirty = [...differences.keys()];
-  const hasNoise = pass.dirty.length > NOISE_DIRTY_SHARE * payloadSize;
-  for (const [tried, at] of pass.dirty.entries()) {
-    pass.gaveUp = hasNoise && pass.open.length > HOPELESS_OPEN_SHARE * tried + OPEN_MARGIN;
-    if (pass.gaveUp) break;
-    const syndromes = locator.syndromesOf(differences.get(at)!);
-    const errors = locator.locate(syndromes);
-    if (!errors?.every(({ shard }) => suspects.includes(shard))) {
-      pass.open.push({ at, syndromes });
+  const { entries, checks, weights } = coder.locateErrors(stored);
+  const isSuspect = new Set(suspects);
+  for (let first = 0, end = 0; first < entries.length; first = end) {
+    const at = entries[first] >> 16;
+    let isCorrectable = (entries[first] & 0xff) !== 0;
+    for (; entries[end] >> 16 === at; end++)
+      isCorrectable &&= isSuspect.has((entries[end] >> 8) & 0xff);
+    pass.dirty.push(at);
+    if (!isCorrectable) {
+      pass.open.push({ at, key: keyOf(checkCount, (j) => checks[j * blockSize + at]) });
       continue;
     }
-    for (const { shard, error } of errors) {
-      rows[shard]![at] ^= error;
-      pass.changes[shard]++;
+    for (let i = first; i < end; i++) {
+      const row = (entries[i] >> 8) & 0xff;
+      if (changes[row]++ === 0) rows[row] = stored[row]!.slice();
+      rows[row]![at] ^= entries[i];
     }
   }
-  return pass;
+  return { ...pass, weights: weights.slice() };
 }
 
 /**
@@ -67,25 +76,26 @@ export function correctColumns(coder: SetCoder, stored: Rows, suspects: number[]
  * this sees one error further than the code's bound.
  */
 export function plausibleFlips(
-  { open, locator, gaveUp }: ColumnPass,
+  { open, checkCount, weights }: ColumnPass,
   suspects: number[],
 ): Map<number, Flip[]> {
   const flips = new Map<number, Flip[]>(suspects.map((row) => [row, []]));
-  if (!locator || gaveUp || open.length > MAX_OPEN_COLUMNS) return flips;
-  const keyOf = (syndromes: number[]): number =>
-    syndromes.slice(0, KEY_SYNDROMES).reduce((key, s) => (key << 8) | s, 0);
+  if (open.length > MAX_OPEN_COLUMNS) return flips;
   const bits = suspects.flatMap((row) =>
-    [1, 2, 4, 8, 16, 32, 64, 128].map((mask) => ({
-      row,
-      mask,
-      key: keyOf(locator.syndromesOf([{ shard: row, error: mask }])),
-    })),
+    [1, 2, 4, 8, 16, 32, 64, 128].map((mask) => {
+      // Check j gets the error times the row's weight times row^j.
+      let term = multiply(mask, weights[row]);
+      return {
+        row,
+        mask,
+        key: keyOf(checkCount, (j) => (j ? (term = multiply(term, row)) : term)),
+      };
+    }),
   );
-  const rowByKey = new Map(locator.checkCount > 1 ? bits.map(({ key, row }) => [key, row]) : []);
-  for (const { at, syndromes } of open) {
-    const wanted = keyOf(syndromes);
+  const rowByKey = new Map(checkCount > 1 ? bits.map(({ key, row }) => [key, row]) : []);
+  for (const { at, key: wanted } of open) {
     for (const { row, mask, key } of bits) {
-      // If this bit is wrong, what is left of the syndromes must be nothing, or another row's bit.
+      // If this bit is wrong, what is left of the checks must be nothing, or another row's bit.
       const partner = rowByKey.get(wanted ^ key) ?? row;
       if (key === wanted || partner !== row) flips.get(row)!.push({ at, mask });
     }

@@ -65,18 +65,19 @@ export class MendAttempt {
     const { coder, passing, stored } = this;
     let unconfirmed: Rows | undefined;
     do {
+      if (presentRows(passing).length >= coder.layout.dataShards) {
+        const whole = coder.agreedCodeword(passing);
+        if (whole && this.hasSpareCheck(whole)) return proposeAll(whole, 'spare');
+        unconfirmed ??= whole;
+      }
       const rows = stored.map((block, row) => passing[row] ?? block);
       this.pass = correctColumns(coder, rows, this.suspects());
       this.firstDirty ??= new Set(this.pass.dirty);
-      if (presentRows(passing).length < coder.layout.dataShards) continue;
-      const whole = coder.agreedCodeword(passing);
-      if (whole && this.hasSpareCheck(whole)) return proposeAll(whole, 'spare');
-      unconfirmed ??= whole;
     } while (this.settleByColumns() || this.settleByOneBit() || this.settleByPlausibleBits());
 
     // Without the CRCs, agreeing columns are only a fit: blocks filled with one value agree too.
-    const { rows, locator, open } = this.pass;
-    if (locator && open.length === 0) unconfirmed ??= coder.codeword(rows);
+    const { rows, checkCount, open } = this.pass;
+    if (checkCount > 0 && open.length === 0) unconfirmed ??= coder.codeword(rows);
     return {
       rows: unconfirmed ?? rows.map((block, row) => passing[row] ?? block),
       support: this.valid.map((block, row) => {
@@ -120,12 +121,12 @@ export class MendAttempt {
     const firstDirty = this.firstDirty!;
     return this.settle((row) => {
       if (this.isHeaderGone[row]) return undefined;
-      for (const block of [pass.rows[row]!, ...damaged[row]]) {
+      for (const [i, block] of [pass.rows[row]!, ...damaged[row]].entries()) {
         const flip = locateFlippedBit(block);
         if (!flip) continue;
         // A real flip makes its column fail, unless parity saw only a vote that had hidden it.
-        const wasOutvoted = block !== pass.rows[row] && damaged[row].length > 1;
-        const isRefuted = pass.locator && flip.at >= HEADER_SIZE && !firstDirty.has(flip.at);
+        const wasOutvoted = i > 0 && damaged[row].length > 1;
+        const isRefuted = pass.checkCount > 0 && flip.at >= HEADER_SIZE && !firstDirty.has(flip.at);
         if (isRefuted && !wasOutvoted) continue;
         // Among many faults, or on top of other corrections, a bit may fit by chance.
         if (firstDirty.size > FEW_FAULTS || pass.changes[row] > 0) this.searched.add(row);
