@@ -7,7 +7,7 @@ import type { Analysis } from './analysis';
 
 /** No screen shows more labels, or more cells, than these. */
 const MOST_LABELS = 1 << 13;
-const MOST_CELLS = 1 << 19;
+const MOST_CELLS = 1 << 20;
 
 export function diskCells(
   { map }: Analysis,

@@ -72,6 +72,23 @@ export interface Shape {
   parityShards: number;
   groupWidth: number;
   sets: number;
+  /** Whether a set has too many blocks to be drawn as a column. */
+  hasWideSets: boolean;
+}
+
+/** Some of a container's sets. */
+export interface SetRuns {
+  count: number;
+  /** Among very many sets, runs that lie close together are joined. */
+  runs: Range[];
+}
+
+export interface SetDamage {
+  /** The sets with a block that is missing, wrong or lost. */
+  damaged: SetRuns;
+  lost: SetRuns;
+  /** The first damaged set with the least spare, and the slot of its first bad block. */
+  weakest?: { set: number; spare: number; slot: number };
 }
 
 export interface Status {
@@ -93,6 +110,8 @@ export interface Status {
   chosen?: number;
   report?: ContainerReport;
   shape: Shape;
+  /** Present if the sets are wide. */
+  setDamage?: SetDamage;
   /** The level that the map is drawn with, even if it is doubtful. */
   burstLevel?: number;
   metadataCopies: { slot: number; kind: CellKind }[];

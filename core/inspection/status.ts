@@ -6,11 +6,14 @@ import { messageOf } from '../errors';
 import { nameText } from '../format/names';
 import { ownContainers } from '../survey/survey';
 import { formatSize, plural } from '../text';
-import type { ContainerItem, Shape, Status } from './questions';
+import type { ContainerItem, SetDamage, Shape, Status } from './questions';
 import { type Analysis, idOf } from './analysis';
 import type { Session } from './session';
+import { setDamageOf } from './set-damage';
 
 const MOST_CONTAINERS = 2000;
+/** As a column, a set of more blocks than this is taller than the map usually is. */
+const MOST_BLOCKS_IN_COLUMN = 20;
 const TONES = {
   healthy: 'good',
   repairable: 'warning',
@@ -24,6 +27,7 @@ const NO_SHAPE: Shape = {
   parityShards: 0,
   groupWidth: 1,
   sets: 0,
+  hasWideSets: false,
 };
 
 function listContainers({ survey, subject }: Analysis): ContainerItem[] {
@@ -123,7 +127,26 @@ function headlineOf(
 function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape {
   const { blockSize, dataShards, parityShards, groupWidth } = layout;
   const gridStart = ((placement.origin % blockSize) + blockSize) % blockSize;
-  return { blockSize, gridStart, dataShards, parityShards, groupWidth, sets: setCount };
+  const hasWideSets = layout.setSize > MOST_BLOCKS_IN_COLUMN;
+  return {
+    blockSize,
+    gridStart,
+    dataShards,
+    parityShards,
+    groupWidth,
+    sets: setCount,
+    hasWideSets,
+  };
+}
+
+/** A status is asked for far more often than the analysis changes. */
+const setDamages = new WeakMap<Analysis, SetDamage>();
+
+function cachedSetDamage(analysis: Analysis): SetDamage | undefined {
+  const { subject } = analysis;
+  if (!subject || !shapeOf(subject).hasWideSets) return undefined;
+  if (!setDamages.has(analysis)) setDamages.set(analysis, setDamageOf(subject));
+  return setDamages.get(analysis);
 }
 
 export function statusOf(session: Session, fileName: string): Status {
@@ -151,6 +174,7 @@ export function statusOf(session: Session, fileName: string): Status {
     chosen: container && analysis!.survey.containers.indexOf(container),
     report: subject && reportOn(subject),
     shape: subject ? shapeOf(subject) : NO_SHAPE,
+    setDamage: analysis && cachedSetDamage(analysis),
     burstLevel: container?.burstGuess?.level,
     metadataCopies:
       subject && !container!.isSplit
