@@ -3,10 +3,17 @@ import { type ContainerReport, formatNumber, readInteger } from '../../../core/c
 import { store } from '../../store';
 import { focusField, textField } from '../../toolkit';
 import { link, View } from '../../view';
+import { burstAxis } from './burst-axis';
 
 type Burst = NonNullable<ContainerReport['burst']>;
 
-const SMALL_LEVELS = 25;
+/** From here on a label is written as 20K, so that those of any level fit. */
+const FIRST_SHORTENED_TICK = 10_000;
+
+function tickText(level: number): string {
+  if (level < FIRST_SHORTENED_TICK) return formatNumber(level);
+  return level.toLocaleString('en', { notation: 'compact' });
+}
 
 function sentence({ basis, sampled, candidates }: Burst, level: number): TemplateResult {
   const fitsOf = (fits: number): string =>
@@ -28,30 +35,26 @@ function sentence({ basis, sampled, candidates }: Burst, level: number): Templat
 }
 
 function chart({ candidates, sampled }: Burst, level: number): TemplateResult {
-  const bars = candidates
-    .filter(
-      (candidate, rank) => candidate.level < SMALL_LEVELS || rank < 2 || candidate.level === level,
-    )
-    .sort((a, b) => a.level - b.level);
-  const labelled = (each: number): boolean =>
-    each < SMALL_LEVELS
-      ? each % 6 === 0 && (each < 24 || bars.length === SMALL_LEVELS)
-      : each === level;
+  const { last, ticks } = burstAxis(candidates, level);
+  const leftOf = (each: number): string => `left: ${(100 * (each + 0.5)) / (last + 1)}%`;
+  const bars = candidates.filter((candidate) => candidate.level <= last);
   return html`<div
-    class="chart"
+    class="chart ${bars.length <= last ? 'sparse' : ''}"
     role="img"
-    aria-label="How many sampled blocks fit each burst level"
+    aria-label="How many sampled blocks fit each burst level from 0 to ${formatNumber(last)}"
+    .style=${`--levels: ${last + 1}`}
   >
     ${bars.map(
       (bar) =>
-        html`<div title="Level ${formatNumber(bar.level)} fits ${formatNumber(bar.fits)}">
-          <span
-            class="bar ${bar.level === level ? 'chosen' : ''}"
-            .style=${`height: ${(100 * bar.fits) / sampled}%`}
-          ></span>
-          <span class="tick">${labelled(bar.level) ? bar.level : nothing}</span>
+        html`<div
+          class=${bar.level === level ? 'chosen' : ''}
+          title="Level ${formatNumber(bar.level)} fits ${formatNumber(bar.fits)}"
+          .style=${leftOf(bar.level)}
+        >
+          <span class="bar" .style=${`height: ${(100 * bar.fits) / sampled}%`}></span>
         </div>`,
     )}
+    ${ticks.map((tick) => html`<span class="tick" .style=${leftOf(tick)}>${tickText(tick)}</span>`)}
   </div>`;
 }
 
