@@ -11,6 +11,7 @@ import {
 import type { Shortcut } from '../extension/protocol';
 import { connect, remember, remembered } from './host';
 import { latestOnly } from './latest';
+import type { Viewport } from './map/set-bytes';
 
 export type ArrangementName = 'disk' | 'sets';
 
@@ -51,8 +52,7 @@ class Store extends EventTarget {
   notice = '';
   /** Counts the selections that the views are to scroll to. */
   reveals = 0;
-  /** The addresses that the map shows. */
-  viewport?: Range;
+  viewport?: Viewport;
   private readonly locating = latestOnly((error) => this.report(error));
 
   constructor() {

@@ -1,4 +1,11 @@
-import { type CellKind, formatNumber, formatOffset, type Place, type Shape } from '../core/common';
+import {
+  type CellKind,
+  formatNumber,
+  formatOffset,
+  type Place,
+  type Range,
+  type Shape,
+} from '../core/common';
 
 export const KIND_NAMES: Record<CellKind, string> = {
   data: 'data',
@@ -32,6 +39,22 @@ export function roleText(
       ? `data ${row + 1} of ${dataShards}`
       : `parity ${row - dataShards + 1} of ${parityShards}`;
   return `${position}, set ${formatNumber(index)}`;
+}
+
+/** More runs of sets than this are counted, and not named. */
+const MOST_RUNS_NAMED = 3;
+
+/** "all 253 sets", "40 of 253 sets (0–9, 223–252)" or "set 7" */
+export function setsText({ count, runs }: { count: number; runs: Range[] }, total: number): string {
+  if (count === 1) return `set ${formatNumber(runs[0][0])}`;
+  if (count === total) return `all ${formatNumber(total)} sets`;
+  const share = `${formatNumber(count)} of ${formatNumber(total)} sets`;
+  const areExact = runs.reduce((sum, [first, end]) => sum + end - first, 0) === count;
+  if (!areExact || runs.length > MOST_RUNS_NAMED) return share;
+  const names = runs.map(([first, end]) =>
+    end - first === 1 ? formatNumber(first) : `${formatNumber(first)}–${formatNumber(end - 1)}`,
+  );
+  return `${share} (${names.join(', ')})`;
 }
 
 /** For the tooltip and the screen reader. */

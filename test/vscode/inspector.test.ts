@@ -76,7 +76,7 @@ test('the map, the hex view and the details keep one selection', async () => {
   await vscode.type('go-to', '1 TB');
   await vscode.frame.getByText(/There is no offset/).waitFor();
 
-  const strip = vscode.frame.locator('sbx-overview canvas');
+  const strip = vscode.frame.getByRole('img', { name: 'Overview of the whole file' });
   const { width } = await strip.boundingBox();
   await strip.click({
     position: {
@@ -90,6 +90,56 @@ test('the map, the hex view and the details keep one selection', async () => {
   const hovered = /Block [\d,]+/.exec(await vscode.frame.getByRole('tooltip').innerText())[0];
   await map().click({ position: { x: 200, y: 60 } });
   await expect.poll(title).toBe(hovered);
+});
+
+test('wide sets fit the width, under a header, and the strip and the chart say what is so', async () => {
+  await vscode.open(...(await SCENES.wide()));
+  const role = () => vscode.fact('Role');
+  const summary = vscode.frame.locator('.set-summary');
+  await expect.poll(role).toBe('data 77 of 160, set 182');
+  expect(await summary.innerText()).toBe(
+    'Damage in all 253 sets. Least spare: 12 of 32, in set 182.',
+  );
+
+  // The map shows the hole, so the box must hold it.
+  const strip = await vscode.frame.locator('.strip').boundingBox();
+  const box = await vscode.frame.locator('.viewport').boundingBox();
+  const slots = vscode.read('wide.ecsbx').length / 512;
+  expect(box.x).toBeLessThan(strip.x + (strip.width * 19_443) / slots);
+  expect(box.x + box.width).toBeGreaterThan(strip.x + (strip.width * (19_443 + 4862)) / slots);
+  await vscode.frame.getByText('ticks mark the sets in view').waitFor();
+
+  const middleOf = async (locator) => {
+    const { x, width } = await locator.boundingBox();
+    return x + width / 2;
+  };
+  const tick = (text) => middleOf(vscode.frame.locator(`.tick:text-is("${text}")`));
+  const [zero, last] = [await tick('0'), await tick('300')];
+  const chosen = await middleOf(vscode.frame.locator('.chart .chosen'));
+  expect((300 * (chosen - zero)) / (last - zero)).toBeCloseTo(253, 0);
+
+  // Both ends of one set are in view at once.
+  const { width } = await map().boundingBox();
+  await map().click({ position: { x: 54, y: 28 } });
+  await expect.poll(role).toMatch(/^data 1 of 160/);
+  const [, set] = /set (\d+)/.exec(await role());
+  await map().hover({ position: { x: width - 80, y: 28 } });
+  await expect
+    .poll(() => vscode.frame.getByRole('tooltip').innerText())
+    .toMatch(new RegExp(`parity \\d+ of 32, set ${set}`));
+
+  // A set that the keys move to comes out from under the header.
+  await press('ArrowRight', 'ArrowUp');
+  await expect.poll(role).toBe(`data 2 of 160, set ${set - 1}`);
+  await map().hover({ position: { x: 54, y: 22 + 24 + 5 } });
+  await expect
+    .poll(() => vscode.frame.getByRole('tooltip').innerText())
+    .toContain(`set ${set - 1}`);
+
+  await press('End');
+  await expect.poll(role).toBe('parity 32 of 32, set 252');
+  await summary.getByRole('button', { name: 'set 182' }).click();
+  await expect.poll(role).toBe('data 77 of 160, set 182');
 });
 
 test('the hex view equals the file on both sides of every page and block edge', async () => {
@@ -233,7 +283,7 @@ test('a disk image lists its containers, recovers the chosen one, and is reporte
 
 test('axe finds nothing serious in any theme', async () => {
   const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
-  for (const scene of ['hopeless', 'image']) {
+  for (const scene of ['hopeless', 'image', 'wide']) {
     await vscode.open(...(await SCENES[scene]()));
     await vscode.frame.locator('canvas[data-drawn]').waitFor();
     for (const theme of Object.values(THEMES).reverse()) {

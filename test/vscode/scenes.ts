@@ -25,6 +25,11 @@ export const SCENES = {
       /^Repairable: 29 blocks/,
     ];
   },
+  /** A tenth of the file is gone, which costs every set about 20 of its 32 spare blocks. */
+  async wide() {
+    const c = await photos(20_000_000, { dataShards: 160, parityShards: 32, burst: 253 });
+    return ['wide.ecsbx', c.zero(19_443, 4862).bytes, /^Repairable/];
+  },
   rot: async () => ['rot.ecsbx', (await photos(2_000_000)).rot(6e-5).bytes, /^Repairable/],
   hopeless: async () => [
     'hopeless.ecsbx',

@@ -8,6 +8,7 @@ import { useWorkbench } from './workbench';
 
 const IN_DOCS = [
   'burst-dark',
+  'wide-dark',
   'rot-light',
   'hopeless-contrast-dark',
   'image-dark',

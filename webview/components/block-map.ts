@@ -1,15 +1,18 @@
 import { html, nothing, type TemplateResult } from 'lit';
+import { guard } from 'lit/directives/guard.js';
 import type { CellKind } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { type Arrangement, type Page, zoomOf } from '../map/arrangement';
-import { BySet } from '../map/by-set';
 import { freshContext } from '../map/glyphs';
 import { OnDisk } from '../map/on-disk';
+import { SetColumns } from '../map/set-columns';
+import { SetLines } from '../map/set-lines';
 import { store } from '../store';
 import { View, wheelPixels } from '../view';
 import { KIND_NAMES, placeLines } from '../words';
 import { zoomBy } from './map-toolbar';
 import type { ScrollState } from './scrollbar';
+import { setMarks, setSummary } from './set-summary';
 import { swatch } from './swatch';
 
 const ALWAYS_IN_LEGEND: CellKind[] = ['data', 'repairable', 'lost'];
@@ -43,6 +46,7 @@ class BlockMap extends View {
       width,
       store.saved.zoom,
       this.status.shape,
+      this.status.burstLevel,
       this.status.extent.stored,
       this.status.containerCount,
       this.status.isImage,
@@ -60,9 +64,10 @@ class BlockMap extends View {
       total: this.arrangement?.height ?? 0,
       scrollTo: (top) => this.scrollToY(top),
     };
-    const { tip } = this;
+    const { tip, status, showsLines } = this;
     const flipped = tip && tip.x > this.canvas.clientWidth / 2;
-    return html`<div class="surface">
+    return html`${showsLines ? setSummary(status) : nothing}
+      <div class="surface">
         <canvas
           tabindex="0"
           role="application"
@@ -73,6 +78,7 @@ class BlockMap extends View {
           @pointermove=${this.onHover}
           @pointerleave=${() => this.setTip(undefined)}
         ></canvas>
+        ${showsLines && scroll.total > scroll.visible ? guard([status], () => setMarks(status)) : nothing}
         <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
         ${tip?.lines ? html`<div class="tip ${flipped ? 'flipped' : ''}" role="tooltip" .style=${`left: ${tip.x}px; top: ${tip.y}px`}>${tip.lines.map((line) => html`<div>${line}</div>`)}</div>` : nothing}
       </div>
@@ -87,6 +93,10 @@ class BlockMap extends View {
 
   private get height(): number {
     return this.canvas?.clientHeight ?? 0;
+  }
+
+  private get showsLines(): boolean {
+    return store.arrangement === 'sets' && this.status.shape.hasWideSets;
   }
 
   private get source(): string {
@@ -112,7 +122,7 @@ class BlockMap extends View {
   /** Keeps the selection in view if it was, and else the first cell. */
   private layOut(key: string, width: number): void {
     const before = this.arrangement;
-    const Kind = store.arrangement === 'sets' ? BySet : OnDisk;
+    const Kind = store.arrangement === 'disk' ? OnDisk : this.showsLines ? SetLines : SetColumns;
     this.layoutKey = key;
     this.arrangement = new Kind(this.status, zoomOf(store.saved.zoom, this.status), width);
     const { mapTop } = store.saved;
@@ -137,7 +147,7 @@ class BlockMap extends View {
 
   private isInView(cell: number): boolean {
     const { y, height } = this.arrangement!.boxOf(cell);
-    return y >= this.top && y + height <= this.top + this.height;
+    return y >= this.top + this.arrangement!.headerHeight && y + height <= this.top + this.height;
   }
 
   private reveal(): void {
@@ -148,7 +158,8 @@ class BlockMap extends View {
     if (cell === undefined || this.isInView(cell)) return;
     const { y, height } = arrangement.boxOf(cell);
     // An arrow key scrolls no further than it must.
-    const nudged = y < this.top ? y - 24 : y + height + 24 - this.height;
+    const above = y - arrangement.headerHeight;
+    const nudged = above < this.top ? above - 24 : y + height + 24 - this.height;
     const byKey =
       document.activeElement === this.canvas && Math.abs(nudged - this.top) < this.height / 2;
     this.scrollToY(byKey ? nudged : arrangement.topToShow(cell, this.height));
@@ -206,12 +217,14 @@ class BlockMap extends View {
     this.legend = (Object.keys(KIND_NAMES) as CellKind[]).filter(
       (kind) => shown.has(kind) || ALWAYS_IN_LEGEND.includes(kind),
     );
-    store.viewport = arrangement.addressesOf([first, end]);
+    store.viewport = arrangement.viewportOf([first, end]);
     store.dispatchEvent(new Event('viewport'));
   }
 
   private cellUnder({ offsetX, offsetY }: MouseEvent): number | undefined {
-    return this.arrangement?.cellAt(offsetX, offsetY + this.top);
+    const { arrangement } = this;
+    if (!arrangement || offsetY < arrangement.headerHeight) return undefined;
+    return arrangement.cellAt(offsetX, offsetY + Math.round(this.top));
   }
 
   private onClick(event: MouseEvent): void {
@@ -230,7 +243,7 @@ class BlockMap extends View {
   private onKey(event: KeyboardEvent): void {
     const arrangement = this.arrangement!;
     const zoom = { '+': 1, '=': 1, '-': -1 }[event.key];
-    const rows = Math.floor(this.height / zoomOf(store.saved.zoom, this.status).stepY);
+    const rows = Math.floor((this.height - arrangement.headerHeight) / arrangement.lineHeight);
     const moves: Record<string, [number, number]> = {
       ArrowLeft: [-1, 0],
       ArrowRight: [1, 0],

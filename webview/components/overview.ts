@@ -1,8 +1,8 @@
 import { html, type TemplateResult } from 'lit';
-import { CELL_KINDS, codeOfKind, type DiskCells, formatSize } from '../../core/common';
+import { CELL_KINDS, codeOfKind, type DiskCells, formatSize, type Range } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { freshContext } from '../map/glyphs';
-import { colourOf } from '../map/palette';
+import { colourOf, currentPalette } from '../map/palette';
 import { store } from '../store';
 import { drag, View } from '../view';
 
@@ -10,6 +10,7 @@ const HEIGHT = 24;
 const INSET = 4;
 /** A click this many pixels from damage means the damage. */
 const SNAP = 4;
+const TICK_HEIGHT = 3;
 const isTrouble = (code: number): boolean => code >= codeOfKind('misplaced');
 
 /** The whole file in one strip. The worst state wins each pixel. */
@@ -32,9 +33,14 @@ class Overview extends View {
           @pointerdown=${this.grab}
         ></canvas>
         <div class="viewport" hidden></div>
+        <canvas class="ticks" aria-hidden="true"></canvas>
       </div>
       <div class="scale">
-        <span>0</span><span>whole file; the worst state wins each pixel</span
+        <span>0</span
+        ><span
+          >whole file; the worst state wins each pixel<span class="tick-note" hidden
+            >; ticks mark the sets in view</span
+          ></span
         ><span>${formatSize(this.status.extent.stored)}</span>
       </div>`;
   }
@@ -93,12 +99,29 @@ class Overview extends View {
   private placeViewport(): void {
     const marker = this.querySelector<HTMLElement>('.viewport');
     if (!marker) return;
-    const [from, to] = store.viewport?.map((address) => address / this.status.extent.stored) ?? [
-      0, 1,
-    ];
+    const [from, to] = store.viewport?.span.map(
+      (address) => address / this.status.extent.stored,
+    ) ?? [0, 1];
     marker.hidden = to - from >= 1;
     marker.style.setProperty('--middle', `${50 * (from + to)}%`);
     marker.style.setProperty('--share', `${100 * (to - from)}%`);
+    this.drawTicks(store.viewport?.pieces ?? []);
+  }
+
+  /** Along the box's lower edge, they tell the bytes that the map shows from those in between. */
+  private drawTicks(pieces: Range[]): void {
+    const canvas = this.querySelector<HTMLCanvasElement>('.ticks')!;
+    const context = freshContext(canvas, canvas.clientWidth, TICK_HEIGHT);
+    const scale = canvas.clientWidth / this.status.extent.stored;
+    context.fillStyle = currentPalette().text;
+    for (const [start, end] of pieces)
+      context.fillRect(
+        Math.round(start * scale),
+        0,
+        Math.max(1, Math.round((end - start) * scale)),
+        TICK_HEIGHT,
+      );
+    this.querySelector<HTMLElement>('.tick-note')!.hidden = pieces.length === 0;
   }
 
   private grab(down: PointerEvent): void {

@@ -1,8 +1,10 @@
 import type { CellKind, Place, Range, Status, Target } from '../../core/common';
 import type { Box } from './glyphs';
+import type { Viewport } from './set-bytes';
 
 /** A cell's size, and the distance from one cell to the next. */
 export interface Zoom {
+  level: number;
   width: number;
   height: number;
   stepX: number;
@@ -18,7 +20,7 @@ export function zoomOf(level: number, { shape }: Status): Zoom {
   const digits = Math.max(3, String(shape.sets * (shape.dataShards + shape.parityShards)).length);
   const [width, height] = labelled ? [22 + 7 * digits, 20] : [SIDES[level], SIDES[level]];
   const gap = height < 11 ? 1 : 2;
-  return { width, height, stepX: width + gap, stepY: height + gap, labelled };
+  return { level, width, height, stepX: width + gap, stepY: height + gap, labelled };
 }
 
 /** The cells `[first, first + kinds.length)`. */
@@ -33,6 +35,10 @@ export interface Page {
 /** One way to lay out cells, which count from 0. A y is from the top of the whole map. */
 export interface Arrangement {
   readonly height: number;
+  /** So much of the view's top is covered by a header that does not scroll. */
+  readonly headerHeight: number;
+  /** How far the up and down keys move. */
+  readonly lineHeight: number;
   readonly cellCount: number;
   /** The cells to load for the part of the map from `top` to `bottom`. */
   cellsBetween(top: number, bottom: number): Range;
@@ -55,5 +61,5 @@ export interface Arrangement {
   cellOf(place: Place): number | undefined;
   /** Between cells and addresses, as well as this arrangement can. */
   cellNear(address: number): number | undefined;
-  addressesOf(cells: Range): Range | undefined;
+  viewportOf(cells: Range): Viewport | undefined;
 }

@@ -1,160 +1,41 @@
 import {
-  CELL_KINDS,
-  type CellKind,
   codeOfKind,
-  formatNumber,
+  Layout,
   type Place,
   type Range,
   type Status,
   type Target,
 } from '../../core/common';
 import { store } from '../store';
-import type { Arrangement, Page, Zoom } from './arrangement';
-import { type Box, drawCell, drawOutline, drawText } from './glyphs';
+import type { Page } from './arrangement';
 import { currentPalette } from './palette';
+import { bytesOfSets, type Viewport } from './set-bytes';
 
-const GUTTER = 44;
-const HEADING = 18;
-const PARITY_GAP = 3;
-const SPARE_ROW = 24;
-const PANEL_GAP = 6;
-/** Without interleaving there are no groups to show, so panels just help to count. */
-const PLAIN_PANEL = 10;
+/** A set's spare, and how to write it. */
+export interface Spare {
+  blocks: number;
+  isLost: boolean;
+  text: string;
+  colour: string;
+}
 
-/**
- * One column for each set, so that a burst reads as a stripe. Columns stand in panels, a group
- * each where that fits, and panels in bands. A cell is its sequence number less 1.
- */
-export class BySet implements Arrangement {
+/** What the arrangements by parity set share. A cell is its sequence number less 1. */
+export abstract class BySet {
   readonly cellCount: number;
-  readonly height: number;
-  private readonly rows: number;
-  private readonly panelSets: number;
-  private readonly bandSets: number;
-  private readonly bandHeight: number;
+  protected readonly layout: Layout;
 
-  constructor(
-    private readonly status: Status,
-    private readonly zoom: Zoom,
-    width: number,
-  ) {
-    const { dataShards, parityShards, groupWidth, sets } = status.shape;
-    const room = width - GUTTER - 4;
-    const fitting = Math.max(1, Math.floor(room / zoom.stepX));
-    this.rows = dataShards + parityShards;
-    this.cellCount = sets * this.rows;
-    this.panelSets = Math.min(groupWidth > 2 && !status.shard ? groupWidth : PLAIN_PANEL, fitting);
-    this.bandSets = this.panelSets * Math.max(1, Math.floor((room + PANEL_GAP) / this.panelWidth));
-    this.bandHeight = HEADING + this.rows * zoom.stepY + PARITY_GAP + SPARE_ROW;
-    this.height = Math.ceil(sets / this.bandSets) * this.bandHeight;
+  constructor(protected readonly status: Status) {
+    const { shape, report, burstLevel: burst = 0 } = status;
+    this.layout = new Layout({ ...shape, version: report!.version, burst });
+    this.cellCount = shape.sets * this.layout.setSize;
   }
 
-  private get panelWidth(): number {
-    return this.panelSets * this.zoom.stepX + PANEL_GAP;
-  }
-
-  cellsBetween(top: number, bottom: number): Range {
-    const bandCells = this.bandSets * this.rows;
-    return [
-      Math.max(0, Math.floor(top / this.bandHeight)) * bandCells,
-      Math.min(this.cellCount, Math.ceil(bottom / this.bandHeight) * bandCells),
-    ];
-  }
-
-  async load([first, end]: Range): Promise<Page> {
+  async load(cells: Range): Promise<Page> {
+    const [firstSet, endSet] = this.setsOf(cells);
     return {
-      first,
-      ...(await store.host.call('setCells', {
-        firstSet: first / this.rows,
-        count: (end - first) / this.rows,
-      })),
+      first: cells[0],
+      ...(await store.host.call('setCells', { firstSet, count: endSet - firstSet })),
     };
-  }
-
-  draw(
-    context: CanvasRenderingContext2D,
-    page: Page,
-    top: number,
-    bottom: number,
-    place?: Place,
-  ): Set<CellKind> {
-    const { rows, zoom } = this;
-    const shown = new Set<CellKind>();
-    const shifted = (cell: number): Box => {
-      const box = this.boxOf(cell);
-      box.y -= top;
-      return box;
-    };
-    const [first, end] = this.cellsBetween(top, bottom);
-    for (let cell = first; cell < end; cell++) {
-      const box = shifted(cell);
-      if (cell % rows === 0) {
-        const at = cell - page.first;
-        const isLost = at >= 0 && page.kinds.subarray(at, at + rows).includes(codeOfKind('lost'));
-        this.drawCaptions(context, cell / rows, box, page.spares?.[at / rows], isLost);
-      }
-      const kind = CELL_KINDS[page.kinds[cell - page.first]];
-      if (!kind || box.y < -zoom.stepY || box.y > bottom - top) continue;
-      drawCell(context, box, kind, 0, zoom.labelled ? String(cell + 1) : undefined);
-      shown.add(kind);
-    }
-    const selected = place && this.cellOf(place);
-    if (selected !== undefined) {
-      const head = shifted(selected - (selected % rows));
-      drawOutline(
-        context,
-        { ...head, height: (rows - 1) * zoom.stepY + PARITY_GAP + zoom.height },
-        1,
-      );
-      drawOutline(context, shifted(selected), 2);
-    }
-    return shown;
-  }
-
-  boxOf(cell: number): Box {
-    const { width, height, stepX, stepY } = this.zoom;
-    const [set, row] = [Math.floor(cell / this.rows), cell % this.rows];
-    const column = set % this.bandSets;
-    const x = GUTTER + column * stepX + Math.floor(column / this.panelSets) * PANEL_GAP;
-    const y =
-      Math.floor(set / this.bandSets) * this.bandHeight +
-      HEADING +
-      row * stepY +
-      (row < this.status.shape.dataShards ? 0 : PARITY_GAP);
-    return { x, y, width, height };
-  }
-
-  topToShow(cell: number, height: number): number {
-    const { y } = this.boxOf(cell);
-    return this.bandHeight > height ? y - height / 2 : y - (y % this.bandHeight);
-  }
-
-  cellAt(x: number, y: number): number | undefined {
-    const { stepX, stepY } = this.zoom;
-    const inPanel = Math.floor(((x - GUTTER) % this.panelWidth) / stepX);
-    const column = Math.floor((x - GUTTER) / this.panelWidth) * this.panelSets + inPanel;
-    const down = (y % this.bandHeight) - HEADING;
-    const row = Math.floor(
-      (down < this.status.shape.dataShards * stepY ? down : down - PARITY_GAP) / stepY,
-    );
-    const cell = (Math.floor(y / this.bandHeight) * this.bandSets + column) * this.rows + row;
-    const inside =
-      x >= GUTTER &&
-      inPanel < this.panelSets &&
-      column < this.bandSets &&
-      row >= 0 &&
-      row < this.rows;
-    return inside && cell < this.cellCount ? cell : undefined;
-  }
-
-  step(cell: number, right: number, down: number): number {
-    const row = (cell % this.rows) + down;
-    const bands = Math.floor(row / this.rows);
-    return (
-      (Math.floor(cell / this.rows) + right + bands * this.bandSets) * this.rows +
-      row -
-      bands * this.rows
-    );
   }
 
   targetOf(cell: number): Target {
@@ -162,67 +43,41 @@ export class BySet implements Arrangement {
   }
 
   cellOf({ block }: Place): number | undefined {
-    return block?.set && block.set.index * this.rows + block.set.row;
+    return block?.set && block.set.index * this.layout.setSize + block.set.row;
   }
 
   cellNear(address: number): number | undefined {
-    return this.followsFile
-      ? Math.min(this.cellCount - 1, Math.floor(address / this.status.shape.blockSize))
-      : undefined;
+    if (!this.followsFile) return undefined;
+    const { layout } = this;
+    const slot = Math.floor(address / layout.blockSize);
+    // A metadata block has no cell, so the block after it stands in.
+    const sequence = layout.sequenceAt(slot) || layout.sequenceAt(slot + 1) || 1;
+    return Math.min(this.cellCount, sequence) - 1;
   }
 
-  addressesOf([first, end]: Range): Range | undefined {
-    const { blockSize } = this.status.shape;
-    return this.followsFile
-      ? [first * blockSize, end === this.cellCount ? this.status.extent.stored : end * blockSize]
-      : undefined;
+  viewportOf(cells: Range): Viewport | undefined {
+    if (!this.followsFile) return undefined;
+    return bytesOfSets(this.layout, this.setsOf(cells), this.status.shape.sets);
+  }
+
+  protected setsOf([first, end]: Range): Range {
+    return [first / this.layout.setSize, end / this.layout.setSize];
+  }
+
+  /** Undefined if the page does not hold that set. */
+  protected spareOf(page: Page, set: number): Spare | undefined {
+    const { setSize, parityShards } = this.layout;
+    const at = set * setSize - page.first;
+    const blocks = page.spares?.[at / setSize];
+    if (blocks === undefined) return undefined;
+    const isLost = page.kinds.subarray(at, at + setSize).includes(codeOfKind('lost'));
+    const { lost, repairable, muted } = currentPalette();
+    if (isLost) return { blocks, isLost, text: '✕', colour: lost };
+    const colour = blocks < parityShards ? repairable : muted;
+    return { blocks, isLost, text: blocks < 0 ? '!' : String(blocks), colour };
   }
 
   private get followsFile(): boolean {
     return !this.status.isImage && !this.status.shard;
-  }
-
-  /** Around one set's column, whose first cell is `head`. */
-  private drawCaptions(
-    context: CanvasRenderingContext2D,
-    set: number,
-    head: Box,
-    spare: number | undefined,
-    isLost: boolean,
-  ): void {
-    const { stepY, height } = this.zoom;
-    const { dataShards, parityShards } = this.status.shape;
-    const spareY = head.y + this.rows * stepY + PARITY_GAP + 8;
-    const column = set % this.bandSets;
-    if (column === 0) {
-      drawText(context, 'data', 0, head.y + Math.max(height / 2, 4));
-      if (stepY > 6)
-        drawText(context, 'parity', 0, head.y + dataShards * stepY + PARITY_GAP + height / 2);
-      drawText(context, 'spare', 0, spareY);
-    }
-    const panelsPerHeading = Math.ceil(
-      (34 + 7 * String(set + this.bandSets).length) / this.panelWidth,
-    );
-    if (column % (this.panelSets * panelsPerHeading) === 0)
-      drawText(context, `set ${formatNumber(set)}`, head.x, head.y - 9);
-    if (spare === undefined) return;
-
-    const palette = currentPalette();
-    const colour = isLost
-      ? palette.lost
-      : spare < parityShards
-        ? palette.repairable
-        : palette.muted;
-    const text = isLost ? '✕' : spare < 0 ? '!' : String(spare);
-    if (7 * text.length <= this.zoom.stepX)
-      return drawText(context, text, head.x + head.width / 2, spareY, { align: 'center', colour });
-    // Too narrow for a number: a bar grows with what is used up.
-    context.fillStyle = colour;
-    context.fillRect(
-      head.x,
-      spareY - 4,
-      head.width,
-      Math.min(10, 1 + (7 * (parityShards - spare)) / parityShards),
-    );
   }
 }

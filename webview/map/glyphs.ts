@@ -84,6 +84,38 @@ export function drawCell(
   }
 }
 
+/** Damage is never drawn narrower than this. */
+const NARROWEST_DAMAGE = 3;
+
+/**
+ * For a box of any proportions. Where it is too narrow for a shape, height tells the kinds apart:
+ * damage is taller than what is valid, a lost block is cut in two, and what holds nothing is a dash.
+ */
+export function drawFittedCell(context: CanvasRenderingContext2D, box: Box, kind: CellKind): void {
+  const { x, y, width, height } = box;
+  const side = Math.min(width, height);
+  if (side >= SMALLEST_GLYPH) {
+    const square = { x, y: y + ((height - side) >> 1), width: side, height: side };
+    return drawCell(context, square, kind);
+  }
+  const isDamage = kind === 'repairable' || kind === 'lost' || kind === 'misplaced';
+  const isTall = height >= SMALLEST_GLYPH;
+  const middle = y + (height >> 1);
+  context.fillStyle = colourOf(kind);
+  if (isDamage) {
+    // It grows to the left, where no later cell is drawn over it.
+    const wide = Math.max(width, NARROWEST_DAMAGE);
+    const left = x + width - wide;
+    context.fillRect(left, y, wide, height);
+    if (isTall && kind === 'lost') context.clearRect(left, middle, wide, 1);
+  } else if (kind === 'padding' || kind === 'unscanned') {
+    context.fillRect(x, middle, width, 1);
+  } else {
+    const inset = isTall ? 1 : 0;
+    context.fillRect(x, y + inset, width, height - 2 * inset);
+  }
+}
+
 export function drawText(
   context: CanvasRenderingContext2D,
   text: string,

@@ -10,6 +10,7 @@ import {
 import { store } from '../store';
 import type { Arrangement, Page, Zoom } from './arrangement';
 import { type Box, drawCell, drawOutline, drawText } from './glyphs';
+import type { Viewport } from './set-bytes';
 
 const MARGIN = 4;
 const LABEL_SPACING = 26;
@@ -18,6 +19,8 @@ const LABEL_SPACING = 26;
 export class OnDisk implements Arrangement {
   readonly cellCount: number;
   readonly height: number;
+  readonly headerHeight = 0;
+  readonly lineHeight: number;
   private readonly columns: number;
   private readonly gutter: number;
   private readonly blockSize: number;
@@ -35,6 +38,7 @@ export class OnDisk implements Arrangement {
     const fitting = Math.max(1, Math.floor((width - this.gutter - MARGIN) / zoom.stepX));
     // Rows of a multiple of 4 or 16 start at round offsets.
     this.columns = fitting - (fitting % (fitting > 100 ? 16 : fitting > 16 ? 4 : 1));
+    this.lineHeight = zoom.stepY;
     this.height = Math.ceil(this.cellCount / this.columns) * zoom.stepY + 2 * MARGIN;
   }
 
@@ -145,8 +149,8 @@ export class OnDisk implements Arrangement {
     return Math.max(0, Math.floor((address - this.start) / this.blockSize));
   }
 
-  addressesOf([first, end]: Range): Range {
-    return [this.addressOf(first), this.addressOf(end)];
+  viewportOf([first, end]: Range): Viewport {
+    return { span: [this.addressOf(first), this.addressOf(end)] };
   }
 
   private addressOf(cell: number): number {

@@ -7,6 +7,9 @@ import { swatch } from '../swatch';
 
 type Block = NonNullable<Place['block']>;
 
+/** A set of more blocks than this is drawn as a grid of small cells. */
+const MOST_LARGE_MEMBERS = 36;
+
 const crcText = (crc: number): string => crc.toString(16).toUpperCase().padStart(4, '0');
 
 function sequenceText({
@@ -67,17 +70,17 @@ function spareText({ spare, members }: NonNullable<Block['set']>): string {
 export function setDetails({ block }: Place, { shape }: Status): TemplateResult | typeof nothing {
   if (!block?.set || shape.parityShards === 0) return nothing;
   const { set } = block;
-  const side = set.members.length > 36 ? 11 : 19;
+  const isGrid = set.members.length > MOST_LARGE_MEMBERS;
   const member = ({ slot, kind }: (typeof set.members)[number], row: number): TemplateResult => {
     const label = `Block ${formatNumber(slot)}, ${KIND_NAMES[kind]}`;
     return html`<button
-      class=${row === shape.dataShards ? 'apart' : ''}
+      class=${row === shape.dataShards && !isGrid ? 'apart' : ''}
       aria-label=${label}
       title=${label}
       aria-current=${row === set.row}
       @click=${() => store.select({ kind: 'slot', value: slot })}
     >
-      ${swatch(kind, side)}
+      ${swatch(kind, isGrid ? 11 : 19)}
     </button>`;
   };
   return html`<section>
