@@ -30,6 +30,11 @@ function reading<T>(parse: (text: string) => T): (text: string) => T {
 
 export const integer = reading(parseInteger);
 export const size = reading(parseSize);
+export const percent = reading((text) => {
+  const [, number] = /^(\d+(?:[.,]\d{1,2})?) ?%?$/.exec(text.trim()) ?? [];
+  if (number) return Number(number.replace(',', '.'));
+  throw new SbxError('bad-argument', 'Expected a percentage such as 10 or 12.5%.');
+});
 export const uid = reading(parseUid);
 export const hashName = reading(parseHashName);
 export const HASH_CHOICES = HASH_NAMES.join(', ');

@@ -8,6 +8,7 @@ import { addCheck } from './commands/check';
 import { addDecode } from './commands/decode';
 import { addEncode } from './commands/encode';
 import { addInspect } from './commands/inspect';
+import { addProtect } from './commands/protect';
 import { addRebuild } from './commands/rebuild';
 import { addRecover } from './commands/recover';
 import { addRepair } from './commands/repair';
@@ -32,7 +33,7 @@ const program = new Command('sbx')
     'after',
     `
 Examples:
-  sbx encode photos.tar                  protect a file, as photos.tar.ecsbx
+  sbx protect photos.tar                 protect a file, as photos.tar.ecsbx
   sbx inspect photos.tar.ecsbx           is it safe?
   sbx recover disk.img -o recovered/     get back every file in a disk image
 
@@ -40,11 +41,12 @@ Exit codes: 0 all is well, 1 bad arguments, 2 damage is left or the work failed.
   );
 
 const commands = [
-  addEncode,
+  addProtect,
   addInspect,
   addRecover,
   addRepair,
   addCheck,
+  addEncode,
   addDecode,
   addCat,
   addSplit,

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import {
   codeOf,
   describeFailure,
+  type ErrorCode,
   printable,
   type Progress,
   SbxError,
@@ -39,6 +40,8 @@ export interface Run {
   /** Call it first if stdout is to carry content: all else then goes to stderr. */
   claimStdout(inputs: string[]): void;
   confirm(lines: string[], question: string): Promise<boolean>;
+  /** For a failure that does not end the command. */
+  describeFailure(error: unknown): { error: string; errorCode: ErrorCode | 'internal' };
   /** Since the start, as blkar prints it. */
   elapsed(): string;
 }
@@ -104,6 +107,11 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
         if (controller.signal.aborted) throw new SbxError('cancelled', 'Cancelled.');
         return agreed;
       },
+      describeFailure(error) {
+        const errorCode = error instanceof SbxError ? error.code : 'internal';
+        const sentences = [describeFailure(error, last), HINTS[errorCode]];
+        return { error: sentences.filter(Boolean).join(' '), errorCode };
+      },
       elapsed: () => clock((Date.now() - started) / 1000),
     };
 
@@ -119,8 +127,7 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
       display.finish();
       if (error instanceof SbxError && codeOf(error.cause) === 'EPIPE')
         return void (process.exitCode = EXIT.closedPipe);
-      const errorCode = error instanceof SbxError ? error.code : 'internal';
-      const message = [describeFailure(error, last), HINTS[errorCode]].filter(Boolean).join(' ');
+      const { error: message, errorCode } = run.describeFailure(error);
       const known = error instanceof KnownFailure ? error.known.jsonError : undefined;
       if (flags.json)
         out.write(toJson({ error: known ?? message, errorCode, ...(known && { message }) }));

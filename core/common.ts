@@ -69,6 +69,8 @@ export {
   type Protection,
   type ProtectionOptions,
 } from './jobs/plan-protection';
+export type { ProtectReport } from './jobs/protect';
+export { fitGeometry } from './jobs/shared/fit-geometry';
 export type { MultiPass } from './jobs/shared/multi-pass';
 export type { UpdateOptions, UpdateReport } from './jobs/update';
 export { parseInteger, parseSize, readInteger, readSize } from './parse';
@@ -81,6 +83,7 @@ export type { FoundBlock } from './survey/find-blocks';
 export type { SurveyOptions } from './survey/survey';
 export { checkpoint, describeFailure, type Progress, type Task } from './task';
 export {
+  describeHole,
   formatNumber,
   formatOffset,
   formatSize,

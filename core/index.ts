@@ -13,6 +13,7 @@ export { encode, type EncodeOptions, type EncodeReport } from './jobs/encode';
 export { inspect, type InspectOptions } from './jobs/inspect';
 export { type Content, LostContentError, openContent } from './jobs/open-content';
 export { planProtection, type Protection, type ProtectionOptions } from './jobs/plan-protection';
+export { protect, type ProtectOptions, type ProtectReport } from './jobs/protect';
 export { recover } from './jobs/recover';
 export { recoverAll } from './jobs/recover-all';
 export { repair, type RepairOptions } from './jobs/repair';

@@ -22,6 +22,15 @@ export function formatSize(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power - 1]}`;
 }
 
+/** "any 2.5 MB hole". It is a promise, so the size is rounded down. */
+export function describeHole(bytes: number): string {
+  if (bytes < 1000) return `any ${bytes}-byte hole`;
+  const units = ['KB', 'MB', 'GB', 'TB', 'PB'];
+  const power = units.findLastIndex((_, i) => bytes >= 1000 ** (i + 1));
+  const tenths = Math.floor(bytes / (100 * 1000 ** power));
+  return `any ${tenths < 1000 ? tenths / 10 : Math.floor(tenths / 10)} ${units[power]} hole`;
+}
+
 export function formatOffset(offset: number): string {
   return `0x${offset.toString(16).toUpperCase()}`;
 }

@@ -47,6 +47,7 @@ export function addCalc(program: Command): void {
       fileSize: plan.contentSize,
       sbxContainerSize: plan.containerSize,
     };
-    return { json: { stats, longestBurst: plan.longestBurst }, lines: protectionLines(plan) };
+    const { longestBurst, survivesHole } = plan;
+    return { json: { stats, longestBurst, survivesHole }, lines: protectionLines(plan) };
   });
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import {
   type ContainerReport,
+  describeHole,
   type Finding,
   formatNumber,
   formatSize,
@@ -35,6 +36,7 @@ function detailLines(report: ContainerReport): string[] {
     ['Modified', report.fileTime === null ? null : formatTime(report.fileTime)],
     ['UID', report.uid],
     ['Settings', geometryText(report)],
+    ['Survives', report.survivesHole ? describeHole(report.survivesHole) : null],
     ['Blocks', `${formatNumber(blocks.valid)} of ${formatNumber(blocks.expected)} valid`],
     [hash ? HASHES[hash.name].label : 'Hash', hash && `${hash.stored} (${report.hashState})`],
     ...report.unknownFields.map(({ id, hex }): [string, string] => [

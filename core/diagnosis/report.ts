@@ -59,6 +59,8 @@ export interface ContainerReport {
   };
   metadataCopies: { expected: number; valid: number };
   sets: { total: number; withoutSpare: number; beyondParity: number };
+  /** The longest run of bytes that it can lose at any offset. Only a healthy one promises that. */
+  survivesHole: number | null;
   shardSet: ShardSet | null;
 }
 
@@ -75,10 +77,13 @@ export function reportOn(subject: Subject): ContainerReport {
   const { metadata, layout, health, placement, burstGuess, hash, shardBasis } = container;
   const fields = metadata?.fields ?? {};
   const hasShards = shardBasis !== 'none' && shardBasis !== 'unknown';
+  const verdict = verdictOf(subject);
+  const isAsWritten =
+    verdict === 'healthy' && !container.isSplit && burstGuess?.basis !== 'doubtful';
   return {
     uid: container.uid,
     version: container.version,
-    verdict: verdictOf(subject),
+    verdict,
     summary: summarize(subject),
     standing: container.relation,
     fileName: fields.fileName ? nameText(fields.fileName) : null,
@@ -129,6 +134,7 @@ export function reportOn(subject: Subject): ContainerReport {
       withoutSpare: health.setsWithoutSpare,
       beyondParity: health.setsBeyondParity,
     },
+    survivesHole: isAsWritten ? layout.survivesHole : null,
     shardSet: container.isSplit ? shardSetOf(subject) : null,
   };
 }

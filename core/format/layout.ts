@@ -106,6 +106,14 @@ export class Layout implements Geometry {
     return Math.floor(MAX_SEQUENCE / this.setSize) * this.setContent;
   }
 
+  /**
+   * The longest run of bytes that can be lost at any offset. It may start at the last byte of a slot,
+   * and must touch no more than m blocks of a set. The metadata copies reach further than that.
+   */
+  get survivesHole(): number {
+    return Math.max(0, (this.parityShards * this.groupWidth - 1) * this.blockSize + 1);
+  }
+
   equals(other: Layout): boolean {
     const keys = ['dataShards', 'parityShards', 'burst', 'metadataCopies'] as const;
     return keys.every((key) => this[key] === other[key]);

@@ -30,6 +30,8 @@ export type EditedFile = OpenFile & Editable;
 export interface NewFile extends Sink {
   /** Gets it safely stored, still without its name. Nothing is written after this. */
   flush(): Promise<void>;
+  /** Flushes it, and gives its bytes to read until it is committed or discarded. */
+  readBack(): Promise<Source>;
   /** Flushes it and gives it its name, or `path`, which must be free. */
   commit(path?: string): Promise<void>;
   /** Removes every trace, unless it was committed. */

@@ -3,7 +3,7 @@ import { toHex } from '../bytes';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { type Identity, makeBlock, PADDING, parseUid, randomUid } from '../format/block';
 import { digestSize, type HashName, parseHashName } from '../format/hashes';
-import { type Metadata, writeMetadata } from '../format/metadata';
+import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
 import type { SetWindow } from '../format/window';
 import { createHasher, type Hasher } from '../io/hasher';
 import { shrank } from '../io/media';
@@ -58,6 +58,10 @@ function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>>
     hash: { name, digest: new Uint8Array(digestSize(name)) },
     ...(parityShards > 0 && { dataShards, parityShards }),
   };
+}
+
+export function metadataFits(options: EncodeOptions): boolean {
+  return metadataSize(draftMetadata(options)) <= layoutFor(options).payloadSize;
 }
 
 /** Returns the content's size. */

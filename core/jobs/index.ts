@@ -6,6 +6,7 @@ export { exportReport } from './export-report';
 export { finishRepair } from './finish-repair';
 export { examine, inspect } from './inspect';
 export { openContent } from './open-content';
+export { protect } from './protect';
 export { recover } from './recover';
 export { recoverAll } from './recover-all';
 export { repair } from './repair';

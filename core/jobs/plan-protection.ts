@@ -10,7 +10,7 @@ import {
   requireShards,
   requireVersion,
 } from '../format/layout';
-import { formatNumber, formatSize, plural } from '../text';
+import { describeHole, formatNumber, formatSize, plural } from '../text';
 
 /** What is left out is blkar's default. Shards and burst level mean nothing to versions 1–3. */
 export interface ProtectionOptions extends Partial<Geometry> {
@@ -28,6 +28,8 @@ export interface Protection extends Geometry {
   blocks: { metadata: number; data: number; parity: number };
   /** The longest run of whole blocks that can be lost anywhere, in bytes. */
   longestBurst: number;
+  /** The longest run of bytes that can be lost at any offset, also in the middle of a block. */
+  survivesHole: number;
   /** That, in a sentence. */
   survives: string;
 }
@@ -59,7 +61,7 @@ export function planProtection(contentSize: number, options: ProtectionOptions =
   requireInteger('A size', contentSize, 0, Infinity);
   const layout = layoutFor(options);
   requireContentFits(layout, contentSize);
-  const { version, dataShards, parityShards, burst, blockSize } = layout;
+  const { version, dataShards, parityShards, burst, blockSize, survivesHole } = layout;
   const sets = layout.setCount(contentSize);
   const containerSize = layout.slotCount(sets) * blockSize;
   const longestBurst = parityShards * layout.groupWidth * blockSize;
@@ -78,11 +80,11 @@ export function planProtection(contentSize: number, options: ProtectionOptions =
       parity: sets * parityShards,
     },
     longestBurst,
+    survivesHole,
     survives:
       parityShards === 0
         ? 'Survives a lost file system and single flipped bits, but no lost block.'
-        : `Survives the loss of any ${plural(parityShards, 'block')} in each set of ${layout.setSize}, ` +
-          `and a run of up to ${formatSize(longestBurst)} in every ${formatSize(layout.setSize * layout.groupWidth * blockSize)}.`,
+        : `Survives ${describeHole(survivesHole)}, or the loss of any ${plural(parityShards, 'block')} in each set of ${layout.setSize}.`,
   };
 }
 
@@ -101,4 +103,11 @@ export function describeCost({ containerSize, overhead }: Protection): string {
       ? `${formatNumber(Math.round(overhead + 1))} times`
       : `${Math.round(overhead * 100)}% more than`;
   return `${formatSize(containerSize)}, ${more} the content`;
+}
+
+/** "24% larger". Content that is tiny beside its container gets that size instead. */
+export function describeOverhead({ containerSize, overhead }: Protection): string {
+  return overhead === null || overhead >= 9
+    ? `${formatSize(containerSize)} in all`
+    : `${Math.round(overhead * 100)}% larger`;
 }

@@ -19,7 +19,11 @@ export async function sizeOfFile(uri: Uri): Promise<number> {
   );
 }
 
-async function refuseInputs(worker: WorkerClient, outputs: Uri[], inputs: Uri[]): Promise<void> {
+export async function refuseInputs(
+  worker: WorkerClient,
+  outputs: Uri[],
+  inputs: Uri[],
+): Promise<void> {
   const paths = (uris: Uri[]): string[] => uris.map((uri) => worker.pathOf(uri));
   const both = await worker.call('findInput', { inputs: paths(inputs), outputs: paths(outputs) });
   if (both === undefined) return;

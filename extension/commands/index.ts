@@ -8,6 +8,7 @@ import { exportReport } from './export-report';
 import { inspect } from './inspect';
 import { openContent } from './open-content';
 import { planProtection } from './plan-protection';
+import { protect } from './protect';
 import { rebuildShard } from './rebuild-shard';
 import { recover } from './recover';
 import { repair } from './repair';
@@ -27,6 +28,7 @@ const inPage =
 
 /** Each is registered as `seqbox.NAME`, and listed in package.json. */
 export const COMMANDS: Record<string, Command> = {
+  protect,
   encode,
   decode,
   repair,

@@ -4,6 +4,7 @@ import {
   blockSizeOf,
   describeCost,
   describeGeometry,
+  fitGeometry,
   HASH_NAMES,
   HASHES,
   type HashName,
@@ -122,20 +123,25 @@ export async function pickHash(first: HashName): Promise<HashName> {
 /** Offers presets, each with what it survives and what it costs for files of these sizes. */
 export async function pickSettings(title: string, sizes: number[]): Promise<Settings> {
   const defaults = configuredSettings();
-  const items = [['Default', defaults] as const, ...PRESETS].flatMap(
-    ([label, options]): (QuickPickItem & { settings?: Settings })[] => {
-      if (Math.max(...sizes) > layoutFor(options).maxContentSize) return [];
-      const plan = planFor(sizes, options);
-      return [
-        {
-          label,
-          description: `${describeCost(plan)} · ${describeGeometry(plan)}`,
-          detail: plan.survives,
-          settings: { hash: defaults.hash, ...options },
-        },
-      ];
-    },
-  );
+  const { version, dataShards, parityShards, burst } = fitGeometry(sizes[0]);
+  const fitted = ['Fitted to the size', { version, dataShards, parityShards, burst }] as const;
+  const presets = [
+    ['Default', defaults] as const,
+    ...(sizes.length === 1 ? [fitted] : []),
+    ...PRESETS,
+  ];
+  const items = presets.flatMap(([label, options]): (QuickPickItem & { settings?: Settings })[] => {
+    if (Math.max(...sizes) > layoutFor(options).maxContentSize) return [];
+    const plan = planFor(sizes, options);
+    return [
+      {
+        label,
+        description: `${describeCost(plan)} · ${describeGeometry(plan)}`,
+        detail: plan.survives,
+        settings: { hash: defaults.hash, ...options },
+      },
+    ];
+  });
   items.push({
     label: 'Custom…',
     detail: 'Choose the version, the shards, the burst level and the hash.',

@@ -12,6 +12,7 @@ import {
   encode,
   encodeShards,
   inspect,
+  protect,
   rescueToFolder,
   undoRepair,
   writeSample,
@@ -22,6 +23,13 @@ import type { Output } from './paths';
 export function fileJobs(files: Files) {
   const at = (path: string): FileRef => ({ files, path });
   return {
+    protect: (
+      { input, output, options }: { input: string; output: Output; options: EncodeOptions },
+      task: Task,
+    ) =>
+      withOpen(files, [input], ([file]) =>
+        protect(file, { files, ...output }, { ...options, ...task, fileTime: file.modified }),
+      ),
     /** Into a container, or with several outputs into shards. */
     encode: (
       { input, outputs, options }: { input: string; outputs: Output[]; options: EncodeOptions },

@@ -123,6 +123,7 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       return {
         ...sinkOn(file),
         discard,
+        readBack: async () => file,
         flush: async () => void (await stage()),
         async commit(otherPath) {
           const request = {

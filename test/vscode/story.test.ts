@@ -37,11 +37,27 @@ test('a damaged container is shown, repaired and decoded, and the repair undone'
   expect(vscode.list()).toEqual(['photos.ecsbx', 'photos.tar']);
 });
 
+test('a file is protected from the Explorer, and comes back from the hole that was promised', async () => {
+  const content = seeded(1).bytes(12_345_678);
+  vscode.write('photos.tar', content);
+  await vscode.menu('photos.tar', 'SeqBox', 'Protect');
+  await vscode.notified('Wrote photos.tar.ecsbx: 24% larger; survives any 2.5 MB hole');
+  await vscode.open('photos.tar.ecsbx', undefined, /^Healthy/);
+  expect(await vscode.fact('Survives')).toBe('any 2.5 MB hole');
+
+  vscode.write('photos.tar.ecsbx', vscode.read('photos.tar.ecsbx').fill(0, 511, 511 + 2_555_393));
+  await vscode.shows(/^Repairable/);
+  await vscode.click('Decode…');
+  await vscode.choosePath('Save the content', 'back.tar');
+  await vscode.notified(/Wrote back.tar. Verified/);
+  expect(same(vscode.read('back.tar'), content)).toBe(true);
+});
+
 test('Encode says what a preset costs, and writes it', async () => {
   vscode.write('notes.txt', seeded(1).bytes(100_000));
   await vscode.menu('notes.txt', 'SeqBox', 'Encode…');
   expect(await vscode.row('Default').innerText()).toMatch(
-    /144 KiB, 47% more[^]*10 data \+ 2 parity, burst 12[^]*up to 12 KiB/,
+    /144 KiB, 47% more[^]*10 data \+ 2 parity, burst 12[^]*any 11.7 KB hole/,
   );
   await vscode.pick('Encode notes.txt', 'Default');
   await vscode.choosePath('Save the container (144 KiB)');

@@ -118,6 +118,10 @@ export async function createFile(
     write: (position, bytes) => file.write(position, bytes),
     truncate: (size) => file.truncate(size),
     flush: () => file.flush(),
+    async readBack() {
+      await file.flush();
+      return { name: path, size: file.size, read: file.read.bind(file) };
+    },
     discard,
     commit: (otherPath) => explained('write', otherPath ?? path, () => commit(otherPath)),
   };

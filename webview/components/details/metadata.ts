@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import {
   type ContainerReport,
+  describeHole,
   formatNumber,
   formatTime,
   HASHES,
@@ -62,6 +63,7 @@ export function metadataDetails({
       ['Encoded', containerTime !== null && formatTime(containerTime)],
       ['UID', html`<code>${report.uid}</code>`],
       hashRow(report),
+      ['Survives', !!report.survivesHole && describeHole(report.survivesHole)],
       ...report.unknownFields.map(({ id, hex }): [string, unknown] => [
         `Unknown: ${printable(id)}`,
         html`<code>${hex}</code>`,

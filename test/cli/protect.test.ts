@@ -1,0 +1,68 @@
+import { mkdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { same } from '../helpers/containers';
+import { seeded } from '../helpers/random';
+import { useShell } from './shell';
+
+const shell = useShell();
+const content = seeded(1).bytes(1_000_000);
+
+test('protect says what it bought, and so do inspect and calc', () => {
+  shell.write('a.bin', content);
+  const { status, text } = shell.run('protect a.bin');
+  expect(status).toBe(0);
+  expect(text).toMatch(
+    /^Wrote a.bin.ecsbx: 26% larger; survives any 205 KB hole\.\n[^]*verified[^]*spread over/,
+  );
+  expect(shell.run('inspect a.bin.ecsbx').text).toMatch(/Survives +any 205 KB hole/);
+  expect(shell.json('calc 1MB --rs-data 156 --rs-parity 31 --burst 13').survivesHole).toBe(205_825);
+  expect(shell.json('protect a.bin -f --no-verify').results).toMatchObject([
+    { input: 'a.bin', output: 'a.bin.ecsbx', survivesHole: 205_825, verified: false, error: null },
+  ]);
+});
+
+test('one failure does not stop the rest, and the exit code shows it', () => {
+  for (const name of ['a', 'b']) shell.write(name, name);
+  const { status, results } = shell.json('protect a missing b -o safe/');
+  expect([status, results.map(({ output }) => output)]).toEqual([
+    2,
+    ['safe/a.ecsbx', null, 'safe/b.ecsbx'],
+  ]);
+  expect(results[1].error).toMatch(/missing/);
+});
+
+test('even with -f, no container replaces an input or another container', () => {
+  mkdirSync(shell.path('other'));
+  for (const name of ['a', 'a.ecsbx', 'other/a']) shell.write(name, name);
+  expect(shell.json('protect a a.ecsbx -f').results[0].errorCode).toBe('output-is-input');
+  expect(String(shell.read('a.ecsbx'))).toBe('a.ecsbx');
+  expect(shell.json('protect a other/a -f -o safe/').results[1].errorCode).toBe('output-is-input');
+  expect(shell.run('recover safe/a.ecsbx -o -').text).toBe('a');
+});
+
+test('a goal that cannot be met says what can be had, and writes nothing', () => {
+  shell.write('a.bin', content);
+  const { status, errors } = shell.run('protect a.bin --overhead 10% --survive 500KB');
+  expect([status, shell.list()]).toEqual([1, ['a.bin']]);
+  expect(errors).toMatch(
+    /500 KB hole takes an overhead of [\d.]+%. With 10%, it can survive any [\d.]+ KB hole/,
+  );
+});
+
+test.each(['a b --name n', 'a b -o c', '-', 'a --overhead ten', 'a -o -'])(
+  'protect %s is refused',
+  (line) => {
+    for (const name of ['a', 'b']) shell.write(name, name);
+    expect([shell.run(`protect ${line}`).status, shell.list()]).toEqual([1, ['a', 'b']]);
+  },
+);
+
+test('a short stream is fitted like a file, and a long one is told that it is not', () => {
+  const [short] = shell.json('protect - --name notes.txt', content).results;
+  expect(short).toMatchObject({ output: 'notes.txt.ecsbx', survivesHole: 205_825 });
+  const long = Buffer.alloc(70e6, content.subarray(0, 99_991));
+  const [result] = shell.json('protect - -o long.ecsbx', long).results;
+  expect(result).toMatchObject({ dataShards: 160, burst: 128, verified: true });
+  expect(result.notes[0]).toMatch(/length was not known/);
+  expect(same(shell.run('recover long.ecsbx -o -').stdout, long)).toBe(true);
+});
