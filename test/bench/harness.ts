@@ -32,12 +32,14 @@ writeFileSync(
   const peak = () => process.platform === 'linux'
     ? /VmHWM:\\s*(\\d+)/.exec(fs.readFileSync('/proc/self/status', 'utf8'))[1]
     : process.resourceUsage().maxRSS;
-  if (require('node:worker_threads').isMainThread) process.on('exit', () => fs.writeSync(3, String(peak())));`,
+  if (require('node:worker_threads').isMainThread) process.on('exit', () => fs.writeSync(3, JSON.stringify({ peak: Number(peak()), ...process.cpuUsage() })));`,
 );
 export const node = (...args) => [process.execPath, '--require', at('peak.cjs'), ...args];
 export const sbx = (...args) => node(resolve(process.env.BENCH_SBX ?? 'dist/sbx.cjs'), ...args);
 
 const blkarPath = process.env.BLKAR ?? 'blkar';
+export const hasPar2 = spawnSync('par2', ['--version']).status === 0;
+export const par2 = (...args) => (hasPar2 ? ['par2', ...args] : undefined);
 export const hasBlkar = spawnSync(blkarPath, ['--version']).status === 0;
 export const blkar = (...args) => (hasBlkar ? [blkarPath, ...args] : undefined);
 
@@ -53,7 +55,8 @@ export function time([command, ...args]) {
   const json = args.includes('--json') ? JSON.parse(String(output[1])) : undefined;
   if (![0, 2].includes(status) || json?.error)
     throw new Error(`${args.join(' ')} failed: ${output[1]}${output[2]}`);
-  return { seconds, peak: Number(String(output[3])) / 1024, json };
+  const { peak, user, system } = JSON.parse(String(output[3]) || '{}');
+  return { seconds, cpu: (user + system) / 1e6, peak: peak / 1024, json };
 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -93,7 +96,7 @@ export function compare(
       flushAll();
       warmFreeMemory();
       const run = time(command);
-      if (name === 'sbx' && !check(run.json))
+      if (command[0] === process.execPath && run.json && !check(run.json))
         throw new Error(`Wrong result: ${JSON.stringify(run.json).slice(0, 500)}`);
       (runs[name] ??= []).push(run);
     }
@@ -101,6 +104,7 @@ export function compare(
   remove('out');
   const summarize = (all) => ({
     seconds: median(all.map(({ seconds }) => seconds)),
+    cpu: median(all.map(({ cpu }) => cpu)),
     peak: Math.max(...all.map(({ peak }) => peak)),
     json: all[0].json,
   });
@@ -125,6 +129,7 @@ export function transform(from, to, change, pieceSize = 64 * MiB) {
 }
 
 export const seconds = (side) => (side ? `${side.seconds.toFixed(2)} s` : '–');
+export const NOT_INSTALLED = 'not installed';
 export const peak = (side) => `${Math.round(side.peak)} MiB`;
 export const ratio = (a, b) => (a && b ? `${(a.seconds / b.seconds).toFixed(2)}×` : '–');
 

@@ -4,8 +4,9 @@ import { commands, scale, settings, startup } from './commands';
 import { containers } from './containers';
 import { hasBlkar, MiB, ROUNDS, SIZE } from './harness';
 import { backends, rot } from './library';
+import { wide } from './wide';
 
-const sections = { commands, startup, backends, containers, settings, scale, rot };
+const sections = { commands, wide, startup, backends, containers, settings, scale, rot };
 const chosen =
   process.argv.length > 2
     ? process.argv.slice(2)

@@ -9,9 +9,11 @@ import { lockFile } from './lock';
 import { explain, explained } from './system-errors';
 
 /** Below this, handing a call to another thread costs more than making it. */
-const SMALL_IO = 32 << 10;
+const SMALL_IO = 128 << 10;
 /** Flushing along the way lets the drive work while we do, and keeps the last flush short. */
 export const FLUSH_EVERY = 16 << 20;
+/** A new file that is written in stripes waits up to this for them to join, so that a drive seeks less. */
+const FLUSH_STRIPES_EVERY = 128 << 20;
 /** The least that a write leaves for the system to flush. */
 const PAGE = 4096;
 const SECTOR = 512;
@@ -82,6 +84,8 @@ export class DiskFile implements EditedFile {
   stamp: string;
   ref?: FileRef;
   private written = 0;
+  /** How far past its first size the writes have reached. */
+  private grown = 0;
   private flushedUpTo = 0;
   private flushing?: Promise<void>;
   private flushFailure?: unknown;
@@ -147,7 +151,9 @@ export class DiskFile implements EditedFile {
       throw explain(error, 'write', this.name);
     }
     this.written += Math.max(bytes.length, PAGE);
-    if (this.flushing || this.written - this.flushedUpTo < FLUSH_EVERY) return;
+    this.grown = Math.max(this.grown, position + bytes.length - this.size);
+    const every = this.written < this.grown - FLUSH_EVERY ? FLUSH_STRIPES_EVERY : FLUSH_EVERY;
+    if (this.flushing || this.written - this.flushedUpTo < every) return;
     this.flushedUpTo = this.written;
     this.flushing = this.handle
       .datasync()

@@ -5,18 +5,14 @@
 // that sum is the parity. A coset's factors are its weight, and then at index o + h the factor of
 // the butterflies that join rows o … o + h − 1 with the h rows after them.
 
-import { tableOf } from './field';
+import { nibbleMask, tableOf, times } from './field';
 
 // Each of the two work areas holds one strip of every row of a coset.
 const AREA: u32 = 32 << 10;
+// Longer strips fall out of the first cache, and shorter ones spend their time setting up loops.
+const LONGEST_STRIP: u32 = 512;
 const ROWS = <u32>memory.data(<i32>AREA, 64);
 const SUM = <u32>memory.data(<i32>AREA, 64);
-
-// The tables and the mask are arguments so that a loop keeps them in registers.
-function times(low: v128, high: v128, mask: v128, bytes: v128): v128 {
-  const ofLow = i8x16.swizzle(low, v128.and(bytes, mask));
-  return v128.xor(ofLow, i8x16.swizzle(high, v128.and(i16x8.shr_u(bytes, 4), mask)));
-}
 
 // Two layers of the inverse transform on four runs of bytes, which are stored `step` apart at `to`.
 function inverseTwoLayers(
@@ -99,7 +95,7 @@ function forwardLayer(first: u32, step: u32, factor: u32, mask: v128): void {
 
 // Adds the strip at offset `at` of one coset's shards to the sum.
 function addCoset(inputs: u32, at: u32, strip: u32, factors: u32, size: u32): void {
-  const mask = i8x16.splat(15);
+  const mask = nibbleMask();
   for (let row: u32 = 0; row < size; row += 4) {
     const list = inputs + row * 4;
     const a = load<u32>(list) + at;
@@ -133,9 +129,10 @@ export function fftParity(
   length: u32,
 ): void {
   if (ASC_FEATURE_SIMD) {
-    const mask = i8x16.splat(15);
-    for (let at: u32 = 0; at < length; at += AREA / size) {
-      const strip = min(AREA / size, length - at);
+    const mask = nibbleMask();
+    const longest = min(LONGEST_STRIP, AREA / size);
+    for (let at: u32 = 0; at < length; at += longest) {
+      const strip = min(longest, length - at);
       memory.fill(SUM, 0, size * strip);
       for (let first: u32 = 0; first < inputCount; first += size)
         addCoset(inputs + first * 4, at, strip, factors + first, size);

@@ -36,25 +36,34 @@ export function tableOf(factor: usize): usize {
   return NIBBLE_PRODUCTS + ((<usize>load<u8>(factor)) << 5);
 }
 
-function times(table: usize, bytes: v128): v128 {
-  const low = i8x16.swizzle(v128.load(table), v128.and(bytes, i8x16.splat(15)));
-  const high = i8x16.swizzle(v128.load(table, 16), i8x16.shr_u(bytes, 4));
-  return v128.xor(low, high);
+// V8 builds a constant vector anew in every round of a loop, but keeps a loaded one in a register.
+const NIBBLE_MASK = memory.data<u64>([0x0f0f0f0f0f0f0f0f, 0x0f0f0f0f0f0f0f0f], 16);
+
+export function nibbleMask(): v128 {
+  return v128.load(NIBBLE_MASK);
+}
+
+// `low` and `high` are the two halves of a factor's table.
+export function times(low: v128, high: v128, mask: v128, bytes: v128): v128 {
+  const ofLow = i8x16.swizzle(low, v128.and(bytes, mask));
+  return v128.xor(ofLow, i8x16.swizzle(high, v128.and(i16x8.shr_u(bytes, 4), mask)));
 }
 
 function combine(factors: usize, inputs: usize, count: u32, output: usize, length: usize): void {
+  const mask = nibbleMask();
   for (let at: usize = 0; at < length; at += 64) {
     let a = i8x16.splat(0);
     let b = a;
     let c = a;
     let d = a;
     for (let i: u32 = 0; i < count; i++) {
-      const table = tableOf(factors + i);
+      const low = v128.load(tableOf(factors + i));
+      const high = v128.load(tableOf(factors + i), 16);
       const input = load<u32>(inputs + i * 4) + at;
-      a = v128.xor(a, times(table, v128.load(input)));
-      b = v128.xor(b, times(table, v128.load(input, 16)));
-      c = v128.xor(c, times(table, v128.load(input, 32)));
-      d = v128.xor(d, times(table, v128.load(input, 48)));
+      a = v128.xor(a, times(low, high, mask, v128.load(input)));
+      b = v128.xor(b, times(low, high, mask, v128.load(input, 16)));
+      c = v128.xor(c, times(low, high, mask, v128.load(input, 32)));
+      d = v128.xor(d, times(low, high, mask, v128.load(input, 48)));
     }
     v128.store(output + at, a);
     v128.store(output + at, b, 16);
@@ -73,6 +82,7 @@ function combinePair(
 ): void {
   const first = load<u32>(outputs);
   const second = load<u32>(outputs, 4);
+  const mask = nibbleMask();
   for (let at: usize = 0; at < length; at += 32) {
     let a = i8x16.splat(0);
     let b = a;
@@ -81,13 +91,17 @@ function combinePair(
     for (let i: u32 = 0; i < count; i++) {
       const one = tableOf(factors + i);
       const two = tableOf(factors + count + i);
+      const oneLow = v128.load(one);
+      const oneHigh = v128.load(one, 16);
+      const twoLow = v128.load(two);
+      const twoHigh = v128.load(two, 16);
       const input = load<u32>(inputs + i * 4) + at;
       const left = v128.load(input);
-      a = v128.xor(a, times(one, left));
-      c = v128.xor(c, times(two, left));
+      a = v128.xor(a, times(oneLow, oneHigh, mask, left));
+      c = v128.xor(c, times(twoLow, twoHigh, mask, left));
       const right = v128.load(input, 16);
-      b = v128.xor(b, times(one, right));
-      d = v128.xor(d, times(two, right));
+      b = v128.xor(b, times(oneLow, oneHigh, mask, right));
+      d = v128.xor(d, times(twoLow, twoHigh, mask, right));
     }
     v128.store(first + at, a);
     v128.store(first + at, b, 16);
