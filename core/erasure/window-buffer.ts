@@ -13,6 +13,8 @@ import { type ColumnErrors, type Strided, SyndromeDecoder } from './syndrome-dec
 const WINDOW_BYTES = 1 << 20;
 /** A window grows up to this to hold more of a group, since each row of it is one read. */
 const WIDE_WINDOW_BYTES = 8 << 20;
+/** The windows of a pipeline hold at most this together. */
+const PIPELINE_BYTES = 2 * WIDE_WINDOW_BYTES;
 /** A read that is shorter than this costs more in calls than in bytes. */
 const EFFICIENT_ROW_BYTES = 64 << 10;
 
@@ -80,7 +82,9 @@ export class WindowBuffer {
 
   /** As many buffers as a job of `sets` can keep busy. */
   static forPipeline(identity: Identity, layout: Layout, sets: number): Promise<WindowBuffer[]> {
-    const count = Math.ceil(sets / setsPerWindow(layout));
+    const perWindow = setsPerWindow(layout);
+    const affordable = PIPELINE_BYTES / (perWindow * layout.setSize * layout.blockSize);
+    const count = Math.min(Math.ceil(sets / perWindow), Math.floor(affordable));
     return createBuffers(count, () => WindowBuffer.create(identity, layout, sets));
   }
 

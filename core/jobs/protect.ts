@@ -31,7 +31,7 @@ export interface ProtectReport extends EncodeReport {
 }
 
 /** So much of a stream is held back. If that is all of it, its length is known after all. */
-const LOOKAHEAD = 64 << 20;
+const LOOKAHEAD = 48 << 20;
 
 async function withLookahead(input: Input, task: Task): Promise<Input> {
   if (input.size !== undefined) return input;

@@ -30,6 +30,11 @@ hash.digest();
 fs.copyFileSync('content', 'out');
 if (process.argv[2]) fs.fsyncSync(fs.openSync('out', 'r+'));`;
 
+/** Rescue hashes nothing, so its floor only copies. */
+const COPY = `
+fs.copyFileSync('c', 'out/c');
+if (process.argv[1]) fs.fsyncSync(fs.openSync('out/c', 'r+'));`;
+
 const verified = ({ outcome }) => outcome === 'verified';
 const both = (...args) => ({ sbx: sbx(...args, '--json'), blkar: blkar(...args, '--json') });
 
@@ -90,7 +95,12 @@ export function commands() {
     prepare: () => copyFileSync(at('lossy'), at('out')),
     check: ({ complete }) => complete,
   });
-  measure('rescue', both('rescue', 'c', 'out'), { prepare: () => mkdirSync(at('out')) });
+  const copy = (...args) => node('-e', COPY, ...args);
+  measure(
+    'rescue',
+    { ...both('rescue', 'c', 'out'), floor: copy(), flushed: copy('flush') },
+    { prepare: () => mkdirSync(at('out')) },
+  );
   measure('sort', both('sort', 'c', 'out'));
   measure('search, no blocks', both('show', 'content'));
   remove('c', 'lossy');

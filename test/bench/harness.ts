@@ -44,7 +44,7 @@ export const hasBlkar = spawnSync(blkarPath, ['--version']).status === 0;
 export const blkar = (...args) => (hasBlkar ? [blkarPath, ...args] : undefined);
 
 /** Runs a command in the scratch folder. Damage that is left, exit code 2, is not a failure of it. */
-export function time([command, ...args]) {
+export function time([command, ...args], { mayFail = false } = {}) {
   const started = performance.now();
   const { status, output } = spawnSync(command, args, {
     cwd: folder,
@@ -53,7 +53,7 @@ export function time([command, ...args]) {
   });
   const seconds = (performance.now() - started) / 1000;
   const json = args.includes('--json') ? JSON.parse(String(output[1])) : undefined;
-  if (![0, 2].includes(status) || json?.error)
+  if (!mayFail && (![0, 2].includes(status) || json?.error))
     throw new Error(`${args.join(' ')} failed: ${output[1]}${output[2]}`);
   const { peak, user, system } = JSON.parse(String(output[3]) || '{}');
   return { seconds, cpu: (user + system) / 1e6, peak: peak / 1024, json };

@@ -4,13 +4,25 @@ import { commands, scale, settings, startup } from './commands';
 import { containers } from './containers';
 import { hasBlkar, MiB, ROUNDS, SIZE } from './harness';
 import { backends, rot } from './library';
+import { race, survival } from './peers';
 import { wide } from './wide';
 
-const sections = { commands, wide, startup, backends, containers, settings, scale, rot };
+const sections = {
+  commands,
+  wide,
+  survival,
+  race,
+  startup,
+  backends,
+  containers,
+  settings,
+  scale,
+  rot,
+};
 const chosen =
   process.argv.length > 2
     ? process.argv.slice(2)
-    : ['commands', 'startup', 'backends', 'containers'];
+    : ['commands', 'wide', 'startup', 'backends', 'containers'];
 if (!chosen.every((name) => name in sections))
   throw new Error(`The sections are ${Object.keys(sections).join(', ')}.`);
 
