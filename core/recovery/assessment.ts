@@ -75,7 +75,9 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
   const doubt = hashMatches ? undefined : doubtAfter(container, pass);
   const grades = gradeSlots(container, {
     weak: pass.weakSlots,
-    overruled: hashMatches ? overruledSlots.union(outvotedCopies(container)) : overruledSlots,
+    overruled: hashMatches
+      ? overruledSlots.union(pass.unfittingSlots).union(outvotedCopies(container))
+      : overruledSlots,
     doubted: doubt?.slots,
     hashMatches,
   });

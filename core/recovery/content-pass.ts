@@ -43,6 +43,8 @@ export class ContentPass {
   hasAbsentContent = false;
   /** Slots whose block has a valid CRC and was overruled. */
   readonly overruledSlots = new RangeSet();
+  /** Slots of valid parity that is wrong if the content is right. */
+  readonly unfittingSlots = new RangeSet();
   /** Slots with a copy that speaks against the proposal, and the sets that have any. */
   readonly contradictedSlots = new RangeSet();
   readonly conflicts: number[] = [];
@@ -65,7 +67,15 @@ export class ContentPass {
     const { layout } = this;
     const slots: [slot: number, into: RangeSet][] = [];
     this.hardSets += hardSets.length;
-    for (const { set, support, overruled, proposals, contradicted, hasDamagedCopies } of hardSets) {
+    for (const {
+      set,
+      support,
+      overruled,
+      proposals,
+      contradicted,
+      unfitting,
+      hasDamagedCopies,
+    } of hardSets) {
       if (hasDamagedCopies) this.fragileSets.add(set);
       const slotOf = (row: number): number => layout.slotOf(layout.sequenceOf(set, row));
       const contentRows = Math.ceil((this.size - set * layout.setContent) / layout.payloadSize);
@@ -78,6 +88,7 @@ export class ContentPass {
       if (proposals > 1) this.alternatives.set(set, [isAbsent ? 1 : 0, proposals]);
       else this.isHopeless ||= isAbsent;
       for (const row of overruled) slots.push([slotOf(row), this.overruledSlots]);
+      for (const row of unfitting) slots.push([slotOf(row), this.unfittingSlots]);
       support.forEach((each, row) => {
         if (each === 'fit' || each === 'none') slots.push([slotOf(row), this.weakSlots[each]]);
       });

@@ -7,8 +7,9 @@
 import { bitDistance, countBits } from '../bytes';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { CRC_AT, HEADER_SIZE, headerDistance, seal, UID_AT } from '../format/block';
-import type { RowCopies, Support } from './proposal';
-import { crcFitsPayload, samePayload } from './set-coder';
+import { upTo } from '../ranges';
+import type { Proposal, RowCopies, Support } from './proposal';
+import { crcFitsPayload, samePayload, type SetCoder } from './set-coder';
 
 /** Rot may flip this many of a CRC's 16 bits. Another block's CRC differs in about 8. */
 const ROTTEN_CRC_BITS = 2;
@@ -55,4 +56,14 @@ export function contradicts(
       return hasOtherCrc(block, seal(rebuilt));
     })
   );
+}
+
+/** The valid parity rows that a proposal's guessed data does not give. If the guess is right, they are wrong. */
+export function unfittingParity(coder: SetCoder, { rows, support }: Proposal): number[] {
+  const { dataShards, parityShards } = coder.layout;
+  const ofData = support.slice(0, dataShards);
+  const valid = upTo(parityShards, dataShards).filter((row) => support[row] === 'crc');
+  if (valid.length === 0 || ofData.includes('none') || !ofData.includes('fit')) return [];
+  const whole = coder.codeword(rows);
+  return valid.filter((row) => !samePayload(rows[row]!, whole[row]));
 }

@@ -33,18 +33,24 @@ const MIN_AGREEING_BLOCKS = 3;
 const CLEAR_MAJORITY = 5;
 
 /**
- * Whether the chosen metadata has a copy at home and no other writing has. The blocks at home can
- * then be taken for the container's own.
+ * Whether the chosen metadata has a copy at home, and no other writing has one among the blocks at
+ * home. Those blocks can then be taken for the container's own.
  */
 export function otherWritingLiesApart(container: Container): boolean {
-  const { otherWritings, metadataVariants, metadata, placement } = container;
+  const { otherWritings, metadataVariants, metadata, placement, layout } = container;
   const isHome = (address: number): boolean =>
     address === placement.homeOf(placement.metadataSlots.get(address)!);
+  const isAmongOwn = (address: number): boolean =>
+    address >= placement.origin &&
+    placement.atHome.overlaps(
+      Math.floor((address - placement.origin) / layout.blockSize),
+      Infinity,
+    );
   const own = metadataVariants.find(({ block }) => block === metadata?.block)?.addresses ?? [];
   return (
     otherWritings.length > 0 &&
     own.some(isHome) &&
-    !otherWritings.some(({ addresses }) => addresses.some(isHome))
+    !otherWritings.some(({ addresses }) => addresses.some(isAmongOwn))
   );
 }
 
@@ -74,7 +80,8 @@ function thinlyCheckedSlots(container: Container, pass: ContentPass): RangeSet {
 /**
  * Whether every conflict is confined to its group. A run of stale blocks can cover whole sets of an
  * adjacent group, which then show no conflict. To get there it must cross the first or the last slot
- * of the group with the conflict, so those must be sound wherever another group adjoins.
+ * of the group with the conflict, so those must be sound wherever another group adjoins. Conflicts in
+ * adjacent groups may be the two ends of one run.
  */
 function conflictsAreContained(
   { layout, health, setCount }: Container,
@@ -85,6 +92,8 @@ function conflictsAreContained(
     const slot = layout.slotOf(layout.sequenceOf(set, row));
     return ![health.missing, pass.contradictedSlots, thin].some((slots) => slots.has(slot));
   };
+  const groups = new Set(pass.conflicts.map((set) => Math.floor(set / layout.groupWidth)));
+  if ([...groups].some((group) => groups.has(group + 1))) return false;
   return pass.conflicts.every((set) => {
     const first = set - (set % layout.groupWidth);
     const last = Math.min(first + layout.groupWidth, setCount) - 1;

@@ -12,7 +12,7 @@ import { upTo } from '../ranges';
 import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
 import { correctRot } from './correct-rot';
-import { contradicts, watchCrcs } from './contradiction';
+import { contradicts, unfittingParity, watchCrcs } from './contradiction';
 import { propose } from './methods';
 import {
   type Proposal,
@@ -57,6 +57,8 @@ export interface HardSet {
   proposals: number;
   /** Rows with a copy that speaks against the proposal, as a block of another writing does. */
   contradicted: number[];
+  /** Parity rows that the proposal keeps as valid, though they are not what its guessed data gives. */
+  unfitting: number[];
   /** Whether the methods had blocks that fail their CRCs to weigh. */
   hasDamagedCopies: boolean;
 }
@@ -140,6 +142,7 @@ export class Healer {
         empty,
         proposals: 1,
         contradicted: [],
+        unfitting: [],
         hasDamagedCopies: false,
       };
     });
@@ -215,6 +218,7 @@ export class Healer {
     const contradicted = upTo(rows.length).filter(
       (row) => isShared[row] || contradicts(copies[row], rows[row], support[row]),
     );
+    const unfitting = unfittingParity(coder, { rows, support });
     const overruled: number[] = [];
     const empty: number[] = [];
     // The proposal may point into the window, so it is only changed now.
@@ -233,6 +237,7 @@ export class Healer {
       empty,
       proposals: proposals.length,
       contradicted,
+      unfitting,
       hasDamagedCopies,
     };
   }

@@ -136,12 +136,12 @@ async function findOccupants(
 }
 
 /**
- * The slots to write in the first step. A set that has lost more blocks than it has parity is mended
+ * The slots to write before the rest. A set that has lost more blocks than it has parity is mended
  * from its damaged blocks, as is metadata with no valid copy. A torn write into a blank slot would
  * add one more damaged block, which could defeat that. So the slots that already hold a damaged
- * block go first, along with those whose block is valid but wrong.
+ * block go first.
  */
-function slotsToWriteFirst({ container, assessment }: AssessedSubject, slots: RangeSet): RangeSet {
+function slotsToWriteFirst(container: Container, slots: RangeSet): RangeSet {
   const { placement, health, layout, metadata } = container;
   const urgent = new RangeSet();
   const mended =
@@ -153,7 +153,7 @@ function slotsToWriteFirst({ container, assessment }: AssessedSubject, slots: Ra
     if (placement.damaged.blockAt(home) || placement.damagedMetadata.includes(home))
       urgent.add(slot);
   }
-  return urgent.union(assessment.grades.wrong.intersection(slots));
+  return urgent;
 }
 
 /** The steps in which `slots` can be written. Undefined if some of them never can. */
@@ -186,7 +186,9 @@ export async function orderWrites(
     steps.push(step);
     [pending, unrepaired] = [pending.without(step), unrepaired.without(step)];
   };
-  takeStep(slotsToWriteFirst(subject, slots));
+  // Once enough others are repaired, Recover would rebuild from a wrong block that is still there.
+  takeStep(wrong.intersection(slots));
+  takeStep(slotsToWriteFirst(container, pending));
   for (let round = 0; round < MOST_ROUNDS && pending.size > 0; round++) takeStep(pending);
   return pending.size === 0 ? steps : undefined;
 }

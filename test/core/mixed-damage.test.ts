@@ -5,6 +5,7 @@ import { MemoryFile, repair, repairCopy } from '../../core';
 import { seal } from '../../core/format/block';
 import { runs, seed } from '../helpers/arbitraries';
 import { fixture, inspected, recovered, same, sources, Specimen } from '../helpers/containers';
+import { killAtEachWrite } from '../helpers/kills';
 import { mixedDamage } from '../helpers/mixed-damage';
 import { concat, seeded, sha256 } from '../helpers/random';
 import { checkLaws } from '../helpers/repair-law';
@@ -151,6 +152,20 @@ describe('another writing with the same UID', () => {
     expect((await recovered(copy.bytes)).lost).toEqual(result.lost);
   });
 
+  test('does not lie apart if its metadata is among the blocks at home', async () => {
+    const c = await Specimen.of(20_000, { burst: 0 });
+    const older = await c.older();
+    c.stale(older, 1).swap(1, c.slot(0, 0)).stale(older, c.slot(1, 5)).zero(c.slot(1, 0), 3);
+    expectWrongBytesListed(await recovered(c.bytes), c.content);
+  });
+
+  test('may be the majority of a set, if the next one has conflicts too', async () => {
+    const c = await Specimen.of(20_000, { dataShards: 5, parityShards: 3, burst: 0 });
+    const older = await c.older();
+    c.stale(older, c.slot(1, 3)).stale(older, c.slot(2, 0)).stale(older, c.slot(2, 2), 6);
+    expectWrongBytesListed(await recovered(c.zero(c.slot(5, 0), 4).bytes), c.content);
+  });
+
   test('puts the blocks at home in doubt too, where no parity checks them', async () => {
     const c = await Specimen.of(3000, { version: 1 });
     const older = await c.older();
@@ -198,6 +213,14 @@ describe('another writing with the same UID', () => {
       .zero(c.slot(0, 8))
       .zero(c.slot(0, 9));
     expect(same((await recovered(c.bytes)).bytes, c.content)).toBe(true);
+  });
+
+  test('of parity is rewritten, and first, where the hash has proven guessed data', async () => {
+    const c = await Specimen.of(3 * 496, { dataShards: 3, parityShards: 1, burst: 0 });
+    c.stale(await c.older(), c.slot(0, 3))
+      .flip(c.slot(0, 0), 99)
+      .flip(c.slot(0, 2), 200);
+    expect(same(await killAtEachWrite(c.bytes, repair, 0.5), c.original)).toBe(true);
   });
 
   test('that has most of the metadata copies is overruled by the hash', async () => {

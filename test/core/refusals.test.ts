@@ -160,6 +160,17 @@ describe('a block in the way is overwritten, and no kill loses it, if it is', ()
     expect(same(await killAtEachWrite(c.bytes, repair, 0.5), c.original)).toBe(true);
   });
 
+  test('blank, once the rotten blocks of its set are put right', async () => {
+    const c = await Specimen.of(4960, { burst: 0 });
+    c.zero(c.slot(0, 0));
+    for (const row of [3, 5, 7]) c.flip(c.slot(0, row), 20 + row);
+    const file = new MemoryFile(c.bytes);
+    const [write, slots] = [file.write.bind(file), []];
+    file.write = (position, bytes) => (slots.push(position / 512), write(position, bytes));
+    await repair(file);
+    expect(slots).toEqual([3, 5, 7, 0].map((row) => c.slot(0, row)));
+  });
+
   test('moved home first', async () => {
     const c = await Specimen.of(70_000);
     const gap = c.slot(14, 4) + 2;
@@ -195,6 +206,13 @@ describe('unless the hash matches, a slot is left to a copy if its bytes are tho
       .blocks(c.slot(1, 1))
       .set(c.blocks(c.slot(2, 0)));
     await expectWithheld(c, { data: 2 });
+    await expectCopyIsWhole(c.bytes, c);
+  });
+
+  test('a set that took a search among damaged blocks', async () => {
+    const c = await Specimen.of(60_000, { hash: null });
+    for (const row of [0, 1, 2]) c.flip(c.slot(1, row), 99, 1 << row);
+    await expectWithheld(c, { data: 3 });
     await expectCopyIsWhole(c.bytes, c);
   });
 
