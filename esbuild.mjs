@@ -50,6 +50,8 @@ const common = {
 const forNode = {
   platform: 'node',
   target: 'node20',
+  // Only an ES module can be cut down to what is used, and every byte is parsed at start-up.
+  mainFields: ['module', 'main'],
   outExtension: { '.js': '.cjs' },
   external: ['vscode'],
 };

@@ -1,4 +1,3 @@
-import type { IHasher } from 'hash-wasm';
 import type { HashName } from '../format/hashes';
 import { type Hasher, threadHasher } from './hash-thread';
 
@@ -23,32 +22,9 @@ function nativeHasher(name: HashName, expectedSize: number): Hasher | undefined 
   };
 }
 
-export async function portableHasher(name: HashName): Promise<Hasher> {
-  const { createSHA1, createSHA256, createSHA512, createBLAKE2b, createBLAKE2s } =
-    await import('hash-wasm');
-  const creators: Record<HashName, () => Promise<IHasher>> = {
-    sha1: createSHA1,
-    sha256: createSHA256,
-    sha512: createSHA512,
-    'blake2b-256': () => createBLAKE2b(256),
-    'blake2b-512': () => createBLAKE2b(512),
-    'blake2s-128': () => createBLAKE2s(128),
-    'blake2s-256': () => createBLAKE2s(256),
-  };
-  const hash = (await creators[name]()).init();
-  return {
-    update: (bytes) => void hash.update(bytes),
-    digest() {
-      const state = hash.save();
-      const digest = hash.digest('binary');
-      hash.load(state);
-      return digest;
-    },
-    close() {},
-  };
-}
-
 /** With a large `expectedSize` it may start a thread, and must be closed. */
 export async function createHasher(name: HashName, expectedSize = 0): Promise<Hasher> {
-  return nativeHasher(name, expectedSize) ?? portableHasher(name);
+  return (
+    nativeHasher(name, expectedSize) ?? (await import('./portable-hasher')).portableHasher(name)
+  );
 }

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { crcSyndrome, makeHeader, readHeader } from '../../core/format/block';
 import { HASH_NAMES } from '../../core/format/hashes';
-import { createHasher, portableHasher } from '../../core/io/hasher';
+import { createHasher } from '../../core/io/hasher';
+import { portableHasher } from '../../core/io/portable-hasher';
 import { Workspace } from '../../core/kernel/workspace';
 import { seeded } from '../helpers/random';
 
