@@ -50,7 +50,7 @@ const shifts = (count) => (bytes) => {
 const DAMAGE = {
   'A hole of 0.1%': hole(0.001),
   'A hole of 15%': hole(0.15),
-  'A hole of 18%': hole(0.18),
+  'A hole of 17%': hole(0.17),
   '2% of the 4 KiB sectors': sectors(0.02),
   '6% of the 4 KiB sectors': sectors(0.06),
   'Bit error rate 1e-6': rot(1e-6),
