@@ -11,6 +11,7 @@ const LAYERS = [
   'io',
   'survey',
   'recovery',
+  'archive',
   'repair',
   'diagnosis',
   'jobs',

@@ -7,7 +7,9 @@ import { addCat } from './commands/cat';
 import { addCheck } from './commands/check';
 import { addDecode } from './commands/decode';
 import { addEncode } from './commands/encode';
+import { addExtract } from './commands/extract';
 import { addInspect } from './commands/inspect';
+import { addList } from './commands/list';
 import { addProtect } from './commands/protect';
 import { addRebuild } from './commands/rebuild';
 import { addRecover } from './commands/recover';
@@ -34,6 +36,8 @@ const program = new Command('sbx')
     `
 Examples:
   sbx protect photos.tar                 protect a file, as photos.tar.ecsbx
+  sbx protect trip                       protect a folder, as trip.tar.ecsbx
+  sbx extract trip.tar.ecsbx -o out      get its files back
   sbx inspect photos.tar.ecsbx           is it safe?
   sbx recover disk.img -o recovered/     get back every file in a disk image
 
@@ -44,6 +48,8 @@ const commands = [
   addProtect,
   addInspect,
   addRecover,
+  addList,
+  addExtract,
   addRepair,
   addCheck,
   addEncode,

@@ -4,6 +4,7 @@
  */
 export { requireInteger, requireValid, wholeNumber } from './arguments';
 export { fromHex, isBlank, sameBytes, toHex, viewOf } from './bytes';
+export type { ArchiveReport } from './diagnosis/archive-report';
 export { CELL_KINDS, type CellKind, codeOfKind } from './diagnosis/cell-kind';
 export type { Finding } from './diagnosis/finding';
 export type { RecoverReport } from './diagnosis/recover-report';
@@ -60,6 +61,7 @@ export {
 } from './io/files';
 export type { Input, Sink, Source } from './io/source';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
+export type { ExtractReport } from './jobs/extract';
 export type { InspectOptions } from './jobs/inspect';
 export {
   describeCost,
@@ -70,6 +72,7 @@ export {
   type ProtectionOptions,
 } from './jobs/plan-protection';
 export type { ProtectReport } from './jobs/protect';
+export type { ProtectFolderReport } from './jobs/protect-folder';
 export { fitGeometry } from './jobs/shared/fit-geometry';
 export type { MultiPass } from './jobs/shared/multi-pass';
 export type { UpdateOptions, UpdateReport } from './jobs/update';

@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'io'
   | 'lost-content'
   | 'not-a-container'
+  | 'not-an-archive'
   | 'not-enough-shards'
   | 'output-exists'
   | 'output-is-input'

@@ -9,7 +9,9 @@ export type Phase =
   | 'Repairing'
   | 'Writing'
   | 'Searching'
-  | 'Hashing';
+  | 'Hashing'
+  | 'Listing'
+  | 'Extracting';
 
 /** `done` and `total` count bytes. */
 export interface Progress {

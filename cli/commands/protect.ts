@@ -1,18 +1,20 @@
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import {
   codeOf,
   describeGeometry,
   type ErrorCode,
   formatSize,
+  plural,
+  type ProtectFolderReport,
   type ProtectReport,
   safeFileName,
   SbxError,
 } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
-import { protect } from '../../core/jobs';
+import { protect, protectFolder } from '../../core/jobs';
 import { addCommand, addForce, percent, size } from '../flags';
-import { meansFolder, refuseRedirected, refuseStdout, STANDARD_STREAM } from '../paths';
+import { isFolder, meansFolder, refuseRedirected, refuseStdout, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
 import { isStream, withInput } from '../streams';
 
@@ -26,7 +28,7 @@ interface Flags extends CommonFlags {
 }
 
 type Outcome = { input: string } & (
-  | (ProtectReport & { output: string; error: null })
+  | (ProtectReport & Partial<ProtectFolderReport> & { output: string; error: null })
   | { output: null; survivesHole: null; error: string; errorCode: ErrorCode | 'internal' }
 );
 
@@ -34,8 +36,14 @@ const EXTENSION = '.ecsbx';
 
 function outputFor(input: string, { out, name }: Flags): string {
   if (out !== undefined && !meansFolder(out)) return out;
-  if (!isStream(input))
-    return out === undefined ? input + EXTENSION : join(out, basename(input) + EXTENSION);
+  if (!isStream(input)) {
+    // A folder may be named with a slash at its end, or as a dot.
+    const folder = /(^|[\\/])\.{1,2}[\\/]*$/.test(input)
+      ? resolve(input)
+      : input.replace(/[\\/]+$/, '');
+    const content = isFolder(input) ? `${folder}.tar` : input;
+    return (out === undefined ? content : join(out, basename(content))) + EXTENSION;
+  }
   const stem = name && safeFileName(new TextEncoder().encode(name));
   if (stem) return join(out ?? '.', stem + EXTENSION);
   throw new SbxError('bad-argument', 'For stdin or a pipe, give -o FILE or --name NAME.');
@@ -56,17 +64,26 @@ async function protectOne(
       `${output} is an input, or the container of another one. Choose another output.`,
     );
   }
-  const report = await withInput(input, task, (content, file) =>
-    protect(content, onDisk(output, { overwrite: flags.force }), {
-      ...task,
-      overheadPercent: flags.overhead,
-      survive: flags.survive,
-      verify: flags.verify,
-      fileName: flags.name ?? (file && basename(input)),
-      fileTime: file?.modified,
-      containerName: basename(output),
-    }),
-  );
+  const container = onDisk(output, { overwrite: flags.force });
+  const { overhead: overheadPercent, survive, verify, name: fileName } = flags;
+  const options = {
+    ...task,
+    overheadPercent,
+    survive,
+    verify,
+    fileName,
+    containerName: basename(output),
+  };
+  const report =
+    input !== STANDARD_STREAM && isFolder(input)
+      ? await protectFolder([onDisk(input)], container, options)
+      : await withInput(input, task, (content, file) =>
+          protect(content, container, {
+            ...options,
+            fileName: fileName ?? (file && basename(input)),
+            fileTime: file?.modified,
+          }),
+        );
   taken.add(await diskFiles.identify(output));
   return { input, output, ...report, error: null };
 }
@@ -75,6 +92,9 @@ function resultOf(results: Outcome[]): Result {
   const written = results.filter((result) => result.error === null);
   const [only] = written.length === 1 ? written : [];
   const notes = new Set(written.flatMap((result) => result.notes));
+  const problems = written.flatMap((result) => result.problems ?? []);
+  const ofFolder = (files?: number): string =>
+    files === undefined ? '' : `${plural(files, 'file')}; `;
   return {
     json: { results },
     lines: [
@@ -83,12 +103,14 @@ function resultOf(results: Outcome[]): Result {
           ? `Wrote ${result.output}: ${result.message}.`
           : `Could not protect ${result.input}: ${result.error}`,
       ),
-      only && `  ${formatSize(only.containerSize)}; ${describeGeometry(only)}`,
+      only &&
+        `  ${ofFolder(only.files)}${formatSize(only.containerSize)}; ${describeGeometry(only)}`,
       written.length > 0 &&
         (written[0].verified ? '  Read back and verified.' : '  Not read back.'),
       ...[...notes].map((note) => `  ${note}`),
+      ...problems.map(({ path, problem }) => `  ✗ ${path}: ${problem}`),
     ],
-    damaged: written.length < results.length,
+    damaged: written.length < results.length || problems.length > 0,
   };
 }
 
@@ -118,9 +140,10 @@ export function addProtect(program: Command): void {
   const command = addCommand(
     program,
     'protect <path...>',
-    'Protect files with parity that fits their size. Each gets FILE.ecsbx, about 24% larger, which survives bit rot, scattered bad sectors and one long hole. PATH may be - for stdin.',
+    'Protect files and folders with parity that fits their size. Each gets FILE.ecsbx or FOLDER.tar.ecsbx, about 24% larger, which survives bit rot, scattered bad sectors and one long hole. PATH may be - for stdin.',
     [
       'sbx protect photos.tar',
+      'sbx protect trip',
       'sbx protect *.tar -o backup/ --overhead 10',
       'sbx protect disk.img --survive 100MB',
       'tar c photos | sbx protect - --name photos.tar',

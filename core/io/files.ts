@@ -1,6 +1,7 @@
 import { SbxError } from '../errors';
 import { fitName } from '../format/names';
 import { printable } from '../text';
+import type { Folders } from './folders';
 import type { Editable, Input, Sink, Source } from './source';
 
 /** A file by its path. A job opens or creates it, and closes it again. */
@@ -63,6 +64,8 @@ export interface AppendFolder {
 
 /** A file system, as the command line and the editor's worker need it. */
 export interface Files {
+  /** Absent where there is no disk. */
+  readonly folders?: Folders;
   /** Read-only. */
   open(path: string): Promise<OpenFile>;
   /** Refuses while another operation writes the file. */
@@ -139,4 +142,10 @@ export async function freePath(
     const candidate = numberedPath(path, number, tag);
     if (!(await files.exists(candidate))) return candidate;
   }
+}
+
+export function foldersOf(ref: FileRef): Folders {
+  const folders = ref?.files?.folders;
+  if (folders) return folders;
+  throw new SbxError('bad-argument', 'Folders can only be read and written on a disk.');
 }

@@ -1,20 +1,17 @@
 import { requireBytes, requireInteger } from '../arguments';
 import { sameBytes } from '../bytes';
-import { assessed, type Subject } from '../recovery/subject';
 import { SbxError } from '../errors';
 import { createHasher } from '../io/hasher';
 import type { Source } from '../io/source';
 import type { Range } from '../ranges';
-import { RangeReader } from '../recovery/range-reader';
-import { assumeInOrder } from '../survey/assume-in-order';
+import type { RangeReader } from '../recovery/range-reader';
 import { contentFileName } from '../survey/container';
 import { mayGoOn } from '../survey/size';
 import type { SurveyOptions } from '../survey/survey';
-import { requireNotCancelled } from '../task';
 import { formatNumber, plural } from '../text';
-import { isSubject, type OpenSources } from './runner/operands';
+import type { OpenSources } from './runner/operands';
 import { runJob } from './runner/run';
-import { choose } from './shared/choose';
+import { SparingReader } from './shared/sparing-reader';
 
 /** The content of a container, read in place and healed on the way. It is a Source itself. */
 export interface Content extends Source {
@@ -40,32 +37,6 @@ export class LostContentError extends SbxError {
   }
 }
 
-/**
- * Steps to readers that know ever more: from the first blocks alone, from a full survey, and from
- * a pass over all the content. A step that has nothing to add gives none.
- */
-function readerSteps(
-  sources: OpenSources,
-  options: SurveyOptions,
-): (() => Promise<RangeReader | undefined>)[] {
-  let subject: Subject;
-  return [
-    async () => {
-      const assumed = isSubject(sources) ? undefined : await assumeInOrder(sources, options);
-      return assumed && RangeReader.create(assumed.containers[0]);
-    },
-    async () => {
-      subject = await choose(sources, options);
-      const { container, assessment } = subject;
-      // Without a stored size, only the hash can tell padding from content that looks like it.
-      const needsHash = container.contentSize === undefined && container.hash;
-      return assessment || needsHash ? undefined : RangeReader.create(container);
-    },
-    async () =>
-      RangeReader.create(subject.container, (await assessed(subject, options)).assessment),
-  ];
-}
-
 function requireKnownEnd({ container, size, assessment }: RangeReader): void {
   if (!mayGoOn(container) || assessment?.outcome === 'verified') return;
   throw new LostContentError(
@@ -75,25 +46,9 @@ function requireKnownEnd({ container, size, assessment }: RangeReader): void {
 }
 
 async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<Content> {
-  const steps = readerSteps(sources, options);
-  let reader!: RangeReader;
-  let corruptBlocks = 0;
-  let advancing: Promise<boolean> | undefined;
-
-  /** Moves on to a reader that knows more, if there is one. A step that fails is tried again next time. */
-  async function advance(): Promise<boolean> {
-    while (steps.length > 0) {
-      const next = await steps[0]();
-      steps.shift();
-      if (!next) continue;
-      reader = next;
-      return true;
-    }
-    return false;
-  }
-
-  await advance();
-  const { hash } = reader.container;
+  const reader = await SparingReader.open(sources, options);
+  const { container } = reader.current;
+  const { hash } = container;
   const hasher = hash && (await createHasher(hash.name));
   let hashed = 0;
   let matches: boolean | undefined;
@@ -104,19 +59,22 @@ async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<
       const fresh = bytes.subarray(hashed - position);
       hashed += fresh.length;
       await hasher.update(fresh);
-      if (hashed >= reader.size) matches = sameBytes(await hasher.digest(), hash.digest);
+      if (hashed >= reader.current.size) matches = sameBytes(await hasher.digest(), hash.digest);
     }
     if (matches === false)
-      throw new LostContentError([[0, reader.size]], 'The content does not match its stored hash.');
+      throw new LostContentError(
+        [[0, reader.current.size]],
+        'The content does not match its stored hash.',
+      );
   }
 
   return {
-    name: contentFileName(reader.container),
+    name: contentFileName(container),
     get size() {
-      return reader.size;
+      return reader.current.size;
     },
     get corruptBlocks() {
-      return corruptBlocks;
+      return reader.corruptBlocks;
     },
     get verified() {
       return matches === true;
@@ -124,20 +82,11 @@ async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<
     async read(position, into) {
       requireInteger('A position', position, 0, Number.MAX_SAFE_INTEGER);
       requireBytes('The buffer', into);
-      for (;;) {
-        requireNotCancelled(options);
-        const used = reader;
-        const { count, unsure } = await used.read(position, into);
-        corruptBlocks = Math.max(corruptBlocks, used.corruptBlocks);
-        if (unsure.size === 0) {
-          if (position + count >= used.size) requireKnownEnd(used);
-          await checkHash(position, into.subarray(0, count));
-          return count;
-        }
-        if (used !== reader) continue;
-        advancing ??= advance().finally(() => (advancing = undefined));
-        if (!(await advancing)) throw new LostContentError([...unsure]);
-      }
+      const { count, unsure } = await reader.read(position, into);
+      if (unsure.size > 0) throw new LostContentError([...unsure]);
+      if (position + count >= reader.current.size) requireKnownEnd(reader.current);
+      await checkHash(position, into.subarray(0, count));
+      return count;
     },
   };
 }

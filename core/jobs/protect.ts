@@ -95,6 +95,29 @@ function notesOn(
   ].filter((note) => note !== false);
 }
 
+/** The parity is fitted to `expectedSize`, which is undefined if nothing is known of the length. */
+export async function protectTo(
+  content: Input,
+  expectedSize: number | undefined,
+  sink: Sink,
+  options: ProtectOptions,
+): Promise<ProtectReport> {
+  const readBack = options.verify === false ? undefined : readerOf(sink);
+  const layout = fitGeometry(expectedSize, options);
+  const { version, dataShards, parityShards, burst } = layout;
+  const settings = { ...options, version, dataShards, parityShards, burst };
+  // Two long names do not fit one block, and that of the content matters more.
+  if (!metadataFits(settings)) settings.containerName = undefined;
+  const report = await encodeTo(content, containerWriter(sink, layout), settings);
+  if (readBack) await requireHealthy(await readBack(), report, taskOf(options));
+  return {
+    ...report,
+    verified: readBack !== undefined,
+    message: `${describeOverhead(report)}; survives ${describeHole(report.survivesHole)}`,
+    notes: notesOn(layout, report, options, expectedSize === undefined),
+  };
+}
+
 /** Writes a container whose shard counts and burst level are chosen from the size of the content. */
 export function protect(
   input: InputOperand,
@@ -102,21 +125,7 @@ export function protect(
   options: ProtectOptions = {},
 ): Promise<ProtectReport> {
   return runJob({ input, outputs: [output], options }, async (opened) => {
-    const [sink] = opened.sinks;
-    const readBack = options.verify === false ? undefined : readerOf(sink);
     const content = await withLookahead(opened.input, options);
-    const layout = fitGeometry(content.size, options);
-    const { version, dataShards, parityShards, burst } = layout;
-    const settings = { ...options, version, dataShards, parityShards, burst };
-    // Two long names do not fit one block, and that of the content matters more.
-    if (!metadataFits(settings)) settings.containerName = undefined;
-    const report = await encodeTo(content, containerWriter(sink, layout), settings);
-    if (readBack) await requireHealthy(await readBack(), report, taskOf(options));
-    return {
-      ...report,
-      verified: readBack !== undefined,
-      message: `${describeOverhead(report)}; survives ${describeHole(report.survivesHole)}`,
-      notes: notesOn(layout, report, options, content.size === undefined),
-    };
+    return protectTo(content, content.size, opened.sinks[0], options);
   });
 }

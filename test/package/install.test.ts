@@ -160,7 +160,7 @@ test('the public exports are the ones that were promised', async () => {
       .sort()
       .join(' ');
   expect(await exportsOf('index')).toBe(
-    'LostContentError MemoryFile SbxError encode encodeShards inspect openContent planProtection protect rebuild rebuildShards recover repair rescue sort split undoRepair update',
+    'LostContentError MemoryFile SbxError encode encodeShards extract inspect list openContent planProtection protect protectFolder rebuild rebuildShards recover repair rescue sort split undoRepair update',
   );
   expect(await exportsOf('erasure')).toBe('SbxError createCodec listBackends listCodes');
   expect(await exportsOf('node')).toBe('createFile editFile openFile');

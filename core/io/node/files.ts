@@ -2,6 +2,7 @@ import { access, constants, mkdir, readdir, realpath, stat } from 'node:fs/promi
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Files } from '../files';
 import { DiskFile, identityOf } from './disk-file';
+import { diskFolders } from './folders';
 import { journalStore } from './journal-store';
 import { explained } from './system-errors';
 import { createFile, exists } from './new-file';
@@ -21,6 +22,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
   const files: Files = {
     open: (path) => openAs(path, 'read'),
     edit: (path) => openAs(path, 'edit'),
+    folders: diskFolders,
     journalStore,
     canonicalPath,
     makeFolder: (path) =>

@@ -1,0 +1,114 @@
+/** Walks folders on disk. The calls are synchronous, since a thread would cost more than most of them. */
+import {
+  type BigIntStats,
+  closeSync,
+  constants,
+  fstatSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  readSync,
+  statSync,
+} from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { SbxError } from '../../errors';
+import { checkpoint, type Task } from '../../task';
+import type { FolderEntry, Skipped, WalkedFile } from '../folders';
+import { identityOf } from './disk-file';
+import { explain } from './system-errors';
+
+const { O_RDONLY, O_NONBLOCK = 0, O_NOFOLLOW = 0 } = constants;
+const BIG = { bigint: true } as const;
+
+const secondsOf = ({ mtimeMs }: BigIntStats): number => Math.floor(Number(mtimeMs) / 1000);
+
+/** `path` has one character for each byte. A link that has taken the file's place is not followed. */
+function openWalked(path: string, isRoot: boolean): WalkedFile {
+  const bytes = Buffer.from(path, 'latin1');
+  const name = String(bytes);
+  const explained = <T>(work: () => T): T => {
+    try {
+      return work();
+    } catch (error) {
+      throw explain(error, 'read', name);
+    }
+  };
+  const fd = explained(() => openSync(bytes, O_RDONLY | O_NONBLOCK | (isRoot ? 0 : O_NOFOLLOW)));
+  const stats = fstatSync(fd, BIG);
+  if (!stats.isFile()) {
+    closeSync(fd);
+    throw new SbxError('source-changed', 'It is no longer a file.');
+  }
+  return {
+    name,
+    size: Number(stats.size),
+    modified: secondsOf(stats),
+    read: async (position, into) => explained(() => readSync(fd, into, 0, into.length, position)),
+    async hasChanged() {
+      const now = fstatSync(fd, BIG);
+      return now.size !== stats.size || now.mtimeNs !== stats.mtimeNs;
+    },
+    close: async () => closeSync(fd),
+  };
+}
+
+class DiskEntry implements FolderEntry {
+  readonly type: FolderEntry['type'];
+  readonly size: number;
+  readonly mode: number;
+  readonly modified: number;
+  readonly target?: string;
+  readonly sharedIdentity?: string;
+
+  constructor(
+    readonly name: string,
+    private readonly path: string,
+    stats: BigIntStats,
+  ) {
+    this.type = stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : 'symlink';
+    this.size = stats.isFile() ? Number(stats.size) : 0;
+    this.mode = Number(stats.mode) & 0o7777;
+    this.modified = secondsOf(stats);
+    if (stats.isSymbolicLink()) this.target = readlinkSync(Buffer.from(path, 'latin1'), 'latin1');
+    if (stats.isFile() && stats.nlink > 1) this.sharedIdentity = identityOf(stats);
+  }
+
+  async open(): Promise<WalkedFile> {
+    return openWalked(this.path, !this.name.includes('/'));
+  }
+}
+
+/** A path that the user has named is followed if it is a link, and must exist. */
+export async function* walk(
+  paths: readonly string[],
+  except: string | undefined,
+  task: Task,
+): AsyncGenerator<FolderEntry | Skipped> {
+  const toBytes = (text: string): string => Buffer.from(text).toString('latin1');
+  const roots = paths.map((path) => [toBytes(basename(resolve(path)) || 'root'), toBytes(path)]);
+  if (new Set(roots.map(([name]) => name)).size < roots.length)
+    throw new SbxError(
+      'bad-argument',
+      'Two of the paths end in the same name, so one tar cannot hold both.',
+    );
+  for (const pending = roots.reverse(); pending.length > 0; await checkpoint(task)) {
+    const [name, path] = pending.pop()!;
+    const [bytes, isRoot] = [Buffer.from(path, 'latin1'), !name.includes('/')];
+    try {
+      const stats = isRoot ? statSync(bytes, BIG) : lstatSync(bytes, BIG);
+      if (identityOf(stats) === except && !isRoot) continue;
+      if (!stats.isFile() && !stats.isDirectory() && !stats.isSymbolicLink()) {
+        yield { name, problem: 'It is a device, a pipe or a socket, and was left out.' };
+        continue;
+      }
+      yield new DiskEntry(name, path, stats);
+      if (!stats.isDirectory()) continue;
+      for (const child of readdirSync(bytes, 'latin1').sort().reverse())
+        pending.push([`${name}/${child}`, `${path}/${child}`]);
+    } catch (error) {
+      if (isRoot) throw explain(error, 'read', String(bytes));
+      yield { name, problem: explain(error, 'read', String(bytes)).message };
+    }
+  }
+}
