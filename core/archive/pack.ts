@@ -48,7 +48,7 @@ async function* pieces(
     }
     const file = await entry
       .open()
-      .catch((error: unknown) => report({ name, problem: messageOf(error) }));
+      .catch((error: unknown) => void report({ name, problem: messageOf(error) }));
     if (!file) continue;
     let problem: string | undefined;
     try {

@@ -66,3 +66,22 @@ test('a short stream is fitted like a file, and a long one is told that it is no
   expect(result.notes[0]).toMatch(/length was not known/);
   expect(same(shell.run('recover long.ecsbx -o -').stdout, long)).toBe(true);
 });
+
+test('a folder is protected, listed, and past its parity gives back the files that were not hit', () => {
+  mkdirSync(shell.path('trip'));
+  for (let i = 0; i < 100; i++) shell.write(`trip/${i}\x1b.bin`, content.subarray(i, 2 * i + 3000));
+  expect(shell.run('protect trip/').text).toMatch(/^Wrote trip.tar.ecsbx: [^]*100 files/);
+  const sound = shell.run('list trip.tar.ecsbx');
+  expect([sound.status, sound.text.includes('\x1b')]).toEqual([0, false]);
+  expect(sound.text).toMatch(/whole +3,007 .*trip\/7\\x1B.bin[^]*All 100 files are whole/);
+
+  shell.write('trip.tar.ecsbx', shell.read('trip.tar.ecsbx').fill(0, 150_000, 250_000));
+  expect(shell.run('list trip.tar.ecsbx').status).toBe(2);
+  const { status, members } = shell.json('extract trip.tar.ecsbx -o back');
+  const whole = members.filter(({ type, state }) => type === 'file' && state === 'whole');
+  expect([status, whole.length > 60, whole.length < 100]).toEqual([2, true, true]);
+  for (const { path, written } of whole)
+    expect(same(shell.read(written), shell.read(path))).toBe(true);
+  expect(shell.run('extract trip.tar.ecsbx -o back').status).toBe(1);
+  expect(shell.run('extract trip.tar.ecsbx -o back -f').text).toMatch(/✗ trip[^]*may hide more/);
+});
