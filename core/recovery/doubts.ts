@@ -31,6 +31,8 @@ export interface Doubt {
 const MIN_AGREEING_BLOCKS = 3;
 /** It also needs this many for each block that disagrees, since a narrow majority can be stale. */
 const CLEAR_MAJORITY = 5;
+/** What a drive that drops a write leaves stale, at the least. */
+const SECTOR = 4096;
 
 /**
  * Whether the chosen metadata has a copy at home, and no other writing has one among the blocks at
@@ -81,7 +83,8 @@ function thinlyCheckedSlots(container: Container, pass: ContentPass): RangeSet {
  * Whether every conflict is confined to its group. A run of stale blocks can cover whole sets of an
  * adjacent group, which then show no conflict. To get there it must cross the first or the last slot
  * of the group with the conflict, so those must be sound wherever another group adjoins. Conflicts in
- * adjacent groups may be the two ends of one run.
+ * adjacent groups may be the two ends of one run. And where one sector holds a whole set, any
+ * set may be stale without a trace.
  */
 function conflictsAreContained(
   { layout, health, setCount }: Container,
@@ -92,6 +95,7 @@ function conflictsAreContained(
     const slot = layout.slotOf(layout.sequenceOf(set, row));
     return ![health.missing, pass.contradictedSlots, thin].some((slots) => slots.has(slot));
   };
+  if ((layout.setSize - 1) * layout.groupWidth < SECTOR / layout.blockSize) return false;
   const groups = new Set(pass.conflicts.map((set) => Math.floor(set / layout.groupWidth)));
   if ([...groups].some((group) => groups.has(group + 1))) return false;
   return pass.conflicts.every((set) => {

@@ -141,25 +141,35 @@ function outweighs(a: Candidate, b: Candidate): boolean {
   return a.spareShare >= b.spareShare || (a.isAnchored && a.backing > 0 && !isStrong(b));
 }
 
+/** Whether the counts put every valid block that was sampled in its own slot of a container file. */
+function placesEveryBlock(found: FoundBlocks, shards: Shards): boolean {
+  const { identity, sample, media } = found;
+  const blocks = sample.blocks.filter(({ failsCrc }) => !failsCrc);
+  return likelyLevels(found, shards).some((burst) => {
+    const layout = new Layout({ version: identity.version, ...shards, burst });
+    return countFits(layout, { blocks, media }).anchored === blocks.length;
+  });
+}
+
 /**
  * Whether a candidate with no rival can be called certain. Strong parity is enough. With no parity,
- * nearly all blocks must lie in their own slots. With a little, the layout must fit too, and the
- * stride or the place where the container ends must confirm the set size.
+ * the blocks must lie in their own slots, and all the valid ones, since a shift can fake the rest.
+ * With a little, the layout must fit too, and the stride or the container's end must confirm the set size.
  */
 function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
   if (isStrong(candidate)) return true;
-  if (candidate.backing === 0)
-    return (
-      candidate.layoutFit >= ANCHORED_BLOCK_SCORE * IN_PLACE_SHARE * found.sample.blocks.length
-    );
-  if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !candidate.isAnchored))
-    return false;
+  const isInPlace = candidate.isAnchored && placesEveryBlock(found, countsOf(candidate));
+  if (candidate.backing === 0) {
+    const needed = ANCHORED_BLOCK_SCORE * IN_PLACE_SHARE * found.sample.blocks.length;
+    return isInPlace && candidate.layoutFit >= needed;
+  }
+  if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !isInPlace)) return false;
   const setSize = setSizeOf(candidate);
   const { source } = found.media.partAt(found.sample.blocks[0].address);
   const slotsPastMetadata = source.size / found.layout.blockSize - 1 - candidate.parityShards;
-  const ends = [Math.max(...prints.keys()), slotsPastMetadata];
+  const ends = [Math.max(...prints.keys()), ...(isInPlace ? [slotsPastMetadata] : [])];
   const isWhole = setSize === found.strideSetSize() || ends.some((end) => end % setSize === 0);
-  return isWhole && (candidate.isAnchored || candidate.dataShards > ACCIDENTAL_DATA_SHARDS);
+  return isWhole && (isInPlace || candidate.dataShards > ACCIDENTAL_DATA_SHARDS);
 }
 
 export interface InferredShards {

@@ -124,6 +124,14 @@ describe('no metadata, and so few sets that other shard counts fit the parity', 
     expect(same((await recovered(concat(Uint8Array.of(1), c.bytes))).bytes, c.content)).toBe(true);
   });
 
+  test('two inserted blocks do not make 20 + 4 pass for 18 + 6, where no parity tells', async () => {
+    const c = await Specimen.of(80 * 496, { dataShards: 20, parityShards: 4, burst: 2 });
+    for (let set = 0; set < 4; set++) for (let row = 10; row < 17; row++) c.zero(c.slot(set, row));
+    const [at, { bytes }] = [c.slot(0, 6) * 512, c.wipeMetadata()];
+    const shifted = concat(bytes.subarray(0, at), new Uint8Array(1024), bytes.subarray(at));
+    await expect(recovered(shifted)).rejects.toMatchObject({ code: 'unknown-geometry' });
+  });
+
   test('one stale block does not make 3 + 3 pass for 3 + 1', async () => {
     const c = await Specimen.of(2449, { version: 18, dataShards: 3, parityShards: 3, burst: 11 });
     c.stale(await c.older(), c.slot(5, 3)).wipeMetadata();
@@ -160,10 +168,17 @@ describe('another writing with the same UID', () => {
   });
 
   test('may be the majority of a set, if the next one has conflicts too', async () => {
-    const c = await Specimen.of(20_000, { dataShards: 5, parityShards: 3, burst: 0 });
+    const c = await Specimen.of(20_000, { dataShards: 6, parityShards: 3, burst: 0 });
     const older = await c.older();
-    c.stale(older, c.slot(1, 3)).stale(older, c.slot(2, 0)).stale(older, c.slot(2, 2), 6);
+    c.stale(older, c.slot(1, 3)).stale(older, c.slot(2, 0)).stale(older, c.slot(2, 2), 7);
     expectWrongBytesListed(await recovered(c.zero(c.slot(5, 0), 4).bytes), c.content);
+  });
+
+  test('may be all of any set, if one sector holds a whole one', async () => {
+    const c = await Specimen.of(20_000, { dataShards: 3, parityShards: 3, burst: 0 });
+    const older = await c.older();
+    c.stale(older, c.slot(1, 2)).stale(older, c.slot(4, 0), 6).zero(c.slot(8, 0), 4);
+    expectWrongBytesListed(await recovered(c.bytes), c.content);
   });
 
   test('puts the blocks at home in doubt too, where no parity checks them', async () => {
