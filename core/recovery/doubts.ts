@@ -35,19 +35,15 @@ const CLEAR_MAJORITY = 5;
 const SECTOR = 4096;
 
 /**
- * Whether the chosen metadata has a copy at home, and no other writing has one among the blocks at
- * home. Those blocks can then be taken for the container's own.
+ * Whether the chosen metadata has a copy at home, and no other writing has one within the container's
+ * slots. The blocks at home can then be taken for the container's own.
  */
 export function otherWritingLiesApart(container: Container): boolean {
-  const { otherWritings, metadataVariants, metadata, placement, layout } = container;
+  const { otherWritings, metadataVariants, metadata, placement, layout, setCount } = container;
   const isHome = (address: number): boolean =>
     address === placement.homeOf(placement.metadataSlots.get(address)!);
-  const isAmongOwn = (address: number): boolean =>
-    address >= placement.origin &&
-    placement.atHome.overlaps(
-      Math.floor((address - placement.origin) / layout.blockSize),
-      Infinity,
-    );
+  const end = placement.homeOf(layout.slotCount(setCount));
+  const isAmongOwn = (address: number): boolean => address >= placement.origin && address < end;
   const own = metadataVariants.find(({ block }) => block === metadata?.block)?.addresses ?? [];
   return (
     otherWritings.length > 0 &&
