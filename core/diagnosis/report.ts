@@ -64,12 +64,21 @@ export interface ContainerReport {
   shardSet: ShardSet | null;
 }
 
+/** How one of several sources has fared, without the help of the others. */
+export interface SourceReport {
+  source: string;
+  verdict: Verdict;
+  summary: string;
+}
+
 export interface InspectReport {
-  /** The worst of the containers' verdicts. */
+  /** The worst of the containers' verdicts. It is `healthy` only if that of each source is too. */
   verdict: Verdict;
   summary: string;
   containers: ContainerReport[];
   findings: Finding[];
+  /** Present if there are several sources. */
+  bySource?: SourceReport[];
 }
 
 export function reportOn(subject: Subject): ContainerReport {

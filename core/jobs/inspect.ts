@@ -1,10 +1,23 @@
 import type { Finding } from '../diagnosis/finding';
 import { containerFindings, sourceFindings } from '../diagnosis/findings';
 import { explainNoContainer } from '../diagnosis/other-files';
-import { type ContainerReport, type InspectReport, reportOn } from '../diagnosis/report';
+import {
+  type ContainerReport,
+  type InspectReport,
+  reportOn,
+  type SourceReport,
+} from '../diagnosis/report';
+import {
+  type Judgement,
+  judgeShard,
+  judgeTogether,
+  SOUND_PIECE,
+} from '../diagnosis/source-verdicts';
 import { summarizeSeveral, type Verdict, verdictOf } from '../diagnosis/verdict';
+import type { Part } from '../io/media';
 import { assessed, type Subject } from '../recovery/subject';
-import { ownContainers, type SurveyOptions } from '../survey/survey';
+import type { Container } from '../survey/container';
+import { ownContainers, type Survey, type SurveyOptions } from '../survey/survey';
 import { isSubject, type SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { surveyOf } from './shared/choose';
@@ -23,33 +36,87 @@ export async function examine(subject: Subject, options: InspectOptions): Promis
   return containerFindings(subject, options);
 }
 
-/** Says what is in the sources and how it has fared. Writes nothing. */
+/** The report's containers are in the order of the survey's. `known` need not be read again. */
+async function inspectSurvey(
+  survey: Survey,
+  options: InspectOptions,
+  known?: Subject,
+): Promise<InspectReport> {
+  const own = new Set(ownContainers(survey));
+  const containers: ContainerReport[] = [];
+  const counted: ContainerReport[] = [];
+  const findings = [...sourceFindings(survey)];
+  for (const container of survey.containers) {
+    const subject = container === known?.container ? known : { survey, container };
+    if (own.has(container)) findings.push(...(await examine(subject, options)));
+    const report = reportOn(subject);
+    containers.push(report);
+    if (own.has(container)) counted.push(report);
+  }
+
+  const verdict = WORST_FIRST.find((worst) => counted.some((each) => each.verdict === worst));
+  if (!verdict) {
+    const summary = `${await explainNoContainer(survey, options.uid)}.`;
+    findings.unshift({ kind: 'not-a-container', severity: 'error', message: summary });
+    return { verdict: 'not-a-container', summary, containers, findings };
+  }
+  const summary = counted.length === 1 ? counted[0].summary : summarizeSeveral(counted);
+  return { verdict, summary, containers, findings };
+}
+
+function holds({ start, end }: Part, { placement }: Container): boolean {
+  return placement.holdsAny(start, end);
+}
+
+/** Whether the container runs through several sources, and this is one. It may hold only a gap. */
+function isPieceOf({ start, end }: Part, { layout, placement, setCount }: Container): boolean {
+  const [from, to] = [placement.origin, placement.homeOf(layout.slotCount(setCount))];
+  return from < end && start < to && placement.media.partAt(from).end < to;
+}
+
+/** The verdict on a source, where the report on them all tells it. That saves reading it again. */
+function judgeFromAll(part: Part, survey: Survey, all: InspectReport): Judgement | undefined {
+  const { name } = part.source;
+  const isSoundPiece = (container: Container, index: number): boolean =>
+    !container.isSplit && all.containers[index].verdict === 'healthy' && isPieceOf(part, container);
+  const [container, another] = survey.containers.filter(
+    (each, index) => holds(part, each) || isSoundPiece(each, index),
+  );
+  if (container?.relation !== 'own' || another) return undefined;
+  const index = survey.containers.indexOf(container);
+  if (isSoundPiece(container, index)) return SOUND_PIECE;
+  const report = all.containers[index];
+  if (report.shardSet) {
+    const shard = report.shardSet.shards.find(({ sources }) => sources.includes(name));
+    return shard?.sources.length === 1 ? judgeShard(report, name) : undefined;
+  }
+  const isShared = survey.media.parts.some((other) => other !== part && holds(other, container));
+  return isShared ? undefined : report;
+}
+
+async function judgeAlone({ source }: Part, options: InspectOptions): Promise<Judgement> {
+  const report = await inspectSurvey(await surveyOf([source], options), options);
+  const [only, another] = report.containers;
+  return (only && !another && judgeShard(only, source.name)) || report;
+}
+
+/** Says what is in the sources and how it has fared, together and one by one. Writes nothing. */
 export function inspect(
   sources: SourcesOperand,
   options: InspectOptions = {},
 ): Promise<InspectReport> {
   return runJob({ sources, options }, async (opened) => {
+    if (isSubject(opened.sources))
+      return inspectSurvey(opened.sources.survey, options, opened.sources);
     const survey = await surveyOf(opened.sources, options);
-    const known = isSubject(opened.sources) ? opened.sources : undefined;
-    const own = new Set(ownContainers(survey));
-    const containers: ContainerReport[] = [];
-    const counted: ContainerReport[] = [];
-    const findings = [...sourceFindings(survey)];
-    for (const container of survey.containers) {
-      const subject = container === known?.container ? known : { survey, container };
-      if (own.has(container)) findings.push(...(await examine(subject, options)));
-      const report = reportOn(subject);
-      containers.push(report);
-      if (own.has(container)) counted.push(report);
+    const all = await inspectSurvey(survey, options);
+    if (opened.sources.length < 2) return all;
+    const bySource: SourceReport[] = [];
+    for (const part of survey.media.parts) {
+      const { verdict, summary } =
+        judgeFromAll(part, survey, all) ?? (await judgeAlone(part, options));
+      bySource.push({ source: part.source.name, verdict, summary });
     }
-
-    const verdict = WORST_FIRST.find((worst) => counted.some((each) => each.verdict === worst));
-    if (!verdict) {
-      const summary = `${await explainNoContainer(survey, options.uid)}.`;
-      findings.unshift({ kind: 'not-a-container', severity: 'error', message: summary });
-      return { verdict: 'not-a-container', summary, containers, findings };
-    }
-    const summary = counted.length === 1 ? counted[0].summary : summarizeSeveral(counted);
-    return { verdict, summary, containers, findings };
+    return { ...all, ...judgeTogether(all, bySource), bySource };
   });
 }
