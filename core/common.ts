@@ -34,7 +34,8 @@ export {
   type Shards,
 } from './format/layout';
 export { fieldLabel, readFields, readMetadata } from './format/metadata';
-export { nameText, safeFileName } from './format/names';
+export { nameFromBytes } from './format/name-bytes';
+export { nameText, posixFileName, safeFileName } from './format/names';
 export { requireSplittable, shardFileName, shardStem } from './format/shard-names';
 export {
   type Bytes,
@@ -83,6 +84,7 @@ export type { FoundBlock } from './survey/find-blocks';
 export type { SurveyOptions } from './survey/survey';
 export { checkpoint, describeFailure, type Progress, type Task } from './task';
 export {
+  asLatin1,
   describeHole,
   formatNumber,
   formatOffset,

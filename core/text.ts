@@ -44,9 +44,17 @@ export function formatTime(seconds: number): string {
 /** Characters that steer a terminal or reorder text. */
 export const INVISIBLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
+/** Stands for a byte of a name that is not UTF-8. See `format/name-bytes.ts`. */
+export const CARRIED_BYTE = /[\uDC80-\uDCFF]/gu;
+
+/** Such a name does not say what its encoding is, and Latin-1 is the likeliest. */
+export function asLatin1(name: string): string {
+  return name.replace(CARRIED_BYTE, (byte) => String.fromCharCode(byte.charCodeAt(0) & 0xff));
+}
+
 /** Spells out control characters, so that text from a container stays text. */
 export function printable(text: string): string {
-  return text.replace(INVISIBLE, (character) => {
+  return asLatin1(text).replace(INVISIBLE, (character) => {
     const code = character.charCodeAt(0).toString(16).toUpperCase();
     return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u${code.padStart(4, '0')}`;
   });

@@ -1,8 +1,10 @@
 /** What came of getting the content out, in words. */
 import { HASHES } from '../format/hashes';
+import { nameFromBytes } from '../format/name-bytes';
+import { nameText } from '../format/names';
 import type { Assessment } from '../recovery/assessment';
 import type { Container } from '../survey/container';
-import { formatSize, plural } from '../text';
+import { formatSize, INVISIBLE, plural, printable } from '../text';
 import { describeGuessedShards } from './metadata-findings';
 
 export function lostBytes({ lost }: Assessment): number {
@@ -44,4 +46,22 @@ export function describeOutcome(container: Container, assessment: Assessment): s
     case 'partial':
       return describePartial(container, assessment);
   }
+}
+
+function faultOfName(name: string): string {
+  if (name.includes('/')) return 'is a path';
+  return name.search(INVISIBLE) >= 0 ? 'has control characters' : 'is not allowed in this folder';
+}
+
+/** Why a file does not have its stored name, unless it has. `isTaken` says that `given` was not free. */
+export function describeRenaming(
+  stored: Uint8Array | undefined,
+  given: string,
+  isTaken = false,
+): string | undefined {
+  if (!stored?.length) return undefined;
+  const name = nameFromBytes(stored);
+  if (name === given && !isTaken) return undefined;
+  const why = name === given ? 'is taken' : faultOfName(name);
+  return `Renamed: the stored name, ${printable(nameText(stored))}, ${why}.`;
 }

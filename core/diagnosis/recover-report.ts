@@ -18,6 +18,8 @@ export interface RecoverReport {
   findings: Finding[];
   /** Where the output went, if the job chose its name. */
   path?: string;
+  /** If that name is not the stored one: why, in words. */
+  renamed?: string;
 }
 
 export async function reportOutcome(subject: AssessedSubject, task: Task): Promise<RecoverReport> {

@@ -1,37 +1,40 @@
-import { INVISIBLE } from '../text';
+import { asLatin1, INVISIBLE } from '../text';
+import { carriesBytes, nameFromBytes, nameToBytes } from './name-bytes';
 
 const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;
 const MAX_NAME_BYTES = 255;
 
-function decodeUtf8(bytes: Uint8Array): string | undefined {
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    return undefined;
-  }
-}
-
-/** A stored name as text. Bytes that are not UTF-8 are spelled out, and marked. */
+/** A stored name as text. One that is not UTF-8 is read as Latin-1, and marked. */
 export function nameText(stored: Uint8Array): string {
-  const text = decodeUtf8(stored);
-  if (text !== undefined) return text;
-  const spelled = Array.from(stored, (byte) =>
-    byte < 0x80 ? String.fromCharCode(byte) : `\\x${byte.toString(16).toUpperCase()}`,
-  );
-  return `${spelled.join('')} (not UTF-8)`;
+  const name = nameFromBytes(stored);
+  return carriesBytes(name) ? `${asLatin1(name)} (not UTF-8)` : name;
 }
 
 /** Joins the two, with `stem` cut as far as a file system's limit needs. */
 export function fitName(stem: string, ending = ''): string {
-  while (stem && new TextEncoder().encode(stem + ending).length > MAX_NAME_BYTES)
-    stem = stem.replace(/.$/su, '');
-  return stem + ending;
+  let room = MAX_NAME_BYTES - nameToBytes(ending).length;
+  let kept = '';
+  for (const character of stem) {
+    room -= nameToBytes(character).length;
+    if (room < 0) break;
+    kept += character;
+  }
+  return kept + ending;
+}
+
+/**
+ * The name as POSIX takes it: its last part, byte for byte but for control characters, which would
+ * steer whatever lists the folder. Undefined if that part names no file.
+ */
+export function posixFileName(stored: Uint8Array): string | undefined {
+  const lastPart = nameFromBytes(stored).split('/').findLast(Boolean);
+  if (lastPart === undefined || lastPart === '.' || lastPart === '..') return undefined;
+  return fitName(lastPart.replace(INVISIBLE, '_'));
 }
 
 /** One harmless path component on any system, or undefined if nothing of the name is left. */
 export function safeFileName(stored: Uint8Array): string | undefined {
-  const text = decodeUtf8(stored) ?? new TextDecoder().decode(stored).replaceAll('\uFFFD', '_');
-  const lastPart = text.split(/[\\/]/).findLast(Boolean) ?? '';
+  const lastPart = asLatin1(nameFromBytes(stored)).split(/[\\/]/).findLast(Boolean) ?? '';
   let name = lastPart
     .replace(/^[a-z]:/i, '')
     .replace(INVISIBLE, '_')

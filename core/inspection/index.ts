@@ -1,5 +1,5 @@
 /** What a viewer, or a command that reports in detail, asks of an open source. It is not published. */
-export { describeOutcome } from '../diagnosis/outcome';
+export { describeOutcome, describeRenaming } from '../diagnosis/outcome';
 export { describeRepair } from '../diagnosis/repair-report';
 export { reportOn } from '../diagnosis/report';
 export { shardSetOf } from '../diagnosis/shard-set';
@@ -7,6 +7,7 @@ export { lacksMetadata, summarize, verdictOf } from '../diagnosis/verdict';
 export { Media } from '../io/media';
 export { MemoryFile } from '../io/memory';
 export { sliceSource, wrapSource } from '../io/source';
+export { nameIn } from '../jobs/runner/stored-name';
 export { choose, chooseAndRead, chooseFirst } from '../jobs/shared/choose';
 export { planRepair } from '../repair/plan';
 export { contentFileName, storedFileName } from '../survey/container';

@@ -40,7 +40,7 @@ export interface NewFile extends Sink {
 
 export interface CreateOptions {
   overwrite?: boolean;
-  /** Files that it must not turn out to be, by any path or link. */
+  /** Files that it must not turn out to be, by any path or link, nor be more readable than. */
   inputs?: readonly Input[];
   /** Whether only its owner may read it. */
   isPrivate?: boolean;
@@ -76,6 +76,8 @@ export interface Files {
   /** Makes it, with its parents, unless it is there. */
   makeFolder(path: string): Promise<void>;
   childPath(folder: string, name: string): string;
+  /** Whether a file in the folder can have this name, which some systems forbid. */
+  allowsName(folder: string, name: string): Promise<boolean>;
   exists(path: string): Promise<boolean>;
   /** The same for every path or link that may lead to one file. Undefined if there is none. */
   identify(path: string): Promise<string | undefined>;

@@ -1,10 +1,13 @@
 import { requireInteger } from '../arguments';
 import { requireNotCancelled, type Task } from '../task';
+import type { Permissions } from './permissions';
 
 /** What a file says of itself, so that a job can guard it. A wrapper passes these on. */
 export interface Guarded {
   /** The same for every path or link that leads to one file. */
   readonly identity?: string;
+  /** Who may read it. Nobody else may read a file that is made from it. */
+  readonly permissions?: Permissions;
   /** Equal for two openings only if the file has not changed between them. */
   readonly stamp?: string;
   /** The stamp that it would get if it were opened now. Undefined if it is gone. */
@@ -29,6 +32,8 @@ export interface Sink {
   write(position: number, bytes: Uint8Array): Promise<void>;
   /** Cuts what was written to `size`, or extends it with zeros. */
   truncate(size: number): Promise<void>;
+  /** Called after the last write, with seconds since 1970, if the content has a stored time. */
+  setModified?(seconds: number): Promise<void>;
 }
 
 /** Fills `into`, short only at the end of the source. */
@@ -60,8 +65,15 @@ export interface Editable extends Source, Sink {
 
 /** Other bytes of the same file, which is then guarded just as well. */
 export function wrapSource(source: Source, view: Pick<Source, 'size' | 'read'>): Source {
-  const { name, identity, stamp } = source;
-  return { name, identity, stamp, currentStamp: source.currentStamp?.bind(source), ...view };
+  const { name, identity, permissions, stamp } = source;
+  return {
+    name,
+    identity,
+    permissions,
+    stamp,
+    currentStamp: source.currentStamp?.bind(source),
+    ...view,
+  };
 }
 
 export function sliceSource(source: Source, start: number, end: number): Source {

@@ -1,7 +1,7 @@
 /** blkar's decode: valid data blocks only, nothing for a missing one, and no use of parity. */
 import { isBlank } from '../bytes';
 import { HEADER_SIZE } from '../format/block';
-import { type FileRef, withOpen } from '../io/files';
+import type { FileRef } from '../io/files';
 import { hashSource } from '../io/hash-source';
 import type { Sink } from '../io/source';
 import type { Range } from '../ranges';
@@ -12,6 +12,7 @@ import type { AssessedSubject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
 import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
+import { restoreTime } from './runner/stored-time';
 import { type MultiPass, runMultiPass } from './shared/multi-pass';
 import { readOut } from './shared/read-out';
 
@@ -43,7 +44,7 @@ export function decode(
 }
 
 /** Adds to what earlier runs have decoded. What counts is the file afterwards, not this pass. */
-export async function decodeMore(
+export function decodeMore(
   sources: SourcesOperand,
   output: FileRef,
   options: SurveyOptions & MultiPass,
@@ -52,17 +53,19 @@ export async function decodeMore(
     unit: options.blockSize - HEADER_SIZE,
     isGood: (existing: Uint8Array): boolean => !isBlank(existing),
   };
-  const { decoded, kept } = await runMultiPass(sources, output, options, pieces, async (pass) => {
-    const decoded = await readAsStored(pass.sources, pass.sink, options);
-    const { contentSize } = decoded.assessment;
-    const isSizeStored = decoded.container.contentSize !== undefined;
-    await pass.file.truncate(isSizeStored ? contentSize : Math.max(contentSize, pass.file.size));
-    return { decoded, kept: pass.kept };
+  return runMultiPass(sources, output, options, pieces, async ({ sources, sink, file, kept }) => {
+    const decoded = await readAsStored(sources, sink, options);
+    const { container, assessment } = decoded;
+    const { contentSize } = assessment;
+    const isSizeStored = container.contentSize !== undefined;
+    await file.truncate(isSizeStored ? contentSize : Math.max(contentSize, file.size));
+    await file.flush();
+    const hashed = container.hash && (await hashSource(file, container.hash.name, options));
+    const merged = {
+      ...decoded,
+      assessment: concludeMerged(container, assessment, kept, hashed?.digest),
+    };
+    await restoreTime(file, merged);
+    return merged;
   });
-  const { container, assessment } = decoded;
-  const { hash } = container;
-  const hashed =
-    hash &&
-    (await withOpen(output.files, [output.path], ([file]) => hashSource(file, hash.name, options)));
-  return { ...decoded, assessment: concludeMerged(container, assessment, kept, hashed?.digest) };
 }

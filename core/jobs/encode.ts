@@ -4,6 +4,7 @@ import { WindowBuffer } from '../erasure/window-buffer';
 import { type Identity, makeBlock, PADDING, parseUid, randomUid } from '../format/block';
 import { digestSize, type HashName, parseHashName } from '../format/hashes';
 import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
+import { nameToBytes } from '../format/name-bytes';
 import type { SetWindow } from '../format/window';
 import { createHasher, type Hasher } from '../io/hasher';
 import { shrank } from '../io/media';
@@ -47,7 +48,7 @@ function draftMetadata(options: EncodeOptions): Required<Pick<Metadata, 'hash'>>
   const { dataShards, parityShards } = layoutFor(options);
   const name = parseHashName(options.hash ?? 'sha256');
   const bytes = (text?: string): Uint8Array | undefined =>
-    text === undefined ? undefined : new TextEncoder().encode(text);
+    text === undefined ? undefined : nameToBytes(text);
   return {
     fileName: bytes(options.fileName),
     containerName: bytes(options.containerName),

@@ -1,5 +1,6 @@
 import type { Finding } from '../diagnosis/finding';
 import { sourceFindings } from '../diagnosis/findings';
+import { describeRenaming } from '../diagnosis/outcome';
 import type { RecoverReport } from '../diagnosis/recover-report';
 import { codeOf, messageOf } from '../errors';
 import { type FileRef, numberedPath } from '../io/files';
@@ -11,6 +12,7 @@ import { taskOf } from '../task';
 import { recover } from './recover';
 import type { SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
+import { nameIn } from './runner/stored-name';
 import { requireContainers, surveyOf } from './shared/choose';
 
 /** A container that gave no content at all has a message and no path. */
@@ -59,10 +61,14 @@ export function recoverAll(
     for (const container of survey.containers) {
       // A small container that follows a cut-off block only looks nested, so a complete one is taken.
       if (container.relation === 'nested' && !isComplete(container)) continue;
-      const path = await pathFor(contentFileName(container));
+      const stored = container.metadata?.fields.fileName;
+      const name = (await nameIn(folder, stored)) ?? contentFileName(container);
+      const path = await pathFor(name);
+      const isTaken = path !== folder.files.childPath(folder.path, name);
+      const renamed = describeRenaming(stored, name, isTaken);
       try {
         const report = await recover({ survey, container }, { ...folder, path }, taskOf(options));
-        results.push({ ...report, path: report.path ?? path });
+        results.push({ ...report, path: report.path ?? path, ...(renamed && { renamed }) });
       } catch (error) {
         if (codeOf(error) !== 'unknown-geometry') throw error;
         const { uid } = container;

@@ -4,6 +4,7 @@ import { SbxError } from '../errors';
 import { CRC_AT, HEADER_SIZE, headerDistance, makeBlock, makeHeader } from '../format/block';
 import { digestSize, type Hash, type HashName, parseHashName } from '../format/hashes';
 import { editMetadata, type Metadata, type MetadataEdit, readMetadata } from '../format/metadata';
+import { nameToBytes } from '../format/name-bytes';
 import { nameText } from '../format/names';
 import { toggleMask } from '../io/mask';
 import type { Editable } from '../io/source';
@@ -165,7 +166,7 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
     );
   }
   const bytes = (text?: string | null): Uint8Array | null | undefined =>
-    typeof text === 'string' ? new TextEncoder().encode(text) : text;
+    typeof text === 'string' ? nameToBytes(text) : text;
   const hashName = typeof options.hash === 'string' ? parseHashName(options.hash) : options.hash;
   const edit: MetadataEdit = {
     fileName: bytes(options.fileName),

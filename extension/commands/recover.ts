@@ -25,10 +25,12 @@ async function recoverAll(session: CommandSession, uri: Uri): Promise<void> {
     .filter(count)
     .map((outcome) => `${count(outcome)} ${outcome}`);
   const failed = results.length - written.length;
+  const renamed = results.filter((result) => 'renamed' in result).length;
   const sentences = [
     written.length > 0 &&
       `Recovered ${plural(written.length, 'file')} into ${nameOf(folder)}: ${counts.join(', ')}.`,
     count('partial') > 0 && 'What is partial has .partial in its name.',
+    renamed > 0 && `${plural(renamed, 'file')} could not keep the stored name.`,
     failed > 0 &&
       `${plural(failed, 'container')} gave no file: recover ${failed === 1 ? 'it' : 'each'} alone, to give its shard counts.`,
   ];

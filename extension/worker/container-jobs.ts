@@ -1,11 +1,15 @@
 /** What the commands do with a container of a session. */
 import {
+  asLatin1,
+  type Container,
   type Depth,
   type FileRef,
   type Files,
   formatSize,
   type Hints,
+  INVISIBLE,
   planOutdated,
+  posixFileName,
   type RecoverReport,
   SbxError,
   type Subject,
@@ -51,6 +55,13 @@ function subjectOf({ subject, explanation }: Analysis): Subject {
   throw new SbxError('not-a-container', `${explanation}.`);
 }
 
+/** The stored name, for a dialog that opens beside `path`. A dialog takes only text, not bytes. */
+function nameToOffer(container: Container, path: string): string | undefined {
+  const stored = container.metadata?.fields.fileName;
+  const exact = stored && path.startsWith('/') && posixFileName(stored);
+  return exact ? asLatin1(exact).replace(INVISIBLE, '_') : storedFileName(container);
+}
+
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
 export function containerJobs(files: Files, session: () => Session) {
   let previewed: Analysis | undefined;
@@ -88,7 +99,10 @@ export function containerJobs(files: Files, session: () => Session) {
     assess: job('verified', async (analysis) => reportOn(subjectOf(analysis))),
     names: job('scanned', async (analysis) => {
       const { container } = subjectOf(analysis);
-      return { stored: storedFileName(container), fallback: contentFileName(container) };
+      return {
+        stored: nameToOffer(container, session().opened[0].name),
+        fallback: contentFileName(container),
+      };
     }),
     recover: markingPartial(recover),
     repairCopy: markingPartial(repairCopy),

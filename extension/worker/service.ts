@@ -23,6 +23,7 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     canonicalPath: (path) => at(path).canonicalPath(path),
     makeFolder: (path) => at(path).makeFolder(path),
     childPath: (folder, name) => at(folder).childPath(folder, name),
+    allowsName: (folder, name) => at(folder).allowsName(folder, name),
     exists: (path) => at(path).exists(path),
     identify: (path) => at(path).identify(path),
     isWritable: (path) => at(path).isWritable(path),

@@ -72,6 +72,8 @@ export function virtualFiles(host: Peer<HostApi>): Files {
     // The only folders that reach this have been chosen in a dialog.
     makeFolder: async () => undefined,
     childPath: (folder, name) => `${folder.replace(/\/$/, '')}/${encodeURIComponent(name)}`,
+    // What lies behind a URI is not known, so only names that suit any system are used.
+    allowsName: async () => false,
     // Case is ignored, as some drives do.
     identify: async (path) => ((await exists(path)) ? path.toLowerCase() : undefined),
     open: async (path) => (await load(path)).opened,

@@ -1,5 +1,5 @@
 /** The nine modes that blkar has. The expected numbers are what blkar 7.2.7 prints. */
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { fixture, same, Specimen } from '../helpers/containers';
 import { concat, counterBytes, sha256 } from '../helpers/random';
@@ -158,7 +158,9 @@ describe('decode', () => {
       mkdirSync(path(folder));
       expect(run(line).text).not.toContain('\x1b');
       expect(list(folder)).toHaveLength(1);
-      expect(same(read(`${folder}/${list(folder)[0]}`), content.subarray(0, 3000))).toBe(true);
+      const [written] = readdirSync(path(folder), 'buffer');
+      const bytes = readFileSync(Buffer.concat([Buffer.from(`${path(folder)}/`), written]));
+      expect(same(bytes, content.subarray(0, 3000))).toBe(true);
     }
     expect(list()).toEqual(['a', 'b', 'c']);
     expect(run('show c').text + run('inspect c').text + run('inspect c --json').text).not.toContain(

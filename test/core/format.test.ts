@@ -119,8 +119,8 @@ describe('stored names', () => {
     expect(safeFileName(utf8(stored))).toBe(safe);
   });
 
-  test('bytes that are not UTF-8 are shown and marked', () => {
-    expect(nameText(Uint8Array.of(0x63, 0x61, 0x66, 0xe9))).toBe('caf\\xE9 (not UTF-8)');
+  test('bytes that are not UTF-8 are read as Latin-1, and marked', () => {
+    expect(nameText(Uint8Array.of(0x63, 0x61, 0x66, 0xe9))).toBe('café (not UTF-8)');
   });
 
   test('control characters are spelled out', () => {

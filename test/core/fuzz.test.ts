@@ -13,7 +13,8 @@ import {
 } from '../../core';
 import { makeBlock, readHeader, seal, VERSIONS } from '../../core/format/block';
 import { readFields, readMetadata, writeMetadata } from '../../core/format/metadata';
-import { nameText, safeFileName } from '../../core/format/names';
+import { nameText, posixFileName, safeFileName } from '../../core/format/names';
+import { nameFromBytes, nameToBytes } from '../../core/format/name-bytes';
 import { readRescueLog } from '../../core/jobs/shared/rescue-log';
 import { parseRequest, REQUESTS } from '../../extension/protocol';
 import { sessionService } from '../../extension/worker/session-service';
@@ -75,6 +76,8 @@ test('headers and metadata parse to something, or to nothing', () => {
       expect(readFields(bytes).every(({ end }) => end <= bytes.length)).toBe(true);
       const { fileName = bytes } = readMetadata(bytes);
       expect(typeof nameText(fileName)).toBe('string');
+      expect([...nameToBytes(nameFromBytes(fileName))]).toEqual([...fileName]);
+      expect(posixFileName(fileName) ?? 'none').toMatch(/^(?!\.\.?$)[^/\p{Cc}]+$/u);
       expect(safeFileName(fileName) ?? 'none').toMatch(/^(?!\.+$)[^/\\:\p{Cc}]+$/u);
     }),
     runs(1000),

@@ -184,7 +184,7 @@ test('a stored name stays text, in the page, in a notification and in a path', a
   expect(
     await vscode.notification('Verified').locator('.notification-list-item-message a').count(),
   ).toBe(0);
-  expect(vscode.list()).toContain('[y](https_z).txt');
+  expect(vscode.list()).toContain('[y](https:z).txt');
 });
 
 test('the walkthrough makes a sample to damage and repair', async () => {

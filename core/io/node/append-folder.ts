@@ -1,11 +1,12 @@
-import { constants, open, stat } from 'node:fs/promises';
+import { constants } from 'node:fs';
 import { join } from 'node:path';
 import { SbxError } from '../../errors';
 import { printable } from '../../text';
 import type { AppendFolder } from '../files';
 import type { Source } from '../source';
 import { FLUSH_EVERY } from './disk-file';
-import { refuseInputs } from './new-file';
+import { open, stat } from './fs';
+import { allowedModeIn, refuseInputs } from './new-file';
 import { explain, explained } from './system-errors';
 
 async function flushFile(path: string): Promise<void> {
@@ -18,6 +19,7 @@ export async function openAppendFolder(folder: string, input: Source): Promise<A
   const stats = await explained('write to', folder, () => stat(folder));
   if (!stats.isDirectory())
     throw new SbxError('bad-argument', `${printable(folder)} is not a folder.`);
+  const mode = 0o666 & (await allowedModeIn(folder, [input]));
   const checked = new Set<string>();
   const unflushed = new Set<string>();
   let sinceFlush = 0;
@@ -32,7 +34,7 @@ export async function openAppendFolder(folder: string, input: Source): Promise<A
       checked.add(path);
       unflushed.add(path);
       const file = await explained('write', path, () =>
-        open(path, O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW),
+        open(path, O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW, mode),
       );
       try {
         const { bytesWritten } = await file.writev(pieces);

@@ -1,10 +1,12 @@
 import { type BigIntStats, constants, readSync, writeSync } from 'node:fs';
-import { type FileHandle, open, stat } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { isAbsolute, resolve, sep } from 'node:path';
 import { requireBytes } from '../../arguments';
 import { codeOf, SbxError } from '../../errors';
 import { formatSize, printable } from '../../text';
 import type { EditedFile, FileRef } from '../files';
+import type { Permissions } from '../permissions';
+import { open, stat } from './fs';
 import { lockFile } from './lock';
 import { explain, explained } from './system-errors';
 
@@ -20,13 +22,6 @@ const SECTOR = 512;
 const LARGEST_DEVICE = 2 ** 50;
 
 const { O_RDONLY, O_RDWR, O_CREAT, O_EXCL, O_NONBLOCK = 0 } = constants;
-/** `private` is `new`, for a file that only its owner may read. */
-const FLAGS = {
-  read: O_RDONLY,
-  edit: O_RDWR,
-  new: O_RDWR | O_CREAT | O_EXCL,
-  private: O_RDWR | O_CREAT | O_EXCL,
-};
 
 /** Still good after a change of folder. POSIX follows a link before `..`, so that is not shortened. */
 export function absolute(path: string): string {
@@ -36,6 +31,10 @@ export function absolute(path: string): string {
 
 export function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}-${ino}`;
+}
+
+export function permissionsOf({ mode, gid }: BigIntStats): Permissions {
+  return { mode: Number(mode) & 0o777, group: Number(gid) };
 }
 
 function stampOf(stats: BigIntStats): string {
@@ -81,6 +80,7 @@ async function sizeOf(handle: FileHandle, stats: BigIntStats, path: string): Pro
 export class DiskFile implements EditedFile {
   readonly modified: number;
   readonly identity: string;
+  readonly permissions: Permissions;
   stamp: string;
   ref?: FileRef;
   private written = 0;
@@ -94,6 +94,7 @@ export class DiskFile implements EditedFile {
   private constructor(
     private readonly handle: FileHandle,
     private readonly path: string,
+    /** What messages call it. */
     readonly name: string,
     public size: number,
     stats: BigIntStats,
@@ -101,24 +102,33 @@ export class DiskFile implements EditedFile {
     this.modified = Math.floor(Number(stats.mtimeMs) / 1000);
     this.stamp = stampOf(stats);
     this.identity = identityOf(stats);
+    this.permissions = permissionsOf(stats);
   }
 
-  /** `name` is what messages call it. Opening never waits, not even for a pipe. */
-  static open(path: string, mode: keyof typeof FLAGS, name: string = path): Promise<DiskFile> {
-    return explained(mode === 'read' ? 'read' : 'write', name, async () => {
-      const handle = await open(path, FLAGS[mode] | O_NONBLOCK, mode === 'private' ? 0o600 : 0o666);
+  /** Makes a file that is not there yet, with at most the permission bits of `mode`. */
+  static create(path: string, mode: number, name: string = path): Promise<DiskFile> {
+    return explained('write', name, async () => {
+      const handle = await open(path, O_RDWR | O_CREAT | O_EXCL, mode);
+      try {
+        return new DiskFile(handle, absolute(path), name, 0, await handle.stat({ bigint: true }));
+      } catch (error) {
+        await handle.close();
+        throw error;
+      }
+    });
+  }
+
+  /** Opening never waits, not even for a pipe. */
+  static open(path: string, mode: 'read' | 'edit'): Promise<DiskFile> {
+    return explained(mode === 'read' ? 'read' : 'write', path, async () => {
+      const handle = await open(path, (mode === 'read' ? O_RDONLY : O_RDWR) | O_NONBLOCK);
       let unlock: DiskFile['unlock'];
       try {
         if (mode === 'edit')
-          unlock = await lockFile(identityOf(await handle.stat({ bigint: true })), name);
+          unlock = await lockFile(identityOf(await handle.stat({ bigint: true })), path);
         const stats = await handle.stat({ bigint: true });
-        const file = new DiskFile(
-          handle,
-          absolute(path),
-          name,
-          FLAGS[mode] & O_CREAT ? 0 : await sizeOf(handle, stats, name),
-          stats,
-        );
+        const size = await sizeOf(handle, stats, path);
+        const file = new DiskFile(handle, absolute(path), path, size, stats);
         file.unlock = unlock;
         return file;
       } catch (error) {
@@ -165,6 +175,14 @@ export class DiskFile implements EditedFile {
     return explained('write', this.name, () => this.handle.truncate(size));
   }
 
+  /** The bytes matter more than their date, so a time that the drive does not take is passed over. */
+  async setModified(seconds: number): Promise<void> {
+    // Node takes a negative number for now, so a time before 1970 has to be a Date.
+    const time = new Date(seconds * 1000);
+    if (Number.isNaN(time.getTime())) return;
+    await this.handle.utimes(new Date(), time).catch(() => undefined);
+  }
+
   flush(): Promise<void> {
     return explained('write', this.name, async () => {
       await this.flushing;
@@ -177,7 +195,7 @@ export class DiskFile implements EditedFile {
   }
 
   currentStamp(): Promise<string | undefined> {
-    return stat(this.path, { bigint: true }).then(stampOf, () => undefined);
+    return stat(this.path).then(stampOf, () => undefined);
   }
 
   async close(): Promise<void> {

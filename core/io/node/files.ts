@@ -1,8 +1,10 @@
-import { access, constants, mkdir, readdir, realpath, stat } from 'node:fs/promises';
+import { constants } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Files } from '../files';
 import { DiskFile, identityOf } from './disk-file';
+import { access, mkdir, readdir, realpath, stat } from './fs';
 import { journalStore } from './journal-store';
+import { allowsName } from './name-probe';
 import { explained } from './system-errors';
 import { createFile, exists } from './new-file';
 import { openAppendFolder } from './append-folder';
@@ -28,20 +30,20 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     childPath: (folder, name) => join(folder, name),
     create: (path, options) => createFile(path, options, onTemporary),
     appendFolder: openAppendFolder,
+    allowsName,
     exists,
-    identify: (path) => stat(path, { bigint: true }).then(identityOf, () => undefined),
+    identify: (path) => stat(path).then(identityOf, () => undefined),
     // Root may write anything, but a file marked read-only was meant to stay as it is.
     isWritable: (path) =>
       Promise.all([stat(path), access(path, constants.W_OK)]).then(
-        ([{ mode }]) => (mode & 0o222) !== 0,
+        ([{ mode }]) => (mode & 0o222n) !== 0n,
         () => false,
       ),
     async neighbours(path) {
-      const entries = await readdir(dirname(path), { withFileTypes: true });
-      const others = entries.filter(
-        (entry) => (entry.isFile() || entry.isSymbolicLink()) && entry.name !== basename(path),
-      );
-      return others.map(({ name }) => join(dirname(path), name)).sort();
+      const names = (await readdir(dirname(path))).filter((name) => name !== basename(path));
+      const paths = names.map((name) => join(dirname(path), name)).sort();
+      const stats = await Promise.all(paths.map((other) => stat(other).catch(() => undefined)));
+      return paths.filter((_, i) => stats[i]?.isFile() || stats[i]?.isBlockDevice());
     },
   };
   return files;

@@ -3,13 +3,13 @@
  * that it travels with the drive. For a device, or a folder that takes no new file, it goes into the
  * system's folder for temporary files.
  */
-import { lstat, realpath, rm, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { codeOf } from '../../errors';
 import { fitName } from '../../format/names';
 import type { JournalStore } from '../files';
 import { DiskFile, identityOf } from './disk-file';
+import { lstat, realpath, rm, stat } from './fs';
 import { flushFolder } from './new-file';
 import { explained } from './system-errors';
 
@@ -18,7 +18,7 @@ const FOLDER_TAKES_NO_FILE = ['EACCES', 'EPERM', 'EROFS', 'ENOSPC', 'EDQUOT', 'E
 
 export async function journalStore(path: string): Promise<JournalStore> {
   const real = await explained('read', path, () => realpath(path));
-  const stats = await explained('read', path, () => stat(real, { bigint: true }));
+  const stats = await explained('read', path, () => stat(real));
   const temporary = join(tmpdir(), identityOf(stats) + ENDING);
   const beside = join(dirname(real), fitName(basename(real), ENDING));
   const paths = stats.isFile() ? [beside, temporary] : [temporary];
@@ -29,7 +29,7 @@ export async function journalStore(path: string): Promise<JournalStore> {
     const found: string[] = [];
     for (const candidate of paths) {
       const its = await lstat(candidate).catch(() => undefined);
-      if (its?.isFile() && owners.includes(its.uid)) found.push(candidate);
+      if (its?.isFile() && owners.includes(Number(its.uid))) found.push(candidate);
     }
     return found;
   }
@@ -46,9 +46,9 @@ export async function journalStore(path: string): Promise<JournalStore> {
     },
     async create() {
       await remove();
-      const file = await DiskFile.open(paths[0], 'private').catch((error: Error) => {
+      const file = await DiskFile.create(paths[0], 0o600).catch((error: Error) => {
         if (!FOLDER_TAKES_NO_FILE.includes(codeOf(error.cause) ?? '')) throw error;
-        return DiskFile.open(temporary, 'private');
+        return DiskFile.create(temporary, 0o600);
       });
       await flushFolder(dirname(file.name));
       return file;

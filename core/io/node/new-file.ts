@@ -1,24 +1,17 @@
-import type { BigIntStats } from 'node:fs';
-import {
-  access,
-  chmod,
-  constants,
-  link,
-  lstat,
-  open,
-  realpath,
-  rename,
-  rm,
-  stat,
-} from 'node:fs/promises';
+import { type BigIntStats, constants } from 'node:fs';
 import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../errors';
 import { printable } from '../../text';
 import type { CreateOptions, NewFile } from '../files';
+import { allowedMode } from '../permissions';
 import type { Input } from '../source';
+import { SparseWriter } from '../sparse';
 import { absolute, DiskFile, identityOf } from './disk-file';
+import { access, chmod, link, lstat, open, realpath, rename, rm, stat } from './fs';
 import { lockFile } from './lock';
 import { explain, explained } from './system-errors';
+
+const SET_GROUP_ID = 0o2000n;
 
 /** A link that leads nowhere counts, since writing would follow or replace it. */
 export function exists(path: string): Promise<boolean> {
@@ -37,7 +30,7 @@ export async function refuseInputs(
   path: string,
   inputs: readonly Input[] = [],
 ): Promise<BigIntStats | undefined> {
-  const stats = await stat(path, { bigint: true }).catch(() => undefined);
+  const stats = await stat(path).catch(() => undefined);
   const input = stats && inputs.find((file) => file.identity === identityOf(stats));
   if (!input) return stats;
   const alias = input.name === path ? '' : `, ${printable(input.name)}`;
@@ -64,10 +57,25 @@ export async function flushFolder(folder: string): Promise<void> {
   await handle?.close();
 }
 
+export function temporaryIn(folder: string): string {
+  return `${folder}${sep}.sbx-${Math.random().toString(36).slice(2)}.partial`;
+}
+
+/** The permission bits that a file in the folder may have, if it is made from these inputs. */
+export async function allowedModeIn(folder: string, inputs: readonly Input[]): Promise<number> {
+  const stats = await stat(folder).catch(() => undefined);
+  const takesFoldersGroup = process.platform !== 'linux' || (stats && stats.mode & SET_GROUP_ID);
+  const group = takesFoldersGroup ? stats && Number(stats.gid) : process.getegid?.();
+  return allowedMode(
+    inputs.flatMap(({ permissions }) => permissions ?? []),
+    group,
+  );
+}
+
 /** Writes under a temporary name beside `path`. `onTemporary` learns it before it exists. */
 export async function createFile(
   path: string,
-  { overwrite = false, inputs, isPrivate }: CreateOptions = {},
+  { overwrite = false, inputs = [], isPrivate }: CreateOptions = {},
   onTemporary?: (path: string) => void,
 ): Promise<NewFile> {
   const replaced = await refuseInputs(path, inputs);
@@ -81,20 +89,28 @@ export async function createFile(
   }
   if (replaced) await explained('write', path, () => access(path, constants.W_OK));
   const target = replaced ? await realpath(path) : absolute(path);
-  const temporary = `${dirname(target)}${sep}.sbx-${Math.random().toString(36).slice(2)}.partial`;
+  const temporary = temporaryIn(dirname(target));
+  const allowed = isPrivate ? 0o600 : await allowedModeIn(dirname(target), inputs);
+  const mode = allowed & (replaced ? Number(replaced.mode) : 0o666);
   const identity = replaced && identityOf(replaced);
   const unlock = identity === undefined ? undefined : await lockFile(identity, path);
   onTemporary?.(temporary);
-  const file = await DiskFile.open(temporary, isPrivate ? 'private' : 'new', path).catch(
-    async (error) => {
-      await unlock?.();
-      throw error;
-    },
-  );
-  if (replaced && !isPrivate)
-    await chmod(temporary, Number(replaced.mode) & 0o777).catch(() => undefined);
+  const file = await DiskFile.create(temporary, mode, path).catch(async (error) => {
+    await unlock?.();
+    throw error;
+  });
+  // The umask has no say in the mode of a file that replaces another.
+  if (replaced) await chmod(temporary, mode).catch(() => undefined);
+  const writer = new SparseWriter(file);
+  let modified: number | undefined;
   let stored: Promise<void> | undefined;
   let ended = false;
+
+  async function flush(): Promise<void> {
+    await writer.finish();
+    if (modified !== undefined) await file.setModified(modified);
+    await file.flush();
+  }
 
   async function discard(): Promise<void> {
     if (ended) return;
@@ -106,7 +122,7 @@ export async function createFile(
   async function commit(otherPath?: string): Promise<void> {
     if (ended)
       throw new SbxError('wrong-state', `${printable(path)} was committed or discarded already.`);
-    await (stored ??= file.flush().then(() => file.close()));
+    await (stored ??= flush().then(() => file.close()));
     if (overwrite && !otherPath) await rename(temporary, target);
     else await nameExclusively(temporary, otherPath ?? target, otherPath ?? path);
     await discard();
@@ -115,11 +131,12 @@ export async function createFile(
 
   return {
     identity,
-    write: (position, bytes) => file.write(position, bytes),
-    truncate: (size) => file.truncate(size),
-    flush: () => file.flush(),
+    write: (position, bytes) => writer.write(position, bytes),
+    truncate: (size) => writer.truncate(size),
+    setModified: async (seconds) => void (modified = seconds),
+    flush,
     async readBack() {
-      await file.flush();
+      await flush();
       return { name: path, size: file.size, read: file.read.bind(file) };
     },
     discard,

@@ -56,7 +56,10 @@ export async function runMultiPass<Report>(
   work: (pass: Pass) => Promise<Report>,
 ): Promise<Report> {
   if ((await output.files.identify(output.path)) === undefined)
-    await runJob({ outputs: [{ ...output, overwrite: false }], options }, async () => undefined);
+    await runJob(
+      { sources, outputs: [{ ...output, overwrite: false }], options },
+      async () => undefined,
+    );
   return runJob({ sources, edited: output, options }, (opened) =>
     opened.edited.write(async (file) => {
       const kept = new RangeSet();

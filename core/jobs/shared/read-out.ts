@@ -4,10 +4,11 @@ import type { AssessedSubject } from '../../recovery/subject';
 import type { SurveyOptions } from '../../survey/survey';
 import { taskOf } from '../../task';
 import { isSubject, type OpenSources } from '../runner/operands';
+import { restoreTime } from '../runner/stored-time';
 import { choose } from './choose';
 
-/** Gets the content out with `read`: in one pass if the container is in order, and else after a survey. */
-export async function readOut(
+/** It takes one pass if the container is in order, and else a survey first. */
+async function writeContent(
   sources: OpenSources,
   sink: Sink,
   options: SurveyOptions,
@@ -25,4 +26,16 @@ export async function readOut(
   }
   const { survey, container } = await choose(sources, options);
   return { survey, container, assessment: await read(container, { ...taskOf(options), sink }) };
+}
+
+/** Gets the content out with `read`, and gives it its stored time. */
+export async function readOut(
+  sources: OpenSources,
+  sink: Sink,
+  options: SurveyOptions,
+  read: ReadContent,
+): Promise<AssessedSubject> {
+  const subject = await writeContent(sources, sink, options, read);
+  await restoreTime(sink, subject);
+  return subject;
 }

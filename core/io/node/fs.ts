@@ -1,0 +1,48 @@
+/**
+ * The calls of `node:fs/promises` that we use, for paths that may carry bytes which are not UTF-8
+ * (see `format/name-bytes.ts`). Node itself would turn each such byte into U+FFFD.
+ */
+import type { BigIntStats } from 'node:fs';
+import * as fs from 'node:fs/promises';
+import { carriesBytes, nameFromBytes, nameToBytes } from '../../format/name-bytes';
+
+/** The path as any call of `node:fs` needs it. */
+export function systemPath(path: string): string | Buffer {
+  return carriesBytes(path) ? Buffer.from(nameToBytes(path)) : path;
+}
+
+function onPath<Rest extends unknown[], Result>(
+  call: (path: string | Buffer, ...rest: Rest) => Result,
+): (path: string, ...rest: Rest) => Result {
+  return (path, ...rest) => call(systemPath(path), ...rest);
+}
+
+export const access = onPath(fs.access);
+export const chmod = onPath(fs.chmod);
+export const mkdir = onPath(fs.mkdir);
+export const open = onPath(fs.open);
+export const rm = onPath(fs.rm);
+
+export function stat(path: string): Promise<BigIntStats> {
+  return fs.stat(systemPath(path), { bigint: true });
+}
+
+export function lstat(path: string): Promise<BigIntStats> {
+  return fs.lstat(systemPath(path), { bigint: true });
+}
+
+export function link(existing: string, path: string): Promise<void> {
+  return fs.link(systemPath(existing), systemPath(path));
+}
+
+export function rename(from: string, to: string): Promise<void> {
+  return fs.rename(systemPath(from), systemPath(to));
+}
+
+export async function realpath(path: string): Promise<string> {
+  return nameFromBytes(await fs.realpath(systemPath(path), 'buffer'));
+}
+
+export async function readdir(folder: string): Promise<string[]> {
+  return (await fs.readdir(systemPath(folder), 'buffer')).map(nameFromBytes);
+}
