@@ -66,6 +66,10 @@ export function addForce(command: Command): Command {
   return command.option('-f, --force', 'replace the output if it exists');
 }
 
+export function addQuiet(command: Command): Command {
+  return command.option('-q, --quiet', 'print only what needs attention, one line for each');
+}
+
 export function addKnownBurst(command: Command): Command {
   return command.option(
     '--burst <level>',

@@ -1,7 +1,7 @@
-import { fstatSync, statSync } from 'node:fs';
+import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { printable, SbxError } from '../core/common';
-import { identityOf } from '../core/disk';
+import { identityOf, systemPath } from '../core/disk';
 
 export const STANDARD_STREAM = '-';
 
@@ -14,7 +14,7 @@ export function refuseStdout(container?: string): void {
 }
 
 export function isFolder(path: string): boolean {
-  return attempt(() => statSync(path).isDirectory()) ?? false;
+  return attempt(() => statSync(systemPath(path)).isDirectory()) ?? false;
 }
 
 /** Whether the path is a folder, or is written like one. */
@@ -30,16 +30,26 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
+/** The file or drive that the shell has tied to a standard stream, if it has. */
+export function redirectedTo(stream: 'stdin' | 'stdout'): BigIntStats | undefined {
+  const stats = attempt(() => fstatSync(stream === 'stdin' ? 0 : 1, { bigint: true }));
+  return stats?.isFile() || stats?.isBlockDevice() ? stats : undefined;
+}
+
 /** Throws if the shell has tied stdin to one of these outputs, or stdout to one of these inputs. */
 export function refuseRedirected(stream: 'stdin' | 'stdout', paths: string[]): void {
-  const stats = attempt(() => fstatSync(stream === 'stdin' ? 0 : 1, { bigint: true }));
-  if (!stats?.isFile() && !stats?.isBlockDevice()) return;
-  const same = paths.find(
-    (path) => attempt(() => identityOf(statSync(path, { bigint: true }))) === identityOf(stats),
-  );
+  const stats = redirectedTo(stream);
+  if (!stats) return;
+  const same = paths.find((path) => {
+    const other =
+      path === STANDARD_STREAM
+        ? redirectedTo('stdin')
+        : attempt(() => statSync(systemPath(path), { bigint: true }));
+    return other && identityOf(other) === identityOf(stats);
+  });
   if (same !== undefined)
     throw new SbxError(
       'output-is-input',
-      `${printable(same)} is ${stream} too, so the output is the input itself. Choose another output.`,
+      `${same === STANDARD_STREAM ? 'stdin' : printable(same)} is ${stream} too, so the output is the input itself. Choose another output.`,
     );
 }

@@ -24,6 +24,7 @@ export interface CommonFlags {
   json?: boolean;
   pv?: number;
   verbose?: boolean;
+  quiet?: boolean;
 }
 
 /** What a command has to say, once for programs and once for people. */
@@ -32,6 +33,10 @@ export interface Result {
   lines: (string | false | undefined)[];
   /** Damage was found and left. */
   damaged?: boolean;
+  /** What --quiet prints: a line for each thing that needs attention. */
+  attention?: string[];
+  /** The errors of the inputs that were passed over. They are told after the rest. */
+  failures?: unknown[];
 }
 
 /** A command's surroundings. */
@@ -46,11 +51,11 @@ export interface Run {
   elapsed(): string;
 }
 
-/** A failure that blkar's users know by another exit code or wording. */
+/** A failure with an exit code, a wording or advice other than the usual. Some are blkar's. */
 export class KnownFailure extends SbxError {
   constructor(
     error: SbxError,
-    readonly known: { exit?: number; jsonError?: string },
+    readonly known: { exit?: number; jsonError?: string; hint?: string },
   ) {
     super(error.code, error.message);
   }
@@ -75,6 +80,10 @@ function exitCodeOf(error: unknown): number {
     : EXIT.failed;
 }
 
+function toText(lines: Result['lines']): string {
+  return lines.map((line) => (typeof line === 'string' ? `${printable(line)}\n` : '')).join('');
+}
+
 /** Runs a command's work with progress, Ctrl-C, printing and the exit code taken care of. */
 export function perform<Flags extends CommonFlags, Args extends unknown[]>(
   command: Command,
@@ -84,7 +93,10 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
     const flags = command.opts() as Flags;
     const started = Date.now();
     const controller = new AbortController();
-    const display = new ProgressDisplay(flags.pv ?? (flags.json ? 0 : 2), flags.json ?? false);
+    const display = new ProgressDisplay(
+      flags.pv ?? (flags.json || flags.quiet ? 0 : 2),
+      flags.json ?? false,
+    );
     let out: NodeJS.WriteStream = process.stdout;
     let last: Progress | undefined;
     // A second signal finds no listener, and ends the process at once.
@@ -109,20 +121,27 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
       },
       describeFailure(error) {
         const errorCode = error instanceof SbxError ? error.code : 'internal';
-        const sentences = [describeFailure(error, last), HINTS[errorCode]];
+        const hint = error instanceof KnownFailure ? error.known.hint : undefined;
+        const sentences = [describeFailure(error, last), hint ?? HINTS[errorCode]];
         return { error: sentences.filter(Boolean).join(' '), errorCode };
       },
       elapsed: () => clock((Date.now() - started) / 1000),
     };
 
     try {
-      const { json, lines, damaged } = await work(run, flags, ...(command.processedArgs as Args));
+      const result = await work(run, flags, ...(command.processedArgs as Args));
+      const { json, lines, damaged, attention = [], failures = [] } = result;
       display.finish();
-      const text = lines
-        .filter((line) => typeof line === 'string')
-        .map((line) => `${printable(line)}\n`);
-      out.write(flags.json ? toJson({ ...json, error: null }) : text.join(''));
-      process.exitCode = damaged ? EXIT.failed : EXIT.ok;
+      // How far the work got says nothing of an input that it passed over.
+      last = undefined;
+      const errors = failures.map(run.describeFailure);
+      if (flags.json) {
+        out.write(toJson({ ...json, ...(errors[0] ?? { error: null }) }));
+      } else {
+        out.write(toText(flags.quiet ? attention : lines));
+        process.stderr.write(toText(errors.map(({ error }) => `sbx: ${error}`)));
+      }
+      process.exitCode = Math.max(damaged ? EXIT.failed : EXIT.ok, ...failures.map(exitCodeOf));
     } catch (error) {
       display.finish();
       if (error instanceof SbxError && codeOf(error.cause) === 'EPIPE')

@@ -1,15 +1,25 @@
 import { createReadStream, statSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
 import {
+  type FileRef,
   type Input,
   type OpenFile,
   SbxError,
   type Sink,
+  type Source,
   type Task,
   withOpen,
 } from '../core/common';
-import { diskFiles, explain } from '../core/disk';
-import { STANDARD_STREAM } from './paths';
+import {
+  diskFiles,
+  explain,
+  identityOf,
+  onDisk,
+  permissionsOf,
+  systemPath,
+  withSpooled,
+} from '../core/disk';
+import { redirectedTo, STANDARD_STREAM } from './paths';
 
 const ZEROS = new Uint8Array(1 << 16);
 
@@ -38,7 +48,7 @@ function streamInput(stream: Readable, name: string, { signal }: Task): Input {
 export function isStream(path: string): boolean {
   if (path === STANDARD_STREAM) return true;
   try {
-    const stats = statSync(path);
+    const stats = statSync(systemPath(path));
     return stats.isFIFO() || stats.isSocket();
   } catch {
     return false;
@@ -52,12 +62,34 @@ export async function withInput<T>(
   use: (input: Input, file?: OpenFile) => Promise<T>,
 ): Promise<T> {
   if (!isStream(path)) return withOpen(diskFiles, [path], ([file]) => use(file, file));
-  const stream = path === STANDARD_STREAM ? process.stdin : createReadStream(path);
+  const stream = path === STANDARD_STREAM ? process.stdin : createReadStream(systemPath(path));
+  const stats = path === STANDARD_STREAM ? redirectedTo('stdin') : undefined;
   try {
-    return await use(streamInput(stream, path === STANDARD_STREAM ? 'stdin' : path, task));
+    return await use({
+      ...streamInput(stream, path === STANDARD_STREAM ? 'stdin' : path, task),
+      ...(stats && { identity: identityOf(stats), permissions: permissionsOf(stats) }),
+    });
   } finally {
     stream.destroy();
   }
+}
+
+/** Sources to look for blocks in: files, and `-` for stdin. */
+export async function withSources<T>(
+  paths: string[],
+  task: Task,
+  use: (sources: (Source | FileRef)[]) => Promise<T>,
+): Promise<T> {
+  const count = paths.filter((path) => path === STANDARD_STREAM).length;
+  if (count === 0) return use(paths.map((path) => onDisk(path)));
+  if (count > 1) throw new SbxError('bad-argument', 'stdin can be read only once. Give - once.');
+  if (process.stdin.isTTY)
+    throw new SbxError('bad-argument', '- is stdin, which is a terminal. Pipe a container in.');
+  return withInput(STANDARD_STREAM, task, (input) =>
+    withSpooled(input, task, (stdin) =>
+      use(paths.map((path) => (path === STANDARD_STREAM ? stdin : onDisk(path)))),
+    ),
+  );
 }
 
 /** What is skipped goes out as zeros. What has gone out stays, so a second pass only adds to it. */

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
 import { formatNumber, plural, SbxError } from '../../core/common';
-import { onDisk } from '../../core/disk';
 import { copyRange } from '../../core/jobs';
 import { addCommand, addSurvey, size, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
-import { stdoutSink } from '../streams';
+import { stdoutSink, withSources } from '../streams';
 
 interface Flags extends CommonFlags, SurveyFlags {
   from?: number;
@@ -27,14 +26,9 @@ export function addCat(program: Command): void {
     const { from = 0, toExc = Infinity } = flags;
     if (toExc < from)
       throw new SbxError('bad-argument', `--to-exc ${toExc} lies before --from ${from}.`);
-    const { contentSize, ...json } = await copyRange(
-      paths.map((path) => onDisk(path)),
-      stdoutSink(task),
-      {
-        ...task,
-        ...surveyOptions(flags),
-        range: [from, toExc],
-      },
+    const options = { ...task, ...surveyOptions(flags) };
+    const { contentSize, ...json } = await withSources(paths, task, (sources) =>
+      copyRange(sources, stdoutSink(task), { ...options, range: [from, toExc] }),
     );
     return {
       json,

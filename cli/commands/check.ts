@@ -1,7 +1,6 @@
 import { type Command, Option } from 'commander';
 import {
   formatNumber,
-  type InspectOptions,
   type InspectReport,
   type OpenFile,
   plural,
@@ -13,7 +12,7 @@ import {
   type Task,
   withOpen,
 } from '../../core/common';
-import { diskFiles } from '../../core/disk';
+import { diskFiles, onDisk } from '../../core/disk';
 import { hashAsStored, lacksMetadata, shardOf, summarize, verdictOf } from '../../core/inspection';
 import { examine, inspect } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
@@ -26,7 +25,8 @@ import {
   type ReferenceFlags,
 } from '../blkar/reference';
 import { countValid, surveyFailures } from '../blkar/tally';
-import { addCommand, addKnownBurst } from '../flags';
+import { tryEach } from '../each-input';
+import { addCommand, addKnownBurst, addQuiet } from '../flags';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
 import { findingLines } from '../terminal';
 import { inspectResult } from './inspect';
@@ -117,12 +117,11 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
   };
   if (blocks && hasRange(flags)) {
     const count = plural((range[1] - range[0]) / container.layout.blockSize, 'block');
+    const tally = `${count} from byte ${formatNumber(range[0])}: ${formatNumber(blocks.faults)} damaged`;
     return {
       json,
-      lines: [
-        `${count} from byte ${formatNumber(range[0])}: ${formatNumber(blocks.faults)} damaged`,
-        ...blocks.failedAt.map((pos) => `  at byte ${formatNumber(range[0] + pos)}`),
-      ],
+      attention: blocks.faults > 0 ? [`${file.name}: ${tally}`] : [],
+      lines: [tally, ...blocks.failedAt.map((pos) => `  at byte ${formatNumber(range[0] + pos)}`)],
       damaged: blocks.faults > 0,
     };
   }
@@ -135,32 +134,68 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): P
       : 'sbx repair puts it right, in place or with --out in a copy.',
     damaged: 'sbx recover gets back what is left.',
   };
+  const damaged = fails({ verdict, findings }, hashing);
   return {
     json: { ...json, verdict, summary, findings },
+    attention: damaged ? [`${file.name}: ${summary}`] : [],
     lines: [
       summary,
       ...findingLines(findings),
       container.isSplit ? 'Check the shards together, by naming them all.' : next[verdict],
     ],
-    damaged: fails({ verdict, findings }, hashing),
+    damaged,
+  };
+}
+
+async function checkTogether(
+  run: Run,
+  paths: string[],
+  failed: Map<string, SbxError>,
+  verify: boolean,
+): Promise<Result> {
+  const report = await inspect(
+    paths.map((path) => onDisk(path)),
+    { ...run.task, verify },
+  );
+  const result = inspectResult(run, report, paths, failed);
+  const unfinished = report.findings.filter(({ kind }) => verify && kind === 'unfinished');
+  return {
+    ...result,
+    attention: [
+      ...(result.attention ?? []),
+      ...unfinished.map(({ uid, message }) => `${uid}: ${message}`),
+    ],
+    damaged: result.damaged || fails(report, verify),
+  };
+}
+
+async function checkApart(run: Run, paths: string[], verify: boolean): Promise<Result> {
+  const { done, failed } = await tryEach(paths, (path) =>
+    inspect([onDisk(path)], { ...run.task, verify }),
+  );
+  const line = ([file, { summary }]: [string, InspectReport]): string => `${file}: ${summary}`;
+  const attention = [...done].filter(([, report]) => fails(report, verify)).map(line);
+  const results = paths.map((file) => ({
+    file,
+    ...(done.get(file) ?? { verdict: null, ...run.describeFailure(failed.get(file)) }),
+  }));
+  return {
+    json: { results },
+    lines: [...done].map(line),
+    attention,
+    damaged: attention.length > 0,
+    failures: [...failed.values()],
   };
 }
 
 /** Shards are checked together. Other files are checked apart, so that no copy covers for another. */
-async function checkSeveral(files: OpenFile[], options: InspectOptions): Promise<Result> {
-  for (const file of files) {
-    if (!(await shardOf(file))) continue;
-    const report = await inspect(files, options);
-    const result = inspectResult(report);
-    return { ...result, damaged: result.damaged || fails(report, options.verify) };
-  }
-  const results: (InspectReport & { file: string })[] = [];
-  for (const file of files) results.push({ file: file.name, ...(await inspect([file], options)) });
-  return {
-    json: { results },
-    lines: results.map(({ file, summary }) => `${file}: ${summary}`),
-    damaged: results.some((report) => fails(report, options.verify)),
-  };
+async function checkSeveral(run: Run, paths: string[], verify: boolean): Promise<Result> {
+  const { done, failed } = await tryEach(paths, (path) =>
+    withOpen(diskFiles, [path], async ([file]) => (await shardOf(file)) !== undefined),
+  );
+  return [...done.values()].includes(true)
+    ? checkTogether(run, [...done.keys()], failed, verify)
+    : checkApart(run, paths, verify);
 }
 
 export function addCheck(program: Command): void {
@@ -168,10 +203,14 @@ export function addCheck(program: Command): void {
     program,
     'check <infile...>',
     "Check every block's CRC. Several files are checked one by one, or together if they are shards.",
-    ['sbx check photos.tar.ecsbx --hash', 'sbx check /mnt/*/photos.tar.*-of-12.ecsbx'],
+    [
+      'sbx check photos.tar.ecsbx --hash',
+      'sbx check /mnt/*/photos.tar.*-of-12.ecsbx',
+      'sbx check --quiet --hash backup/*.ecsbx',
+    ],
   );
   const ranges = ['from', 'skipTo', 'toInc', 'toExc'];
-  addReference(addKnownBurst(command))
+  addReference(addKnownBurst(addQuiet(command)))
     .addOption(
       new Option('--hash', 'check the content against the stored hash too').conflicts(ranges),
     )
@@ -180,12 +219,11 @@ export function addCheck(program: Command): void {
     .option('--no-meta', 'take the first valid block of any kind as the reference')
     .option('-v, --verbose', 'add the reference block and the failed blocks to the JSON');
 
-  perform(command, (run, flags: Flags, paths: string[]) =>
-    withOpen(diskFiles, paths, async (files) => {
-      if (files.length === 1) return checkOne(run, flags, files[0]);
-      if (hasRange(flags) || namesReference(flags))
-        throw new SbxError('bad-argument', 'A range can only be taken from one file.');
-      return checkSeveral(files, { ...run.task, verify: Boolean(flags.hash || flags.hashOnly) });
-    }),
-  );
+  perform(command, (run, flags: Flags, paths: string[]) => {
+    if (paths.length === 1)
+      return withOpen(diskFiles, paths, ([file]) => checkOne(run, flags, file));
+    if (hasRange(flags) || namesReference(flags))
+      throw new SbxError('bad-argument', 'A range can only be taken from one file.');
+    return checkSeveral(run, paths, Boolean(flags.hash || flags.hashOnly));
+  });
 }

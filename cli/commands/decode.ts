@@ -1,14 +1,8 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import {
-  type AssessedSubject,
-  safeFileName,
-  SbxError,
-  type Task,
-  withOpen,
-} from '../../core/common';
+import { type AssessedSubject, SbxError, type Task, withOpen } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
-import { describeOutcome } from '../../core/inspection';
+import { describeOutcome, describeRenaming, nameIn } from '../../core/inspection';
 import { decode, decodeMore } from '../../core/jobs';
 import { contentIn, fileCounts, slotsStreamed, streamCounts } from '../blkar/decode-stats';
 import { hashText, preamble } from '../blkar/json';
@@ -22,8 +16,9 @@ import {
   type View,
 } from '../blkar/reference';
 import { addCommand, addForce, addKnownBurst } from '../flags';
+import { performOnOne } from '../one-input';
 import { isFolder, STANDARD_STREAM } from '../paths';
-import { type CommonFlags, EXIT, KnownFailure, perform } from '../run';
+import { type CommonFlags, EXIT, KnownFailure } from '../run';
 import { stdoutSink } from '../streams';
 import { lostLines } from '../terminal';
 
@@ -33,15 +28,19 @@ interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
 
 type Decoded = AssessedSubject & { counts: object };
 
-function outputPath({ reference }: View, out?: string): string {
-  if (out !== undefined && !isFolder(out)) return out;
+async function chooseOutput(
+  { reference }: View,
+  out?: string,
+): Promise<{ path: string; renamed?: string }> {
+  if (out !== undefined && !isFolder(out)) return { path: out };
   const stored = reference.metadata?.fileName;
   if (!stored)
     throw new KnownFailure(
       new SbxError('bad-argument', 'The container stores no file name. Name the output file.'),
       { exit: EXIT.failed },
     );
-  return join(out ?? '', safeFileName(stored) ?? `${reference.uid}.bin`);
+  const name = (await nameIn(onDisk(out ?? '.'), stored)) ?? `${reference.uid}.bin`;
+  return { path: join(out ?? '', name), renamed: describeRenaming(stored, name) };
 }
 
 async function toStdout(view: View, flags: Flags, task: Task): Promise<Decoded> {
@@ -98,14 +97,15 @@ export function addDecode(program: Command): void {
     .option('--no-meta', 'take the first valid block of any kind as the reference')
     .option('-v, --verbose', 'add the reference block to the JSON');
 
-  perform(
+  performOnOne(
     command,
-    async ({ task, claimStdout, elapsed }, flags: Flags, infile: string, out?: string) => {
+    'sbx recover takes several containers, with -o FOLDER/.',
+    async ({ task, claimStdout, elapsed }, flags: Flags, infile, out) => {
       const streaming = out === STANDARD_STREAM;
       if (streaming) claimStdout([infile]);
       return withOpen(diskFiles, [infile], async ([file]) => {
         const view = await openView(file, flags, task);
-        const path = streaming ? 'stdout' : outputPath(view, out);
+        const { path, renamed } = streaming ? { path: 'stdout' } : await chooseOutput(view, out);
         const decoded = await (streaming ? toStdout(view, flags, task) : toFile(view, path, flags));
         const { container, assessment, counts } = decoded;
         const { outcome, lost, digest } = assessment;
@@ -135,8 +135,9 @@ export function addDecode(program: Command): void {
             lost,
             message,
             advice: hint ?? null,
+            renamed,
           },
-          lines: [`Wrote ${path}`, message, ...lostLines(lost), hint],
+          lines: [`Wrote ${path}`, renamed, message, ...lostLines(lost), hint],
           damaged: outcome === 'partial',
         };
       });

@@ -26,8 +26,9 @@ import {
   type IdentityFlags,
   protectionOptions,
 } from '../flags';
+import { performOnOne } from '../one-input';
 import { isFolder, refuseRedirected, refuseStdout, STANDARD_STREAM } from '../paths';
-import { type CommonFlags, perform, type Result } from '../run';
+import type { CommonFlags, Result } from '../run';
 import { isStream, withInput } from '../streams';
 import { protectionLines } from './calc';
 
@@ -112,7 +113,8 @@ export function addEncode(program: Command): void {
     'only say what would be written',
   );
 
-  perform(command, async ({ task, elapsed }, flags: Flags, infile: string, out?: string) => {
+  const forSeveral = 'sbx protect takes several files, and gives each its own container.';
+  performOnOne(command, forSeveral, async ({ task, elapsed }, flags: Flags, infile, out) => {
     const protection = protectionOptions(flags);
     const path = outputPath(infile, out, extensionOf(layoutFor(protection).version));
     if (infile === STANDARD_STREAM) refuseRedirected('stdin', [path]);

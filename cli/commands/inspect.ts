@@ -8,11 +8,15 @@ import {
   formatTime,
   HASHES,
   type InspectReport,
+  type SbxError,
 } from '../../core/common';
-import { onDisk } from '../../core/disk';
+import { diskFiles } from '../../core/disk';
 import { inspect } from '../../core/jobs';
-import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
-import { type CommonFlags, perform, type Result } from '../run';
+import { tryEach } from '../each-input';
+import { addCommand, addQuiet, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
+import { STANDARD_STREAM } from '../paths';
+import { type CommonFlags, perform, type Result, type Run } from '../run';
+import { withSources } from '../streams';
 import { findingLines, table } from '../terminal';
 
 function geometryText({
@@ -52,8 +56,30 @@ function detailLines(report: ContainerReport): string[] {
   ]);
 }
 
-export function inspectResult(report: InspectReport): Result {
-  const { verdict, summary, findings } = report;
+function sourceLine({ source, summary }: { source: string; summary: string }): string {
+  return `${source}: ${summary}`;
+}
+
+/** Each source that is not healthy, and each set of shards, since it may lack one. */
+function attentionLines(report: InspectReport, paths: string[]): string[] {
+  const sets = report.containers
+    .filter(({ shardSet }) => shardSet)
+    .map((set) => ({ ...set, source: set.reference.source }));
+  const judged = report.bySource
+    ? [...report.bySource, ...sets]
+    : [{ ...report, source: paths[0] }];
+  return judged.filter(({ verdict }) => verdict !== 'healthy').map(sourceLine);
+}
+
+/** `paths` are those that the report is on, and `failed` those that could not be read. */
+export function inspectResult(
+  { describeFailure }: Run,
+  report: InspectReport,
+  paths: string[],
+  failed: Map<string, SbxError>,
+): Result {
+  const { verdict, summary, findings, bySource } = report;
+  const unread = [...failed].map(([source, error]) => ({ source, ...describeFailure(error) }));
   const own = report.containers.filter(({ standing }) => standing === 'own');
   const byUid = new Map<string | undefined, Finding[]>(own.map(({ uid }) => [uid, []]));
   const general: Finding[] = [];
@@ -63,9 +89,12 @@ export function inspectResult(report: InspectReport): Result {
       (byUid.get(finding.uid) ?? general).push(finding);
   }
   return {
-    json: report,
+    json: { ...report, ...(unread.length > 0 && { unread }) },
+    attention: attentionLines(report, paths),
+    failures: [...failed.values()],
     lines: [
-      summary,
+      ...(bySource ?? []).map(sourceLine),
+      bySource ? `Together: ${summary}` : unread.length > 0 ? `${paths[0]}: ${summary}` : summary,
       ...findingLines(general),
       ...own.flatMap((container) => [
         ...(own.length > 1 ? ['', container.summary] : []),
@@ -73,7 +102,7 @@ export function inspectResult(report: InspectReport): Result {
         ...findingLines(byUid.get(container.uid)!),
       ]),
     ],
-    damaged: verdict !== 'healthy' || findings.some(({ kind }) => kind === 'not-a-container'),
+    damaged: verdict !== 'healthy',
   };
 }
 
@@ -81,14 +110,25 @@ export function addInspect(program: Command): void {
   const command = addCommand(
     program,
     'inspect <source...>',
-    'Say what is in containers, fragments or disk images, and how it has fared. It checks the hash, writes nothing, and exits 0 only if all is healthy.',
-    ['sbx inspect photos.tar.ecsbx', 'sbx inspect /dev/sdb --json'],
+    'Say what is in containers, fragments or disk images, and how it has fared. Several get a verdict each, and one together. SOURCE may be - for stdin. It checks the hash, writes nothing, and exits 0 only if all is healthy.',
+    [
+      'sbx inspect photos.tar.ecsbx',
+      'sbx inspect /dev/sdb --json',
+      'sbx inspect --quiet backup/*.ecsbx',
+    ],
   );
   perform(
-    addSurvey(command),
-    async ({ task }, flags: CommonFlags & SurveyFlags, paths: string[]) => {
-      const sources = paths.map((path) => onDisk(path));
-      return inspectResult(await inspect(sources, { ...task, ...surveyOptions(flags) }));
+    addSurvey(addQuiet(command)),
+    async (run, flags: CommonFlags & SurveyFlags, given: string[]) => {
+      const options = { ...run.task, ...surveyOptions(flags) };
+      const { failed } = await tryEach(
+        given.filter((path) => path !== STANDARD_STREAM),
+        async (path) => (await diskFiles.open(path)).close(),
+      );
+      const paths = given.filter((path) => !failed.has(path));
+      if (paths.length === 0) throw failed.get(given[0]);
+      const report = await withSources(paths, run.task, (sources) => inspect(sources, options));
+      return inspectResult(run, report, paths, failed);
     },
   );
 }

@@ -1,11 +1,17 @@
 import type { Command } from 'commander';
-import { type FileRef, type RecoverReport, SbxError, type SurveyOptions } from '../../core/common';
+import {
+  type FileRef,
+  type RecoverReport,
+  SbxError,
+  type Source,
+  type SurveyOptions,
+} from '../../core/common';
 import { onDisk } from '../../core/disk';
 import { recover, recoverAll, repairCopy } from '../../core/jobs';
 import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { meansFolder, refuseStdout, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
-import { stdoutSink } from '../streams';
+import { stdoutSink, withSources } from '../streams';
 import { findingLines, lostLines } from '../terminal';
 
 interface Flags extends CommonFlags, SurveyFlags {
@@ -20,6 +26,7 @@ function resultOf(report: RecoverReport, written: string[]): Result {
     lines: [
       ...findingLines(report.findings),
       ...written.map((path) => `Wrote ${path}`),
+      report.renamed,
       report.message,
       ...lostLines(report.lost),
     ],
@@ -29,7 +36,7 @@ function resultOf(report: RecoverReport, written: string[]): Result {
 
 async function intoFolder(
   folder: string,
-  sources: FileRef[],
+  sources: (Source | FileRef)[],
   flags: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
@@ -50,8 +57,10 @@ async function intoFolder(
     json: { outcome, lost: [], findings, written, results },
     lines: [
       ...findingLines(findings),
-      ...results.map(
-        (result) => `${result.path === null ? result.uid : result.path}: ${result.message}`,
+      ...results.flatMap((result) =>
+        result.path === null
+          ? `${result.uid}: ${result.message}`
+          : [`${result.path}: ${result.message}`, result.renamed && `  ${result.renamed}`],
       ),
     ],
     damaged: outcome === 'partial',
@@ -59,7 +68,7 @@ async function intoFolder(
 }
 
 async function intoFiles(
-  sources: FileRef[],
+  sources: (Source | FileRef)[],
   { out, container, force }: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
@@ -78,11 +87,12 @@ export function addRecover(program: Command): void {
   const command = addCommand(
     program,
     'recover <source...>',
-    'Get back the best content that the bytes allow. Sources may be containers, damaged copies, shards, fragments, disk images or devices, and are never written.',
+    'Get back the best content that the bytes allow. Sources may be containers, damaged copies, shards, fragments, disk images or devices, and are never written. One may be - for stdin.',
     [
       'sbx recover damaged.ecsbx -o photos.tar',
       'sbx recover copy1.ecsbx copy2.ecsbx -o photos.tar --container whole.ecsbx',
       'sbx recover /dev/sdb -o recovered/',
+      'cat photos.tar.ecsbx | sbx recover - -o - | tar x',
     ],
   );
   command
@@ -98,10 +108,11 @@ export function addRecover(program: Command): void {
       refuseStdout(container);
       if (out === STANDARD_STREAM) claimStdout(paths);
       const options = { ...task, ...surveyOptions(flags) };
-      const sources = paths.map((path) => onDisk(path));
-      return out !== undefined && meansFolder(out)
-        ? intoFolder(out, sources, flags, options)
-        : intoFiles(sources, flags, options);
+      return withSources(paths, task, (sources) =>
+        out !== undefined && meansFolder(out)
+          ? intoFolder(out, sources, flags, options)
+          : intoFiles(sources, flags, options),
+      );
     },
   );
 }

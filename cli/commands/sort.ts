@@ -11,8 +11,9 @@ import { addReference, firstContainer, openView, type ReferenceFlags } from '../
 import { countInOrder, sortStats } from '../blkar/sort-stats';
 import { countValid, surveyFailures } from '../blkar/tally';
 import { addCommand, addForce, integer } from '../flags';
+import { performOnOne } from '../one-input';
 import { isFolder, refuseStdout } from '../paths';
-import { type CommonFlags, perform } from '../run';
+import type { CommonFlags } from '../run';
 
 interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
   force?: boolean;
@@ -44,7 +45,8 @@ export function addSort(program: Command): void {
     .option('--report-blank', 'count blank blocks as failed, gaps too')
     .option('-v, --verbose', 'add the reference block to the JSON');
 
-  perform(command, ({ task, elapsed }, flags: Flags, infile: string, out?: string) =>
+  const forSeveral = 'Sort several containers one by one.';
+  performOnOne(command, forSeveral, ({ task, elapsed }, flags: Flags, infile, out) =>
     withOpen(diskFiles, [infile], async ([file]) => {
       refuseStdout(out);
       const path =
