@@ -61,7 +61,6 @@ export {
 } from './io/files';
 export type { Input, Sink, Source } from './io/source';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
-export type { InspectOptions } from './jobs/inspect';
 export {
   describeCost,
   describeGeometry,

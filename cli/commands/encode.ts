@@ -101,7 +101,7 @@ export function addEncode(program: Command): void {
   const command = addCommand(
     program,
     'encode <infile> [out]',
-    "Write a container with settings of your own, or blkar\'s. INFILE may be - for stdin. OUT is INFILE.ecsbx by default, or INFILE.sbx without parity, and may be a folder.",
+    "Write a container with settings of your own, or blkar's. INFILE may be - for stdin. OUT is INFILE.ecsbx by default, or INFILE.sbx without parity, and may be a folder.",
     [
       'sbx encode photos.tar',
       'sbx encode photos.tar backup/ --rs-data 10 --rs-parity 4 --burst 100',
