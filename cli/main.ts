@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { printable } from '../core/common';
 import { version } from '../package.json';
+import { commandLine } from './command-line';
 import { addCalc } from './commands/calc';
 import { addCat } from './commands/cat';
 import { addCheck } from './commands/check';
@@ -68,7 +69,7 @@ for (const add of commands) add(program);
 // A closed pipe is noticed by whoever writes to it.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
-program.parseAsync().catch((error: unknown) => {
+program.parseAsync(commandLine()).catch((error: unknown) => {
   if (!(error instanceof CommanderError)) throw error;
   if (error.exitCode === 0) return;
   if (json)

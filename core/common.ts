@@ -35,7 +35,8 @@ export {
   type Shards,
 } from './format/layout';
 export { fieldLabel, readFields, readMetadata } from './format/metadata';
-export { nameText, safeFileName } from './format/names';
+export { nameFromBytes } from './format/name-bytes';
+export { nameText, posixFileName, safeFileName } from './format/names';
 export { requireSplittable, shardFileName, shardStem } from './format/shard-names';
 export {
   type Bytes,
@@ -62,7 +63,6 @@ export {
 export type { Input, Sink, Source } from './io/source';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
 export type { ExtractReport } from './jobs/extract';
-export type { InspectOptions } from './jobs/inspect';
 export {
   describeCost,
   describeGeometry,
@@ -86,6 +86,7 @@ export type { FoundBlock } from './survey/find-blocks';
 export type { SurveyOptions } from './survey/survey';
 export { checkpoint, describeFailure, type Progress, type Task } from './task';
 export {
+  asLatin1,
   describeHole,
   formatNumber,
   formatOffset,

@@ -4,6 +4,7 @@ import { onDisk } from '../../core/disk';
 import { extract } from '../../core/jobs';
 import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
+import { withSources } from '../streams';
 
 interface Flags extends CommonFlags, SurveyFlags {
   out: string;
@@ -39,11 +40,9 @@ export function addExtract(program: Command): void {
     )
     .option('-f, --force', 'replace files that exist');
   perform(addSurvey(command), async ({ task }, flags: Flags, paths: string[]) => {
-    const report = await extract(
-      paths.map((path) => onDisk(path)),
-      onDisk(flags.out, { overwrite: flags.force }),
-      { ...task, ...surveyOptions(flags), patterns: flags.only },
-    );
+    const folder = onDisk(flags.out, { overwrite: flags.force });
+    const options = { ...task, ...surveyOptions(flags), patterns: flags.only };
+    const report = await withSources(paths, task, (sources) => extract(sources, folder, options));
     const count = report.members.filter(({ type, written }) => type !== 'folder' && written).length;
     return {
       json: report,

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { type ArchiveReport, formatNumber, formatTime } from '../../core/common';
-import { onDisk } from '../../core/disk';
 import { list } from '../../core/jobs';
 import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
+import { withSources } from '../streams';
 
 function memberLines({ members }: ArchiveReport): string[] {
   const width = members.reduce((most, { size }) => Math.max(most, formatNumber(size).length), 1);
@@ -24,9 +24,8 @@ export function addList(program: Command): void {
   perform(
     addSurvey(command),
     async ({ task }, flags: CommonFlags & SurveyFlags, paths: string[]) => {
-      const report = await list(
-        paths.map((path) => onDisk(path)),
-        { ...task, ...surveyOptions(flags) },
+      const report = await withSources(paths, task, (sources) =>
+        list(sources, { ...task, ...surveyOptions(flags) }),
       );
       const { summary, outcome, members, unlisted } = report;
       return {

@@ -1,10 +1,10 @@
 /** What tar and zip content have in common: members, and how far each can be trusted. */
 import { isBlank } from '../bytes';
 import { SbxError } from '../errors';
-import { nameText } from '../format/names';
+import { nameFromBytes } from '../format/name-bytes';
 import type { Range } from '../ranges';
 import type { ContentView } from '../recovery/content-view';
-import { formatNumber, formatSize } from '../text';
+import { asLatin1, formatNumber, formatSize } from '../text';
 
 /**
  * - `whole`: its name and all its bytes are trusted.
@@ -61,8 +61,13 @@ export function fromByteString(text: string): Uint8Array {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
 }
 
+/** The name as a path of ours, which loses no byte. `printable` makes it readable. */
+export function pathOfName(name: string): string {
+  return /^[ -~]*$/.test(name) ? name : nameFromBytes(fromByteString(name));
+}
+
 export function displayName(name: string): string {
-  return /^[ -~]*$/.test(name) ? name : nameText(fromByteString(name));
+  return asLatin1(pathOfName(name));
 }
 
 /** Without empty parts and `.`, so that one file has one name. */

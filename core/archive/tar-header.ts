@@ -5,7 +5,7 @@
  * A header that we write is *stamped*: its two device numbers, which mean nothing for a file, hold
  * where the member starts. After damage, that tells it from a header inside a member's data.
  */
-import { decodeUtf8 } from '../format/names';
+import { carriesBytes, nameFromBytes } from '../format/name-bytes';
 import { fromByteString, toByteString } from './member';
 
 export const TAR_BLOCK = 512;
@@ -156,7 +156,7 @@ function withRecords(
 }
 
 function isUtf8(text: string): boolean {
-  return decodeUtf8(fromByteString(text)) !== undefined;
+  return !carriesBytes(nameFromBytes(fromByteString(text)));
 }
 
 /** The header of a member that starts at `stamp`, after a pax header if some field does not fit. */

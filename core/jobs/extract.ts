@@ -1,6 +1,6 @@
 import picomatch from 'picomatch/posix';
 import * as v from 'valibot';
-import { displayName, type Member } from '../archive/member';
+import { displayName, type Member, pathOfName } from '../archive/member';
 import { MemberWriter } from '../archive/member-writer';
 import { requireValid } from '../arguments';
 import {
@@ -13,7 +13,7 @@ import { SbxError } from '../errors';
 import { type FileRef, foldersOf } from '../io/files';
 import { ContentView } from '../recovery/content-view';
 import type { SurveyOptions } from '../survey/survey';
-import { formatNumber, formatSize, printable } from '../text';
+import { asLatin1, formatNumber, formatSize, printable } from '../text';
 import { requireArchive } from './list';
 import { type SourcesOperand, sourcesOf } from './runner/operands';
 import { runJob } from './runner/run';
@@ -39,7 +39,7 @@ const MOST_EXPANSION = 1100;
 
 /** As in tar, a glob without a slash matches at any depth. */
 function matcherOf(patterns: readonly string[]): (member: Member) => boolean {
-  const tidy = patterns.map((pattern) => pattern.replace(/^(\.?\/)+|\/+$/g, ''));
+  const tidy = patterns.map((pattern) => asLatin1(pattern).replace(/^(\.?\/)+|\/+$/g, ''));
   const globs = tidy
     .filter(Boolean)
     .map((pattern) => (pattern.includes('/') ? pattern : `**/${pattern}`));
@@ -89,7 +89,7 @@ export function extract(
       members,
     );
     const pathOf = (name?: string): string | null =>
-      name === undefined ? null : files.childPath(path, displayName(name));
+      name === undefined ? null : files.childPath(path, pathOfName(name));
     return {
       format,
       summary: summarizeArchive(archive),

@@ -1,6 +1,6 @@
 /** Protects folders and files as one tar, which is streamed into the container and never lies on disk. */
 import * as v from 'valibot';
-import { displayName, requireFewEnough } from '../archive/member';
+import { displayName, pathOfName, requireFewEnough } from '../archive/member';
 import { packedSize, packTar } from '../archive/pack';
 import { requireValid } from '../arguments';
 import { SbxError } from '../errors';
@@ -56,7 +56,7 @@ export async function protectFolder(
   }
   const size = packedSize(entries);
   const fileName =
-    options.fileName ?? `${paths.length === 1 ? displayName(entries[0].name) : 'files'}.tar`;
+    options.fileName ?? `${paths.length === 1 ? pathOfName(entries[0].name) : 'files'}.tar`;
   const tar = packTar(fileName, entries, (each) => skipped.push(each));
   const onProgress = (progress: Progress): void =>
     options.onProgress?.(

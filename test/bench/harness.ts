@@ -38,7 +38,7 @@ export const node = (...args) => [process.execPath, '--require', at('peak.cjs'),
 export const sbx = (...args) => node(resolve(process.env.BENCH_SBX ?? 'dist/sbx.cjs'), ...args);
 
 const blkarPath = process.env.BLKAR ?? 'blkar';
-export const hasPar2 = spawnSync('par2', ['--version']).status === 0;
+const hasPar2 = spawnSync('par2', ['--version']).status === 0;
 export const par2 = (...args) => (hasPar2 ? ['par2', ...args] : undefined);
 export const hasBlkar = spawnSync(blkarPath, ['--version']).status === 0;
 export const blkar = (...args) => (hasBlkar ? [blkarPath, ...args] : undefined);

@@ -1,8 +1,9 @@
+import { spawnSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { same } from '../helpers/containers';
 import { seeded } from '../helpers/random';
-import { useShell } from './shell';
+import { SBX, useShell } from './shell';
 
 const shell = useShell();
 const content = seeded(1).bytes(1_000_000);
@@ -84,4 +85,13 @@ test('a folder is protected, listed, and past its parity gives back the files th
     expect(same(shell.read(written), shell.read(path))).toBe(true);
   expect(shell.run('extract trip.tar.ecsbx -o back').status).toBe(1);
   expect(shell.run('extract trip.tar.ecsbx -o back -f').text).toMatch(/✗ trip[^]*may hide more/);
+});
+
+test('a folder whose name is not UTF-8 can be named on the command line', () => {
+  const script = `n=$(printf 'caf\\351'); mkdir "$n"; echo x > "$n/f"; "$0" "$1" protect "$n" &&
+    "$0" "$1" extract - -o back < "$n.tar.ecsbx" && cat "back/$n/f"`;
+  const { stdout } = spawnSync('sh', ['-c', script, process.execPath, SBX], {
+    cwd: shell.path('.'),
+  });
+  expect(String(stdout)).toMatch(/^Wrote café.tar.ecsbx[^]*\nx\n$/);
 });

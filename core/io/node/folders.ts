@@ -1,5 +1,6 @@
-import { mkdir, stat } from 'node:fs/promises';
 import type { Folders } from '../folders';
+import { mkdir, stat } from './fs';
+import { allowedModeIn } from './new-file';
 import { DiskOutputFolder } from './output-folder';
 import { explained } from './system-errors';
 import { walk } from './walk';
@@ -13,6 +14,6 @@ export const diskFolders: Folders = {
     ),
   async openOutput(path, options) {
     await explained('create', path, () => mkdir(path, { recursive: true }));
-    return new DiskOutputFolder(path, options);
+    return new DiskOutputFolder(path, options, 0o666 & (await allowedModeIn(path, options.inputs)));
   },
 };

@@ -14,6 +14,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { codeOf, SbxError } from '../../errors';
+import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { safeFileName } from '../../format/names';
 import { printable } from '../../text';
 import type { Attributes, OutputFolder, PendingFile } from '../folders';
@@ -36,13 +37,15 @@ export class DiskOutputFolder implements OutputFolder {
   private readonly made = new Map<string, Attributes>();
   /** What was written here, so that two names which the drive takes for one do not replace each other. */
   private readonly written = new Set<string>();
-  private readonly root: Buffer;
+  private readonly root: Uint8Array;
 
   constructor(
     path: string,
     private readonly options: { overwrite?: boolean; inputs: readonly Input[] },
+    /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
+    private readonly defaultMode: number,
   ) {
-    this.root = Buffer.from(path.endsWith('/') ? path : `${path}/`);
+    this.root = nameToBytes(path.endsWith('/') ? path : `${path}/`);
   }
 
   allowedName(name: string): string {
@@ -65,7 +68,7 @@ export class DiskOutputFolder implements OutputFolder {
     if (this.made.has(name)) this.made.set(name, attributes);
   }
 
-  createFile(name: string, { mode = 0o666, modified }: Attributes): PendingFile {
+  createFile(name: string, { mode = this.defaultMode, modified }: Attributes): PendingFile {
     const temporary = this.temporaryBeside(name);
     const fd = this.explained(name, () => openSync(temporary, 'wx', mode & PERMISSIONS));
     let isOpen = true;
@@ -126,7 +129,7 @@ export class DiskOutputFolder implements OutputFolder {
     try {
       return work();
     } catch (error) {
-      throw explain(error, 'write', String(this.pathOf(name)));
+      throw explain(error, 'write', nameFromBytes(this.pathOf(name)));
     }
   }
 
@@ -144,7 +147,7 @@ export class DiskOutputFolder implements OutputFolder {
       if (!lstatSync(path).isDirectory())
         throw new SbxError(
           'output-exists',
-          `${printable(String(path))} is a link or a file, where a folder is needed.`,
+          `${printable(nameFromBytes(path))} is a link or a file, where a folder is needed.`,
         );
     }
     this.checked.add(name);
@@ -173,9 +176,12 @@ export class DiskOutputFolder implements OutputFolder {
     const replaced = lstatSync(path, { bigint: true, throwIfNoEntry: false });
     const identity = replaced && identityOf(replaced);
     if (identity && this.options.inputs.some((input) => input.identity === identity))
-      throw new SbxError('output-is-input', `${printable(String(path))} is the input itself.`);
+      throw new SbxError(
+        'output-is-input',
+        `${printable(nameFromBytes(path))} is the input itself.`,
+      );
     if (identity && (!this.options.overwrite || this.written.has(identity)))
-      throw new SbxError('output-exists', `${printable(String(path))} already exists.`);
+      throw new SbxError('output-exists', `${printable(nameFromBytes(path))} already exists.`);
     if (this.options.overwrite)
       this.written.add(identityOf(lstatSync(temporary, { bigint: true })));
     renameSync(temporary, path);

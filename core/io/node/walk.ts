@@ -13,6 +13,7 @@ import {
 } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { SbxError } from '../../errors';
+import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { checkpoint, type Task } from '../../task';
 import type { FolderEntry, Skipped, WalkedFile } from '../folders';
 import { identityOf } from './disk-file';
@@ -26,7 +27,7 @@ const secondsOf = ({ mtimeMs }: BigIntStats): number => Math.floor(Number(mtimeM
 /** `path` has one character for each byte. A link that has taken the file's place is not followed. */
 function openWalked(path: string, isRoot: boolean): WalkedFile {
   const bytes = Buffer.from(path, 'latin1');
-  const name = String(bytes);
+  const name = nameFromBytes(bytes);
   const explained = <T>(work: () => T): T => {
     try {
       return work();
@@ -85,7 +86,7 @@ export async function* walk(
   except: string | undefined,
   task: Task,
 ): AsyncGenerator<FolderEntry | Skipped> {
-  const toBytes = (text: string): string => Buffer.from(text).toString('latin1');
+  const toBytes = (text: string): string => Buffer.from(nameToBytes(text)).toString('latin1');
   const roots = paths.map((path) => [toBytes(basename(resolve(path)) || 'root'), toBytes(path)]);
   if (new Set(roots.map(([name]) => name)).size < roots.length)
     throw new SbxError(
@@ -107,8 +108,8 @@ export async function* walk(
       for (const child of readdirSync(bytes, 'latin1').sort().reverse())
         pending.push([`${name}/${child}`, `${path}/${child}`]);
     } catch (error) {
-      if (isRoot) throw explain(error, 'read', String(bytes));
-      yield { name, problem: explain(error, 'read', String(bytes)).message };
+      if (isRoot) throw explain(error, 'read', nameFromBytes(bytes));
+      yield { name, problem: explain(error, 'read', nameFromBytes(bytes)).message };
     }
   }
 }
