@@ -66,8 +66,8 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
     : first;
   if (careful.matches) return careful;
   let match = await tryMixtures(container, careful, task);
-  // Rivals that agree with parity can all be wrong, if a repair once rebuilt from a stale block.
-  if (!match && !careful.isHopeless && careful.conflicts.length > 0 && hasMoreToWeigh) {
+  // Stale blocks can be the majority of a set, and then what parity agrees with is wrong.
+  if (!match && !careful.isHopeless && careful.conflicts.length > 0) {
     const wider = await readContent(container, { ...careful.policy, withLongShots: true }, task);
     match = wider.matches ? wider : await tryMixtures(container, wider, task);
   }

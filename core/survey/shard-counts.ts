@@ -158,11 +158,9 @@ function placesEveryBlock(found: FoundBlocks, shards: Shards): boolean {
  */
 function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
   if (isStrong(candidate)) return true;
-  const isInPlace = candidate.isAnchored && placesEveryBlock(found, countsOf(candidate));
-  if (candidate.backing === 0) {
-    const needed = ANCHORED_BLOCK_SCORE * IN_PLACE_SHARE * found.sample.blocks.length;
-    return isInPlace && candidate.layoutFit >= needed;
-  }
+  const needed = ANCHORED_BLOCK_SCORE * IN_PLACE_SHARE * found.sample.blocks.length;
+  const isInPlace = candidate.layoutFit >= needed && placesEveryBlock(found, countsOf(candidate));
+  if (candidate.backing === 0) return isInPlace;
   if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !isInPlace)) return false;
   const setSize = setSizeOf(candidate);
   const { source } = found.media.partAt(found.sample.blocks[0].address);

@@ -238,6 +238,12 @@ describe('another writing with the same UID', () => {
     expect(same(await killAtEachWrite(c.bytes, repair, 0.5), c.original)).toBe(true);
   });
 
+  test('that has all the parity of a set on its side is overruled by the hash', async () => {
+    const c = await Specimen.of(77, { version: 18, dataShards: 30, parityShards: 6, burst: 0 });
+    const { outcome, bytes } = await recovered(c.stale(await c.older(), c.slot(0, 30), 6).bytes);
+    expect([outcome, same(bytes, c.content)]).toEqual(['verified', true]);
+  });
+
   test('that has most of the metadata copies is overruled by the hash', async () => {
     const c = await Specimen.of(20_000);
     const older = await c.older();
