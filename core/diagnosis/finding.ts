@@ -2,6 +2,7 @@ import type { Media } from '../io/media';
 import { formatOffset, printable } from '../text';
 
 export type FindingKind =
+  | 'borrowed'
   | 'burst-unknown'
   | 'corrupt'
   | 'cut-tail'
@@ -10,6 +11,7 @@ export type FindingKind =
   | 'foreign'
   | 'fragmented'
   | 'hash-mismatch'
+  | 'line-ends'
   | 'metadata'
   | 'misplaced'
   | 'missing'
@@ -17,6 +19,7 @@ export type FindingKind =
   | 'noise'
   | 'not-a-container'
   | 'shift'
+  | 'short-blocks'
   | 'size'
   | 'stray'
   | 'trailing'

@@ -1,3 +1,4 @@
+import type { Part } from '../io/media';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
 import { formatSize, plural, printable } from '../text';
@@ -9,6 +10,18 @@ import { shardSetOf } from './shard-set';
 import type { Subject } from '../recovery/subject';
 
 const MOST_LISTED = 50;
+
+function restorationFindings({ source, restoration }: Part): Finding[] {
+  if (!restoration) return [];
+  const { fault, places } = restoration;
+  const name = printable(source.name);
+  const seen =
+    fault === 'line-ends'
+      ? `LF became CRLF in ${plural(places, 'place')} of ${name}, as in a transfer in text mode`
+      : `${name} has ${plural(places, 'short block')}, as Python SeqBox writes with a password that starts with S`;
+  const message = `${seen}: it is read with that undone, and offsets count the restored bytes`;
+  return [{ kind: fault, severity: 'warning', message, source: source.name }];
+}
 
 function findingsOnSources({ media, containers }: Survey): Finding[] {
   const unreadable = [...media.unreadable].map(([start, end]): Finding => ({
@@ -48,7 +61,12 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
       message: `${printable(name)} holds no block`,
       source: name,
     }));
-  return [...barren, ...unreadable.slice(0, MOST_LISTED), ...guests.slice(0, MOST_LISTED)];
+  return [
+    ...media.parts.flatMap(restorationFindings),
+    ...barren,
+    ...unreadable.slice(0, MOST_LISTED),
+    ...guests.slice(0, MOST_LISTED),
+  ];
 }
 
 const ofSurvey = new WeakMap<Survey, { unreadable: number; findings: Finding[] }>();

@@ -13,6 +13,11 @@ function faultCount(subject: Subject): number {
   return subject.container.health.missing.size + gradesOf(subject).wrong.size;
 }
 
+/** Whether it was read from a file whose bytes had to be moved first. */
+function isRestored({ survey, container }: Subject): boolean {
+  return survey.media.partAt(container.placement.origin).restoration !== undefined;
+}
+
 /** Without an assessment this goes by CRCs alone, and reading the content may change it. */
 export function verdictOf(subject: Subject): keyof typeof LEADS {
   const { container, assessment } = subject;
@@ -22,7 +27,7 @@ export function verdictOf(subject: Subject): keyof typeof LEADS {
   const inPlace = container.isSplit
     ? shardSetOf(subject).shards.every(({ state }) => state === 'good')
     : placement.startsSource && health.misplaced.size === 0;
-  return inPlace && faultCount(subject) === 0 ? 'healthy' : 'repairable';
+  return inPlace && !isRestored(subject) && faultCount(subject) === 0 ? 'healthy' : 'repairable';
 }
 
 const are = (count: number): string => `${plural(count, 'block')} ${count === 1 ? 'is' : 'are'}`;
@@ -53,9 +58,10 @@ function whyRepairable(subject: Subject): string {
     return `the metadata is ${state}; the rest is whole, ${hashClause(subject)}`;
   }
   if (faults === 0) {
-    const where = placement.startsSource
-      ? `${are(health.misplaced.size)} out of place`
-      : 'its blocks do not lie in their slots';
+    const where =
+      placement.startsSource && !isRestored(subject)
+        ? `${are(health.misplaced.size)} out of place`
+        : 'its blocks do not lie in their slots';
     return `${where}, and nothing is missing`;
   }
   const all = faults === 1 ? 'it' : 'them all';

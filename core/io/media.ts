@@ -10,11 +10,21 @@ function isMediumError(error: unknown): boolean {
   return MEDIUM_ERRORS.has(codeOf(error instanceof SbxError ? error.cause : error) ?? '');
 }
 
+/** A fault that was undone all through a source, so that its offsets are not those of the file. */
+export interface Restoration {
+  fault: 'line-ends' | 'short-blocks';
+  /** In how many places bytes were taken out or put back. */
+  places: number;
+  /** The offsets of the blocks that pass their CRC only as one of several readings that were tried. */
+  guessed: RangeSet;
+}
+
 /** One source, at the addresses `[start, end)`. */
 export interface Part {
   source: Source;
   start: number;
   end: number;
+  restoration?: Restoration;
 }
 
 /**
@@ -25,10 +35,15 @@ export class Media {
   readonly parts: Part[] = [];
   readonly size: number = 0;
   readonly unreadable = new RangeSet();
+  /** The addresses of the blocks that were pieced together by trying CRCs. */
+  readonly guessed = new RangeSet();
 
-  constructor(sources: readonly Source[]) {
+  constructor(sources: readonly (Source & Pick<Part, 'restoration'>)[]) {
     for (const source of sources) {
-      this.parts.push({ source, start: this.size, end: this.size + source.size });
+      const { restoration } = source;
+      this.parts.push({ source, start: this.size, end: this.size + source.size, restoration });
+      for (const offset of restoration?.guessed.values() ?? [])
+        this.guessed.add(this.size + offset);
       this.size += source.size;
     }
   }

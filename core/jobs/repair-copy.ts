@@ -46,6 +46,8 @@ async function keepUntrustedBlocks(
       ? [placement.homeOf(slot)]
       : [...placement.validAddresses(slot), ...placement.likelyAddresses(slot)];
     for (const address of addresses) {
+      // In the copy, nothing would show that its valid CRC was found by trial.
+      if (reader.media.guessed.has(address)) continue;
       await reader.read(address, buffer.cells(cell));
       if (!resemblesHeader(buffer.cells(cell), makeHeader(container, sequence))) continue;
       failures[cell] = 0;

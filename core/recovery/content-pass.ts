@@ -11,7 +11,8 @@ import { inPipeline, settleAll } from '../pipeline';
 import { type Range, RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
-import { type HardSet, type HealedWindow, Healer, type ReadPolicy } from './healer';
+import type { HardSet } from './hard-set';
+import { type HealedWindow, Healer, type ReadPolicy } from './healer';
 
 export interface PassOptions extends Task {
   /** Gets the content in order, except what has no bytes at all, and then its size. */

@@ -13,14 +13,10 @@ import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
 import { correctRot } from './correct-rot';
 import { contradicts, unfittingParity, watchCrcs } from './contradiction';
+import { weakenGuessedBlocks } from './guessed-blocks';
+import { type HardSet, plainHardSet } from './hard-set';
 import { propose } from './methods';
-import {
-  type Proposal,
-  type Proposals,
-  proposeAll,
-  type RowCopies,
-  type Support,
-} from './proposal';
+import { type Proposal, type Proposals, proposeAll, type RowCopies } from './proposal';
 import { gatherCopies } from './row-copies';
 import { samePayload, SetCoder } from './set-coder';
 import { absentRows, loadWindow } from './window-loader';
@@ -44,24 +40,6 @@ export interface ReadPolicy {
 }
 
 export const AS_STORED: ReadPolicy = { heal: false };
-
-export interface HardSet {
-  set: number;
-  /** For each row. */
-  support: Support[];
-  /** Rows whose valid block the proposal replaces. */
-  overruled: number[];
-  /** Rows that have no bytes at all. */
-  empty: number[];
-  /** How many proposals there were to choose from. */
-  proposals: number;
-  /** Rows with a copy that speaks against the proposal, as a block of another writing does. */
-  contradicted: number[];
-  /** Parity rows that the proposal keeps as valid, though they are not what its guessed data gives. */
-  unfitting: number[];
-  /** Whether the methods had blocks that fail their CRCs to weigh. */
-  hasDamagedCopies: boolean;
-}
 
 export interface HealedWindow {
   /** For each set with any: how many of its blocks were not valid, or were overruled. */
@@ -119,6 +97,8 @@ export class Healer {
     const hardSets = this.policy.heal
       ? await this.heal(buffer, absent)
       : await this.asStored(buffer, absent);
+    const checks = this.policy.heal ? this.container.layout.parityShards : 0;
+    weakenGuessedBlocks(this.container, window, absent, checks, hardSets);
     const corrupt = new Map<number, number>();
     for (const [set, rows] of absent) corrupt.set(set, rows.length);
     for (const { set, overruled } of hardSets) {
@@ -133,18 +113,8 @@ export class Healer {
       await reader.read(Math.max(...placement.validAddresses(slot)), buffer.cells(cell));
     }
     return [...absent].map(([set, empty]) => {
-      const support = upTo(layout.setSize).map((row) => (empty.includes(row) ? 'none' : 'crc'));
       for (const row of empty) buffer.block(set, row).fill(0);
-      return {
-        set,
-        support,
-        overruled: [],
-        empty,
-        proposals: 1,
-        contradicted: [],
-        unfitting: [],
-        hasDamagedCopies: false,
-      };
+      return plainHardSet(layout, set, empty);
     });
   }
 

@@ -4,7 +4,8 @@ import type { Container } from '../survey/container';
 import { carefulPolicy } from './assess';
 import type { Assessment } from './assessment';
 import { contentRanges, contentSizeOf } from './content-pass';
-import { type HardSet, Healer } from './healer';
+import type { HardSet } from './hard-set';
+import { Healer } from './healer';
 import { isTrusted } from './trust';
 
 /**

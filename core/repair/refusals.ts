@@ -17,6 +17,19 @@ const shardFiles: Check = ({ container }) =>
   container.isSplit &&
   'These are shards, not one container. Rebuild a shard, or write a whole container.';
 
+const RESTORED = {
+  'line-ends':
+    'A transfer turned LF into CRLF in this file, so its blocks do not lie in their slots.',
+  'short-blocks':
+    'Python SeqBox wrote the blocks of this file short, so they do not lie in their slots.',
+};
+
+/** The bytes that were read are not those of the file at the same offsets. */
+const restoredFile: Check = ({ survey }) => {
+  const { restoration } = survey.media.parts[0];
+  return restoration && RESTORED[restoration.fault];
+};
+
 const partOfSomethingElse: Check = ({ container, survey }) =>
   (!container.placement.startsSource || survey.media.parts.length > 1) &&
   'The container does not start where the file does, and the other bytes may matter.';
@@ -82,7 +95,7 @@ const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
 };
 
 /** These hold even where there is nothing to write, since the container is not healthy as it lies. */
-const OF_THE_FILE: Check[] = [shardFiles, partOfSomethingElse];
+const OF_THE_FILE: Check[] = [shardFiles, restoredFile, partOfSomethingElse];
 const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,

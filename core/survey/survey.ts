@@ -1,11 +1,13 @@
 import { parseUid } from '../format/block';
 import { requireBurst, requireShards } from '../format/layout';
 import { passwordMask } from '../io/mask';
-import { Media } from '../io/media';
+import type { Media } from '../io/media';
 import type { Source } from '../io/source';
 import { checkpoint, type Task } from '../task';
 import { BlockCollector } from './block-collector';
 import { type Container, describeContainer, type Hints } from './container';
+import { Restorer } from './restore';
+import { joinParts } from './restore/part-order';
 import { scan } from './scan';
 import { markGuests } from './nesting';
 import { withoutGhosts } from './uid-ghosts';
@@ -31,37 +33,52 @@ function precedence({ relation, reference }: Container): number {
   return (relation === 'own' ? 0 : 2) + (reference.isMetadata ? 0 : 1);
 }
 
+interface SurveyorOptions extends SurveyOptions {
+  /** Undoes no fault that moves bytes, so that every address is an offset of the file itself. */
+  asStored?: boolean;
+}
+
 /** A scan that can be looked at while it runs, stopped, and taken up again. */
 export class Surveyor {
   private scanned = 0;
+  private collector: BlockCollector;
+  /** Present until the sources have been tried for faults to undo. */
+  private restorer?: Restorer;
 
   private constructor(
-    private readonly media: Media,
-    private readonly collector: BlockCollector,
+    private media: Media,
+    private readonly uid?: string,
     private readonly mask?: Uint8Array,
-  ) {}
+  ) {
+    this.collector = new BlockCollector(media, uid);
+  }
 
-  static async create(
-    sources: readonly Source[],
-    { uid, password }: SurveyOptions,
-  ): Promise<Surveyor> {
-    const media = new Media(sources);
-    const collector = new BlockCollector(media, uid === undefined ? undefined : parseUid(uid));
-    return new Surveyor(media, collector, password ? await passwordMask(password) : undefined);
+  static async create(sources: readonly Source[], options: SurveyorOptions): Promise<Surveyor> {
+    const uid = options.uid === undefined ? undefined : parseUid(options.uid);
+    const mask = options.password ? await passwordMask(options.password) : undefined;
+    const surveyor = new Surveyor(await joinParts(sources, mask, options), uid, mask);
+    if (!options.asStored) surveyor.restorer = new Restorer(surveyor.media, mask);
+    return surveyor;
   }
 
   get hasMetadata(): boolean {
     return this.collector.containers.some(({ variants }) => variants.length > 0);
   }
 
-  /** Scans on to the end. `onStep` may take a snapshot, and return true to stop. */
+  /**
+   * Scans on to the end, and once more if the sources turn out to have a fault to undo. `onStep` may
+   * take a snapshot, and return true to stop.
+   */
   async scan(task: Task, onStep?: (scanned: number) => Promise<boolean | void>): Promise<void> {
-    const { collector } = this;
+    const { collector, restorer } = this;
     await scan(
       this.media,
       {
         valid: collector.valid.bind(collector),
-        damaged: collector.damaged.bind(collector),
+        damaged(address, header) {
+          collector.damaged(address, header);
+          restorer?.noteDamaged(address);
+        },
         reached: (address) => {
           this.scanned = address;
           return onStep?.(address);
@@ -69,6 +86,14 @@ export class Surveyor {
       },
       { signal: task.signal, onProgress: task.onProgress, mask: this.mask, from: this.scanned },
     );
+    if (this.scanned < this.media.size) return;
+    const restored = await restorer?.restore(task);
+    if (restored) {
+      this.media = await joinParts(restored, this.mask, task);
+      [this.collector, this.scanned] = [new BlockCollector(this.media, this.uid), 0];
+    }
+    this.restorer = undefined;
+    if (restored) await this.scan(task, onStep);
   }
 
   async snapshot(options: Hints & Task = {}): Promise<Survey> {
@@ -91,7 +116,7 @@ export class Surveyor {
 
 export async function survey(
   sources: readonly Source[],
-  options: SurveyOptions = {},
+  options: SurveyorOptions = {},
 ): Promise<Survey> {
   const surveyor = await Surveyor.create(sources, options);
   await surveyor.scan(options);
@@ -107,7 +132,7 @@ export async function surveyStart(
   options: SurveyOptions = {},
   limit: number = START_LIMIT,
 ): Promise<Survey> {
-  const surveyor = await Surveyor.create(sources, options);
+  const surveyor = await Surveyor.create(sources, { ...options, asStored: true });
   await surveyor.scan({ signal: options.signal }, async (scanned) => {
     if (scanned >= limit) return true;
     const [first] = surveyor.hasMetadata ? (await surveyor.snapshot(options)).containers : [];

@@ -6,6 +6,7 @@ import type { Subject } from '../../recovery/subject';
 import { SbxError } from '../../errors';
 import { parseUid } from '../../format/block';
 import { nameText } from '../../format/names';
+import type { Source } from '../../io/source';
 import type { Container } from '../../survey/container';
 import { ownContainers, survey, type Survey, type SurveyOptions } from '../../survey/survey';
 import { printable } from '../../text';
@@ -40,17 +41,28 @@ export async function choose(sources: OpenSources, options: SurveyOptions): Prom
   );
 }
 
-/** For work on a container file. Every container is surveyed, so that a write can keep clear of the others. */
-export async function chooseFirst(sources: OpenSources, options: SurveyOptions): Promise<Subject> {
-  if (isSubject(sources)) return sources;
-  const found = await survey(sources, { ...options, uid: undefined });
+/** Every container is surveyed, so that a write can keep clear of the others. */
+async function firstOfAll(
+  sources: readonly Source[],
+  options: SurveyOptions,
+  asStored: boolean,
+): Promise<Subject> {
+  const found = await survey(sources, { ...options, uid: undefined, asStored });
   const uid = options.uid && parseUid(options.uid);
   const containers = found.containers.filter((container) => !uid || container.uid === uid);
   const [container] = await requireContainers({ ...found, containers }, uid);
   return { survey: found, container };
 }
 
-/** Like `chooseFirst`, for a job that goes on to read all the content: one pass may do for both. */
+/** For work on a container file as it lies: every address is an offset of the file itself. */
+export async function chooseFirst(sources: OpenSources, options: SurveyOptions): Promise<Subject> {
+  return isSubject(sources) ? sources : firstOfAll(sources, options, true);
+}
+
+/**
+ * Like `chooseFirst`, for a job that goes on to read all the content: one pass may do for both. Faults
+ * that move bytes are undone, so that a repair can name them as its cause to refuse.
+ */
 export async function chooseAndRead(
   sources: OpenSources,
   options: SurveyOptions,
@@ -62,5 +74,5 @@ export async function chooseAndRead(
     assess,
   );
   const isWanted = subject && (!options.uid || subject.container.uid === parseUid(options.uid));
-  return isWanted ? subject : chooseFirst(sources, options);
+  return isWanted ? subject : firstOfAll(sources, options, false);
 }
