@@ -98,6 +98,14 @@ function shardFindings(subject: Subject): Finding[] {
   );
 }
 
+function loanFindings({ container: { uid }, lenders }: Subject): Finding[] {
+  if (!lenders) return [];
+  const names = lenders.uids.map((twin) => `container ${twin}`);
+  if (lenders.original !== undefined) names.push(printable(lenders.original));
+  const message = `Content that this container has lost was sought in ${names.join(' and ')}`;
+  return [{ kind: 'borrowed', severity: 'info', message, uid }];
+}
+
 /** The damage to one container, in words. */
 export async function containerFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { isSplit, shardBasis } = subject.container;
@@ -106,5 +114,10 @@ export async function containerFindings(subject: Subject, task: Task): Promise<F
     : shardBasis === 'unknown'
       ? []
       : await damageFindings(subject, task);
-  return [...metadataFindings(subject), ...layoutFindings(subject), ...damage];
+  return [
+    ...metadataFindings(subject),
+    ...layoutFindings(subject),
+    ...damage,
+    ...loanFindings(subject),
+  ];
 }

@@ -65,6 +65,7 @@ function whyRepairable(subject: Subject): string {
     return `${where}, and nothing is missing`;
   }
   const all = faults === 1 ? 'it' : 'them all';
+  if (subject.lenders) return `${are(faults)} damaged, and the other sources can restore ${all}`;
   const byParity = layout.parityShards > 0 && health.beyondParity.size === 0;
   return `${are(faults)} damaged, and ${byParity ? 'parity can rebuild' : 'error correction can restore'} ${all}`;
 }

@@ -1,31 +1,39 @@
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
-import type { Sink } from '../io/source';
+import type { FileRef } from '../io/files';
+import type { Sink, Source } from '../io/source';
 import { assess } from '../recovery/assess';
 import { conclude } from '../recovery/assessment';
 import { readContent } from '../recovery/content-pass';
+import { withLoans } from '../recovery/lending';
 import { assessed, type AssessedSubject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
-import { taskOf } from '../task';
+import { type Task, taskOf } from '../task';
 import { writeRepairedCopy } from './repair-copy';
-import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
+import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
-import { choose } from './shared/choose';
+import { requireOperand } from './runner/schemas';
+import { chooseContent } from './shared/choose';
 import { readOut } from './shared/read-out';
 
 export interface RecoverOptions extends SurveyOptions {
   /** Gets a repaired copy of the container as well. Neither output is named until both are whole. */
   container?: OutputOperand;
+  /**
+   * A plain copy of the content, which may be damaged or older. It is only read. What it lends is a
+   * guess until parity or the hash confirms it.
+   */
+  original?: Source | FileRef;
 }
 
-/** A stream cannot take back what it got, so the best reading is settled before any of it is sent. */
-async function readOutOnce(
-  sources: OpenSources,
+/** Writes the content of a subject whose best reading is settled. */
+async function writeOut(
+  subject: AssessedSubject,
   sink: Sink,
-  options: SurveyOptions,
+  task: Task,
 ): Promise<AssessedSubject> {
-  const { survey, container, assessment } = await assessed(await choose(sources, options), options);
-  const pass = await readContent(container, assessment.policy, { ...taskOf(options), sink });
-  return { survey, container, assessment: conclude(container, pass) };
+  const { container, assessment } = subject;
+  const pass = await readContent(container, assessment.policy, { ...taskOf(task), sink });
+  return { ...subject, assessment: conclude(container, pass) };
 }
 
 /** Writes the best content that the bytes allow, at its full length. The sources are only read. */
@@ -35,13 +43,22 @@ export async function recover(
   options: RecoverOptions = {},
 ): Promise<RecoverReport> {
   const outputs = options?.container ? [output, options.container] : [output];
-  return runJob({ sources, outputs, options }, async (opened) => {
+  const input = options?.original;
+  if (input !== undefined) requireOperand('Source', input);
+  return runJob({ sources, ...(input && { input }), outputs, options }, async (opened) => {
     const [content, copy] = opened.sinks;
-    let from = opened.sources;
-    if (copy) await writeRepairedCopy((from = await choose(from, options)), copy, options);
-    const subject = content.isStream
-      ? await readOutOnce(from, content, options)
-      : await readOut(from, content, options, assess);
-    return reportOutcome(subject, options);
+    const original = opened.input as Source | undefined;
+    // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
+    if (copy || content.isStream) {
+      const alone = await assessed(await chooseContent(opened.sources, options), options);
+      const subject = await withLoans(alone, original, options);
+      if (copy) await writeRepairedCopy(subject, copy, options);
+      return reportOutcome(await writeOut(subject, content, options), options);
+    }
+    const alone = await readOut(opened.sources, content, options, assess, chooseContent);
+    const subject = await withLoans(alone, original, options);
+    if (subject === alone) return reportOutcome(alone, options);
+    await content.truncate(0);
+    return reportOutcome(await writeOut(subject, content, options), options);
   });
 }

@@ -3,13 +3,14 @@ import type { WindowBuffer } from '../erasure/window-buffer';
 import { makeBlock, makeHeader, resemblesHeader } from '../format/block';
 import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
 import type { Sink } from '../io/source';
+import { withLoans } from '../recovery/lending';
 import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { type Task, taskOf } from '../task';
 import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { type BlockWriter, containerWriter } from './shared/block-writer';
-import { choose } from './shared/choose';
+import { chooseContent } from './shared/choose';
 import { rewrite } from './shared/rewrite';
 import { outputLayout, type SortOptions } from './sort';
 
@@ -98,7 +99,8 @@ export function repairCopy(
   options: SortOptions = {},
 ): Promise<RecoverReport> {
   return runJob({ sources, outputs: [output], options }, async (opened) => {
-    const subject = await choose(opened.sources, options);
+    const alone = await assessed(await chooseContent(opened.sources, options), options);
+    const subject = await withLoans(alone, undefined, options);
     return reportOutcome(await writeRepairedCopy(subject, opened.sinks[0], options), options);
   });
 }

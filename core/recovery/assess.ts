@@ -11,6 +11,7 @@ import { type Assessment, conclude } from './assessment';
 import { type ContentPass, type PassOptions, readContent } from './content-pass';
 import { otherWritingLiesApart } from './doubts';
 import type { ReadPolicy } from './healer';
+import type { Lender } from './lending/loan';
 
 /** The search may cost about as much as hashing this many bytes, within the two bounds below. */
 const SEARCH_BYTES = 256 << 20;
@@ -62,7 +63,7 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
   const { placement, otherWritings } = container;
   const hasMoreToWeigh = placement.duplicated.size > 0 || otherWritings.length > 0;
   const careful = hasMoreToWeigh
-    ? await readContent(container, carefulPolicy(container), task)
+    ? await readContent(container, { ...first.policy, ...carefulPolicy(container) }, task)
     : first;
   if (careful.matches) return careful;
   let match = await tryMixtures(container, careful, task);
@@ -102,14 +103,16 @@ async function tryOtherMetadata(
 export async function assess(
   container: Container,
   options: Omit<PassOptions, 'range'>,
+  lender?: Lender,
 ): Promise<Assessment> {
   const { sink } = options;
   const task = taskOf(options);
   const policy = container.hash ? { heal: true } : carefulPolicy(container);
-  const first = await readContent(container, policy, options);
+  const first = await readContent(container, { ...policy, lender }, options);
   if (!container.hash || first.matches) return conclude(container, first);
   let best = await search(container, first, task);
-  if (!best.matches) best = (await tryOtherMetadata(container, task)) ?? best;
+  // Loans are for the content that this metadata describes.
+  if (!best.matches && !lender) best = (await tryOtherMetadata(container, task)) ?? best;
   if (best === first || !sink) return conclude(container, best);
   await sink.truncate(0);
   return conclude(container, await readContent(container, best.policy, { ...task, sink }));

@@ -15,10 +15,13 @@ import { correctRot } from './correct-rot';
 import { contradicts, unfittingParity, watchCrcs } from './contradiction';
 import { weakenGuessedBlocks } from './guessed-blocks';
 import { type HardSet, plainHardSet } from './hard-set';
+import { borrow } from './lending/borrow';
+import type { Lender } from './lending/loan';
 import { propose } from './methods';
 import { type Proposal, type Proposals, proposeAll, type RowCopies } from './proposal';
 import { gatherCopies } from './row-copies';
 import { samePayload, SetCoder } from './set-coder';
+import { isTrusted } from './trust';
 import { absentRows, loadWindow } from './window-loader';
 
 /** How to read a container. The same policy on the same bytes gives the same content. */
@@ -37,6 +40,8 @@ export interface ReadPolicy {
   choices?: ReadonlyMap<number, number>;
   /** Leaves out the parity check of sets whose blocks are all valid. */
   skipWhole?: boolean;
+  /** Is asked for the content of each set that its own blocks leave in doubt. */
+  lender?: Lender;
 }
 
 export const AS_STORED: ReadPolicy = { heal: false };
@@ -167,6 +172,25 @@ export class Healer {
     return copies;
   }
 
+  /** Puts the readings with lent content first. The set's own stay on, for the hash to try. */
+  private async withLoan(
+    coder: SetCoder,
+    set: number,
+    copies: RowCopies[],
+    proposals: Proposals,
+  ): Promise<Proposals> {
+    const { lender } = this.policy;
+    if (!lender) return proposals;
+    const isSettled = ({ support }: Proposal): boolean =>
+      support.every((each) => isTrusted(each, {}));
+    const own = proposals[0]();
+    if (isSettled(own)) return proposals;
+    const { setContent } = coder.layout;
+    const borrowed = borrow(coder, copies, own, await lender(set * setContent, setContent));
+    if (isSettled(borrowed[0]())) return borrowed;
+    return [...borrowed, ...proposals.slice(own.support.includes('none') ? 1 : 0)];
+  }
+
   private async solve(buffer: WindowBuffer, set: number, absent: number[]): Promise<HardSet> {
     const { container, policy } = this;
     const coder = await (this.coder ??= SetCoder.create(container, container.layout));
@@ -182,6 +206,7 @@ export class Healer {
       const asGuesses = borrowed.map((other) => () => proposeAll(other().rows, 'fit'));
       proposals = [() => filledIn(own(), borrowed[0]), ...asGuesses];
     }
+    proposals = await this.withLoan(coder, set, copies, proposals);
     const choice = Math.min(policy.choices?.get(set) ?? 0, proposals.length - 1);
     const { rows, support } = proposals[choice]();
 

@@ -20,6 +20,8 @@ export interface Subject {
   assessment?: Assessment;
   /** Every missing block, if the pass that made the assessment has kept them. */
   rebuilt?: RebuiltBlocks[];
+  /** The twins and the plain copy that the assessment could borrow from. */
+  lenders?: { uids: string[]; original?: string };
 }
 
 export type AssessedSubject = Subject & { assessment: Assessment };

@@ -1,8 +1,9 @@
 /** Finds the container that a job is to work on. */
 import { explainNoContainer } from '../../diagnosis/other-files';
 import { assess } from '../../recovery/assess';
+import { findTwins, trustedContent } from '../../recovery/lending/twins';
 import { readInOrder } from '../../recovery/read-in-order';
-import type { Subject } from '../../recovery/subject';
+import { assessed, type Subject } from '../../recovery/subject';
 import { SbxError } from '../../errors';
 import { parseUid } from '../../format/block';
 import { nameText } from '../../format/names';
@@ -28,17 +29,45 @@ export async function requireContainers(found: Survey, uid?: string): Promise<Co
   throw new SbxError('not-a-container', `${await explainNoContainer(found, uid)}.`);
 }
 
+function tooMany(containers: Container[]): SbxError {
+  const more = containers.length > MOST_NAMED ? ', …' : '';
+  return new SbxError(
+    'several-containers',
+    `There are ${containers.length} containers here: ${containers.slice(0, MOST_NAMED).map(label).join(', ')}${more}. Choose one by its UID.`,
+  );
+}
+
 /** Throws unless the sources hold just one container, or `uid` names one. */
 export async function choose(sources: OpenSources, options: SurveyOptions): Promise<Subject> {
   if (isSubject(sources)) return sources;
   const found = await survey(sources, options);
   const containers = await requireContainers(found, options.uid);
+  if (containers.length > 1 && !options.uid) throw tooMany(containers);
+  return { survey: found, container: containers[0] };
+}
+
+/**
+ * Like `choose`, for a job that wants the content. Several containers will do if all are of one
+ * content, and the one is taken that has a hash and gives the most by itself.
+ */
+export async function chooseContent(
+  sources: OpenSources,
+  options: SurveyOptions,
+): Promise<Subject> {
+  if (isSubject(sources)) return sources;
+  const found = await survey(sources, options);
+  const containers = await requireContainers(found, options.uid);
   if (containers.length === 1 || options.uid) return { survey: found, container: containers[0] };
-  const more = containers.length > MOST_NAMED ? ', …' : '';
-  throw new SbxError(
-    'several-containers',
-    `There are ${containers.length} containers here: ${containers.slice(0, MOST_NAMED).map(label).join(', ')}${more}. Choose one by its UID.`,
-  );
+  const first = { survey: found, container: containers.find(({ hash }) => hash) ?? containers[0] };
+  const twins = await findTwins(first, options);
+  if (1 + twins.length < containers.length) throw tooMany(containers);
+  let best = await assessed(first, options);
+  for (const twin of twins) {
+    if (best.assessment.outcome === 'verified' || !twin.container.hash) continue;
+    const other = await assessed(twin, options);
+    if (trustedContent(other).size > trustedContent(best).size) best = other;
+  }
+  return best;
 }
 
 /** Every container is surveyed, so that a write can keep clear of the others. */

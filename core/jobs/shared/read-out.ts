@@ -12,6 +12,7 @@ export async function readOut(
   sink: Sink,
   options: SurveyOptions,
   read: ReadContent,
+  chooseOne = choose,
 ): Promise<AssessedSubject> {
   if (!isSubject(sources)) {
     const { subject, verified } = await readInOrder(sources, { ...options, sink }, read);
@@ -23,6 +24,6 @@ export async function readOut(
     }
     await sink.truncate(0);
   }
-  const { survey, container } = await choose(sources, options);
+  const { survey, container } = await chooseOne(sources, options);
   return { survey, container, assessment: await read(container, { ...taskOf(options), sink }) };
 }
