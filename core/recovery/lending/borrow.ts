@@ -50,11 +50,11 @@ function withLentRows(
       [rows[row], support[row]] = [block, 'fit'];
     } else if (!hasOwnGuess) {
       // A part of a block is worth having, though the block stays lost.
-      for (const [from, to] of rows[row] ? lent.holes(start, end) : [])
-        block.set(
-          rows[row]!.subarray(HEADER_SIZE + from - start, HEADER_SIZE + to - start),
-          HEADER_SIZE + from - start,
-        );
+      const stored = rows[row] ?? block;
+      for (const range of lent.holes(start, end)) {
+        const [from, to] = range.map((offset) => HEADER_SIZE + offset - start);
+        block.set(stored.subarray(from, to), from);
+      }
       rows[row] = block;
     }
   }
