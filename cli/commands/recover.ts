@@ -17,6 +17,7 @@ import { findingLines, lostLines } from '../terminal';
 interface Flags extends CommonFlags, SurveyFlags {
   out?: string;
   container?: string;
+  original?: string;
   force?: boolean;
 }
 
@@ -69,7 +70,7 @@ async function intoFolder(
 
 async function intoFiles(
   sources: (Source | FileRef)[],
-  { out, container, force }: Flags,
+  { out, container, original, force }: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
   const file = (path: string): FileRef => onDisk(path, { overwrite: force });
@@ -79,6 +80,7 @@ async function intoFiles(
   const report = await recover(sources, isStdout ? stdoutSink(options) : file(out), {
     ...options,
     container: container === undefined ? undefined : file(container),
+    original: original === undefined ? undefined : onDisk(original),
   });
   return resultOf(report, [container ?? [], isStdout ? [] : out].flat());
 }
@@ -97,16 +99,25 @@ export function addRecover(program: Command): void {
   );
   command
     .option('-o, --out <path>', 'a file, - for stdout, or a folder to take every container found')
-    .option('--container <file>', 'write a rebuilt container');
+    .option('--container <file>', 'write a rebuilt container')
+    .option(
+      '--original <file>',
+      'a damaged or older plain copy of the content, to fill holes from',
+    );
 
   perform(
     addSurvey(addForce(command)),
     async ({ task, claimStdout }, flags: Flags, paths: string[]) => {
-      const { out, container } = flags;
+      const { out, container, original } = flags;
       if (out === undefined && container === undefined)
         throw new SbxError('bad-argument', 'Say where the content goes, with -o OUT.');
       refuseStdout(container);
-      if (out === STANDARD_STREAM) claimStdout(paths);
+      if (original !== undefined && (out === undefined || meansFolder(out)))
+        throw new SbxError(
+          'bad-argument',
+          '--original goes with -o FILE, since it is of one content.',
+        );
+      if (out === STANDARD_STREAM) claimStdout(paths.concat(original ?? []));
       const options = { ...task, ...surveyOptions(flags) };
       return withSources(paths, task, (sources) =>
         out !== undefined && meansFolder(out)

@@ -1,3 +1,4 @@
+import type { Part } from '../io/media';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
 import { formatSize, plural, printable } from '../text';
@@ -9,6 +10,18 @@ import { shardSetOf } from './shard-set';
 import type { Subject } from '../recovery/subject';
 
 const MOST_LISTED = 50;
+
+function restorationFindings({ source, restoration }: Part): Finding[] {
+  if (!restoration) return [];
+  const { fault, places } = restoration;
+  const name = printable(source.name);
+  const seen =
+    fault === 'line-ends'
+      ? `LF became CRLF in ${plural(places, 'place')} of ${name}, as in a transfer in text mode`
+      : `${name} has ${plural(places, 'short block')}, as Python SeqBox writes with a password that starts with S`;
+  const message = `${seen}: it is read with that undone, and offsets count the restored bytes`;
+  return [{ kind: fault, severity: 'warning', message, source: source.name }];
+}
 
 function findingsOnSources({ media, containers }: Survey): Finding[] {
   const unreadable = [...media.unreadable].map(([start, end]): Finding => ({
@@ -48,7 +61,12 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
       message: `${printable(name)} holds no block`,
       source: name,
     }));
-  return [...barren, ...unreadable.slice(0, MOST_LISTED), ...guests.slice(0, MOST_LISTED)];
+  return [
+    ...media.parts.flatMap(restorationFindings),
+    ...barren,
+    ...unreadable.slice(0, MOST_LISTED),
+    ...guests.slice(0, MOST_LISTED),
+  ];
 }
 
 const ofSurvey = new WeakMap<Survey, { unreadable: number; findings: Finding[] }>();
@@ -80,6 +98,14 @@ function shardFindings(subject: Subject): Finding[] {
   );
 }
 
+function loanFindings({ container: { uid }, lenders }: Subject): Finding[] {
+  if (!lenders) return [];
+  const names = lenders.uids.map((twin) => `container ${twin}`);
+  if (lenders.original !== undefined) names.push(printable(lenders.original));
+  const message = `Content that this container has lost was sought in ${names.join(' and ')}`;
+  return [{ kind: 'borrowed', severity: 'info', message, uid }];
+}
+
 /** The damage to one container, in words. */
 export async function containerFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { isSplit, shardBasis } = subject.container;
@@ -88,5 +114,10 @@ export async function containerFindings(subject: Subject, task: Task): Promise<F
     : shardBasis === 'unknown'
       ? []
       : await damageFindings(subject, task);
-  return [...metadataFindings(subject), ...layoutFindings(subject), ...damage];
+  return [
+    ...metadataFindings(subject),
+    ...layoutFindings(subject),
+    ...damage,
+    ...loanFindings(subject),
+  ];
 }

@@ -159,6 +159,11 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
       'The metadata of shards must stay alike, so it is not edited. Write a whole container, edit that, and split it.',
     );
   }
+  if (placement.media.parts[0].restoration)
+    throw new SbxError(
+      'wrong-state',
+      'The bytes of this file have moved. Write a repaired copy, and edit that.',
+    );
   if (metadata?.condition !== 'valid') {
     throw new SbxError(
       'wrong-state',

@@ -13,16 +13,15 @@ import type { Container } from '../survey/container';
 import { checkpoint, type Task } from '../task';
 import { correctRot } from './correct-rot';
 import { contradicts, unfittingParity, watchCrcs } from './contradiction';
+import { weakenGuessedBlocks } from './guessed-blocks';
+import { type HardSet, plainHardSet } from './hard-set';
+import { borrow } from './lending/borrow';
+import type { Lender } from './lending/loan';
 import { propose } from './methods';
-import {
-  type Proposal,
-  type Proposals,
-  proposeAll,
-  type RowCopies,
-  type Support,
-} from './proposal';
+import { type Proposal, type Proposals, proposeAll, type RowCopies } from './proposal';
 import { gatherCopies } from './row-copies';
 import { samePayload, SetCoder } from './set-coder';
+import { isTrusted } from './trust';
 import { absentRows, loadWindow } from './window-loader';
 
 /** How to read a container. The same policy on the same bytes gives the same content. */
@@ -41,27 +40,11 @@ export interface ReadPolicy {
   choices?: ReadonlyMap<number, number>;
   /** Leaves out the parity check of sets whose blocks are all valid. */
   skipWhole?: boolean;
+  /** Is asked for the content of each set that its own blocks leave in doubt. */
+  lender?: Lender;
 }
 
 export const AS_STORED: ReadPolicy = { heal: false };
-
-export interface HardSet {
-  set: number;
-  /** For each row. */
-  support: Support[];
-  /** Rows whose valid block the proposal replaces. */
-  overruled: number[];
-  /** Rows that have no bytes at all. */
-  empty: number[];
-  /** How many proposals there were to choose from. */
-  proposals: number;
-  /** Rows with a copy that speaks against the proposal, as a block of another writing does. */
-  contradicted: number[];
-  /** Parity rows that the proposal keeps as valid, though they are not what its guessed data gives. */
-  unfitting: number[];
-  /** Whether the methods had blocks that fail their CRCs to weigh. */
-  hasDamagedCopies: boolean;
-}
 
 export interface HealedWindow {
   /** For each set with any: how many of its blocks were not valid, or were overruled. */
@@ -119,6 +102,8 @@ export class Healer {
     const hardSets = this.policy.heal
       ? await this.heal(buffer, absent)
       : await this.asStored(buffer, absent);
+    const checks = this.policy.heal ? this.container.layout.parityShards : 0;
+    weakenGuessedBlocks(this.container, window, absent, checks, hardSets);
     const corrupt = new Map<number, number>();
     for (const [set, rows] of absent) corrupt.set(set, rows.length);
     for (const { set, overruled } of hardSets) {
@@ -133,18 +118,8 @@ export class Healer {
       await reader.read(Math.max(...placement.validAddresses(slot)), buffer.cells(cell));
     }
     return [...absent].map(([set, empty]) => {
-      const support = upTo(layout.setSize).map((row) => (empty.includes(row) ? 'none' : 'crc'));
       for (const row of empty) buffer.block(set, row).fill(0);
-      return {
-        set,
-        support,
-        overruled: [],
-        empty,
-        proposals: 1,
-        contradicted: [],
-        unfitting: [],
-        hasDamagedCopies: false,
-      };
+      return plainHardSet(layout, set, empty);
     });
   }
 
@@ -197,6 +172,25 @@ export class Healer {
     return copies;
   }
 
+  /** Puts the readings with lent content first. The set's own stay on, for the hash to try. */
+  private async withLoan(
+    coder: SetCoder,
+    set: number,
+    copies: RowCopies[],
+    proposals: Proposals,
+  ): Promise<Proposals> {
+    const { lender } = this.policy;
+    if (!lender) return proposals;
+    const isSettled = ({ support }: Proposal): boolean =>
+      support.every((each) => isTrusted(each, {}));
+    const own = proposals[0]();
+    if (isSettled(own)) return proposals;
+    const { setContent } = coder.layout;
+    const borrowed = borrow(coder, copies, own, await lender(set * setContent, setContent));
+    if (isSettled(borrowed[0]())) return borrowed;
+    return [...borrowed, ...proposals.slice(own.support.includes('none') ? 1 : 0)];
+  }
+
   private async solve(buffer: WindowBuffer, set: number, absent: number[]): Promise<HardSet> {
     const { container, policy } = this;
     const coder = await (this.coder ??= SetCoder.create(container, container.layout));
@@ -212,6 +206,7 @@ export class Healer {
       const asGuesses = borrowed.map((other) => () => proposeAll(other().rows, 'fit'));
       proposals = [() => filledIn(own(), borrowed[0]), ...asGuesses];
     }
+    proposals = await this.withLoan(coder, set, copies, proposals);
     const choice = Math.min(policy.choices?.get(set) ?? 0, proposals.length - 1);
     const { rows, support } = proposals[choice]();
 

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, statSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { same } from '../helpers/containers';
 import { seeded } from '../helpers/random';
@@ -94,4 +94,29 @@ test('a folder whose name is not UTF-8 can be named on the command line', () => 
     cwd: shell.path('.'),
   });
   expect(String(stdout)).toMatch(/^Wrote café.tar.ecsbx[^]*\nx\n$/);
+});
+
+test('past its parity, a container is filled from a plain copy, or from another of its content', () => {
+  mkdirSync(shell.path('trip'));
+  shell.write('trip/a', content.subarray(0, 300_000));
+  shell.run('protect trip');
+  shell.run('recover trip.tar.ecsbx -o plain');
+  const tar = shell.read('plain');
+  utimesSync(shell.path('plain'), 1e9, 1e9);
+  shell.run('encode plain other');
+  shell.write('plain', Buffer.from(tar).fill(0, 0, 9000));
+  shell.write('other', shell.read('other').fill(0, 200_000, 260_000));
+  expect(shell.json('recover other -o back --original plain').outcome).toBe('verified');
+  expect([same(shell.read('back'), tar), statSync(shell.path('back')).mtimeMs]).toEqual([
+    true,
+    1e12,
+  ]);
+  expect(shell.run('recover other -o plain -f --original plain').status).toBe(1);
+
+  shell.write('trip.tar.ecsbx', shell.read('trip.tar.ecsbx').fill(0, 150_000, 220_000));
+  expect(shell.run('list trip.tar.ecsbx').status).toBe(2);
+  for (const only of [[], ['--only', 'a']])
+    expect(shell.json(['extract', 'trip.tar.ecsbx', 'other', '-fo', 'out', ...only]).complete).toBe(
+      true,
+    );
 });

@@ -1,15 +1,19 @@
 import { assess } from '../../recovery/assess';
+import { withLoans } from '../../recovery/lending';
 import { readInOrder } from '../../recovery/read-in-order';
 import { assessed, type AssessedSubject } from '../../recovery/subject';
 import type { SurveyOptions } from '../../survey/survey';
 import { isSubject, type OpenSources } from '../runner/operands';
-import { choose } from './choose';
+import { chooseContent } from './choose';
 
-/** The one container of the sources, with all its content read: in one pass if it is in order. */
+/** The one content of the sources, all read: in one pass if its container is in order. */
 export async function chooseAssessed(
   sources: OpenSources,
   options: SurveyOptions,
 ): Promise<AssessedSubject> {
   const { subject } = isSubject(sources) ? {} : await readInOrder(sources, options, assess);
-  return subject ?? assessed(await choose(sources, options), options);
+  return (
+    subject ??
+    withLoans(await assessed(await chooseContent(sources, options), options), undefined, options)
+  );
 }

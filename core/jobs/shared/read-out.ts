@@ -13,6 +13,7 @@ async function writeContent(
   sink: Sink,
   options: SurveyOptions,
   read: ReadContent,
+  chooseOne = choose,
 ): Promise<AssessedSubject> {
   if (!isSubject(sources)) {
     const { subject, verified } = await readInOrder(sources, { ...options, sink }, read);
@@ -24,7 +25,7 @@ async function writeContent(
     }
     await sink.truncate(0);
   }
-  const { survey, container } = await choose(sources, options);
+  const { survey, container } = await chooseOne(sources, options);
   return { survey, container, assessment: await read(container, { ...taskOf(options), sink }) };
 }
 

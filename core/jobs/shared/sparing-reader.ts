@@ -1,11 +1,12 @@
 import type { BestReader } from '../../recovery/content-view';
+import { withLoans } from '../../recovery/lending';
 import { RangeReader } from '../../recovery/range-reader';
 import { assessed, type Subject } from '../../recovery/subject';
 import { assumeInOrder } from '../../survey/assume-in-order';
 import type { SurveyOptions } from '../../survey/survey';
 import { requireNotCancelled } from '../../task';
 import { isSubject, type OpenSources } from '../runner/operands';
-import { choose } from './choose';
+import { chooseContent } from './choose';
 
 type Step = () => Promise<RangeReader | undefined>;
 
@@ -21,14 +22,20 @@ function readerSteps(sources: OpenSources, options: SurveyOptions): Step[] {
       return assumed && RangeReader.create(assumed.containers[0]);
     },
     async () => {
-      subject = await choose(sources, options);
+      subject = await chooseContent(sources, options);
       const { container, assessment } = subject;
       // Without a stored size, only the hash can tell padding from content that looks like it.
       const needsHash = container.contentSize === undefined && container.hash;
       return assessment || needsHash ? undefined : RangeReader.create(container);
     },
-    async () =>
-      RangeReader.create(subject.container, (await assessed(subject, options)).assessment),
+    async () => {
+      const { container, assessment } = await withLoans(
+        await assessed(subject, options),
+        undefined,
+        options,
+      );
+      return RangeReader.create(container, assessment);
+    },
   ];
 }
 
