@@ -41,6 +41,11 @@ export {
   type Bytes,
   type ContainerItem,
   type DiskCells,
+  type FileLink,
+  type FileRow,
+  type FileRows,
+  type FilesSummary,
+  type FoundFile,
   type Place,
   QUESTIONS,
   type SetCells,
@@ -48,7 +53,9 @@ export {
   type Status,
   type Tab,
   type Target,
+  type TreeState,
 } from './inspection/questions';
+export type { FileRequest } from './inspection/file-content';
 export type { Depth } from './inspection/session';
 export {
   type EditedFile,
@@ -56,6 +63,7 @@ export {
   type Files,
   findInput,
   freePath,
+  numberedPath,
   type OpenFile,
   withOpen,
 } from './io/files';

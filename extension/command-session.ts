@@ -2,7 +2,10 @@ import type { Uri } from 'vscode';
 import type { Task } from '../core/common';
 import type { WorkerClient } from './worker-client';
 import type { ArgsOf, ResultOf } from './rpc';
+import type { ArchiveJobs } from './worker/archive-jobs';
 import type { ContainerJobs } from './worker/container-jobs';
+
+type Jobs = ContainerJobs & ArchiveJobs;
 
 /**
  * One command's use of a session. Others may share the session, and choose another container while
@@ -21,11 +24,11 @@ export class CommandSession {
     return this.worker.uriOf(path);
   }
 
-  call<K extends keyof ContainerJobs>(
+  call<K extends keyof Jobs>(
     method: K,
-    args: ArgsOf<ContainerJobs[K]>['args'],
+    args: ArgsOf<Jobs[K]>['args'],
     task?: Task,
-  ): Promise<ResultOf<ContainerJobs[K]>> {
+  ): Promise<ResultOf<Jobs[K]>> {
     const request = { container: this.container, args };
     return this.worker.call(method, request as never, task) as Promise<never>;
   }

@@ -10,7 +10,7 @@ import {
   Uri,
   window,
 } from 'vscode';
-import { fromHex, messageOf, type Task, toHex } from '../core/common';
+import { type FileRequest, fromHex, messageOf, type Task, toHex } from '../core/common';
 import { withSession, type Workers } from './workers';
 import type { CommandSession } from './command-session';
 import { statOf } from './workspace-files';
@@ -25,17 +25,30 @@ interface Content {
   bytes: Promise<Uint8Array>;
 }
 
-/** The container goes in the path, since viewers drop a URI's query. */
-export function contentUri(container: Uri, id: string, name: string): Uri {
+const encodeText = (text: string): string => toHex(new TextEncoder().encode(text));
+const decodeText = (hex: string): string => new TextDecoder().decode(fromHex(hex));
+
+/** All of the content, or one `file` in it. Everything goes in the path, since viewers drop a URI's query. */
+export function contentUri(container: Uri, id: string, name: string, file?: FileRequest): Uri {
+  const what = file ? [id, encodeText(file.key), file.mayBeDamaged ? 'damaged' : 'whole'] : [id];
   return Uri.from({
     scheme: CONTENT_SCHEME,
-    path: `/${toHex(new TextEncoder().encode(container.toString()))}/${id}/${name}`,
+    path: `/${encodeText(container.toString())}/${what.join('~')}/${name}`,
   });
 }
 
-function parseContentUri({ path }: Uri): { container: Uri; id: string } {
-  const [, encoded, id] = path.split('/');
-  return { container: Uri.parse(new TextDecoder().decode(fromHex(encoded))), id };
+function parseContentUri({ path }: Uri): { container: Uri; id: string; file?: FileRequest } {
+  const [, container, what] = path.split('/');
+  const [id, key, state] = what.split('~');
+  const file = key ? { key: decodeText(key), mayBeDamaged: state === 'damaged' } : undefined;
+  return { container: Uri.parse(decodeText(container)), id, file };
+}
+
+function readThrough(session: CommandSession, uri: Uri, task?: Task): Promise<Uint8Array> {
+  const { file } = parseContentUri(uri);
+  return file
+    ? session.call('readFile', { ...file, limit: CONTENT_LIMIT }, task)
+    : session.call('readContent', CONTENT_LIMIT, task);
 }
 
 async function mtimeOf(content: Uri): Promise<number> {
@@ -54,7 +67,7 @@ function isInTab({ scheme, path }: Uri): boolean {
   );
 }
 
-/** Shows a container's content as a read-only file. Nothing is written to disk. */
+/** Shows a container's content, or a file in it, as a read-only file. Nothing is written to disk. */
 export class ContentProvider implements FileSystemProvider {
   readonly onDidChangeFile = new EventEmitter<FileChangeEvent[]>().event;
   /** By path. Content is kept while a tab shows it, since VS Code asks for it again and again. */
@@ -65,7 +78,7 @@ export class ContentProvider implements FileSystemProvider {
   /** Reads it through a command's session, which may know a password or shard counts. */
   async preload(uri: Uri, session: CommandSession, task: Task): Promise<void> {
     const mtime = await mtimeOf(uri);
-    await this.keep(uri, { mtime, bytes: session.call('readContent', CONTENT_LIMIT, task) }).bytes;
+    await this.keep(uri, { mtime, bytes: readThrough(session, uri, task) }).bytes;
   }
 
   async stat(uri: Uri): Promise<FileStat> {
@@ -112,7 +125,7 @@ export class ContentProvider implements FileSystemProvider {
     const { container, id } = parseContentUri(uri);
     return withSession(this.workers, [container], (session) => {
       session.container = id;
-      return session.call('readContent', CONTENT_LIMIT);
+      return readThrough(session, uri);
     });
   }
 

@@ -3,6 +3,8 @@ import * as v from 'valibot';
 import {
   type Bytes,
   type DiskCells,
+  type FileRows,
+  type FoundFile,
   MAX_BURST,
   type Place,
   type Progress,
@@ -21,9 +23,11 @@ export const REQUESTS = {
   stop: v.unknown(),
   resume: v.unknown(),
   verify: v.unknown(),
+  actOnFile: v.object({ action: v.picklist(['open', 'extract']), key: v.string() }),
   act: v.picklist([
     'repair',
     'decode',
+    'extract',
     'recover',
     'openContent',
     'rebuildShard',
@@ -50,6 +54,8 @@ export interface InspectorApi {
   diskCells(args: Request<'diskCells'>): DiskCells;
   setCells(args: Request<'setCells'>): SetCells;
   bytes(args: Request<'bytes'>): Bytes;
+  fileRows(args: Request<'fileRows'>): FileRows;
+  findFile(args: Request<'findFile'>): FoundFile | undefined;
   locate(args: Target): Place;
   nextDamage(args: Request<'nextDamage'>): Target | undefined;
   search(args: Request<'search'>): number | undefined;
@@ -60,6 +66,7 @@ export interface InspectorApi {
   stop(args: unknown): void;
   resume(args: unknown): void;
   verify(args: unknown): void;
+  actOnFile(args: Request<'actOnFile'>): void;
   act(action: Request<'act'>): void;
 }
 

@@ -1,3 +1,4 @@
+import { listArchive } from '../archive/list-archive';
 import { DiskMap } from '../diagnosis/disk-map';
 import type { Finding } from '../diagnosis/finding';
 import { containerFindings, sourceFindings } from '../diagnosis/findings';
@@ -5,10 +6,13 @@ import { explainNoContainer } from '../diagnosis/other-files';
 import type { Subject } from '../recovery/subject';
 import { SbxError } from '../errors';
 import type { Identity } from '../format/block';
+import { RangeSet } from '../ranges';
+import { ContentView } from '../recovery/content-view';
 import { RangeReader } from '../recovery/range-reader';
 import { planRepair, type RepairPlan } from '../repair/plan';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
+import { FileTree } from './file-tree';
 
 /** Names a container in any survey of its files, which an index does not. */
 export function idOf({ uid, version }: Identity): string {
@@ -24,6 +28,11 @@ export function indexOf({ containers }: Survey, id: string): number {
 /** All that the inspector shows at one moment. More knowledge makes a new one. */
 export class Analysis {
   readonly map: DiskMap;
+  /** The ranges of the content that are not trusted, once it has been read. */
+  readonly lost: RangeSet;
+  /** Present once `listFiles` has found tar or zip content. */
+  files?: FileTree;
+  isListed = false;
   private reader?: Promise<RangeReader>;
 
   private constructor(
@@ -36,6 +45,7 @@ export class Analysis {
     readonly explanation?: string,
   ) {
     this.map = new DiskMap(survey, subject);
+    this.lost = new RangeSet(subject?.assessment?.lost);
   }
 
   /** Goes by the CRCs alone. Findings wait for the end of the scan. */
@@ -92,6 +102,21 @@ export class Analysis {
       subject,
       plan,
     );
+  }
+
+  /** Only content that has been checked is listed, since the states of its members rest on that. */
+  async listFiles(task: Task): Promise<FileTree | undefined> {
+    if (this.isListed || !this.plan) return this.files;
+    const archive = await listArchive(await this.contentView(), task);
+    this.files ??= archive && new FileTree(archive);
+    this.isListed = true;
+    return this.files;
+  }
+
+  /** A view has one buffer, so each user gets its own. */
+  async contentView(): Promise<ContentView> {
+    const current = await this.contentReader();
+    return new ContentView({ current, read: (position, into) => current.read(position, into) });
   }
 
   contentReader(): Promise<RangeReader> {

@@ -14,6 +14,8 @@ export { findBlocks } from '../survey/find-blocks';
 export { surveyStart } from '../survey/survey';
 export { Analysis, indexOf } from './analysis';
 export { diskCells, setCells } from './cells';
+export { patternFor, readFile, requireFile, requireFiles } from './file-content';
+export { fileRows, findFile } from './file-rows';
 export { hashAsStored } from './hash-as-stored';
 export { hexPage } from './hex';
 export { findSiblings, isContainerFile, shardOf } from './identify';

@@ -19,6 +19,7 @@ import { formatNumber, formatOffset } from '../text';
 import type { Place, Question, Target } from './questions';
 import type { Analysis } from './analysis';
 import { spareOf } from './cells';
+import { pathOf } from './file-tree';
 
 type Block = NonNullable<Place['block']>;
 /** A block that was not found has no address. */
@@ -120,6 +121,11 @@ async function describe(analysis: Analysis, located: Located, within: number): P
     state: await stateOf(analysis, located),
     address: shown ? Math.max(0, address + within) : undefined,
     contentOffset,
+    files:
+      block.content &&
+      analysis.files
+        ?.within(block.content)
+        .map((node) => ({ key: node.key, type: node.type, path: pathOf(node), state: node.state })),
     block,
   };
 }

@@ -1,5 +1,6 @@
 /** What a viewer may ask of an open source, and the answers. All of it is plain data. */
 import * as v from 'valibot';
+import type { Archive, Member, MemberState } from '../archive/member';
 import { wholeNumber } from '../arguments';
 import type { CellKind } from '../diagnosis/cell-kind';
 import type { Finding } from '../diagnosis/finding';
@@ -16,6 +17,9 @@ const target = v.object({
   value: wholeNumber(),
 });
 
+/** `toggled` has the keys of the folders that the user has opened or closed. */
+const treeState = v.object({ onlyHit: v.boolean(), toggled: v.array(v.string()) });
+
 /** The bounds keep any one answer to about a screenful. */
 export const QUESTIONS = {
   diskCells: v.object({
@@ -26,6 +30,8 @@ export const QUESTIONS = {
   }),
   setCells: v.object({ firstSet: wholeNumber(), count: wholeNumber(0, 1 << 16) }),
   bytes: v.object({ tab, start: wholeNumber(), length: wholeNumber(0, 1 << 16) }),
+  fileRows: v.object({ tree: treeState, start: wholeNumber(), count: wholeNumber(0, 1 << 10) }),
+  findFile: v.object({ tree: treeState, key: v.string() }),
   locate: target,
   nextDamage: v.object({
     address: v.optional(wholeNumber()),
@@ -49,6 +55,58 @@ export const QUESTIONS = {
 export type Question<K extends keyof typeof QUESTIONS> = v.InferOutput<(typeof QUESTIONS)[K]>;
 export type Tab = Question<'bytes'>['tab'];
 export type Target = Question<'locate'>;
+export type TreeState = Question<'fileRows'>['tree'];
+
+/** `unlisted` is a range of the content in which lost headers may hide members. */
+export type FileType = Member['type'] | 'unlisted';
+
+export interface FilesSummary {
+  format: Archive['format'];
+  /** "212 of 214 files are whole" */
+  sentence: string;
+  hitFiles: number;
+  unlistedPlaces: number;
+  unlistedBytes: number;
+}
+
+/** Its path is as stored: make it printable before showing it. */
+export interface FileLink {
+  key: string;
+  type: FileType;
+  path: string;
+  state: MemberState;
+}
+
+/** One line of the file tree. For a folder, the state is the worst below it, and the numbers are sums. */
+export interface FileRow extends FileLink {
+  name: string;
+  parentKey?: string;
+  depth: number;
+  /** Its place among the rows of its folder, counted from 1, and how many those are. */
+  position: number;
+  siblings: number;
+  isOpen: boolean;
+  size: number;
+  files: number;
+  hitFiles: number;
+  modified?: number;
+  problem?: string;
+  /** Offsets in the content. */
+  content?: { first: number; last: number; firstLost?: number };
+}
+
+export interface FileRows {
+  start: number;
+  rows: FileRow[];
+  total: number;
+}
+
+export interface FoundFile {
+  /** The state of the tree in which it is shown, as row `index`. */
+  tree: TreeState;
+  index: number;
+  row: FileRow;
+}
 
 export interface ContainerItem {
   index: number;
@@ -99,7 +157,13 @@ export interface Status {
   isScanned: boolean;
   /** The verdict, or what is known so far. */
   headline: string;
+  /** What was lost in bytes, where the headline speaks of files instead. */
+  reason?: string;
   tone: 'good' | 'warning' | 'error' | 'neutral' | 'busy';
+  /** Present once tar or zip content has been listed, which comes after the verdict. */
+  files?: FilesSummary;
+  /** Why the listing failed, if it did. */
+  listingFailure?: string;
   fileName: string;
   fileSize: number;
   /** How far each hex tab goes. A container that is cut off reaches past the file. */
@@ -161,6 +225,8 @@ export interface Place {
   address?: number;
   /** The same byte of the content, if it is one. */
   contentOffset?: number;
+  /** The members of tar or zip content that the block carries a part of. */
+  files?: FileLink[];
   block?: {
     uid: string;
     /** The container's index, if it is not the chosen one. */

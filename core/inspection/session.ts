@@ -26,6 +26,8 @@ export class Session {
   analysis?: Analysis;
   phase: Status['phase'] = 'scanning';
   failure?: unknown;
+  /** A listing that fails leaves the verdict as it is. */
+  listingFailure?: string;
   chosen = 0;
   revision = 0;
   private hints: Hints = {};
@@ -44,8 +46,11 @@ export class Session {
     files: Files,
     paths: string[],
     private depth: Depth,
-    /** The scan rests after its first picture until then, which leaves the cores to the page. */
-    private readonly firstDrawn?: Promise<void>,
+    /**
+     * Present if a page shows the session, which then lists the files of an archive too. The scan
+     * rests after its first picture until `firstDrawn`, which leaves the cores to the page.
+     */
+    private readonly page?: { firstDrawn: Promise<void> },
   ) {
     this.sources = new SessionFiles(files, paths);
     this.restart();
@@ -237,7 +242,7 @@ export class Session {
         // Pictures of a shattered image cost more, so they come less often.
         nextPicture =
           Date.now() + Math.max(PICTURE_INTERVAL_MS, SCAN_SHARE * (Date.now() - started));
-        await this.firstDrawn;
+        await this.page?.firstDrawn;
       });
       this.survey = await surveyor.snapshot({ ...this.hints, ...task });
     }
@@ -251,6 +256,24 @@ export class Session {
     if (this.depth === 'verified' && analysis.isUnchecked) {
       publish('verifying', analysis);
       analysis = await analysis.verified(task);
+    }
+    this.listingFailure = undefined;
+    publish('ready', analysis);
+    if (this.page && !analysis.isListed) await this.listFiles(analysis, task, publish);
+  }
+
+  /** This comes after the verdict, so that content which is no archive does not wait for it. */
+  private async listFiles(
+    analysis: Analysis,
+    { signal }: Task,
+    publish: Session['publish'],
+  ): Promise<void> {
+    try {
+      if (!(await analysis.listFiles({ signal }))) return;
+      this.revision++;
+    } catch (error) {
+      if (codeOf(error) === 'cancelled') throw error;
+      this.listingFailure = messageOf(error);
     }
     publish('ready', analysis);
   }

@@ -124,6 +124,27 @@ function headlineOf(
   return { headline: `${found}; ${checking}`, tone };
 }
 
+/** Adds the files of an archive to a final verdict. Where some were hit, they are the verdict. */
+function verdictWithFiles(
+  session: Session,
+  analysis?: Analysis,
+): Pick<Status, 'headline' | 'reason' | 'tone'> {
+  const { headline, tone } = headlineOf(session, analysis);
+  const { files, subject } = analysis ?? {};
+  // A mismatch that no loss explains may lie in any file.
+  if (!files || !subject || session.phase !== 'ready' || subject.assessment?.hash === 'mismatch')
+    return { headline, tone };
+  const { sentence } = files.summary;
+  const isPlainlyDamaged =
+    verdictOf(subject) === 'damaged' &&
+    !session.shard &&
+    !isImage(analysis!) &&
+    files.root.state !== 'whole';
+  return isPlainlyDamaged
+    ? { headline: `Damaged: ${sentence}`, reason: reasonFor(subject), tone }
+    : { headline: `${headline}. ${sentence}`, tone };
+}
+
 function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape {
   const { blockSize, dataShards, parityShards, groupWidth } = layout;
   const gridStart = ((placement.origin % blockSize) + blockSize) % blockSize;
@@ -165,7 +186,9 @@ export function statusOf(session: Session, fileName: string): Status {
     revision,
     phase,
     isScanned: phase !== 'scanning' && analysis?.isScanned === true,
-    ...headlineOf(session, analysis),
+    ...verdictWithFiles(session, analysis),
+    files: analysis?.files?.summary,
+    listingFailure: session.listingFailure,
     fileName,
     fileSize,
     extent: { stored: end, repaired: end, content },

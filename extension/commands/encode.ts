@@ -15,7 +15,7 @@ export async function sizeOfFile(uri: Uri): Promise<number> {
   if (!(type & FileType.Directory)) return size;
   throw new SbxError(
     'bad-argument',
-    `${nameOf(uri)} is a folder. A container holds one file: pack the folder with tar or zip first.`,
+    `${nameOf(uri)} is a folder. Use Protect, which packs it into one container.`,
   );
 }
 

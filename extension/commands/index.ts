@@ -1,3 +1,4 @@
+import type { Uri } from 'vscode';
 import type { App } from '../app';
 import type { Shortcut } from '../protocol';
 import { check, checkFolder } from './check';
@@ -5,8 +6,10 @@ import { decode } from './decode';
 import { editMetadata } from './edit-metadata';
 import { encode } from './encode';
 import { exportReport } from './export-report';
+import { extract, extractFiles } from './extract';
 import { inspect } from './inspect';
 import { openContent } from './open-content';
+import { openFile } from './open-file';
 import { planProtection } from './plan-protection';
 import { protect } from './protect';
 import { rebuildShard } from './rebuild-shard';
@@ -26,11 +29,12 @@ const inPage =
   async ({ inspectors }) =>
     inspectors.active?.page.tell('shortcut', shortcut);
 
-/** Each is registered as `seqbox.NAME`, and listed in package.json. */
+/** Each is registered as `seqbox.NAME`, and all but the Files view's two are listed in package.json. */
 export const COMMANDS: Record<string, Command> = {
   protect,
   encode,
   decode,
+  extract,
   repair,
   undoRepair,
   recover,
@@ -47,6 +51,8 @@ export const COMMANDS: Record<string, Command> = {
   rebuildShard,
   createSample,
   damageSample,
+  openFile: (app, [uri, key]) => openFile(app, uri as Uri, key as string),
+  extractFile: (app, [uri, key]) => extractFiles(app, uri as Uri, key as string),
   goTo: inPage('goTo'),
   find: inPage('find'),
   nextDamage: inPage('nextDamage'),

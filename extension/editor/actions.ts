@@ -29,3 +29,10 @@ async function perform({ uri, worker }: InspectorDocument, action: Request<'act'
 export function act(document: InspectorDocument, action: Request<'act'>): Promise<void> {
   return perform(document, action).catch(reportFailure);
 }
+
+export async function actOnFile(
+  { uri }: InspectorDocument,
+  { action, key }: Request<'actOnFile'>,
+): Promise<void> {
+  await commands.executeCommand(`seqbox.${action}File`, uri, key);
+}

@@ -4,7 +4,7 @@ import type { Platform } from '../platform';
 import { type PageApi, parseRequest, type Request } from '../protocol';
 import { Peer } from '../rpc';
 import type { Verdicts } from '../verdicts';
-import { act } from './actions';
+import { act, actOnFile } from './actions';
 import { InspectorDocument } from './document';
 import { pageHtml } from './page';
 
@@ -24,6 +24,7 @@ async function answer(
 ): Promise<unknown> {
   const { method, args } = parseRequest(name, unchecked);
   if (method === 'act') return act(document, args as Request<'act'>);
+  if (method === 'actOnFile') return actOnFile(document, args as Request<'actOnFile'>);
   if (method === 'resume') document.revive();
   const { worker } = document;
   if (method === 'copy') {

@@ -18,7 +18,7 @@ export function shown(uri: Uri): string {
   return plain(nameOf(uri));
 }
 
-type Buttons = Record<string, () => unknown>;
+export type Buttons = Record<string, () => unknown>;
 
 /** Does not wait for the answer, so that a command ends when its work does. */
 export function notify(

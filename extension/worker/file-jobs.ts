@@ -13,6 +13,7 @@ import {
   encodeShards,
   inspect,
   protect,
+  protectFolder,
   rescueToFolder,
   undoRepair,
   writeSample,
@@ -30,6 +31,11 @@ export function fileJobs(files: Files) {
       withOpen(files, [input], ([file]) =>
         protect(file, { files, ...output }, { ...options, ...task, fileTime: file.modified }),
       ),
+    /** Folders and files on disk, as one tar. */
+    protectFolder: (
+      { inputs, output, options }: { inputs: string[]; output: Output; options: EncodeOptions },
+      task: Task,
+    ) => protectFolder(inputs.map(at), { files, ...output }, { ...options, ...task }),
     /** Into a container, or with several outputs into shards. */
     encode: (
       { input, outputs, options }: { input: string; outputs: Output[]; options: EncodeOptions },

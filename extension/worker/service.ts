@@ -15,6 +15,7 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
   const local = disk?.((path) => host.tell('temporary', path)) ?? virtual;
   const at = (path: string): Files => (isUri(path) ? virtual : local);
   const files: Files = {
+    folders: local.folders,
     open: (path) => at(path).open(path),
     edit: (path) => at(path).edit(path),
     create: (path, options) => at(path).create(path, options),

@@ -12,6 +12,8 @@ import {
 import {
   Analysis,
   diskCells,
+  fileRows,
+  findFile,
   hexPage,
   locate,
   nextDamage,
@@ -22,6 +24,7 @@ import {
   textToCopy,
 } from '../../core/inspection';
 import type { Request } from '../protocol';
+import { archiveJobs } from './archive-jobs';
 import { containerJobs } from './container-jobs';
 
 export interface SessionListener {
@@ -77,7 +80,7 @@ export function sessionService(files: Files, listener: SessionListener) {
     /** With `shownAs`, it is for an editor: it checks the hash unasked, and follows changes. */
     open({ paths, shownAs }: { paths: string[]; shownAs?: string }): void {
       if (shownAs === undefined) return void (session = new Session(files, paths, 'scanned'));
-      session = new Session(files, paths, 'verified', firstDrawn());
+      session = new Session(files, paths, 'verified', { firstDrawn: firstDrawn() });
       fileName = shownAs;
       follow();
     },
@@ -94,6 +97,8 @@ export function sessionService(files: Files, listener: SessionListener) {
     },
     setCells: (request: Request<'setCells'>) => setCells(analysis(), request),
     bytes: (request: Request<'bytes'>) => hexPage(analysis(), request),
+    fileRows: (request: Request<'fileRows'>) => fileRows(analysis(), request),
+    findFile: (request: Request<'findFile'>) => findFile(analysis(), request),
     locate: (target: Target) => locate(analysis(), target),
     nextDamage: (request: Request<'nextDamage'>) => nextDamage(analysis(), request),
     search: (request: Request<'search'>, task: Task) => search(analysis(), request, status(), task),
@@ -105,5 +110,6 @@ export function sessionService(files: Files, listener: SessionListener) {
     resume: () => session.resume(),
     verify: () => session.reload(),
     ...containerJobs(files, () => session),
+    ...archiveJobs(files, () => session),
   };
 }

@@ -1,0 +1,69 @@
+/** One member of tar or zip content, for a viewer to open or extract. */
+import { Unpacker } from '../archive/unpack';
+import { SbxError } from '../errors';
+import type { Task } from '../task';
+import { formatSize, printable } from '../text';
+import type { Analysis } from './analysis';
+import { type FileNode, type FileTree, pathOf } from './file-tree';
+
+export interface FileRequest {
+  key: string;
+  /** Without it, only bytes that are known to be right are given. */
+  mayBeDamaged: boolean;
+}
+
+export async function requireFiles(analysis: Analysis, task: Task): Promise<FileTree> {
+  const files = await analysis.listFiles(task);
+  if (files) return files;
+  throw new SbxError(
+    'not-an-archive',
+    'The content is not a tar or a zip, or no header of it is left. Decode saves it as one file.',
+  );
+}
+
+export async function requireFile(analysis: Analysis, key: string, task: Task): Promise<FileNode> {
+  const node = (await requireFiles(analysis, task)).find(key);
+  if (node && node.type !== 'unlisted') return node;
+  throw new SbxError('source-changed', 'That file is not listed in the container any more.');
+}
+
+export async function readFile(
+  analysis: Analysis,
+  { key, mayBeDamaged, limit }: FileRequest & { limit: number },
+  task: Task,
+): Promise<Uint8Array> {
+  const node = await requireFile(analysis, key, task);
+  const path = printable(pathOf(node));
+  if (node.type !== 'file')
+    throw new SbxError(
+      'bad-argument',
+      `${path} cannot be opened: ${node.member?.problem ?? 'it is not a plain file'}.`,
+    );
+  if (node.size > limit)
+    throw new SbxError(
+      'past-limit',
+      `${path} has ${formatSize(node.size)}. A file above ${formatSize(limit)} has to be extracted.`,
+    );
+  // Unpacking may find damage and mark the member, which must not change what is on show.
+  const member = { ...node.member! };
+  const bytes = new Uint8Array(member.size);
+  let length = 0;
+  await new Unpacker(await analysis.contentView(), task).unpack(member, (piece) => {
+    bytes.set(piece, length);
+    length += piece.length;
+  });
+  if (member.state === 'whole' || (member.state === 'damaged' && mayBeDamaged))
+    return length === bytes.length ? bytes : bytes.slice(0, length);
+  throw new SbxError('lost-content', `${path} is ${member.state}: ${member.problem}.`);
+}
+
+/**
+ * The pattern with which `extract` takes this node and no other. A plain path would also be read as
+ * a glob, and one without a slash would match at any depth.
+ */
+export function patternFor(node: FileNode): string {
+  const path = pathOf(node);
+  if (path.includes('/') && !/[*?[\]{}()|\\"]/.test(path)) return path;
+  const literal = path.replace(/[^\w/\P{ASCII}]/gu, '\\$&');
+  return `{${literal},${literal}/**}`;
+}

@@ -1,0 +1,85 @@
+import { commands, Uri } from 'vscode';
+import { codeOf, messageOf, plural, type SbxError } from '../../core/common';
+import type { App } from '../app';
+import type { CommandSession } from '../command-session';
+import { chooseContainer } from '../ui/containers';
+import { isOnDisk, needsDisk } from '../ui/disk';
+import { notify, withProgress } from '../ui/messages';
+import { notifyProblems } from '../ui/problems';
+import { askFolder, confirm, freeUri } from '../ui/prompts';
+import { target } from '../ui/targets';
+import type { Extracted } from '../worker/archive-jobs';
+import { withSession } from '../workers';
+import { folderOf, nameOf } from '../workspace-files';
+
+function noDisk(): SbxError {
+  return needsDisk(
+    'Extracting',
+    'The Files view opens single files, and Decode saves the whole archive.',
+  );
+}
+
+function report(
+  session: CommandSession,
+  folder: Uri,
+  { wholeFiles, troubled, mayHideMore, verified }: Extracted,
+): void {
+  const text = [
+    `Extracted ${plural(wholeFiles, 'whole file')} into ${nameOf(folder)}.`,
+    verified
+      ? 'The content matches its hash.'
+      : wholeFiles > 0 && 'No hash confirms them, only CRCs and any parity.',
+    mayHideMore && 'Lost headers may hide more files.',
+  ]
+    .filter(Boolean)
+    .join(' ');
+  const buttons = { Reveal: () => commands.executeCommand('revealInExplorer', folder) };
+  if (troubled.length === 0)
+    return notify(verified && !mayHideMore ? 'info' : 'warning', text, buttons);
+  const problems = troubled.map(({ path, problem, written }) => ({
+    path,
+    problem: `${problem}; ${written === null ? 'not written' : `written as ${nameOf(session.uriOf(written))}`}`,
+  }));
+  const lead = `${plural(troubled.length, 'is', 'are')} left out or marked .damaged`;
+  notifyProblems(`${text} ${lead}`, problems, buttons);
+}
+
+/** Asks where to, and writes the file or folder that has the key, or else every member. */
+export async function saveFiles(session: CommandSession, uri: Uri, key?: string): Promise<void> {
+  const chosen = await askFolder('Folder to extract into', folderOf(uri));
+  if (!isOnDisk(session, chosen)) throw noDisk();
+  async function extractInto(folder: Uri, overwrite = false): Promise<void> {
+    const output = { path: session.pathOf(folder), overwrite };
+    const extracted = await withProgress(`Extracting from ${nameOf(uri)}`, (task) =>
+      session.call('extract', { folder: output, key }, task),
+    );
+    report(session, folder, extracted);
+  }
+  try {
+    await extractInto(chosen);
+  } catch (error) {
+    if (codeOf(error) !== 'output-exists') throw error;
+    const fresh = await freeUri(Uri.joinPath(chosen, 'extracted'), 'extracted');
+    const choice = await confirm(
+      `Some of these files are in ${nameOf(chosen)} already`,
+      [messageOf(error), `The new folder would be ${nameOf(chosen)}/${nameOf(fresh)}.`],
+      'Use a New Folder',
+      'Replace',
+    );
+    await (choice === 'Replace' ? extractInto(chosen, true) : extractInto(fresh));
+  }
+}
+
+export async function extractFiles(app: App, uri: Uri, key?: string): Promise<void> {
+  if (!app.platform.hasDisk) throw noDisk();
+  await withSession(app, [uri], async (session) => {
+    await chooseContainer(app, session, uri);
+    // Content that is no archive is refused before any question.
+    await withProgress(nameOf(uri), (task) => session.call('describeFiles', undefined, task));
+    await saveFiles(session, uri, key);
+  });
+}
+
+export async function extract(app: App, args: unknown[]): Promise<void> {
+  await extractFiles(app, await target(app, args, 'Container to extract files from'));
+}
