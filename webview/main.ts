@@ -1,6 +1,7 @@
 import './components/block-map';
 import './components/details/burst';
 import './components/details/values';
+import './components/file-tree';
 import './components/hex-toolbar';
 import './components/hex-view';
 import './components/inspector';

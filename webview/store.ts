@@ -1,5 +1,6 @@
 import {
   codeOf,
+  type FileRow,
   messageOf,
   type Place,
   type Progress,
@@ -7,6 +8,7 @@ import {
   type Status,
   type Tab,
   type Target,
+  type TreeState,
 } from '../core/common';
 import type { Shortcut } from '../extension/protocol';
 import { connect, remember, remembered } from './host';
@@ -17,6 +19,12 @@ export type ArrangementName = 'disk' | 'sets';
 
 interface Saved {
   arrangement?: ArrangementName;
+  /** Whether the file tree takes the place of the map. Until the user chooses, it does if files were hit. */
+  showsFiles?: boolean;
+  tree: TreeState;
+  /** The key of the tree's selected row, and how far down the tree is scrolled. */
+  fileKey?: string;
+  treeTop: number;
   zoom: number;
   tab: Tab;
   /** The user's choice. Until there is one, the first damage is selected. */
@@ -32,7 +40,14 @@ interface Saved {
 
 /** The one selection and the status, for every part of the page. It tells of each `change`. */
 class Store extends EventTarget {
-  readonly saved = remembered<Saved>({ zoom: 3, tab: 'stored', hexTop: 0, hexShare: 0.34 });
+  readonly saved = remembered<Saved>({
+    zoom: 3,
+    tab: 'stored',
+    hexTop: 0,
+    hexShare: 0.34,
+    tree: { onlyHit: false, toggled: [] },
+    treeTop: 0,
+  });
   readonly host = connect({
     status: (status) => this.setStatus(status),
     progress: (progress) => {
@@ -48,6 +63,8 @@ class Store extends EventTarget {
   status?: Status;
   progress?: Progress;
   place?: Place;
+  /** The tree's selected row. */
+  file?: FileRow;
   /** A short answer to the last thing that the user did. */
   notice = '';
   /** Counts the selections that the views are to scroll to. */
@@ -66,6 +83,12 @@ class Store extends EventTarget {
     const { shape, isImage } = this.status!;
     if (shape.parityShards === 0 || shape.sets === 0) return 'disk';
     return this.saved.arrangement ?? (isImage ? 'disk' : 'sets');
+  }
+
+  get showsFiles(): boolean {
+    const { files } = this.status!;
+    if (!files) return false;
+    return this.saved.showsFiles ?? files.hitFiles + files.unlistedPlaces > 0;
   }
 
   /** Half-open. */
@@ -106,6 +129,18 @@ class Store extends EventTarget {
       this.reveals++;
       this.update({});
     });
+  }
+
+  /** The tree opens the folders above it, and scrolls there. */
+  showFile(key: string): void {
+    this.update({ showsFiles: true, fileKey: key });
+    this.dispatchEvent(new Event('showFile'));
+  }
+
+  /** Goes from the tree to the map, at the block with this byte of the content. */
+  showBlockOf(contentOffset: number): void {
+    this.update({ showsFiles: false });
+    this.select({ kind: 'content', value: contentOffset });
   }
 
   showTab(tab: Tab): void {

@@ -17,10 +17,10 @@ export function icon(name: string): TemplateResult {
 export function button(
   label: string,
   onClick: () => void,
-  options: { primary?: boolean; hint?: string } = {},
+  options: { primary?: boolean; hint?: string; disabled?: boolean } = {},
 ): TemplateResult {
   // The toolkit can miss a change of appearance, so that makes a new button.
-  return html`${keyed(options.primary, html`<vscode-button appearance=${options.primary ? 'primary' : 'secondary'} title=${options.hint ?? nothing} @click=${onClick}>${label}</vscode-button>`)}`;
+  return html`${keyed(options.primary, html`<vscode-button appearance=${options.primary ? 'primary' : 'secondary'} title=${options.hint ?? nothing} ?disabled=${options.disabled} @click=${onClick}>${label}</vscode-button>`)}`;
 }
 
 export function iconButton(

@@ -1,8 +1,12 @@
 import {
   type CellKind,
+  type FileLink,
+  type FileRow,
   formatNumber,
   formatOffset,
   type Place,
+  plural,
+  printable,
   type Range,
   type Shape,
 } from '../core/common';
@@ -55,6 +59,18 @@ export function setsText({ count, runs }: { count: number; runs: Range[] }, tota
     end - first === 1 ? formatNumber(first) : `${formatNumber(first)}–${formatNumber(end - 1)}`,
   );
   return `${share} (${names.join(', ')})`;
+}
+
+/** `name` is its path, or the last part of that. */
+export function fileLabel({ type }: FileLink, name: string): string {
+  return type === 'unlisted' ? 'Lost headers may hide files here' : printable(name);
+}
+
+/** "damaged", or for a folder "2 of 40 files hit" */
+export function fileStateText({ type, state, files, hitFiles }: FileRow): string {
+  if (type !== 'folder' || state === 'whole') return state;
+  if (hitFiles > 0) return `${formatNumber(hitFiles)} of ${plural(files, 'file')} hit`;
+  return 'headers hit';
 }
 
 /** For the tooltip and the screen reader. */

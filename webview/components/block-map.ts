@@ -27,7 +27,8 @@ class BlockMap extends View {
   private readonly loading = latestOnly();
   private readonly hovering = latestOnly();
   private tip?: { cell: number; x: number; y: number; lines?: string[] };
-  private showsSelection = false;
+  /** A map that takes the place of the file tree starts at the selection. */
+  private showsSelection = store.saved.showsFiles === false && store.file !== undefined;
   private legend: CellKind[] = [];
   private reveals = store.reveals;
   /** Runs ahead of the store's selection while a key is held down. */

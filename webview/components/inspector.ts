@@ -7,6 +7,7 @@ import { drag, View } from '../view';
 import { placeLines } from '../words';
 import { blockDetails, setDetails } from './details/block';
 import { containerList } from './details/containers';
+import { fileDetails } from './details/file';
 import { findingList } from './details/findings';
 import { metadataDetails } from './details/metadata';
 
@@ -41,7 +42,7 @@ class Inspector extends View {
       <div class="panes">
         <main .style=${`--hex-share: ${100 * hexShare}%`}>
           <sbx-map-toolbar></sbx-map-toolbar>
-          <sbx-block-map></sbx-block-map>
+          ${store.showsFiles ? html`<sbx-file-tree></sbx-file-tree>` : html`<sbx-block-map></sbx-block-map>`}
           <div
             class="sash"
             role="separator"
@@ -58,6 +59,7 @@ class Inspector extends View {
         </main>
         <aside aria-label="Details">
           ${guard([status], () => containerList(status))}
+          ${store.showsFiles && store.file ? fileDetails(store.file) : nothing}
           ${place ? [blockDetails(place, status), setDetails(place, status)] : nothing}
           <sbx-burst></sbx-burst>
           ${guard([status], () => [findingList(status), metadataDetails(status)])}

@@ -1,5 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { readInteger, readSize, type Target } from '../../core/common';
+import { readInteger, readSize, type Status, type Target } from '../../core/common';
 import { clamp } from '../latest';
 import { MOST_ZOOM } from '../map/arrangement';
 import { type ArrangementName, store } from '../store';
@@ -32,6 +32,22 @@ export function zoomBy(steps: number): void {
   store.update({ zoom: clamp(store.saved.zoom + steps, 0, MOST_ZOOM) });
 }
 
+function viewTabs({ shape, files }: Status): TemplateResult | typeof nothing {
+  const hasSets = shape.parityShards > 0 && shape.sets > 0;
+  if (!hasSets && !files) return nothing;
+  const names = {
+    disk: 'On disk',
+    ...(hasSets && { sets: 'By parity set' }),
+    ...(files && { files: 'Files' }),
+  };
+  const current = store.showsFiles ? 'files' : store.arrangement;
+  return tabs<ArrangementName | 'files'>('View', names, current, (view) =>
+    store.update(
+      view === 'files' ? { showsFiles: true } : { showsFiles: false, arrangement: view },
+    ),
+  );
+}
+
 class MapToolbar extends View {
   override connectedCallback(): void {
     super.connectedCallback();
@@ -39,18 +55,15 @@ class MapToolbar extends View {
   }
 
   protected override render(): TemplateResult {
-    const { parityShards, sets } = this.status.shape;
     const { zoom, tab } = store.saved;
-    const names = { disk: 'On disk', sets: 'By parity set' };
     const placeholder = `Go to ${tab === 'content' ? 'content ' : ''}offset, #sequence or slot 12 (Ctrl+G)`;
     return html`<div class="toolbar">
-      ${parityShards > 0 && sets > 0 ? tabs<ArrangementName>('Arrangement of the map', names, store.arrangement, (arrangement) => store.update({ arrangement })) : nothing}
-      ${textField('go-to', 'Go to', placeholder, goTo)}
+      ${viewTabs(this.status)} ${textField('go-to', 'Go to', placeholder, goTo)}
       <span class="group">
         ${button('‹ Damage', () => store.stepDamage(-1), { hint: 'Previous damage (Shift+F8)' })}
         ${button('Damage ›', () => store.stepDamage(1), { hint: 'Next damage (F8)' })}
       </span>
-      <span class="group end">
+      <span class="group end" ?hidden=${store.showsFiles}>
         ${iconButton('zoom-out', 'Zoom Out', () => zoomBy(-1), zoom === 0)}
         ${iconButton('zoom-in', 'Zoom In', () => zoomBy(1), zoom === MOST_ZOOM)}
       </span>

@@ -7,19 +7,29 @@ import { View } from '../view';
 
 const ICONS = { good: 'pass', warning: 'warning', error: 'error', neutral: 'info', busy: 'search' };
 
-function subtitle({ report, fileName, fileSize, shard, burstLevel, isScanned }: Status): string {
+function subtitle({
+  report,
+  fileName,
+  fileSize,
+  shard,
+  burstLevel,
+  isScanned,
+  reason,
+  listingFailure,
+}: Status): string {
   if (!report) return `${printable(fileName)} · ${formatSize(fileSize)}`;
   const { version, dataShards, parityShards, burst, sets, contentSize } = report;
   const noSpare = sets.withoutSpare > 0 && isScanned;
   return [
     report.fileName === null ? 'no stored name' : printable(report.fileName),
-    contentSize !== null && formatSize(contentSize),
+    reason ?? (contentSize !== null && formatSize(contentSize)),
     `${report.shardBasis === 'none' ? 'SeqBox' : 'EC-SeqBox'} v${version}`,
     dataShards
       ? `${dataShards} data + ${parityShards} parity`
       : report.shardBasis === 'none' && 'no parity',
     burst && (burst.level === null ? 'burst level unknown' : `burst ${burstLevel}`),
     noSpare && !shard && `${plural(sets.withoutSpare, 'set has', 'sets have')} no parity to spare`,
+    listingFailure && `the files are not listed: ${printable(listingFailure)}`,
   ]
     .filter(Boolean)
     .join(' · ');
@@ -28,7 +38,7 @@ function subtitle({ report, fileName, fileSize, shard, burstLevel, isScanned }: 
 type Action = [action: Request<'act'>, label: string, hint: string];
 
 /** What can be done, the thing to do first. */
-function actionsFor({ report, isImage, canRepair, shard }: Status): Action[] {
+function actionsFor({ report, isImage, canRepair, shard, files }: Status): Action[] {
   if (!report) return [];
   const partial = report.outcome === 'partial';
   const repair: Action = [
@@ -42,20 +52,30 @@ function actionsFor({ report, isImage, canRepair, shard }: Status): Action[] {
     'Save the original file. The container is not changed',
   ];
   const recover: Action = ['recover', 'Recover…', 'Save the original file, or a rebuilt container'];
-  const open: Action[] = partial
-    ? []
-    : [['openContent', 'Open Content', 'Look at the original file without saving it']];
+  const extract: Action[] = files
+    ? [
+        [
+          'extract',
+          'Extract Files…',
+          'Save every whole file. What is left of a damaged one gets a marked name',
+        ],
+      ]
+    : [];
+  const open: Action[] =
+    partial || files
+      ? []
+      : [['openContent', 'Open Content', 'Look at the original file without saving it']];
   if (shard) {
     const enough = report.shardSet!.rebuildFrom.length > 0;
     const rebuild: Action[] =
       enough && report.verdict !== 'healthy'
         ? [['rebuildShard', 'Rebuild Shard…', 'Write a missing or damaged shard again']]
         : [];
-    return enough ? [...rebuild, decode, ...open] : [];
+    return enough ? [...rebuild, ...extract, decode, ...open] : [];
   }
-  if (isImage) return [recover, ...open];
-  if (!canRepair) return [decode, ...open];
-  return partial ? [decode, repair] : [repair, decode, ...open];
+  if (isImage) return [recover, ...extract, ...open];
+  if (!canRepair) return [...extract, decode, ...open];
+  return partial ? [...extract, decode, repair] : [repair, ...extract, decode, ...open];
 }
 
 /** The verdict in one sentence, and what to do about it. */

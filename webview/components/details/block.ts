@@ -4,6 +4,7 @@ import { store } from '../../store';
 import { facts, link } from '../../view';
 import { KIND_NAMES, placeTitle, roleText } from '../../words';
 import { swatch } from '../swatch';
+import { fileLinks } from './file';
 
 type Block = NonNullable<Place['block']>;
 
@@ -50,6 +51,7 @@ export function blockDetails(place: Place, { shape }: Status): TemplateResult {
         content &&
           link(`bytes ${formatNumber(content[0])}–${formatNumber(content[1] - 1)}`, showContent),
       ],
+      [place.files?.length === 1 ? 'File' : 'Files', fileLinks(place.files)],
     ])}
   </section>`;
 }

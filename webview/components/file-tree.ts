@@ -1,0 +1,283 @@
+import { html, nothing, type TemplateResult } from 'lit';
+import type { FileRow, FileRows, Target, TreeState } from '../../core/common';
+import { clamp, latestOnly } from '../latest';
+import { store } from '../store';
+import { View, wheelPixels } from '../view';
+import { fileRow, ROW_HEIGHT, rowId } from './file-row';
+import { fileToolbar, openFile, unlistedNote } from './file-toolbar';
+import type { ScrollState } from './scrollbar';
+
+/** So many rows are loaded above and below those in view. */
+const MARGIN_ROWS = 60;
+
+/** The members of tar or zip content. It holds only the rows around those on screen. */
+class FileTree extends View {
+  /** `source` says which listing, and which state of the tree, the rows are of. */
+  private page?: FileRows & { source: string };
+  private top = store.saved.treeTop;
+  /** The index of the selected row. */
+  private cursor?: number;
+  private readonly loading = latestOnly((error) => store.report(error));
+  /** Moves run in turn, so that a key always acts on the row that the one before it went to. */
+  private moves = Promise.resolve();
+  /** The blocks that the tree selected itself, which it need not follow. */
+  private readonly ownTargets = new WeakSet<Target>();
+  private reveals = store.reveals;
+  private revision?: number;
+
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.listen('showFile', () => this.move(() => this.showLinked()));
+    // With the map gone, the overview has no part of the file to frame.
+    store.viewport = undefined;
+    store.dispatchEvent(new Event('viewport'));
+  }
+
+  protected override firstUpdated(): void {
+    this.redrawOnResize(this.list);
+    this.list.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
+    // A link in the details has led here, so the keys go on in the tree.
+    if (document.hasFocus() && document.activeElement?.closest('aside')) this.list.focus();
+  }
+
+  protected override willUpdate(): void {
+    if (this.revision !== this.status.revision) {
+      this.revision = this.status.revision;
+      this.move(() => this.restoreSelection());
+    }
+    if (this.reveals !== store.reveals) {
+      this.reveals = store.reveals;
+      const { target } = store.saved;
+      if (!target || !this.ownTargets.has(target)) this.move(() => this.followBlock());
+    }
+    if (this.page) this.top = clamp(this.top, 0, Math.max(0, this.fullHeight - this.height));
+    if (!this.hasRowsInView) this.loading(() => this.load());
+  }
+
+  protected override render(): TemplateResult | typeof nothing {
+    const { files } = this.status;
+    if (!files) return nothing;
+    const { page, cursor, top } = this;
+    const [first, end] = this.rowsInView;
+    const rows = (page?.rows ?? [])
+      .map((row, i) => ({ row, index: page!.start + i }))
+      .filter(({ index }) => index >= first && index < end);
+    const scroll: ScrollState = {
+      position: top,
+      visible: this.height,
+      total: this.fullHeight,
+      scrollTo: (position) => this.scrollToY(position),
+    };
+    return html`${fileToolbar(files, () => this.move(() => this.toggleFilter()))}${unlistedNote(files)}
+      <div class="surface">
+        <div
+          class="tree"
+          role=${rows.length > 0 ? 'tree' : 'group'}
+          tabindex="0"
+          aria-label="Files"
+          aria-activedescendant=${rows.some(({ index }) => index === cursor) ? rowId(cursor!) : nothing}
+          @click=${this.onClick}
+          @dblclick=${() => this.move(async () => openFile(store.file))}
+          @keydown=${this.onKey}
+        >
+          ${rows.map(({ row, index }) => fileRow(row, index, index * ROW_HEIGHT - top, index === cursor))}
+          ${page?.total === 0 ? html`<p class="muted">${store.saved.tree.onlyHit ? 'No file was hit.' : 'There are no files.'}</p>` : nothing}
+        </div>
+        <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
+      </div>`;
+  }
+
+  private get list(): HTMLElement {
+    return this.querySelector('.tree')!;
+  }
+
+  private get height(): number {
+    return this.list?.clientHeight ?? 0;
+  }
+
+  private get fullHeight(): number {
+    return (this.page?.total ?? 0) * ROW_HEIGHT;
+  }
+
+  private get source(): string {
+    return JSON.stringify([this.status.revision, store.saved.tree]);
+  }
+
+  private get rowsInView(): [number, number] {
+    return [Math.floor(this.top / ROW_HEIGHT), Math.ceil((this.top + this.height) / ROW_HEIGHT)];
+  }
+
+  private get hasRowsInView(): boolean {
+    const { page } = this;
+    const [first, end] = this.rowsInView;
+    return (
+      page?.source === this.source &&
+      page.start <= first &&
+      page.start + page.rows.length >= Math.min(end, page.total)
+    );
+  }
+
+  private async load(): Promise<void> {
+    if (this.hasRowsInView) return;
+    const { source } = this;
+    const [first, end] = this.rowsInView;
+    const start = Math.max(0, first - MARGIN_ROWS);
+    const request = { tree: store.saved.tree, start, count: end + MARGIN_ROWS - start };
+    this.page = { ...(await store.host.call('fileRows', request)), source };
+    this.requestUpdate();
+  }
+
+  private move(step: () => Promise<unknown>): void {
+    this.moves = this.moves.then(step).then(
+      () => undefined,
+      (error: unknown) => store.report(error),
+    );
+  }
+
+  private scrollToY(top: number): void {
+    this.top = Math.round(clamp(top, 0, Math.max(0, this.fullHeight - this.height)));
+    store.update({ treeTop: this.top }, true);
+    this.requestUpdate();
+  }
+
+  /** A row next to the view is scrolled just into it, and one further off to its middle. */
+  private setCursor(index: number, row: FileRow): void {
+    const y = index * ROW_HEIGHT;
+    const nudged = clamp(this.top, y + ROW_HEIGHT - this.height, y);
+    const isNear = Math.abs(nudged - this.top) <= this.height;
+    this.cursor = index;
+    store.file = row;
+    this.scrollToY(isNear ? nudged : y - this.height / 2);
+    store.update({ fileKey: row.key });
+  }
+
+  private clearCursor(): void {
+    this.cursor = store.file = undefined;
+    store.update({ fileKey: undefined });
+  }
+
+  /** Selects a row, and with it the block where its damage, or else its data, starts. */
+  private async selectRow(wanted: number): Promise<void> {
+    await this.load();
+    const { start, rows, total } = this.page!;
+    const index = clamp(wanted, 0, total - 1);
+    const row =
+      rows[index - start] ??
+      (await store.host.call('fileRows', { tree: store.saved.tree, start: index, count: 1 }))
+        .rows[0];
+    if (!row) return;
+    this.setCursor(index, row);
+    this.selectBlockOf(row);
+  }
+
+  private selectBlockOf({ content }: FileRow): void {
+    if (!content) return;
+    const target: Target = { kind: 'content', value: content.firstLost ?? content.first };
+    this.ownTargets.add(target);
+    store.select(target);
+  }
+
+  /** Returns false if the listing has no such key. */
+  private async reveal(key: string): Promise<boolean> {
+    const found = await store.host.call('findFile', { tree: store.saved.tree, key });
+    if (!found) return false;
+    await this.setTree(found.tree);
+    this.setCursor(found.index, found.row);
+    return true;
+  }
+
+  private async setTree(tree: TreeState): Promise<void> {
+    store.update({ tree }, true);
+    await this.load();
+  }
+
+  private async showLinked(): Promise<void> {
+    await this.reveal(store.saved.fileKey!);
+    this.list.focus();
+  }
+
+  private async restoreSelection(): Promise<void> {
+    const { fileKey } = store.saved;
+    if (fileKey !== undefined && (await this.reveal(fileKey))) return;
+    this.clearCursor();
+    await this.followBlock();
+  }
+
+  /** Goes to a member that the selected block carries, unless the filter hides them all. */
+  private async followBlock(): Promise<void> {
+    const { fileKey, tree } = store.saved;
+    const carried = store.place?.files ?? [];
+    if (carried.some(({ key }) => key === fileKey)) return;
+    const file =
+      carried.find(({ state }) => state !== 'whole') ?? (tree.onlyHit ? undefined : carried[0]);
+    if (file) await this.reveal(file.key);
+  }
+
+  private async toggleFilter(): Promise<void> {
+    const { file } = store;
+    const onlyHit = !store.saved.tree.onlyHit;
+    this.cursor = undefined;
+    this.scrollToY(0);
+    await this.setTree({ onlyHit, toggled: [] });
+    if (file && !(onlyHit && file.state === 'whole')) await this.reveal(file.key);
+    else this.clearCursor();
+  }
+
+  private async toggleFolder({ key }: FileRow): Promise<void> {
+    const { onlyHit, toggled } = store.saved.tree;
+    const others = toggled.filter((each) => each !== key);
+    await this.setTree({ onlyHit, toggled: toggled.includes(key) ? others : [...others, key] });
+    await this.selectRow(this.cursor!);
+  }
+
+  private onClick({ target }: MouseEvent): void {
+    const index = (target as HTMLElement).closest<HTMLElement>('[data-index]')?.dataset.index;
+    if (index === undefined) return;
+    this.move(async () => {
+      await this.selectRow(Number(index));
+      if (store.file?.type === 'folder') await this.toggleFolder(store.file);
+    });
+  }
+
+  private onWheel(event: WheelEvent): void {
+    const before = this.top;
+    this.scrollToY(this.top + wheelPixels(event));
+    // At either end, a narrow page gets to scroll.
+    if (this.top !== before) event.preventDefault();
+  }
+
+  private onKey(event: KeyboardEvent): void {
+    const pageRows = Math.max(1, Math.floor(this.height / ROW_HEIGHT) - 1);
+    const step = (rows: number): Promise<void> =>
+      this.selectRow(this.cursor === undefined ? 0 : this.cursor + rows);
+    const actions: Record<string, () => Promise<void>> = {
+      ArrowUp: () => step(-1),
+      ArrowDown: () => step(1),
+      PageUp: () => step(-pageRows),
+      PageDown: () => step(pageRows),
+      Home: () => this.selectRow(0),
+      End: () => this.selectRow(Infinity),
+      ArrowLeft: () => this.stepOut(),
+      ArrowRight: () => this.stepIn(),
+      Enter: async () =>
+        store.file?.type === 'folder' ? this.toggleFolder(store.file) : openFile(store.file),
+    };
+    if (event.altKey || event.metaKey || event.ctrlKey || !actions[event.key]) return;
+    event.preventDefault();
+    this.move(actions[event.key]);
+  }
+
+  private async stepOut(): Promise<void> {
+    const { file } = store;
+    if (file?.isOpen) return this.toggleFolder(file);
+    if (file?.parentKey && (await this.reveal(file.parentKey))) this.selectBlockOf(store.file!);
+  }
+
+  private async stepIn(): Promise<void> {
+    const { file } = store;
+    if (file?.type !== 'folder') return;
+    await (file.isOpen ? this.selectRow(this.cursor! + 1) : this.toggleFolder(file));
+  }
+}
+
+customElements.define('sbx-file-tree', FileTree);
