@@ -70,6 +70,6 @@ export async function protectedTrip() {
 /** Zeroes a hole that is a few blocks longer than the container survives. */
 export async function damagePastParity(container, blocks = 5) {
   const [{ burst, parityShards }] = (await inspected(container)).containers;
-  const start = 40 * burst.level + Math.floor(burst.level / 3);
+  const start = 40 * burst.level + Math.floor(0.7 * burst.level);
   return container.fill(0, 512 * start, 512 * (start + parityShards * burst.level + blocks));
 }

@@ -283,9 +283,9 @@ test('a disk image lists its containers, recovers the chosen one, and is reporte
 
 test('axe finds nothing serious in any theme', async () => {
   const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
-  for (const scene of ['hopeless', 'image', 'wide']) {
+  for (const scene of ['hopeless', 'image', 'wide', 'files']) {
     await vscode.open(...(await SCENES[scene]()));
-    await vscode.frame.locator('canvas[data-drawn]').waitFor();
+    await vscode.frame.locator('canvas[data-drawn], .tree [aria-selected="true"]').waitFor();
     for (const theme of Object.values(THEMES).reverse()) {
       await vscode.theme(...theme);
       const page = await (await vscode.frame.locator('body').elementHandle()).ownerFrame();

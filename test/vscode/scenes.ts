@@ -1,5 +1,6 @@
 import { Specimen } from '../helpers/containers';
 import { concat, seeded } from '../helpers/random';
+import { damagePastParity, protectedTrip } from '../helpers/trip';
 
 const photos = (size, options, seed) =>
   Specimen.of(
@@ -40,6 +41,11 @@ export const SCENES = {
     'plain.sbx',
     (await photos(900_000, { version: 1 })).flip(40, 77).zero(300, 6).bytes,
     /^Damaged/,
+  ],
+  files: async () => [
+    'trip.tar.ecsbx',
+    await damagePastParity(await protectedTrip()),
+    /^Damaged: \d+ of \d+ files/,
   ],
   async image() {
     const random = seeded(5);

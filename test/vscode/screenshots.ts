@@ -12,6 +12,7 @@ const IN_DOCS = [
   'rot-light',
   'hopeless-contrast-dark',
   'image-dark',
+  'files-dark',
   'zoomed',
   'narrow',
 ];

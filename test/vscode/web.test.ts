@@ -1,7 +1,9 @@
 /** The `browser` entry, in the real web extension host, and in Restricted Mode. */
+import { strToU8, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { same } from '../helpers/containers';
+import { same, Specimen } from '../helpers/containers';
 import { seeded } from '../helpers/random';
+import { writeFiles } from '../helpers/trip';
 import { packageVariant } from './variant';
 import { useWorkbench } from './workbench';
 
@@ -11,6 +13,19 @@ const vscode = useWorkbench({
     packageVariant(root, { fields: { main: undefined, extensionKind: undefined } }),
   trusted: false,
   settings: { 'security.workspace.trust.startupPrompt': 'never' },
+});
+
+test('a folder needs a disk, and a file in an archive opens without one', async () => {
+  writeFiles(vscode.folder, [['docs/a.txt', 'a']]);
+  await vscode.menu('docs', 'SeqBox', 'Protect');
+  await vscode.notified('Protecting a folder needs a local or remote disk');
+  const { bytes } = await Specimen.of(zipSync({ 'a.txt': strToU8('From the zip.') }));
+  await vscode.open('a.zip.ecsbx', bytes, /1 of 1 file is whole$/);
+  await vscode.click('Extract Files…');
+  await vscode.notified('Extracting needs a local or remote disk');
+  await vscode.tab('Files');
+  await vscode.frame.getByRole('treeitem').dblclick();
+  await vscode.page.locator('.view-line').getByText('From the zip.').waitFor();
 });
 
 test('encode, inspect, repair and decode', async () => {

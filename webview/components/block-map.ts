@@ -3,13 +3,14 @@ import { guard } from 'lit/directives/guard.js';
 import type { CellKind } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { type Arrangement, type Page, zoomOf } from '../map/arrangement';
+import { drawFileMarks, markedContent } from '../map/file-marks';
 import { freshContext } from '../map/glyphs';
 import { OnDisk } from '../map/on-disk';
 import { SetColumns } from '../map/set-columns';
 import { SetLines } from '../map/set-lines';
 import { store } from '../store';
 import { View, wheelPixels } from '../view';
-import { KIND_NAMES, placeLines } from '../words';
+import { fileLabel, KIND_NAMES, placeLines } from '../words';
 import { zoomBy } from './map-toolbar';
 import type { ScrollState } from './scrollbar';
 import { setMarks, setSummary } from './set-summary';
@@ -85,6 +86,7 @@ class BlockMap extends View {
       </div>
       <ul class="legend" aria-label="Legend">
         ${this.legend.map((kind) => html`<li>${swatch(kind, 10, this.ownerOf(kind))}${KIND_NAMES[kind]}</li>`)}
+        ${this.arrangement?.cellsWith && markedContent() ? html`<li>tinted: ${fileLabel(store.file!, store.file!.name)}</li>` : nothing}
       </ul>`;
   }
 
@@ -212,6 +214,9 @@ class BlockMap extends View {
       top + height,
       store.place,
     );
+    const marked = markedContent();
+    if (marked && arrangement.cellsWith)
+      drawFileMarks(context, arrangement, arrangement.cellsWith(marked, [first, end]), top);
     const selected = this.selectedCell();
     this.showsSelection = selected !== undefined && this.isInView(selected);
     this.canvas.toggleAttribute('data-drawn', shown.size > 0);

@@ -10,6 +10,12 @@ import type { ScrollState } from './scrollbar';
 /** So many rows are loaded above and below those in view. */
 const MARGIN_ROWS = 60;
 
+/** The first hit file lies within so many rows of the filtered tree, since only its folders come before it. */
+const DEEPEST_ROW = 100;
+
+/** The blocks that the tree selected itself, which it need not follow. */
+const ownTargets = new WeakSet<Target>();
+
 /** The members of tar or zip content. It holds only the rows around those on screen. */
 class FileTree extends View {
   /** `source` says which listing, and which state of the tree, the rows are of. */
@@ -20,9 +26,7 @@ class FileTree extends View {
   private readonly loading = latestOnly((error) => store.report(error));
   /** Moves run in turn, so that a key always acts on the row that the one before it went to. */
   private moves = Promise.resolve();
-  /** The blocks that the tree selected itself, which it need not follow. */
-  private readonly ownTargets = new WeakSet<Target>();
-  private reveals = store.reveals;
+  private place = store.place;
   private revision?: number;
 
   override connectedCallback(): void {
@@ -45,10 +49,9 @@ class FileTree extends View {
       this.revision = this.status.revision;
       this.move(() => this.restoreSelection());
     }
-    if (this.reveals !== store.reveals) {
-      this.reveals = store.reveals;
-      const { target } = store.saved;
-      if (!target || !this.ownTargets.has(target)) this.move(() => this.followBlock());
+    if (this.place !== store.place) {
+      this.place = store.place;
+      this.move(() => this.followBlock());
     }
     if (this.page) this.top = clamp(this.top, 0, Math.max(0, this.fullHeight - this.height));
     if (!this.hasRowsInView) this.loading(() => this.load());
@@ -173,7 +176,7 @@ class FileTree extends View {
   private selectBlockOf({ content }: FileRow): void {
     if (!content) return;
     const target: Target = { kind: 'content', value: content.firstLost ?? content.first };
-    this.ownTargets.add(target);
+    ownTargets.add(target);
     store.select(target);
   }
 
@@ -198,14 +201,23 @@ class FileTree extends View {
 
   private async restoreSelection(): Promise<void> {
     const { fileKey } = store.saved;
-    if (fileKey !== undefined && (await this.reveal(fileKey))) return;
-    this.clearCursor();
+    if (fileKey === undefined || !(await this.reveal(fileKey))) this.clearCursor();
+    // Another block may have been selected on the map meanwhile.
     await this.followBlock();
+    if (!store.file && !store.saved.target) await this.selectFirstHit();
   }
 
-  /** Goes to a member that the selected block carries, unless the filter hides them all. */
+  private async selectFirstHit(): Promise<void> {
+    const tree = { onlyHit: true, toggled: [] };
+    const { rows } = await store.host.call('fileRows', { tree, start: 0, count: DEEPEST_ROW });
+    const hit = rows.find(({ type }) => type !== 'folder');
+    if (hit && (await this.reveal(hit.key))) this.selectBlockOf(hit);
+  }
+
+  /** Goes to a member in the block that the user has selected, unless the filter hides them all. */
   private async followBlock(): Promise<void> {
-    const { fileKey, tree } = store.saved;
+    const { fileKey, tree, target } = store.saved;
+    if (!target || ownTargets.has(target)) return;
     const carried = store.place?.files ?? [];
     if (carried.some(({ key }) => key === fileKey)) return;
     const file =

@@ -61,5 +61,7 @@ export interface Arrangement {
   cellOf(place: Place): number | undefined;
   /** Between cells and addresses, as well as this arrangement can. */
   cellNear(address: number): number | undefined;
+  /** Those of the cells that carry a part of this range of the content, if the arrangement can tell. */
+  cellsWith?(content: Range, cells: Range): Iterable<number>;
   viewportOf(cells: Range): Viewport | undefined;
 }

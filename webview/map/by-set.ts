@@ -55,6 +55,18 @@ export abstract class BySet {
     return Math.min(this.cellCount, sequence) - 1;
   }
 
+  *cellsWith([from, to]: Range, [first, end]: Range): Generator<number> {
+    const { layout } = this;
+    const [firstSet, endSet] = this.setsOf([first, end]);
+    const firstBlock = Math.max(
+      Math.floor(from / layout.payloadSize),
+      firstSet * layout.dataShards,
+    );
+    const endBlock = Math.min(Math.ceil(to / layout.payloadSize), endSet * layout.dataShards);
+    for (let block = firstBlock; block < endBlock; block++)
+      yield layout.sequenceOf(Math.floor(block / layout.dataShards), block % layout.dataShards) - 1;
+  }
+
   viewportOf(cells: Range): Viewport | undefined {
     if (!this.followsFile) return undefined;
     return bytesOfSets(this.layout, this.setsOf(cells), this.status.shape.sets);
