@@ -1,10 +1,10 @@
-import { commands, Uri } from 'vscode';
+import { commands, Uri, workspace } from 'vscode';
 import { codeOf, messageOf, plural, type SbxError } from '../../core/common';
 import type { App } from '../app';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { isOnDisk, needsDisk } from '../ui/disk';
-import { notify, withProgress } from '../ui/messages';
+import { type Buttons, notify, withProgress } from '../ui/messages';
 import { notifyProblems } from '../ui/problems';
 import { askFolder, confirm, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
@@ -33,14 +33,16 @@ function report(
   ]
     .filter(Boolean)
     .join(' ');
-  const buttons = { Reveal: () => commands.executeCommand('revealInExplorer', folder) };
+  const buttons: Buttons = workspace.getWorkspaceFolder(folder)
+    ? { Reveal: () => commands.executeCommand('revealInExplorer', folder) }
+    : {};
   if (troubled.length === 0)
     return notify(verified && !mayHideMore ? 'info' : 'warning', text, buttons);
   const problems = troubled.map(({ path, problem, written }) => ({
     path,
     problem: `${problem}; ${written === null ? 'not written' : `written as ${nameOf(session.uriOf(written))}`}`,
   }));
-  const lead = `${plural(troubled.length, 'is', 'are')} left out or marked .damaged`;
+  const lead = `${plural(troubled.length, 'file is', 'files are')} left out or marked .damaged`;
   notifyProblems(`${text} ${lead}`, problems, buttons);
 }
 
@@ -50,7 +52,7 @@ export async function saveFiles(session: CommandSession, uri: Uri, key?: string)
   if (!isOnDisk(session, chosen)) throw noDisk();
   async function extractInto(folder: Uri, overwrite = false): Promise<void> {
     const output = { path: session.pathOf(folder), overwrite };
-    const extracted = await withProgress(`Extracting from ${nameOf(uri)}`, (task) =>
+    const extracted = await withProgress(nameOf(uri), (task) =>
       session.call('extract', { folder: output, key }, task),
     );
     report(session, folder, extracted);

@@ -89,7 +89,7 @@ test('the keys move through the tree, and a file leads to its blocks and back', 
     await tree().press(key);
   await expect.poll(() => vscode.fact('Path')).toBe('trip/notes/page 2.txt');
   await vscode.click('Show Blocks');
-  await vscode.frame.locator('canvas[data-drawn]').waitFor();
+  await vscode.frame.locator('canvas[data-drawn]:focus').waitFor();
   await vscode.click('trip/notes/page 2.txt');
   await expect.poll(selected).toBe('page 2.txt');
   await vscode.page.keyboard.press('ArrowLeft');
@@ -157,13 +157,16 @@ test('a selection gets one container for all or one for each, and what is left o
   await vscode.pick('Protect 2 items', 'One container for all');
   await vscode.choosePath('Save the container');
   await vscode.notified('1 file could not be read, or changed meanwhile: docs/pipe');
+  // The Explorer's rows move until it shows what is new, so a click before that may miss.
+  const together = `${basename(vscode.folder)}.tar.ecsbx`;
+  await vscode.item(together);
   await vscode.menu(['a.txt', 'docs'], 'SeqBox', 'Protect');
   await vscode.pick('Protect 2 items', 'One container for each');
   await vscode.notified('Wrote and verified 2 containers');
-  const together = `${basename(vscode.folder)}.tar.ecsbx`;
   expect(vscode.list()).toEqual(['a.txt', 'a.txt.ecsbx', together, 'docs', 'docs.tar.ecsbx']);
 
   mkdirSync(vscode.path('out'));
+  for (const name of ['docs.tar.ecsbx', 'out']) await vscode.item(name);
   await vscode.menu(together, 'Extract Files…');
   await vscode.choosePath('Folder to extract into', 'out/');
   await vscode.notified('Extracted 2 whole files into out. The content matches its hash.');

@@ -38,6 +38,9 @@ class BlockMap extends View {
   protected override firstUpdated(): void {
     this.redrawOnResize(this.canvas);
     this.canvas.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
+    // The button that led here from the file tree is gone, and the focus with it.
+    if (store.file && document.hasFocus() && document.activeElement === document.body)
+      this.canvas.focus();
   }
 
   protected override willUpdate(): void {

@@ -143,14 +143,14 @@ class FileTree extends View {
     this.requestUpdate();
   }
 
-  /** A row next to the view is scrolled just into it, and one further off to its middle. */
-  private setCursor(index: number, row: FileRow): void {
+  /** A row out of view is scrolled just into it, or to its middle. */
+  private setCursor(index: number, row: FileRow, scroll: 'nearest' | 'middle'): void {
     const y = index * ROW_HEIGHT;
     const nudged = clamp(this.top, y + ROW_HEIGHT - this.height, y);
-    const isNear = Math.abs(nudged - this.top) <= this.height;
+    const middle = ROW_HEIGHT * Math.round((y - this.height / 2) / ROW_HEIGHT);
     this.cursor = index;
     store.file = row;
-    this.scrollToY(isNear ? nudged : y - this.height / 2);
+    this.scrollToY(scroll === 'nearest' || nudged === this.top ? nudged : middle);
     store.update({ fileKey: row.key });
   }
 
@@ -169,7 +169,7 @@ class FileTree extends View {
       (await store.host.call('fileRows', { tree: store.saved.tree, start: index, count: 1 }))
         .rows[0];
     if (!row) return;
-    this.setCursor(index, row);
+    this.setCursor(index, row, 'nearest');
     this.selectBlockOf(row);
   }
 
@@ -185,7 +185,7 @@ class FileTree extends View {
     const found = await store.host.call('findFile', { tree: store.saved.tree, key });
     if (!found) return false;
     await this.setTree(found.tree);
-    this.setCursor(found.index, found.row);
+    this.setCursor(found.index, found.row, 'middle');
     return true;
   }
 
