@@ -42,6 +42,11 @@ export {
   type Bytes,
   type ContainerItem,
   type DiskCells,
+  type FileLink,
+  type FileRow,
+  type FileRows,
+  type FilesSummary,
+  type FoundFile,
   type Place,
   QUESTIONS,
   type SetCells,
@@ -49,7 +54,9 @@ export {
   type Status,
   type Tab,
   type Target,
+  type TreeState,
 } from './inspection/questions';
+export type { FileRequest } from './inspection/file-content';
 export type { Depth } from './inspection/session';
 export {
   type EditedFile,
@@ -57,6 +64,7 @@ export {
   type Files,
   findInput,
   freePath,
+  numberedPath,
   type OpenFile,
   withOpen,
 } from './io/files';
