@@ -90,7 +90,7 @@ export async function gradeData(member: Member, view: ContentView): Promise<void
   const isGone =
     lost === end - start && isBlank((await view.read(start, Math.min(lost, PROBE))).bytes);
   member.state = isGone ? 'lost' : 'damaged';
-  member.problem = isGone ? 'all of it is lost' : `${formatSize(lost)} of it is lost or guessed`;
+  member.problem = isGone ? 'all of it is lost' : `it has ${formatSize(lost)} lost or guessed`;
 }
 
 export function requireFewEnough(members: number): void {

@@ -47,7 +47,7 @@ export function summarizeArchive({ members, unlisted }: Archive): string {
   const files = members.filter(({ type }) => type !== 'folder');
   const whole = files.filter(({ state }) => state === 'whole').length;
   const count =
-    whole === files.length && whole > 1 && unlisted.length === 0
+    whole === files.length && whole > 2 && unlisted.length === 0
       ? `All ${formatNumber(whole)} files are whole`
       : `${formatNumber(whole)} of ${plural(files.length, 'file')} ${whole === 1 ? 'is' : 'are'} whole`;
   if (unlisted.length === 0) return count;

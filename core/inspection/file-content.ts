@@ -56,14 +56,3 @@ export async function readFile(
     return length === bytes.length ? bytes : bytes.slice(0, length);
   throw new SbxError('lost-content', `${path} is ${member.state}: ${member.problem}.`);
 }
-
-/**
- * The pattern with which `extract` takes this node and no other. A plain path would also be read as
- * a glob, and one without a slash would match at any depth.
- */
-export function patternFor(node: FileNode): string {
-  const path = pathOf(node);
-  if (path.includes('/') && !/[*?[\]{}()|\\"]/.test(path)) return path;
-  const literal = path.replace(/[^\w/\P{ASCII}]/gu, '\\$&');
-  return `{${literal},${literal}/**}`;
-}

@@ -37,11 +37,11 @@ export interface ExtractReport extends ArchiveReport {
 /** Deflate cannot expand more than this. Only members that share their data come to more. */
 const MOST_EXPANSION = 1100;
 
-/** As in tar, a glob without a slash matches at any depth. */
+/** As in tar, a glob without a slash matches at any depth. One that starts with a slash is a plain path. */
 function matcherOf(patterns: readonly string[]): (member: Member) => boolean {
   const tidy = patterns.map((pattern) => asLatin1(pattern).replace(/^(\.?\/)+|\/+$/g, ''));
   const globs = tidy
-    .filter(Boolean)
+    .filter((pattern, i) => pattern !== '' && !patterns[i].startsWith('/'))
     .map((pattern) => (pattern.includes('/') ? pattern : `**/${pattern}`));
   const matches = picomatch(
     globs.flatMap((glob) => [glob, `${glob}/**`]),

@@ -2,7 +2,7 @@
 import type { ExtractReport, Files, Task } from '../../core/common';
 import {
   type Analysis,
-  patternFor,
+  pathOf,
   readFile,
   requireFile,
   requireFiles,
@@ -48,7 +48,7 @@ export function archiveJobs(files: Files, session: () => Session) {
         const { members, unlisted, verified } = await extract(
           { ...analysis.subject! },
           { files, ...folder },
-          { ...task, patterns: node && [patternFor(node)] },
+          { ...task, patterns: node && [`/${pathOf(node)}`] },
         );
         const wentWell = ({ state, written }: (typeof members)[number]): boolean =>
           state === 'whole' && written !== null;

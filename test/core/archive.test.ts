@@ -286,7 +286,9 @@ test('one file is taken out without reading the others', async () => {
   expect((await extracted([file], { patterns: ['trip/3 [x].bin'] })).complete).toBe(true);
   expect([written(), bytesRead < file.size / 2]).toEqual([['trip/3 [x].bin'], true]);
   expect((await extracted([file], { patterns: ['[12]*.bin'] })).members).toHaveLength(2);
-  await expect(extracted([file], { patterns: ['*.jpg'] })).rejects.toThrow(/No file matches/);
+  await expect(extracted([file], { patterns: ['/3 [x].bin', '/trip/*', '*.jpg'] })).rejects.toThrow(
+    /No file matches/,
+  );
 });
 
 describe('nothing leaves the folder, or is replaced unasked', () => {

@@ -13,7 +13,7 @@ async function writeContent(
   sink: Sink,
   options: SurveyOptions,
   read: ReadContent,
-  chooseOne = choose,
+  chooseOne: typeof choose,
 ): Promise<AssessedSubject> {
   if (!isSubject(sources)) {
     const { subject, verified } = await readInOrder(sources, { ...options, sink }, read);
@@ -35,8 +35,9 @@ export async function readOut(
   sink: Sink,
   options: SurveyOptions,
   read: ReadContent,
+  chooseOne = choose,
 ): Promise<AssessedSubject> {
-  const subject = await writeContent(sources, sink, options, read);
+  const subject = await writeContent(sources, sink, options, read, chooseOne);
   await restoreTime(sink, subject);
   return subject;
 }
