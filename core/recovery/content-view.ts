@@ -2,7 +2,7 @@ import { RangeSet } from '../ranges';
 import type { Assessment } from './assessment';
 import type { RangeReader } from './range-reader';
 
-/** Reads that follow on each other fetch ever more ahead, up to this. */
+/** Reads that follow on each other load ever more ahead, up to this. */
 const MOST_AHEAD = 4 << 20;
 
 /** What a view reads through. It may come to know more as it goes. */
@@ -28,7 +28,7 @@ export class ContentView {
   /** Past the end of the content are untrusted zeros. `bytes` is good until the next call. */
   async read(position: number, length: number): Promise<{ bytes: Uint8Array; unsure: RangeSet }> {
     const end = position + length;
-    if (position < this.start || end > this.end) await this.fetch(position, end);
+    if (position < this.start || end > this.end) await this.load(position, end);
     const unsure = new RangeSet(this.unsure.within(position, end));
     return { bytes: this.buffer.subarray(position - this.start, end - this.start), unsure };
   }
@@ -45,7 +45,7 @@ export class ContentView {
   }
 
   /** A set is healed as a whole, so whole sets are kept. */
-  private async fetch(from: number, to: number): Promise<void> {
+  private async load(from: number, to: number): Promise<void> {
     const { setContent } = this.reader.current.container.layout;
     const start = from - (from % setContent);
     const follows = from >= this.start && start <= this.end;

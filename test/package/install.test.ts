@@ -160,8 +160,8 @@ test('the public exports are the ones that were promised', async () => {
       .sort()
       .join(' ');
   expect(await exportsOf('index')).toBe(
-    'LostContentError MemoryFile SbxError encode encodeShards extract inspect list openContent planProtection protect protectFolder rebuild rebuildShards recover repair rescue sort split undoRepair update',
+    'LostContentError MemoryFile SbxError encode encodeShards extract inspect list openContent planProtection protect protectFolder rebuild rebuildShards recover recoverAll repair repairCopy rescue sort split undoRepair update',
   );
   expect(await exportsOf('erasure')).toBe('SbxError createCodec listBackends listCodes');
-  expect(await exportsOf('node')).toBe('createFile editFile openFile');
+  expect(await exportsOf('node')).toBe('createFile editFile onDisk openFile');
 });
