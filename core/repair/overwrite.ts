@@ -153,7 +153,9 @@ function slotsToWriteFirst(container: Container, slots: RangeSet): RangeSet {
     if (placement.damaged.blockAt(home) || placement.damagedMetadata.includes(home))
       urgent.add(slot);
   }
-  return urgent;
+  // Metadata that was only found by way of the layout must be in place before that changes.
+  const isFoundByLayout = metadata?.condition !== 'valid' && placement.damagedMetadata.length === 0;
+  return isFoundByLayout ? urgent.union(layout.metadataSlotSet().intersection(slots)) : urgent;
 }
 
 /** The steps in which `slots` can be written. Undefined if some of them never can. */

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { encodeShards, MemoryFile, repair, repairCopy } from '../../core';
 import { makeBlock } from '../../core/format/block';
 import { recovered, same, sources, Specimen } from '../helpers/containers';
+import { DyingFile } from '../helpers/faults';
 import { killAtEachWrite } from '../helpers/kills';
 import { concat } from '../helpers/random';
 
@@ -169,6 +170,15 @@ describe('a block in the way is overwritten, and no kill loses it, if it is', ()
     file.write = (position, bytes) => (slots.push(position / 512), write(position, bytes));
     await repair(file);
     expect(slots).toEqual([3, 5, 7, 0].map((row) => c.slot(0, row)));
+  });
+
+  test('of metadata that only the layout led to, before any other', async () => {
+    const c = await Specimen.of(60_000, { burst: 0 });
+    c.zero(0).zero(2).flip(1, 0);
+    for (const row of [3, 5, 7]) c.flip(c.slot(0, row), 20 + row);
+    const file = new DyingFile(c.bytes, 1, 0);
+    await expect(repair(file)).rejects.toThrow('killed');
+    expect(same(file.bytes.subarray(0, 512), c.original.subarray(0, 512))).toBe(true);
   });
 
   test('moved home first', async () => {

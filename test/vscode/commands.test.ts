@@ -104,7 +104,7 @@ test('Plan Protection puts the configured default in plain words', async () => {
   await vscode.answer('Plan Protection', '1.5 GB');
   await vscode.pick('Protect 1.4 GiB', 'Default');
   expect(await vscode.dialog.innerText()).toMatch(
-    /1.9 GiB, 34% more than the content[^]*any 3 blocks in each set of 13, and a run of up to 18 KiB/,
+    /1.9 GiB, 34% more than the content[^]*any 17.9 KB hole, or the loss of any 3 blocks in each set of 13/,
   );
 });
 
