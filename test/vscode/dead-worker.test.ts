@@ -5,13 +5,15 @@ import { same, Specimen } from '../helpers/containers';
 import { packageVariant } from './variant';
 import { useWorkbench } from './workbench';
 
-/** Ends any worker as soon as it has written to a temporary file, or to `doomed.ecsbx`. */
+/** Ends any worker as soon as it has written to a temporary file, and the first that writes to `doomed.ecsbx`. */
 const killer = (folder) => `
   const [fs, threads] = [require('node:fs'), require('node:worker_threads')];
   const stat = (name) => fs.statSync(${JSON.stringify(join(folder, '/'))} + name);
-  const begun = (name) => name.endsWith('.partial') ? stat(name).size > 0 : name === 'doomed.ecsbx' && stat(name).mtimeMs > 0;
+  let doomed = 0;
+  const begun = (name) => name.endsWith('.partial') ? stat(name).size > 0 : name === 'doomed.ecsbx' && stat(name).mtimeMs > 0 && doomed++ === 0;
   threads.Worker = class extends threads.Worker {
     watch = setInterval(() => {
+      if (this.threadId < 0) return clearInterval(this.watch);
       if (!fs.readdirSync(${JSON.stringify(folder)}).some(begun)) return;
       clearInterval(this.watch);
       this.terminate();

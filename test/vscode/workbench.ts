@@ -182,14 +182,18 @@ class Workbench {
       await this.page.waitForTimeout(1000);
     }
     for (const name of others) await (await this.item(name)).click({ modifiers: ['Control'] });
-    await (await this.item(first)).click({ button: 'right' });
-    for (const label of labels) {
-      const entry = this.page.getByRole('menuitem', { name: label, exact: true }).last();
-      await entry.hover();
-      // A menu ignores clicks for a moment after it opens.
-      await this.page.waitForTimeout(350);
-      await entry.click();
-    }
+    const follow = async () => {
+      await (await this.item(first)).click({ button: 'right' });
+      for (const label of labels) {
+        const entry = this.page.getByRole('menuitem', { name: label, exact: true }).last();
+        await entry.hover({ timeout: 15_000 });
+        // A menu ignores clicks for a moment after it opens.
+        await this.page.waitForTimeout(350);
+        await entry.click({ timeout: 15_000 });
+      }
+    };
+    // A menu closes by itself if the workbench moves the focus, as it does while it starts.
+    await follow().catch(() => this.page.keyboard.press('Escape').then(follow));
   }
 
   get frame() {
