@@ -14,10 +14,23 @@ export interface Guarded {
   currentStamp?(): Promise<string | undefined>;
 }
 
+/** What is known of a source whose bytes are not those of one file, but of the disk or stream inside. */
+export interface Evidence {
+  /** Such as `e01`, `qcow2` or `gzip`. */
+  readonly kind: string;
+  /** The names of all the files that it is read from. */
+  readonly files: readonly string[];
+  /** The hashes of the disk that were stored when it was acquired, in hex. */
+  readonly storedHashes?: { readonly md5?: string; readonly sha1?: string };
+  /** In hex. A stream is hashed as it passes, since not all of it can be read again. */
+  readonly sha256?: string;
+}
+
 /** Bytes to read: a file, a device, memory. */
 export interface Source extends Guarded {
   readonly name: string;
   readonly size: number;
+  readonly evidence?: Evidence;
   /** Returns how many bytes it put at the start of `into`. It may be few; 0 means the end. */
   read(position: number, into: Uint8Array): Promise<number>;
 }
