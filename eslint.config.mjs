@@ -9,6 +9,7 @@ const LAYERS = [
   'kernel',
   'erasure',
   'io',
+  'evidence',
   'survey',
   'recovery',
   'archive',

@@ -6,6 +6,7 @@ import {
   printable,
   type Progress,
   SbxError,
+  type Source,
   type Task,
 } from '../core/common';
 import { refuseRedirected } from './paths';
@@ -25,6 +26,8 @@ export interface CommonFlags {
   pv?: number;
   verbose?: boolean;
   quiet?: boolean;
+  password?: string;
+  raw?: boolean;
 }
 
 /** What a command has to say, once for programs and once for people. */
@@ -42,6 +45,10 @@ export interface Result {
 /** A command's surroundings. */
 export interface Run {
   task: Task;
+  /** How sources are to be opened. */
+  opening: Task & Pick<CommonFlags, 'password' | 'raw'>;
+  /** Whatever is wrong with them as evidence is told after the result, and makes the exit code 2. */
+  noteSources(sources: readonly Source[]): void;
   /** Call it first if stdout is to carry content: all else then goes to stderr. */
   claimStdout(inputs: string[]): void;
   confirm(lines: string[], question: string): Promise<boolean>;
@@ -103,10 +110,24 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
       process.once(signal, () => controller.abort());
 
+    const task: Task = {
+      signal: controller.signal,
+      onProgress: (progress) => display.update((last = progress)),
+    };
+    const problems = new Set<string>();
+    const problemsJson = (): object => (problems.size ? { sourceProblems: [...problems] } : {});
+    /** Some commands have listed them among their findings. */
+    const problemsText = (told = ''): string =>
+      toText([...problems].map((problem) => !told.includes(problem) && `sbx: ${problem}.`));
+
     const run: Run = {
-      task: {
-        signal: controller.signal,
-        onProgress: (progress) => display.update((last = progress)),
+      task,
+      opening: { ...task, password: flags.password, raw: flags.raw },
+      noteSources(sources) {
+        for (const { evidence } of sources) {
+          if (out !== process.stdout) refuseRedirected('stdout', [...(evidence?.files ?? [])]);
+          for (const problem of evidence?.problems ?? []) problems.add(problem);
+        }
       },
       claimStdout(inputs) {
         out = process.stderr;
@@ -136,12 +157,15 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
       last = undefined;
       const errors = failures.map(run.describeFailure);
       if (flags.json) {
-        out.write(toJson({ ...json, ...(errors[0] ?? { error: null }) }));
+        out.write(toJson({ ...json, ...problemsJson(), ...(errors[0] ?? { error: null }) }));
       } else {
-        out.write(toText(flags.quiet ? attention : lines));
+        const text = toText(flags.quiet ? attention : lines);
+        out.write(text);
+        process.stderr.write(problemsText(text));
         process.stderr.write(toText(errors.map(({ error }) => `sbx: ${error}`)));
       }
-      process.exitCode = Math.max(damaged ? EXIT.failed : EXIT.ok, ...failures.map(exitCodeOf));
+      const isFlawed = damaged || problems.size > 0;
+      process.exitCode = Math.max(isFlawed ? EXIT.failed : EXIT.ok, ...failures.map(exitCodeOf));
     } catch (error) {
       display.finish();
       if (error instanceof SbxError && codeOf(error.cause) === 'EPIPE')
@@ -149,8 +173,15 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
       const { error: message, errorCode } = run.describeFailure(error);
       const known = error instanceof KnownFailure ? error.known.jsonError : undefined;
       if (flags.json)
-        out.write(toJson({ error: known ?? message, errorCode, ...(known && { message }) }));
-      else process.stderr.write(`sbx: ${printable(message)}\n`);
+        out.write(
+          toJson({
+            error: known ?? message,
+            errorCode,
+            ...(known && { message }),
+            ...problemsJson(),
+          }),
+        );
+      else process.stderr.write(`${problemsText()}sbx: ${printable(message)}\n`);
       process.exitCode = exitCodeOf(error);
     }
   });

@@ -1,7 +1,6 @@
 import { createReadStream, statSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
 import {
-  type FileRef,
   type Input,
   type OpenFile,
   SbxError,
@@ -14,12 +13,13 @@ import {
   diskFiles,
   explain,
   identityOf,
-  onDisk,
   permissionsOf,
   systemPath,
   withSpooled,
 } from '../core/disk';
 import { redirectedTo, STANDARD_STREAM } from './paths';
+import type { Run } from './run';
+import { withOpened } from './sources';
 
 const ZEROS = new Uint8Array(1 << 16);
 
@@ -77,17 +77,22 @@ export async function withInput<T>(
 /** Sources to look for blocks in: files, and `-` for stdin. */
 export async function withSources<T>(
   paths: string[],
-  task: Task,
-  use: (sources: (Source | FileRef)[]) => Promise<T>,
+  run: Run,
+  use: (sources: Source[]) => Promise<T>,
 ): Promise<T> {
+  const { task } = run;
   const count = paths.filter((path) => path === STANDARD_STREAM).length;
-  if (count === 0) return use(paths.map((path) => onDisk(path)));
+  if (count === 0) return withOpened(paths, run, use);
   if (count > 1) throw new SbxError('bad-argument', 'stdin can be read only once. Give - once.');
   if (process.stdin.isTTY)
     throw new SbxError('bad-argument', '- is stdin, which is a terminal. Pipe a container in.');
   return withInput(STANDARD_STREAM, task, (input) =>
     withSpooled(input, task, (stdin) =>
-      use(paths.map((path) => (path === STANDARD_STREAM ? stdin : onDisk(path)))),
+      withOpened(
+        paths.map((path) => (path === STANDARD_STREAM ? stdin : path)),
+        run,
+        use,
+      ),
     ),
   );
 }

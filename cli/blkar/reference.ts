@@ -122,6 +122,8 @@ export async function guessLevel(
 function blankOutside(file: Source, visible: RangeSet): Source {
   return wrapSource(file, {
     size: file.size,
+    unallocated: file.unallocated?.bind(file),
+    unreadable: file.unreadable?.bind(file),
     async read(position, into) {
       const end = Math.min(position + into.length, file.size);
       if (visible.has(position))

@@ -21,13 +21,14 @@ export function addCat(program: Command): void {
     .option('--from <byte>', 'start at this byte of the content', size)
     .option('--to-exc <byte>', 'stop before this byte', size);
 
-  perform(addSurvey(command), async ({ task, claimStdout }, flags: Flags, paths: string[]) => {
+  perform(addSurvey(command), async (run, flags: Flags, paths: string[]) => {
+    const { task, claimStdout } = run;
     claimStdout(paths);
     const { from = 0, toExc = Infinity } = flags;
     if (toExc < from)
       throw new SbxError('bad-argument', `--to-exc ${toExc} lies before --from ${from}.`);
     const options = { ...task, ...surveyOptions(flags) };
-    const { contentSize, ...json } = await withSources(paths, task, (sources) =>
+    const { contentSize, ...json } = await withSources(paths, run, (sources) =>
       copyRange(sources, stdoutSink(task), { ...options, range: [from, toExc] }),
     );
     return {

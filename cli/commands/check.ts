@@ -2,17 +2,17 @@ import { type Command, Option } from 'commander';
 import {
   formatNumber,
   type InspectReport,
-  type OpenFile,
   plural,
   type Range,
   RangeSet,
   readMetadata,
   SbxError,
+  type Source,
   type Subject,
   type Task,
   withOpen,
 } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { diskFiles } from '../../core/disk';
 import { hashAsStored, lacksMetadata, shardOf, summarize, verdictOf } from '../../core/inspection';
 import { examine, inspect } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
@@ -28,6 +28,7 @@ import { countValid, surveyFailures } from '../blkar/tally';
 import { tryEach } from '../each-input';
 import { addCommand, addKnownBurst, addQuiet } from '../flags';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
+import { withOpened } from '../sources';
 import { findingLines } from '../terminal';
 import { inspectResult } from './inspect';
 
@@ -93,7 +94,7 @@ function fails(
   return verdict !== 'healthy' || Boolean(hashing && unfinished);
 }
 
-async function checkOne({ task, elapsed }: Run, flags: Flags, file: OpenFile): Promise<Result> {
+async function checkOne({ task, elapsed }: Run, flags: Flags, file: Source): Promise<Result> {
   const view =
     hasRange(flags) || namesReference(flags) ? await openView(file, flags, task) : undefined;
   const subject = await firstContainer(
@@ -153,9 +154,8 @@ async function checkTogether(
   failed: Map<string, SbxError>,
   verify: boolean,
 ): Promise<Result> {
-  const report = await inspect(
-    paths.map((path) => onDisk(path)),
-    { ...run.task, verify },
+  const report = await withOpened(paths, run, (sources) =>
+    inspect(sources, { ...run.task, verify }),
   );
   const result = inspectResult(run, report, paths, failed);
   const unfinished = report.findings.filter(({ kind }) => verify && kind === 'unfinished');
@@ -170,8 +170,16 @@ async function checkTogether(
 }
 
 async function checkApart(run: Run, paths: string[], verify: boolean): Promise<Result> {
-  const { done, failed } = await tryEach(paths, (path) =>
-    inspect([onDisk(path)], { ...run.task, verify }),
+  const checked = new Map<string, InspectReport>();
+  async function check([source]: Source[]): Promise<InspectReport> {
+    const report = await inspect([source], { ...run.task, verify });
+    for (const path of source.evidence?.files ?? []) checked.set(path, report);
+    return report;
+  }
+  // The segments of one image share its verdict.
+  const { done, failed } = await tryEach(
+    paths,
+    async (path) => checked.get(path) ?? withOpened([path], run, check, paths),
   );
   const line = ([file, { summary }]: [string, InspectReport]): string => `${file}: ${summary}`;
   const attention = [...done].filter(([, report]) => fails(report, verify)).map(line);
@@ -220,8 +228,7 @@ export function addCheck(program: Command): void {
     .option('-v, --verbose', 'add the reference block and the failed blocks to the JSON');
 
   perform(command, (run, flags: Flags, paths: string[]) => {
-    if (paths.length === 1)
-      return withOpen(diskFiles, paths, ([file]) => checkOne(run, flags, file));
+    if (paths.length === 1) return withOpened(paths, run, ([file]) => checkOne(run, flags, file));
     if (hasRange(flags) || namesReference(flags))
       throw new SbxError('bad-argument', 'A range can only be taken from one file.');
     return checkSeveral(run, paths, Boolean(flags.hash || flags.hashOnly));

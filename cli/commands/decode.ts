@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { type AssessedSubject, SbxError, type Task, withOpen } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { type AssessedSubject, SbxError, type Task } from '../../core/common';
+import { onDisk } from '../../core/disk';
 import { describeOutcome, describeRenaming, nameIn } from '../../core/inspection';
 import { decode, decodeMore } from '../../core/jobs';
 import { contentIn, fileCounts, slotsStreamed, streamCounts } from '../blkar/decode-stats';
@@ -19,6 +19,7 @@ import { addCommand, addForce, addKnownBurst } from '../flags';
 import { performOnOne } from '../one-input';
 import { isFolder, STANDARD_STREAM } from '../paths';
 import { type CommonFlags, EXIT, KnownFailure } from '../run';
+import { withOpened } from '../sources';
 import { stdoutSink } from '../streams';
 import { lostLines } from '../terminal';
 
@@ -100,10 +101,11 @@ export function addDecode(program: Command): void {
   performOnOne(
     command,
     'sbx recover takes several containers, with -o FOLDER/.',
-    async ({ task, claimStdout, elapsed }, flags: Flags, infile, out) => {
+    async (run, flags: Flags, infile, out) => {
+      const { task, claimStdout, elapsed } = run;
       const streaming = out === STANDARD_STREAM;
       if (streaming) claimStdout([infile]);
-      return withOpen(diskFiles, [infile], async ([file]) => {
+      return withOpened([infile], run, async ([file]) => {
         const view = await openView(file, flags, task);
         const { path, renamed } = streaming ? { path: 'stdout' } : await chooseOutput(view, out);
         const decoded = await (streaming ? toStdout(view, flags, task) : toFile(view, path, flags));

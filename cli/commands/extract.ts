@@ -39,10 +39,11 @@ export function addExtract(program: Command): void {
       (glob, others: string[] = []) => [...others, glob],
     )
     .option('-f, --force', 'replace files that exist');
-  perform(addSurvey(command), async ({ task }, flags: Flags, paths: string[]) => {
+  perform(addSurvey(command), async (run, flags: Flags, paths: string[]) => {
+    const { task } = run;
     const folder = onDisk(flags.out, { overwrite: flags.force });
     const options = { ...task, ...surveyOptions(flags), patterns: flags.only };
-    const report = await withSources(paths, task, (sources) => extract(sources, folder, options));
+    const report = await withSources(paths, run, (sources) => extract(sources, folder, options));
     const count = report.members.filter(({ type, written }) => type !== 'folder' && written).length;
     return {
       json: report,

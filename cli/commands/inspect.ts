@@ -127,7 +127,7 @@ export function addInspect(program: Command): void {
       );
       const paths = given.filter((path) => !failed.has(path));
       if (paths.length === 0) throw failed.get(given[0]);
-      const report = await withSources(paths, run.task, (sources) => inspect(sources, options));
+      const report = await withSources(paths, run, (sources) => inspect(sources, options));
       return inspectResult(run, report, paths, failed);
     },
   );

@@ -21,22 +21,20 @@ export function addList(program: Command): void {
     'List the files in a protected folder, or in any tar or zip content, and say which are whole. Several copies combine, and nothing is written.',
     ['sbx list trip.tar.ecsbx', 'sbx list copy1.ecsbx copy2.ecsbx --json'],
   );
-  perform(
-    addSurvey(command),
-    async ({ task }, flags: CommonFlags & SurveyFlags, paths: string[]) => {
-      const report = await withSources(paths, task, (sources) =>
-        list(sources, { ...task, ...surveyOptions(flags) }),
-      );
-      const { summary, outcome, members, unlisted } = report;
-      return {
-        json: report,
-        lines: [
-          ...(flags.json ? [] : memberLines(report)),
-          `${summary}.`,
-          outcome === 'unverified' && 'There is no stored hash to prove the content.',
-        ],
-        damaged: unlisted.length > 0 || members.some(({ state }) => state !== 'whole'),
-      };
-    },
-  );
+  perform(addSurvey(command), async (run, flags: CommonFlags & SurveyFlags, paths: string[]) => {
+    const { task } = run;
+    const report = await withSources(paths, run, (sources) =>
+      list(sources, { ...task, ...surveyOptions(flags) }),
+    );
+    const { summary, outcome, members, unlisted } = report;
+    return {
+      json: report,
+      lines: [
+        ...(flags.json ? [] : memberLines(report)),
+        `${summary}.`,
+        outcome === 'unverified' && 'There is no stored hash to prove the content.',
+      ],
+      damaged: unlisted.length > 0 || members.some(({ state }) => state !== 'whole'),
+    };
+  });
 }

@@ -1,19 +1,13 @@
 import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import {
-  findInput,
-  printable,
-  SbxError,
-  shardFileName,
-  shardStem,
-  withOpen,
-} from '../../core/common';
+import { findInput, printable, SbxError, shardFileName, shardStem } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
 import { choose, shardSetOf } from '../../core/inspection';
 import { rebuildShards, requireEnoughShards } from '../../core/jobs';
 import { addCommand, addForce, integer, uid } from '../flags';
 import { meansFolder, refuseStdout } from '../paths';
 import { type CommonFlags, perform } from '../run';
+import { withOpened } from '../sources';
 
 interface Flags extends CommonFlags {
   out?: string;
@@ -37,8 +31,9 @@ export function addRebuild(program: Command): void {
     .option('--shard <number>', 'only this one, counted from 1, even if it is here', integer)
     .option('--uid <hex>', 'only this container', uid);
 
-  perform(command, ({ task }, flags: Flags, paths: string[]) =>
-    withOpen(diskFiles, paths, async (inputs) => {
+  perform(command, (run, flags: Flags, paths: string[]) =>
+    withOpened(paths, run, async (inputs) => {
+      const { task } = run;
       refuseStdout(flags.out);
       const subject = await choose(inputs, { ...task, uid: flags.uid });
       requireEnoughShards(subject);

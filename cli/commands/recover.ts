@@ -105,25 +105,23 @@ export function addRecover(program: Command): void {
       'a damaged or older plain copy of the content, to fill holes from',
     );
 
-  perform(
-    addSurvey(addForce(command)),
-    async ({ task, claimStdout }, flags: Flags, paths: string[]) => {
-      const { out, container, original } = flags;
-      if (out === undefined && container === undefined)
-        throw new SbxError('bad-argument', 'Say where the content goes, with -o OUT.');
-      refuseStdout(container);
-      if (original !== undefined && (out === undefined || meansFolder(out)))
-        throw new SbxError(
-          'bad-argument',
-          '--original goes with -o FILE, since it is of one content.',
-        );
-      if (out === STANDARD_STREAM) claimStdout(paths.concat(original ?? []));
-      const options = { ...task, ...surveyOptions(flags) };
-      return withSources(paths, task, (sources) =>
-        out !== undefined && meansFolder(out)
-          ? intoFolder(out, sources, flags, options)
-          : intoFiles(sources, flags, options),
+  perform(addSurvey(addForce(command)), async (run, flags: Flags, paths: string[]) => {
+    const { task, claimStdout } = run;
+    const { out, container, original } = flags;
+    if (out === undefined && container === undefined)
+      throw new SbxError('bad-argument', 'Say where the content goes, with -o OUT.');
+    refuseStdout(container);
+    if (original !== undefined && (out === undefined || meansFolder(out)))
+      throw new SbxError(
+        'bad-argument',
+        '--original goes with -o FILE, since it is of one content.',
       );
-    },
-  );
+    if (out === STANDARD_STREAM) claimStdout(paths.concat(original ?? []));
+    const options = { ...task, ...surveyOptions(flags) };
+    return withSources(paths, run, (sources) =>
+      out !== undefined && meansFolder(out)
+        ? intoFolder(out, sources, flags, options)
+        : intoFiles(sources, flags, options),
+    );
+  });
 }

@@ -2,14 +2,13 @@ import { type Command, Option } from 'commander';
 import {
   type FileRef,
   formatSize,
-  type OpenFile,
   printable,
   RangeSet,
   type RepairReport,
   SbxError,
-  withOpen,
+  type Source,
 } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { onDisk } from '../../core/disk';
 import { chooseAndRead, describeRepair, planRepair } from '../../core/inspection';
 import { examine, finishRepair, repair, repairCopy, undoRepair } from '../../core/jobs';
 import { firstContainer } from '../blkar/reference';
@@ -17,6 +16,7 @@ import { repairStats } from '../blkar/repair-stats';
 import { addCommand, addForce, addKnownBurst, addPassword } from '../flags';
 import { refuseStdout } from '../paths';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
+import { withOpened } from '../sources';
 import { findingLines } from '../terminal';
 
 interface Flags extends CommonFlags {
@@ -39,7 +39,7 @@ function isToAsk({ skipWarning, json }: Flags): boolean {
   return !skipWarning && !json;
 }
 
-async function repairFile(run: Run, flags: Flags, file: OpenFile): Promise<Result> {
+async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result> {
   const { task } = run;
   const { burst, password } = flags;
   const subject = await firstContainer(file, { ...task, burst, password }, chooseAndRead);
@@ -98,7 +98,7 @@ async function finishAndRepair(run: Run, flags: Flags, infile: string): Promise<
   const isInPlace = !flags.dryRun && flags.out === undefined;
   const finishedInterrupted =
     isInPlace && (await finishRepair(onDisk(infile), { ...run.task, journal: journalOf(flags) }));
-  const { json, lines, damaged } = await withOpen(diskFiles, [infile], ([file]) =>
+  const { json, lines, damaged } = await withOpened([infile], run, ([file]) =>
     repairFile(run, flags, file),
   );
   return {

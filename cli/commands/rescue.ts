@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
-import { formatSize, plural, withOpen } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { formatSize, plural } from '../../core/common';
+import { onDisk } from '../../core/disk';
 import { rescueToFolder } from '../../core/jobs';
 import { addRange, type RangeFlags, resolveRange } from '../blkar/range';
 import { addCommand, uid } from '../flags';
 import { type CommonFlags, perform } from '../run';
+import { withOpened } from '../sources';
 
 interface Flags extends CommonFlags, RangeFlags {
   onlyPickBlock?: 'any' | 'meta' | 'data';
@@ -28,8 +29,9 @@ export function addRescue(program: Command): void {
     )
     .option('--only-pick-uid <hex>', 'only blocks of this container', uid);
 
-  perform(command, ({ task }, flags: Flags, infile: string, folder: string, log?: string) =>
-    withOpen(diskFiles, [infile], async ([image]) => {
+  perform(command, (run, flags: Flags, infile: string, folder: string, log?: string) =>
+    withOpened([infile], run, async ([image]) => {
+      const { task } = run;
       const only = ({ any: undefined, meta: 'metadata', data: 'data' } as const)[
         flags.onlyPickBlock ?? 'any'
       ];

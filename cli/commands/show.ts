@@ -9,9 +9,7 @@ import {
   nameText,
   readFields,
   toHex,
-  withOpen,
 } from '../../core/common';
-import { diskFiles } from '../../core/disk';
 import { findBlocks } from '../../core/inspection';
 import { hashText, refBlockInfo, timeText } from '../blkar/json';
 import { addRange, resolveRange } from '../blkar/range';
@@ -24,6 +22,7 @@ import {
 } from '../blkar/reference';
 import { addCommand, uid } from '../flags';
 import { type CommonFlags, perform } from '../run';
+import { withOpened } from '../sources';
 import { table } from '../terminal';
 
 interface Flags extends CommonFlags, ReferenceFlags {
@@ -83,8 +82,9 @@ export function addShow(program: Command): void {
     .option('--only-pick-uid <hex>', 'only those of this container', uid)
     .option('--guess-burst', 'work out the burst level too');
 
-  perform(command, ({ task }, flags: Flags, infile: string) =>
-    withOpen(diskFiles, [infile], async ([file]) => {
+  perform(command, (run, flags: Flags, infile: string) =>
+    withOpened([infile], run, async ([file]) => {
+      const { task } = run;
       const range = resolveRange(flags, file.size);
       const reference = flags.guessBurst
         ? await findReference(file, range, false, task)

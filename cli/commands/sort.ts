@@ -14,6 +14,7 @@ import { addCommand, addForce, integer } from '../flags';
 import { performOnOne } from '../one-input';
 import { isFolder, refuseStdout } from '../paths';
 import type { CommonFlags } from '../run';
+import { withOpened } from '../sources';
 
 interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
   force?: boolean;
@@ -46,8 +47,9 @@ export function addSort(program: Command): void {
     .option('-v, --verbose', 'add the reference block to the JSON');
 
   const forSeveral = 'Sort several containers one by one.';
-  performOnOne(command, forSeveral, ({ task, elapsed }, flags: Flags, infile, out) =>
-    withOpen(diskFiles, [infile], async ([file]) => {
+  performOnOne(command, forSeveral, (run, flags: Flags, infile, out) =>
+    withOpened([infile], run, async ([file]) => {
+      const { task, elapsed } = run;
       refuseStdout(out);
       const path =
         out === undefined

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { type HashName, printable, SbxError, type UpdateReport, withOpen } from '../../core/common';
-import { diskFiles } from '../../core/disk';
+import { type HashName, printable, SbxError, type UpdateReport } from '../../core/common';
 import { update } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
 import { firstContainer } from '../blkar/reference';
 import { addCommand, addKnownBurst, HASH_CHOICES, hashName } from '../flags';
 import { type CommonFlags, perform } from '../run';
+import { withOpened } from '../sources';
 
 interface Flags extends CommonFlags {
   fnm?: string | false;
@@ -74,7 +74,7 @@ export function addUpdate(program: Command): void {
       hash: flags.hsh ? flags.hash : null,
     };
 
-    return withOpen(diskFiles, [infile], async ([file]) => {
+    return withOpened([infile], run, async ([file]) => {
       const subject = await firstContainer(file, { ...task, burst: flags.burst });
       const ask = !flags.skipWarning && !flags.json && !flags.dryRun;
       let agreed = !flags.dryRun;

@@ -11,6 +11,7 @@ export type FindingKind =
   | 'foreign'
   | 'fragmented'
   | 'hash-mismatch'
+  | 'incomplete-source'
   | 'line-ends'
   | 'metadata'
   | 'misplaced'

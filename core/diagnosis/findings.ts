@@ -23,14 +23,25 @@ function restorationFindings({ source, restoration }: Part): Finding[] {
   return [{ kind: fault, severity: 'warning', message, source: source.name }];
 }
 
-function findingsOnSources({ media, containers }: Survey): Finding[] {
-  const unreadable = [...media.unreadable].map(([start, end]): Finding => ({
-    kind: 'unreadable',
+function evidenceFindings({ source: { name, evidence } }: Part): Finding[] {
+  return (evidence?.problems ?? []).map((message) => ({
+    kind: 'incomplete-source',
     severity: 'warning',
-    message: `${formatSize(end - start)} at ${placeText(media, start)} could not be read`,
-    ...media.locate(start),
-    length: end - start,
+    message,
+    source: name,
   }));
+}
+
+function findingsOnSources({ media, containers }: Survey): Finding[] {
+  const unreadable = media
+    .unreadableWithReasons()
+    .map(({ range: [start, end], reason }): Finding => ({
+      kind: 'unreadable',
+      severity: 'warning',
+      message: `${formatSize(end - start)} at ${placeText(media, start)} ${reason}`,
+      ...media.locate(start),
+      length: end - start,
+    }));
   const guests = containers
     .filter(({ relation }) => relation !== 'own')
     .map(({ relation, uid, placement, reference }): Finding => {
@@ -62,6 +73,7 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
       source: name,
     }));
   return [
+    ...media.parts.flatMap(evidenceFindings),
     ...media.parts.flatMap(restorationFindings),
     ...barren,
     ...unreadable.slice(0, MOST_LISTED),

@@ -50,7 +50,7 @@ export async function findSiblings(
     0,
     MOST_CANDIDATES,
   )) {
-    if (known.includes(path)) continue;
+    if (known.includes(path) || file.evidence?.files.includes(path)) continue;
     await withOpen(files, [path], async ([other]) => {
       // The whole container may lie here too, and is no shard.
       if (other.size >= 2 * (1 + container.setCount) * container.layout.blockSize) return;

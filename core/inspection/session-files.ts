@@ -1,37 +1,46 @@
-import type { Files, OpenFile } from '../io/files';
+import type { Files } from '../io/files';
+import type { Source } from '../io/source';
+import { SourceOpener, type SourceOptions } from '../jobs/runner/sources';
 import { findSiblings } from './identify';
 
 /** The files that a session reads: those named, and for one shard, its siblings too. */
 export class SessionFiles {
-  readonly opened: OpenFile[] = [];
+  readonly opened: Source[] = [];
   /** Which shard the named file is, counted from 1. */
   shard?: number;
   private isOpen = false;
+  private readonly opener = new SourceOpener();
 
   constructor(
     private readonly files: Files,
     private readonly paths: string[],
   ) {}
 
-  async open(): Promise<void> {
+  async open(options: SourceOptions): Promise<void> {
     const { files, paths, opened } = this;
-    for (const path of paths) opened.push(await files.open(path));
+    const open = (some: string[]): Promise<Source[]> =>
+      this.opener.open(
+        some.map((path) => ({ files, path })),
+        options,
+      );
+    opened.push(...(await open(paths)));
     const siblings = paths.length === 1 ? await findSiblings(files, opened[0]) : undefined;
     this.shard = siblings?.shard;
-    for (const path of siblings?.paths ?? []) opened.push(await files.open(path));
+    opened.push(...(await open(siblings?.paths ?? [])));
     this.isOpen = true;
   }
 
   async close(): Promise<void> {
     this.isOpen = false;
-    await Promise.allSettled(this.opened.splice(0).map((file) => file.close()));
+    this.opened.length = 0;
+    await this.opener.close();
   }
 
   /** Cheap to ask for, and differs once the files change, or the names beside a shard do. */
   async stamp(): Promise<string> {
     const { files, paths, opened } = this;
     if (opened.length === 0) return String(await files.exists(paths[0]));
-    const stamps = await Promise.all(opened.map((file) => file.currentStamp()));
+    const stamps = await Promise.all(opened.map(async (file) => file.currentStamp?.()));
     const beside = this.shard ? await files.neighbours(paths[0]).catch(() => []) : [];
     return [...stamps, ...beside].join();
   }
@@ -40,7 +49,7 @@ export class SessionFiles {
   async areOutdated(): Promise<boolean> {
     const opened = [...this.opened];
     const seeksSiblings = this.isOpen && this.shard !== undefined;
-    const stamps = await Promise.all(opened.map((file) => file.currentStamp()));
+    const stamps = await Promise.all(opened.map(async (file) => file.currentStamp?.()));
     if (opened.some(({ stamp }, i) => stamp !== stamps[i])) return true;
     if (!seeksSiblings) return false;
     const known = opened.map(({ name }) => name);

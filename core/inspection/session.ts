@@ -1,5 +1,6 @@
 import { codeOf, messageOf, SbxError } from '../errors';
-import type { Files, OpenFile } from '../io/files';
+import type { Files } from '../io/files';
+import type { Source } from '../io/source';
 import type { Hints } from '../survey/container';
 import { type Survey, Surveyor } from '../survey/survey';
 import type { Progress, Task } from '../task';
@@ -56,7 +57,7 @@ export class Session {
     this.restart();
   }
 
-  get opened(): OpenFile[] {
+  get opened(): Source[] {
     return this.sources.opened;
   }
 
@@ -219,7 +220,7 @@ export class Session {
   private async run(task: Task, publish: Session['publish']): Promise<void> {
     if (!this.surveyor) {
       await this.closeFiles();
-      await this.sources.open();
+      await this.sources.open({ ...task, password: this.password });
       this.surveyor = await Surveyor.create(this.opened, { password: this.password });
     }
     const { surveyor } = this;

@@ -87,6 +87,10 @@ export interface Files {
   isWritable(path: string): Promise<boolean>;
   /** The other files in its folder, in order of name. */
   neighbours(path: string): Promise<string[]>;
+  /** The names of whatever is in its folder. Unlike `neighbours`, it looks at none of them. */
+  namesBeside(path: string): Promise<string[]>;
+  /** The path of a file of this name in the same folder. */
+  pathBeside(path: string, name: string): string;
 }
 
 /** A source without a stamp cannot tell, and passes. */

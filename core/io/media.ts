@@ -1,7 +1,7 @@
 import { codeOf, SbxError } from '../errors';
-import { firstIndex, RangeSet } from '../ranges';
+import { firstIndex, type Range, RangeSet } from '../ranges';
 import { formatNumber, printable } from '../text';
-import { readFully, type Source } from './source';
+import { readFully, type Source, type Unreadable } from './source';
 
 const SECTOR = 512;
 const MEDIUM_ERRORS = new Set(['EIO', 'EBADMSG', 'EILSEQ', 'ENODATA']);
@@ -29,12 +29,15 @@ export interface Part {
 
 /**
  * All sources, end to end in one space of addresses, so that a block cut in two by splitting a
- * file is whole again. Sectors that fail to read are noted once, and read as zeros.
+ * file is whole again. Sectors that fail to read are noted once, and read as zeros. What a source
+ * itself calls unreadable is noted too.
  */
 export class Media {
   readonly parts: Part[] = [];
   readonly size: number = 0;
   readonly unreadable = new RangeSet();
+  /** The part of `unreadable` that the system failed to read. It is not tried again. */
+  private readonly failed = new RangeSet();
   /** The addresses of the blocks that were pieced together by trying CRCs. */
   readonly guessed = new RangeSet();
 
@@ -46,6 +49,7 @@ export class Media {
         this.guessed.add(this.size + offset);
       this.size += source.size;
     }
+    for (const part of this.parts) this.noteUnreadable(part, part.start, part.end);
   }
 
   /** Past the end, the last part. */
@@ -61,6 +65,25 @@ export class Media {
 
   startsPart(address: number): boolean {
     return this.partAt(address).start === address;
+  }
+
+  /** The ranges within `[from, to)`, in order, that no source stores. They read as zeros. */
+  *unallocated(from: number, to: number): Generator<Range> {
+    for (const { source, start, end } of this.parts) {
+      if (end <= from || start >= to) continue;
+      const within: Range = [Math.max(from, start) - start, Math.min(to, end) - start];
+      for (const [a, b] of source.unallocated?.(...within) ?? []) yield [start + a, start + b];
+    }
+  }
+
+  /** The unreadable ranges of addresses, in order, each with its reason. */
+  unreadableWithReasons(): Unreadable[] {
+    const all = [...this.failed].map((range) => ({ range, reason: 'could not be read' }));
+    for (const { source, start } of this.parts) {
+      for (const { range, reason } of source.unreadable?.(0, source.size) ?? [])
+        all.push({ range: [start + range[0], start + range[1]], reason });
+    }
+    return all.sort((a, b) => a.range[0] - b.range[0]);
   }
 
   /** Fills all of `into`: with zeros before the start, past the end and where unreadable. */
@@ -82,11 +105,16 @@ export class Media {
     return bytes;
   }
 
+  private noteUnreadable({ source, start }: Part, from: number, to: number): void {
+    for (const { range } of source.unreadable?.(from - start, to - start) ?? [])
+      this.unreadable.add(start + range[0], start + range[1]);
+  }
+
   private async readPart(part: Part, address: number, into: Uint8Array): Promise<void> {
     const end = address + into.length;
-    if (this.unreadable.overlaps(address, end)) {
+    if (this.failed.overlaps(address, end)) {
       into.fill(0);
-      for (const [from, to] of [...this.unreadable.holes(address, end)]) {
+      for (const [from, to] of [...this.failed.holes(address, end)]) {
         await this.readPart(part, from, into.subarray(from - address, to - address));
       }
       return;
@@ -94,6 +122,7 @@ export class Media {
     try {
       const count = await readFully(part.source, address - part.start, into);
       if (count < into.length) throw shrank(part.source, address - part.start + count);
+      this.noteUnreadable(part, address, end);
     } catch (error) {
       if (!isMediumError(error)) throw error;
       await this.narrow(part, address, into);
@@ -106,7 +135,8 @@ export class Media {
     const sectors = Math.ceil((address - part.start + into.length) / SECTOR) - first;
     const sectorStart = (index: number): number => part.start + (first + index) * SECTOR;
     if (sectors === 1) {
-      this.unreadable.add(sectorStart(0), Math.min(sectorStart(1), part.end));
+      for (const set of [this.failed, this.unreadable])
+        set.add(sectorStart(0), Math.min(sectorStart(1), part.end));
       into.fill(0);
       return;
     }

@@ -1,4 +1,5 @@
 import { requireInteger } from '../arguments';
+import type { Range } from '../ranges';
 import { requireNotCancelled, type Task } from '../task';
 import type { Permissions } from './permissions';
 
@@ -12,6 +13,8 @@ export interface Guarded {
   readonly stamp?: string;
   /** The stamp that it would get if it were opened now. Undefined if it is gone. */
   currentStamp?(): Promise<string | undefined>;
+  /** The other files that it is read from, such as later segments. The stamp covers them too. */
+  readonly companions?: readonly Input[];
 }
 
 /** What is known of a source whose bytes are not those of one file, but of the disk or stream inside. */
@@ -24,6 +27,18 @@ export interface Evidence {
   readonly storedHashes?: { readonly md5?: string; readonly sha1?: string };
   /** In hex. A stream is hashed as it passes, since not all of it can be read again. */
   readonly sha256?: string;
+  /**
+   * Why not all of it is here, such as a missing segment or a stream that is cut short. Each is a
+   * printable sentence that names its file and has no full stop. The command then exits with 2.
+   */
+  readonly problems?: readonly string[];
+}
+
+/** Bytes that a source gives only a stand-in for. */
+export interface Unreadable {
+  range: Range;
+  /** What follows "4 KiB at 0x1000" in a finding, such as "was never read by ddrescue". */
+  reason: string;
 }
 
 /** Bytes to read: a file, a device, memory. */
@@ -33,7 +48,14 @@ export interface Source extends Guarded {
   readonly evidence?: Evidence;
   /** Returns how many bytes it put at the start of `into`. It may be few; 0 means the end. */
   read(position: number, into: Uint8Array): Promise<number>;
+  /** The parts of `[start, end)`, in order, that are not stored and read as zeros. A scan skips them. */
+  unallocated?(start: number, end: number): Iterable<Range>;
+  /** The parts of `[start, end)` that are known not to be the disk's. A read may bring more to light. */
+  unreadable?(start: number, end: number): Iterable<Unreadable>;
 }
+
+/** The members of a source that speak of offsets. */
+export type View = Pick<Source, 'size' | 'read' | 'unallocated' | 'unreadable'>;
 
 /** Bytes to write, at any position. What is skipped reads as zeros. */
 export interface Sink {
@@ -76,23 +98,49 @@ export interface Editable extends Source, Sink {
   flush(): Promise<void>;
 }
 
-/** Other bytes of the same file, which is then guarded just as well. */
-export function wrapSource(source: Source, view: Pick<Source, 'size' | 'read'>): Source {
-  const { name, identity, permissions, stamp } = source;
+/** The inputs, and every other file that they are read from. */
+export function withCompanions(inputs: readonly Input[]): Input[] {
+  return inputs.flatMap((input) => [input, ...(input.companions ?? [])]);
+}
+
+/** Its members, bound so that they can be moved to another object. */
+export function viewOfSource(source: View): View {
+  return {
+    size: source.size,
+    read: source.read.bind(source),
+    unallocated: source.unallocated?.bind(source),
+    unreadable: source.unreadable?.bind(source),
+  };
+}
+
+/** Other bytes of the same file, which is then guarded just as well, and is evidence if that is. */
+export function wrapSource(source: Source, view: View): Source {
+  const { name, identity, permissions, stamp, companions, evidence } = source;
   return {
     name,
     identity,
     permissions,
     stamp,
     currentStamp: source.currentStamp?.bind(source),
+    companions,
+    evidence,
     ...view,
   };
 }
 
 export function sliceSource(source: Source, start: number, end: number): Source {
+  const inSource = (from: number, to: number): Range => [start + from, Math.min(start + to, end)];
+  const inSlice = ([from, to]: Range): Range => [from - start, to - start];
   return wrapSource(source, {
     size: end - start,
     read: (position, into) =>
       source.read(start + position, into.subarray(0, Math.max(0, end - start - position))),
+    *unallocated(from, to) {
+      for (const range of source.unallocated?.(...inSource(from, to)) ?? []) yield inSlice(range);
+    },
+    *unreadable(from, to) {
+      for (const { range, reason } of source.unreadable?.(...inSource(from, to)) ?? [])
+        yield { range: inSlice(range), reason };
+    },
   });
 }

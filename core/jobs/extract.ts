@@ -11,6 +11,7 @@ import {
 } from '../diagnosis/archive-report';
 import { SbxError } from '../errors';
 import { type FileRef, foldersOf } from '../io/files';
+import { withCompanions } from '../io/source';
 import { ContentView } from '../recovery/content-view';
 import type { SurveyOptions } from '../survey/survey';
 import { asLatin1, formatNumber, formatSize, printable } from '../text';
@@ -84,7 +85,10 @@ export function extract(
     requireBoundedExpansion(members, view.size);
 
     const { overwrite, files, path } = folder;
-    const output = await folders.openOutput(path, { overwrite, inputs: sourcesOf(opened.sources) });
+    const output = await folders.openOutput(path, {
+      overwrite,
+      inputs: withCompanions(sourcesOf(opened.sources)),
+    });
     const written = await new MemberWriter(view, output, overwrite === true, options).writeAll(
       members,
     );

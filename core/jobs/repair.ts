@@ -74,7 +74,7 @@ export async function repair(
   // A container that was surveyed beforehand is repaired as it was seen.
   const mayHaveJournal = isFileRef(file) || 'ref' in Object(file);
   if (mayHaveJournal && !options?.dryRun) await finishRepair(file, options);
-  return runJob({ edited: file, options }, async ({ edited }) => {
+  return runJob({ edited: file, editsContainer: true, options }, async ({ edited }) => {
     const { journal } = options;
     if (journal && !isFileRef(journal)) requireApart([journal], [edited.file]);
     const plan = await planRepair(await chooseAndRead(edited.sources, options), options);

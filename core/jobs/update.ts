@@ -10,6 +10,7 @@ import { toggleMask } from '../io/mask';
 import type { Editable } from '../io/source';
 import { readContent } from '../recovery/content-pass';
 import { doubtAboutBurst } from '../survey/burst';
+import { NEVER_INTO_EVIDENCE } from '../repair/refusals';
 import type { Container } from '../survey/container';
 import type { SurveyOptions } from '../survey/survey';
 import { type Task, taskOf } from '../task';
@@ -153,6 +154,11 @@ async function applyUpdate(
 async function planUpdate(subject: Subject, options: UpdateOptions): Promise<UpdatePlan> {
   const { container } = subject;
   const { metadata, placement } = container;
+  if (placement.media.parts.some(({ source }) => source.evidence))
+    throw new SbxError(
+      'wrong-state',
+      `${NEVER_INTO_EVIDENCE} Write a repaired copy, and edit that.`,
+    );
   if (container.isSplit || placement.media.parts.length > 1) {
     throw new SbxError(
       'wrong-state',
@@ -201,7 +207,8 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
 
 /** Changes names or the hash in every metadata copy. Fields that it does not know are kept. */
 export function update(file: EditedOperand, options: UpdateOptions): Promise<UpdateReport> {
-  return runJob({ edited: file, options, mayRemoveFields: true }, async ({ edited }) => {
+  const job = { edited: file, editsContainer: true, options, mayRemoveFields: true };
+  return runJob(job, async ({ edited }) => {
     const plan = await planUpdate(await chooseFirst(edited.sources, options), options);
     const isAgreed = !options.dryRun && ((await options.confirm?.(plan.report)) ?? true);
     if (isAgreed) await edited.write((writable) => applyUpdate(writable, plan));

@@ -13,6 +13,11 @@ type Check = (subject: AssessedSubject, slots: RangeSet) => string | false | und
 export const NEEDED_BLOCKS_IN_THE_WAY =
   'Blocks would have to move over others that are still needed, and an interruption would lose them.';
 
+export const NEVER_INTO_EVIDENCE = 'The container lies in evidence, which is never written to.';
+
+const inEvidence: Check = ({ survey }) =>
+  survey.media.parts.some(({ source }) => source.evidence) && NEVER_INTO_EVIDENCE;
+
 const shardFiles: Check = ({ container }) =>
   container.isSplit &&
   'These are shards, not one container. Rebuild a shard, or write a whole container.';
@@ -95,7 +100,7 @@ const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
 };
 
 /** These hold even where there is nothing to write, since the container is not healthy as it lies. */
-const OF_THE_FILE: Check[] = [shardFiles, restoredFile, partOfSomethingElse];
+const OF_THE_FILE: Check[] = [inEvidence, shardFiles, restoredFile, partOfSomethingElse];
 const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,

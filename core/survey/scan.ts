@@ -35,6 +35,20 @@ export interface ScanOptions extends Task {
 const FIRST_CHUNK = 1 << 16;
 const CHUNK = 1 << 20;
 
+/** A shorter unallocated range is scanned through, which costs less than another read. */
+const SHORTEST_SKIP = 32 << 10;
+
+/** All but what is unallocated. A masked block may start with zeros, so the end of that is kept. */
+function* rangesToScan(media: Media, from: number, to: number): Generator<Range> {
+  let start = from;
+  for (const [holeStart, holeEnd] of media.unallocated(from, to)) {
+    if (holeEnd - holeStart < SHORTEST_SKIP) continue;
+    yield [start, holeStart];
+    start = holeEnd - HEADER_SIZE;
+  }
+  yield [start, to];
+}
+
 /**
  * Finds blocks at every byte offset. A valid block is stepped over whole, so a container inside
  * its payload is not seen.
@@ -59,12 +73,12 @@ export async function scan(
   let stopped = false;
 
   function* chunks(): Generator<Range> {
-    for (
-      let start = from, size = FIRST_CHUNK;
-      start < to && !stopped;
-      size = Math.min(2 * size, CHUNK)
-    ) {
-      yield [start, (start = Math.min(start + size, to))];
+    let size = FIRST_CHUNK;
+    for (const [first, end] of rangesToScan(media, from, to)) {
+      for (let start = first; start < end; size = Math.min(2 * size, CHUNK)) {
+        if (stopped) return;
+        yield [start, (start = Math.min(start + size, end))];
+      }
     }
   }
 
@@ -102,6 +116,7 @@ export async function scan(
     await inTurn(async () => {
       if (stopped) return;
       const base = buffer.byteOffset - start;
+      reached = Math.max(reached, start);
       while (reached < end) {
         reached = kernel.findSignature(base + reached, base + end, signature) - base;
         if (reached < end) reached += visit(base + reached, reached, start + length - reached);

@@ -16,6 +16,7 @@ import {
   protectFolder,
   rescueToFolder,
   undoRepair,
+  withOpenSources,
   writeSample,
 } from '../../core/jobs';
 import type { Output } from './paths';
@@ -51,13 +52,15 @@ export function fileJobs(files: Files) {
     isContainer: (path: string) => withOpen(files, [path], ([file]) => isContainerFile(file)),
     /** A shard is checked along with its siblings. */
     check: (path: string, task: Task) =>
-      withOpen(files, [path], async ([file]) => {
+      withOpenSources([at(path)], task, async ([file]) => {
         const siblings = (await findSiblings(files, file))?.paths ?? [];
         const { verdict, summary, findings } = await inspect([file, ...siblings.map(at)], task);
         return { verdict, summary, findings: findings.map(({ message }) => message), siblings };
       }),
     rescue: ({ image, folder, log }: { image: string; folder: string; log: string }, task: Task) =>
-      withOpen(files, [image], ([file]) => rescueToFolder(file, at(folder), { ...task, log })),
+      withOpenSources([at(image)], task, ([file]) =>
+        rescueToFolder(file, at(folder), { ...task, log }),
+      ),
     undoRepair: ({ path, journal }: { path: string; journal: string }, task: Task) =>
       undoRepair(at(path), at(journal), task),
     writeSample: ({ path, damaged }: { path: string; damaged: boolean }) =>

@@ -29,6 +29,8 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     identify: (path) => at(path).identify(path),
     isWritable: (path) => at(path).isWritable(path),
     neighbours: (path) => at(path).neighbours(path),
+    namesBeside: (path) => at(path).namesBeside(path),
+    pathBeside: (path, name) => at(path).pathBeside(path, name),
   };
   const dispatch = dispatchTo<WorkerApi>({
     ...sessionService(files, {

@@ -79,6 +79,9 @@ export function virtualFiles(host: Peer<HostApi>): Files {
     open: async (path) => (await load(path)).opened,
     isWritable: async (path) => (await host.call('stat', path))?.writable ?? false,
     neighbours: (path) => host.call('neighbours', path),
+    namesBeside: async (path) =>
+      (await files.neighbours(path)).map((uri) => decodeURIComponent(uri.replace(/^.*\//, ''))),
+    pathBeside: (path, name) => files.childPath(path.replace(/[^/]*$/, ''), name),
     appendFolder: () =>
       Promise.reject(
         new SbxError('bad-argument', 'Rescue needs a folder on a disk. Recover works anywhere.'),

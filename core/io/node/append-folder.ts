@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { SbxError } from '../../errors';
 import { printable } from '../../text';
 import type { AppendFolder } from '../files';
-import type { Source } from '../source';
+import { type Source, withCompanions } from '../source';
 import { FLUSH_EVERY } from './disk-file';
 import { open, stat } from './fs';
 import { allowedModeIn, refuseInputs } from './new-file';
@@ -19,7 +19,8 @@ export async function openAppendFolder(folder: string, input: Source): Promise<A
   const stats = await explained('write to', folder, () => stat(folder));
   if (!stats.isDirectory())
     throw new SbxError('bad-argument', `${printable(folder)} is not a folder.`);
-  const mode = 0o666 & (await allowedModeIn(folder, [input]));
+  const inputs = withCompanions([input]);
+  const mode = 0o666 & (await allowedModeIn(folder, inputs));
   const checked = new Set<string>();
   const unflushed = new Set<string>();
   let sinceFlush = 0;
@@ -30,7 +31,7 @@ export async function openAppendFolder(folder: string, input: Source): Promise<A
   return {
     async append(name, pieces) {
       const path = join(folder, name);
-      if (!checked.has(path)) await refuseInputs(path, [input]);
+      if (!checked.has(path)) await refuseInputs(path, inputs);
       checked.add(path);
       unflushed.add(path);
       const file = await explained('write', path, () =>

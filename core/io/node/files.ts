@@ -41,6 +41,9 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
         ([{ mode }]) => (mode & 0o222n) !== 0n,
         () => false,
       ),
+    namesBeside: (path) => readdir(dirname(path)),
+    // Joining would shorten `link/..`, which leads elsewhere.
+    pathBeside: (path, name) => path.slice(0, path.length - basename(path).length) + name,
     async neighbours(path) {
       const names = (await readdir(dirname(path))).filter((name) => name !== basename(path));
       const paths = names.map((name) => join(dirname(path), name)).sort();

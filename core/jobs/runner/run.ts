@@ -5,7 +5,8 @@
  */
 import { planOutdated, SbxError } from '../../errors';
 import { type OpenFile, requireUnchanged } from '../../io/files';
-import type { Editable, Input, Sink, Source } from '../../io/source';
+import { type Editable, type Input, type Sink, type Source, withCompanions } from '../../io/source';
+import { NEVER_INTO_EVIDENCE } from '../../repair/refusals';
 import { requireNotCancelled, type Task } from '../../task';
 import {
   type EditedOperand,
@@ -19,12 +20,15 @@ import {
 } from './operands';
 import { Outputs, requireApart } from './outputs';
 import { requireOperand, requireOperands, requireOptions } from './schemas';
+import { SourceOpener } from './sources';
 
 /** A job names the operands that it has, and leaves the others out. */
 interface Job {
   input?: InputOperand;
   sources?: SourcesOperand;
   edited?: EditedOperand;
+  /** Whether `edited` is looked into as a source is. If it turns out to be evidence, it is only read. */
+  editsContainer?: boolean;
   outputs?: readonly OutputOperand[];
   options: Task;
   /** Whether null may stand for a metadata field among the options. */
@@ -68,6 +72,8 @@ function editing(operand: EditedOperand, sources: OpenSources): Edited {
     file,
     sources,
     async write(use) {
+      if (file.evidence)
+        throw new SbxError('unsafe-repair', `${NEVER_INTO_EVIDENCE} Nothing was changed.`);
       if (isOpenForWriting || !file.ref) {
         await requireUnchanged(file);
         return use(file as Editable);
@@ -83,24 +89,24 @@ function editing(operand: EditedOperand, sources: OpenSources): Edited {
   };
 }
 
-/** `toClose` gets each file as soon as it is open. */
-async function openOperands(job: Job, toClose: OpenFile[]): Promise<Partial<Opened>> {
-  async function open<T extends Input>(operand: T | InputOperand): Promise<T | OpenFile> {
-    if (!isFileRef(operand)) return operand as T;
-    toClose.push(await operand.files.open(operand.path));
-    return toClose[toClose.length - 1];
-  }
-  async function openAll(operand: SourcesOperand): Promise<OpenSources> {
-    if (isSubject(operand)) return operand;
-    const sources: Source[] = [];
-    for (const each of operand) sources.push(await open<Source>(each));
-    return sources;
-  }
-  const { input, sources, edited } = job;
+async function openEdited(
+  { options, editsContainer }: Job,
+  edited: EditedOperand,
+  opener: SourceOpener,
+): Promise<OpenSources> {
+  if (isSubject(edited)) return edited;
+  if (isFileRef(edited)) return opener.open([edited], { ...options, raw: !editsContainer });
+  const { ref } = edited as Partial<OpenFile>;
+  const [inside] = ref && editsContainer ? await opener.open([ref], options) : [];
+  return [inside?.evidence ? inside : edited];
+}
+
+async function openOperands(job: Job, opener: SourceOpener): Promise<Partial<Opened>> {
+  const { input, sources, edited, options } = job;
   return {
-    input: input && (await open(input)),
-    sources: sources && (await openAll(sources)),
-    edited: edited && editing(edited, await openAll(isSubject(edited) ? edited : [edited])),
+    input: isFileRef(input) ? await opener.openPlain(input) : input,
+    sources: sources && (isSubject(sources) ? sources : await opener.open(sources, options)),
+    edited: edited && editing(edited, await openEdited(job, edited, opener)),
   };
 }
 
@@ -116,13 +122,13 @@ export async function runJob<Report>(
   for (const operand of written) inUse.add(operand);
 
   const outputs = new Outputs(job.outputs ?? []);
-  const toClose: OpenFile[] = [];
+  const opener = new SourceOpener();
   try {
-    const opened = await openOperands(job, toClose);
+    const opened = await openOperands(job, opener);
     const read = [opened.input ?? [], sourcesOf(opened.sources ?? [])].flat();
     const edited = opened.edited ? [opened.edited.file] : [];
-    requireApart(edited, read);
-    await outputs.open([...read, ...edited], job.isPrivate);
+    requireApart(edited, withCompanions(read));
+    await outputs.open(withCompanions([...read, ...edited]), job.isPrivate);
     requireNotCancelled(job.options);
     if (!isSubject(job.edited)) for (const file of edited) await requireUnchanged(file);
     const report = await work({ ...opened, sinks: outputs.sinks } as Opened);
@@ -134,6 +140,6 @@ export async function runJob<Report>(
     throw error;
   } finally {
     for (const operand of written) inUse.delete(operand);
-    await Promise.allSettled(toClose.map((file) => file.close()));
+    await opener.close();
   }
 }

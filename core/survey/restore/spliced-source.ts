@@ -1,6 +1,6 @@
 /** A file as it was before some fault added or dropped bytes all through it. The file is only read. */
 import { type Restoration, shrank } from '../../io/media';
-import { readFully, type Source, wrapSource } from '../../io/source';
+import { readFully, type Source, type Unreadable, wrapSource } from '../../io/source';
 import type { NumberList } from '../../number-list';
 import { firstIndex } from '../../ranges';
 
@@ -39,5 +39,13 @@ export function splicedSource(
     }
     return end - position;
   }
-  return Object.assign(wrapSource(source, { size, read }), { restoration });
+
+  function* unreadable(start: number, end: number): Generator<Unreadable> {
+    const inFile = (position: number): number => position - splicesBefore(position) * growth;
+    const inResult = (offset: number): number =>
+      offset + firstIndex(offsets.length, (i) => offsets.at(i) >= offset) * growth;
+    for (const { range, reason } of source.unreadable?.(inFile(start), inFile(end)) ?? [])
+      yield { range: [inResult(range[0]), inResult(range[1])], reason };
+  }
+  return Object.assign(wrapSource(source, { size, read, unreadable }), { restoration });
 }

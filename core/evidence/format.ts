@@ -1,0 +1,52 @@
+/** What a kind of evidence has to provide, and what it is given. */
+import type { Files, OpenFile } from '../io/files';
+import type { Evidence, Source, View } from '../io/source';
+import type { Task } from '../task';
+
+export interface OpenOptions extends Task {
+  /** For a stream, which is scanned as it is opened. */
+  password?: string;
+}
+
+/** The disk or stream inside a file. */
+export type Inside = View & Omit<Evidence, 'kind' | 'files'>;
+
+/** The surroundings of the file that is being opened. */
+export interface Opening {
+  readonly options: OpenOptions;
+  /** Absent for a source that has no path, such as a pipe. */
+  readonly files?: Files;
+  /** The names of the other files in its folder. */
+  namesBeside(): Promise<string[]>;
+  /**
+   * Opens another file of the same evidence: one that the user named, else one in the same folder.
+   * Only the last part of `name` counts. The file is guarded and closed along with the first.
+   */
+  companion(name: string): Promise<OpenFile | undefined>;
+  /** Opens evidence that lies within this evidence, or under it. Anything else comes back as it is. */
+  unwrap(source: Source): Promise<Source>;
+  /** `close` is called once the source is done with, or its opening has failed. */
+  onClose(close: () => Promise<void>): void;
+}
+
+export interface EvidenceFormat {
+  /** Becomes `Evidence.kind`. */
+  readonly kind: string;
+  /** `head` is the first `HEAD_SIZE` bytes, with zeros past the end of the file. */
+  matches(head: Uint8Array, file: Source): boolean | Promise<boolean>;
+  /** Undefined if a closer look shows that it is not of this kind. It may throw `Malformed`. */
+  open(file: Source, opening: Opening): Promise<Inside | undefined>;
+}
+
+export const HEAD_SIZE = 4096;
+
+/**
+ * The file is of this kind, but too damaged to be followed. It is then read as plain bytes, and the
+ * message, a clause such as "its header fails its checksum", becomes a problem.
+ */
+export class Malformed extends Error {}
+
+/** Whether the characters of `magic` are the bytes at `at`. */
+export function hasMagic(bytes: Uint8Array, magic: string, at = 0): boolean {
+  return [...magic].every((character, i) => bytes[at + i] === character.charCodeAt(0));
+}
