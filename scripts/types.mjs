@@ -10,6 +10,7 @@ export async function writeTypes() {
     noEmit: false,
     noCheck: true,
     declaration: true,
+    stripInternal: true,
     emitDeclarationOnly: true,
     rootDir: 'core',
     outDir: 'dist/lib/types',

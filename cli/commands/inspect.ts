@@ -11,10 +11,18 @@ import {
   type SbxError,
 } from '../../core/common';
 import { diskFiles } from '../../core/disk';
-import { inspect } from '../../core/jobs';
+import { exportReport, inspect } from '../../core/jobs';
 import { tryEach } from '../each-input';
-import { addCommand, addQuiet, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
+import {
+  addCommand,
+  addForce,
+  addQuiet,
+  addSurvey,
+  type SurveyFlags,
+  surveyOptions,
+} from '../flags';
 import { STANDARD_STREAM } from '../paths';
+import { addReport, type ReportFlags, reportLines, reportRequest } from '../report';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
 import { withSources } from '../streams';
 import { findingLines, table } from '../terminal';
@@ -110,16 +118,17 @@ export function addInspect(program: Command): void {
   const command = addCommand(
     program,
     'inspect <source...>',
-    'Say what is in containers, fragments or disk images, and how it has fared. Several get a verdict each, and one together. SOURCE may be - for stdin. It checks the hash, writes nothing, and exits 0 only if all is healthy.',
+    'Say what is in containers, fragments or disk images, and how it has fared. Several get a verdict each, and one together. SOURCE may be - for stdin. It checks the hash, never writes to a source, and exits 0 only if all is healthy.',
     [
       'sbx inspect photos.tar.ecsbx',
       'sbx inspect /dev/sdb --json',
+      'sbx inspect disk.E01 --report case.html',
       'sbx inspect --quiet backup/*.ecsbx',
     ],
   );
   perform(
-    addSurvey(addQuiet(command)),
-    async (run, flags: CommonFlags & SurveyFlags, given: string[]) => {
+    addSurvey(addForce(addReport(addQuiet(command)))),
+    async (run, flags: CommonFlags & SurveyFlags & ReportFlags, given: string[]) => {
       const options = { ...run.task, ...surveyOptions(flags) };
       const { failed } = await tryEach(
         given.filter((path) => path !== STANDARD_STREAM),
@@ -127,8 +136,14 @@ export function addInspect(program: Command): void {
       );
       const paths = given.filter((path) => !failed.has(path));
       if (paths.length === 0) throw failed.get(given[0]);
-      const report = await withSources(paths, run, (sources) => inspect(sources, options));
-      return inspectResult(run, report, paths, failed);
+      const request = reportRequest(flags);
+      // A report must not pass over a source in silence.
+      if (request && failed.size > 0) throw [...failed.values()][0];
+      const report = await withSources(paths, run, (sources) =>
+        request ? exportReport(sources, request, options) : inspect(sources, options),
+      );
+      const result = inspectResult(run, report, paths, failed);
+      return { ...result, lines: [...result.lines, ...reportLines(flags)] };
     },
   );
 }

@@ -6,19 +6,19 @@ import {
   type Source,
   type SurveyOptions,
 } from '../../core/common';
-import { onDisk } from '../../core/disk';
-import { recover, recoverAll, repairCopy } from '../../core/jobs';
+import { diskFiles, onDisk } from '../../core/disk';
+import { type Recording, recover, recoverAll, repairCopy, reportRecovery } from '../../core/jobs';
 import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { meansFolder, refuseStdout, STANDARD_STREAM } from '../paths';
+import { addReport, type ReportFlags, reportLines, reportRequest } from '../report';
 import { type CommonFlags, perform, type Result } from '../run';
 import { stdoutSink, withSources } from '../streams';
 import { findingLines, lostLines } from '../terminal';
 
-interface Flags extends CommonFlags, SurveyFlags {
+interface Flags extends CommonFlags, SurveyFlags, ReportFlags {
   out?: string;
   container?: string;
   original?: string;
-  force?: boolean;
 }
 
 function resultOf(report: RecoverReport, written: string[]): Result {
@@ -85,6 +85,30 @@ async function intoFiles(
   return resultOf(report, [container ?? [], isStdout ? [] : out].flat());
 }
 
+async function withReport(
+  given: (Source | FileRef)[],
+  flags: Flags,
+  options: SurveyOptions,
+): Promise<Result> {
+  const { out, container, original } = flags;
+  const isFolder = out !== undefined && meansFolder(out);
+  const write = (sources: typeof given, recording?: Recording): Promise<Result> =>
+    isFolder
+      ? intoFolder(out, sources, flags, { ...options, ...recording })
+      : intoFiles(sources, flags, { ...options, ...recording });
+  const request = reportRequest(flags);
+  if (!request) return write(given);
+  const paths = [(!isFolder && out) || [], container ?? []].flat();
+  const operands = {
+    input: original === undefined ? undefined : onDisk(original),
+    outputs: paths.map((path) => onDisk(path)),
+  };
+  // The report may be meant to lie among the recovered files.
+  if (isFolder) await diskFiles.makeFolder(out);
+  const result = await reportRecovery(given, request, options, operands, write);
+  return { ...result, lines: [...result.lines, ...reportLines(flags)] };
+}
+
 export function addRecover(program: Command): void {
   const command = addCommand(
     program,
@@ -94,6 +118,7 @@ export function addRecover(program: Command): void {
       'sbx recover damaged.ecsbx -o photos.tar',
       'sbx recover copy1.ecsbx copy2.ecsbx -o photos.tar --container whole.ecsbx',
       'sbx recover /dev/sdb -o recovered/',
+      'sbx recover disk.E01 -o recovered/ --report case.xml',
       'cat photos.tar.ecsbx | sbx recover - -o - | tar x',
     ],
   );
@@ -105,7 +130,7 @@ export function addRecover(program: Command): void {
       'a damaged or older plain copy of the content, to fill holes from',
     );
 
-  perform(addSurvey(addForce(command)), async (run, flags: Flags, paths: string[]) => {
+  perform(addSurvey(addForce(addReport(command))), async (run, flags: Flags, paths: string[]) => {
     const { task, claimStdout } = run;
     const { out, container, original } = flags;
     if (out === undefined && container === undefined)
@@ -118,10 +143,6 @@ export function addRecover(program: Command): void {
       );
     if (out === STANDARD_STREAM) claimStdout(paths.concat(original ?? []));
     const options = { ...task, ...surveyOptions(flags) };
-    return withSources(paths, run, (sources) =>
-      out !== undefined && meansFolder(out)
-        ? intoFolder(out, sources, flags, options)
-        : intoFiles(sources, flags, options),
-    );
+    return withSources(paths, run, (sources) => withReport(sources, flags, options));
   });
 }

@@ -1,5 +1,4 @@
-import type { HashName } from '../format/hashes';
-import { createHasher } from './hasher';
+import { createHasher, type DigestName, type Hasher } from './hasher';
 import { Media } from './media';
 import type { Source } from './source';
 import { checkpoint, type Task } from '../task';
@@ -9,25 +8,27 @@ const CHUNK = 1 << 20;
 /** Sectors that cannot be read count as zeros, and `unreadable` says how many bytes that is. */
 export async function hashSource(
   source: Source,
-  name: HashName,
+  names: readonly DigestName[],
   task: Task,
-): Promise<{ digest: Uint8Array; unreadable: number }> {
+): Promise<{ digests: Uint8Array[]; unreadable: number }> {
   const media = new Media([source]);
   const buffer = new Uint8Array(Math.min(CHUNK, source.size));
-  const hasher = await createHasher(name, source.size);
+  const hashers: Hasher[] = [];
   try {
+    for (const name of names) hashers.push(await createHasher(name, source.size));
     for (let position = 0; position < source.size; position += CHUNK) {
       const chunk = buffer.subarray(0, source.size - position);
       await media.read(position, chunk);
-      await hasher.update(chunk);
+      for (const hasher of hashers) await hasher.update(chunk);
       await checkpoint(task, {
         phase: 'Hashing',
         done: position + chunk.length,
         total: source.size,
       });
     }
-    return { digest: await hasher.digest(), unreadable: media.unreadable.size };
+    const digests = await Promise.all(hashers.map(async (hasher) => hasher.digest()));
+    return { digests, unreadable: media.unreadable.size };
   } finally {
-    hasher.close();
+    for (const hasher of hashers) hasher.close();
   }
 }

@@ -2,6 +2,7 @@
 import {
   createBLAKE2b,
   createBLAKE2s,
+  createMD5,
   createSHA1,
   createSHA256,
   createSHA512,
@@ -10,8 +11,9 @@ import {
 import type { HashName } from '../format/hashes';
 import type { Hasher } from './hash-thread';
 
-export async function portableHasher(name: HashName): Promise<Hasher> {
-  const creators: Record<HashName, () => Promise<IHasher>> = {
+export async function portableHasher(name: HashName | 'md5'): Promise<Hasher> {
+  const creators: Record<typeof name, () => Promise<IHasher>> = {
+    md5: createMD5,
     sha1: createSHA1,
     sha256: createSHA256,
     sha512: createSHA512,

@@ -60,10 +60,10 @@ export function decodeMore(
     const isSizeStored = container.contentSize !== undefined;
     await file.truncate(isSizeStored ? contentSize : Math.max(contentSize, file.size));
     await file.flush();
-    const hashed = container.hash && (await hashSource(file, container.hash.name, options));
+    const hashed = container.hash && (await hashSource(file, [container.hash.name], options));
     const merged = {
       ...decoded,
-      assessment: concludeMerged(container, assessment, kept, hashed?.digest),
+      assessment: concludeMerged(container, assessment, kept, hashed?.digests[0]),
     };
     await restoreTime(file, merged);
     return merged;

@@ -1,38 +1,180 @@
-import { toHex } from '../bytes';
+/** A report to hand in: what `inspect` finds, where each byte of content comes from, and all hashes. */
+import {
+  ContentTally,
+  type ExportedContainer,
+  type ExportedOutput,
+  type ReportHead,
+} from '../diagnosis/export/document';
 import { DiskMap } from '../diagnosis/disk-map';
-import { type ExportedReport, reportPage } from '../diagnosis/report-page';
+import * as dfxml from '../diagnosis/export/dfxml';
+import { describeSource } from '../diagnosis/export/hashes';
+import { jsonPieces } from '../diagnosis/export/json';
+import { pagePieces } from '../diagnosis/export/page';
+import { drawMap } from '../diagnosis/export/pictures';
+import type { ContainerReport, InspectReport } from '../diagnosis/report';
 import { DEFAULT_GEOMETRY, Layout } from '../format/layout';
-import { hashSource } from '../io/hash-source';
+import { type FileRef, withOpen } from '../io/files';
+import type { Part } from '../io/media';
+import type { Sink, Source } from '../io/source';
+import { TextWriter } from '../io/text-writer';
+import { traceContent } from '../recovery/provenance';
+import type { AssessedSubject, Subject } from '../recovery/subject';
+import type { SurveyOptions } from '../survey/survey';
 import type { Task } from '../task';
-import { inspect } from './inspect';
-import { isSubject, type OutputOperand, sourcesOf, type SourcesOperand } from './runner/operands';
+import { type Inspection, inspectSources } from './inspect';
+import type { InputOperand } from './runner/operands';
+import { requireDistinct } from './runner/outputs';
 import { runJob } from './runner/run';
-import { surveyOf } from './shared/choose';
+import { type ReportFormat, reportFormatOf } from './shared/report-format';
+import type { Recording, Written } from './shared/written';
 
-/** Writes what `inspect` finds, with the hash of each source, as a page and as JSON. */
-export function exportReport(
-  sources: SourcesOperand,
-  { page, json }: { page: OutputOperand; json: OutputOperand },
-  options: Task & { tool: ExportedReport['tool'] },
+export interface ReportRequest extends Pick<ReportHead, 'tool' | 'command'> {
+  /** The suffix of each says its format. */
+  files: readonly FileRef[];
+}
+
+interface ReportOptions extends SurveyOptions {
+  /** A container of these sources that has been found already. */
+  known?: Subject;
+  /** What has been recovered from them. */
+  written?: readonly Written[];
+}
+
+/** Sends the pieces of a document to each sink of its format. */
+type Emit = (format: ReportFormat, pieces: () => Iterable<string>) => Promise<void>;
+
+/** The offset of each part among the sources as they were given, which a survey may have reordered. */
+function startsAmong(sources: readonly Source[]): (part: Part) => number {
+  const starts = new Map<Source | string, number>();
+  let start = 0;
+  for (const source of sources) {
+    starts.set(source, start).set(source.name, start);
+    start += source.size;
+  }
+  return ({ source }) => starts.get(source) ?? starts.get(source.name)!;
+}
+
+async function traceContainer(
+  subject: Subject,
+  report: ContainerReport,
+  startOf: (part: Part) => number,
+  emit: Emit,
+  task: Task,
+): Promise<ExportedContainer> {
+  if (!subject.assessment) return { ...report, content: null };
+  const tally = new ContentTally();
+  await emit('xml', () => [dfxml.fileObjectHead(report)]);
+  const sha256 = await traceContent(subject as AssessedSubject, task, (payloads) => {
+    tally.add(payloads);
+    return emit('xml', () => [dfxml.byteRuns(subject.container, payloads, startOf)]);
+  });
+  const traced = { ...report, content: { sha256, ...tally } };
+  await emit('xml', () => [dfxml.fileObjectTail(traced)]);
+  return traced;
+}
+
+async function describeOutput(
+  { subject, holds, file }: Written,
+  contentHash: string,
+  task: Task,
+): Promise<ExportedOutput> {
+  const { size, sha256 } = file
+    ? await withOpen(file.files, [file.path], ([opened]) => describeSource(opened, task))
+    : { size: subject.assessment.contentSize, sha256: contentHash };
+  const matchesContent = holds === 'content' ? sha256 === contentHash : null;
+  const { uid } = subject.container;
+  return { path: file?.path ?? '-', uid, holds, size, sha256, matchesContent };
+}
+
+function pictureOf({ survey, subjects }: Inspection, containers: ExportedContainer[]): string {
+  const [only, another] = subjects.filter(({ container }) => container.relation === 'own');
+  const subject = another ? undefined : only;
+  const { blockSize } = subject?.container.layout ?? new Layout(DEFAULT_GEOMETRY);
+  const map = new DiskMap(survey, subject);
+  return drawMap(map, survey.media.size, blockSize, another && containers);
+}
+
+async function writeReport(
+  sources: readonly Source[],
+  sinks: Sink[],
+  { files, tool, command }: ReportRequest,
+  { known, written = [], ...options }: ReportOptions,
+): Promise<InspectReport> {
+  const writers = sinks.map((sink) => new TextWriter(sink));
+  const formats = files.map(({ path }) => reportFormatOf(path));
+  const emit: Emit = async (format, pieces) => {
+    for (const [i, writer] of writers.entries())
+      if (formats[i] === format) await writer.write(pieces());
+  };
+  const createdAt = new Date().toISOString().replace(/\.\d+Z/, '.000Z');
+  const head: ReportHead = { tool, command, createdAt, sources: [] };
+  const read = [known ?? [], written.map(({ subject }) => subject)].flat();
+  const inspection = await inspectSources(sources, options, read);
+  for (const source of sources) head.sources.push(await describeSource(source, options));
+
+  await emit('xml', () => [dfxml.dfxmlHead(head)]);
+  const startOf = startsAmong(sources);
+  const traced = new Map<Subject['container'], ExportedContainer>();
+  for (const [i, subject] of inspection.subjects.entries()) {
+    const report = inspection.report.containers[i];
+    traced.set(subject.container, await traceContainer(subject, report, startOf, emit, options));
+  }
+  const outputs: ExportedOutput[] = [];
+  for (const output of written) {
+    const { sha256 } = traced.get(output.subject.container)!.content!;
+    outputs.push(await describeOutput(output, sha256, options));
+  }
+
+  const report = { ...head, ...inspection.report, containers: [...traced.values()], outputs };
+  await emit('xml', () => dfxml.dfxmlTail(report));
+  await emit('json', () => jsonPieces(report));
+  await emit('html', () => pagePieces(report, pictureOf(inspection, report.containers)));
+  for (const writer of writers) await writer.flush();
+  return inspection.report;
+}
+
+/** Does what `inspect` does, and writes the report on it. */
+export async function exportReport(
+  sources: readonly (Source | FileRef)[],
+  request: ReportRequest,
+  options: ReportOptions = {},
+): Promise<InspectReport> {
+  for (const { path } of request.files) reportFormatOf(path);
+  await requireApartFromReport(request, options.written);
+  return runJob({ sources, outputs: request.files, options }, (opened) =>
+    writeReport(opened.sources as Source[], opened.sinks, request, options),
+  );
+}
+
+/** Throws if the report would replace what was recovered. */
+async function requireApartFromReport(
+  { files }: ReportRequest,
+  written: readonly Pick<Written, 'file'>[] = [],
 ): Promise<void> {
-  return runJob({ sources, outputs: [page, json], options }, async (opened) => {
-    const hashed: ExportedReport['sources'] = [];
-    for (const source of sourcesOf(opened.sources)) {
-      const { digest, unreadable } = await hashSource(source, 'sha256', options);
-      const { name, size } = source;
-      hashed.push({ name, size, sha256: toHex(digest), unreadableBytes: unreadable });
-    }
-    const report = {
-      tool: options.tool,
-      createdAt: new Date().toISOString(),
-      sources: hashed,
-      ...(await inspect(opened.sources, options)),
-    };
-    const subject = isSubject(opened.sources) ? opened.sources : undefined;
-    const map = new DiskMap(await surveyOf(opened.sources, options), subject);
-    const { blockSize } = subject?.container.layout ?? new Layout(DEFAULT_GEOMETRY);
-    const texts = [reportPage(report, map, blockSize), `${JSON.stringify(report, null, 2)}\n`];
-    for (const [i, sink] of opened.sinks.entries())
-      await sink.write(0, new TextEncoder().encode(texts[i]));
+  for (const { file } of written) if (file) await requireDistinct([file, ...files]);
+}
+
+/**
+ * Runs a recovery from the opened sources, and then writes the report on it. `operands` are the other
+ * files that the recovery reads or writes, so that a clash with the report is refused before any work.
+ */
+export async function reportRecovery<Result>(
+  sources: readonly (Source | FileRef)[],
+  request: ReportRequest,
+  options: SurveyOptions,
+  operands: { input?: InputOperand; outputs: readonly FileRef[] },
+  recovery: (sources: Source[], recording: Recording) => Promise<Result>,
+): Promise<Result> {
+  const { input, outputs } = operands;
+  for (const { path } of request.files) reportFormatOf(path);
+  await requireDistinct([...outputs, ...request.files]);
+  const job = { sources, ...(input && { input }), outputs: request.files, options };
+  return runJob(job, async (opened) => {
+    const written: Written[] = [];
+    const onWritten = (output: Written): void => void written.push(output);
+    const result = await recovery(opened.sources as Source[], { onWritten });
+    await requireApartFromReport(request, written);
+    await writeReport(opened.sources as Source[], opened.sinks, request, { ...options, written });
+    return result;
   });
 }

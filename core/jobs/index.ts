@@ -2,7 +2,7 @@
 export { copyRange } from './copy-range';
 export { decode, decodeMore } from './decode';
 export { encode } from './encode';
-export { exportReport } from './export-report';
+export { exportReport, reportRecovery, type ReportRequest } from './export-report';
 export { extract } from './extract';
 export { finishRepair } from './finish-repair';
 export { examine, inspect } from './inspect';
@@ -18,6 +18,7 @@ export { rescueToFolder } from './rescue-to-folder';
 export { withOpenSources } from './runner/sources';
 export { encodeShards, rebuildShards, requireEnoughShards, split } from './shards';
 export { outputLayout, sort, sortLosesMetadata, sortMore } from './sort';
+export type { Recording, Written } from './shared/written';
 export { undoRepair } from './undo-repair';
 export { update } from './update';
 export { writeSample } from './write-sample';

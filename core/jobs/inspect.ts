@@ -15,6 +15,7 @@ import {
 } from '../diagnosis/source-verdicts';
 import { summarizeSeveral, type Verdict, verdictOf } from '../diagnosis/verdict';
 import type { Part } from '../io/media';
+import type { Source } from '../io/source';
 import { assessed, type Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { ownContainers, type Survey, type SurveyOptions } from '../survey/survey';
@@ -36,18 +37,29 @@ export async function examine(subject: Subject, options: InspectOptions): Promis
   return containerFindings(subject, options);
 }
 
-/** The report's containers are in the order of the survey's. `known` need not be read again. */
+/** The subjects, and the report's containers, are in the order of the survey's containers. */
+export interface Inspection {
+  report: InspectReport;
+  survey: Survey;
+  subjects: Subject[];
+}
+
+/** What is `known` need not be read again. */
 async function inspectSurvey(
   survey: Survey,
   options: InspectOptions,
-  known?: Subject,
-): Promise<InspectReport> {
+  known: readonly Subject[] = [],
+): Promise<Inspection> {
+  const byContainer = new Map(known.map((subject) => [subject.container, subject]));
+  const subjects = survey.containers.map(
+    (container) => byContainer.get(container) ?? { survey, container },
+  );
   const own = new Set(ownContainers(survey));
   const containers: ContainerReport[] = [];
   const counted: ContainerReport[] = [];
   const findings = [...sourceFindings(survey)];
-  for (const container of survey.containers) {
-    const subject = container === known?.container ? known : { survey, container };
+  for (const subject of subjects) {
+    const { container } = subject;
     if (own.has(container)) findings.push(...(await examine(subject, options)));
     const report = reportOn(subject);
     containers.push(report);
@@ -58,10 +70,11 @@ async function inspectSurvey(
   if (!verdict) {
     const summary = `${await explainNoContainer(survey, options.uid)}.`;
     findings.unshift({ kind: 'not-a-container', severity: 'error', message: summary });
-    return { verdict: 'not-a-container', summary, containers, findings };
+    const report: InspectReport = { verdict: 'not-a-container', summary, containers, findings };
+    return { report, survey, subjects };
   }
   const summary = counted.length === 1 ? counted[0].summary : summarizeSeveral(counted);
-  return { verdict, summary, containers, findings };
+  return { report: { verdict, summary, containers, findings }, survey, subjects };
 }
 
 function holds({ start, end }: Part, { placement }: Container): boolean {
@@ -95,9 +108,28 @@ function judgeFromAll(part: Part, survey: Survey, all: InspectReport): Judgement
 }
 
 async function judgeAlone({ source }: Part, options: InspectOptions): Promise<Judgement> {
-  const report = await inspectSurvey(await surveyOf([source], options), options);
+  const { report } = await inspectSurvey(await surveyOf([source], options), options);
   const [only, another] = report.containers;
   return (only && !another && judgeShard(only, source.name)) || report;
+}
+
+/** With `known`, their survey stands for that of the sources. */
+export async function inspectSources(
+  sources: readonly Source[],
+  options: InspectOptions,
+  known: readonly Subject[] = [],
+): Promise<Inspection> {
+  const survey = known[0]?.survey ?? (await surveyOf(sources, options));
+  const inspection = await inspectSurvey(survey, options, known);
+  if (sources.length < 2) return inspection;
+  const all = inspection.report;
+  const bySource: SourceReport[] = [];
+  for (const part of survey.media.parts) {
+    const { verdict, summary } =
+      judgeFromAll(part, survey, all) ?? (await judgeAlone(part, options));
+    bySource.push({ source: part.source.name, verdict, summary });
+  }
+  return { ...inspection, report: { ...all, ...judgeTogether(all, bySource), bySource } };
 }
 
 /** Says what is in the sources and how it has fared, together and one by one. Writes nothing. */
@@ -105,18 +137,10 @@ export function inspect(
   sources: SourcesOperand,
   options: InspectOptions = {},
 ): Promise<InspectReport> {
-  return runJob({ sources, options }, async (opened) => {
-    if (isSubject(opened.sources))
-      return inspectSurvey(opened.sources.survey, options, opened.sources);
-    const survey = await surveyOf(opened.sources, options);
-    const all = await inspectSurvey(survey, options);
-    if (opened.sources.length < 2) return all;
-    const bySource: SourceReport[] = [];
-    for (const part of survey.media.parts) {
-      const { verdict, summary } =
-        judgeFromAll(part, survey, all) ?? (await judgeAlone(part, options));
-      bySource.push({ source: part.source.name, verdict, summary });
-    }
-    return { ...all, ...judgeTogether(all, bySource), bySource };
+  return runJob({ sources, options }, async ({ sources: opened }) => {
+    const { report } = isSubject(opened)
+      ? await inspectSurvey(opened.survey, options, [opened])
+      : await inspectSources(opened, options);
+    return report;
   });
 }

@@ -14,6 +14,7 @@ import type { SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { nameIn } from './runner/stored-name';
 import { requireContainers, surveyOf } from './shared/choose';
+import type { Recording } from './shared/written';
 
 /** A container that gave no content at all has a message and no path. */
 type Recovered =
@@ -50,13 +51,14 @@ function pathsIn({ files, path: folder, overwrite }: FileRef): (name: string) =>
 export function recoverAll(
   sources: SourcesOperand,
   folder: FileRef,
-  options: SurveyOptions = {},
+  options: SurveyOptions & Recording = {},
 ): Promise<RecoverAllReport> {
   return runJob({ sources, options }, async (opened) => {
     const survey = await surveyOf(opened.sources, options);
     await requireContainers(survey, options.uid);
     await folder.files.makeFolder(folder.path);
     const pathFor = pathsIn(folder);
+    const task = { ...taskOf(options), onWritten: options.onWritten };
     const results: Recovered[] = [];
     for (const container of survey.containers) {
       // A small container that follows a cut-off block only looks nested, so a complete one is taken.
@@ -67,7 +69,7 @@ export function recoverAll(
       const isTaken = path !== folder.files.childPath(folder.path, name);
       const renamed = describeRenaming(stored, name, isTaken);
       try {
-        const report = await recover({ survey, container }, { ...folder, path }, taskOf(options));
+        const report = await recover({ survey, container }, { ...folder, path }, task);
         results.push({ ...report, path: report.path ?? path, ...(renamed && { renamed }) });
       } catch (error) {
         if (codeOf(error) !== 'unknown-geometry') throw error;

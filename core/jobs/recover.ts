@@ -9,14 +9,15 @@ import { assessed, type AssessedSubject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
 import { type Task, taskOf } from '../task';
 import { writeRepairedCopy } from './repair-copy';
-import type { OutputOperand, SourcesOperand } from './runner/operands';
+import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { requireOperand } from './runner/schemas';
 import { restoreTime } from './runner/stored-time';
 import { chooseContent } from './shared/choose';
 import { readOut } from './shared/read-out';
+import { record, type Recording } from './shared/written';
 
-export interface RecoverOptions extends SurveyOptions {
+export interface RecoverOptions extends SurveyOptions, Recording {
   /** Gets a repaired copy of the container as well. Neither output is named until both are whole. */
   container?: OutputOperand;
   /**
@@ -39,6 +40,26 @@ async function writeOut(
   return written;
 }
 
+async function writeBest(
+  sources: OpenSources,
+  original: Source | undefined,
+  [content, copy]: Sink[],
+  options: RecoverOptions,
+): Promise<AssessedSubject> {
+  // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
+  if (copy || content.isStream) {
+    const alone = await assessed(await chooseContent(sources, options), options);
+    const subject = await withLoans(alone, original, options);
+    if (copy) await writeRepairedCopy(subject, copy, options);
+    return writeOut(subject, content, options);
+  }
+  const alone = await readOut(sources, content, options, assess, chooseContent);
+  const subject = await withLoans(alone, original, options);
+  if (subject === alone) return alone;
+  await content.truncate(0);
+  return writeOut(subject, content, options);
+}
+
 /** Writes the best content that the bytes allow, at its full length. The sources are only read. */
 export async function recover(
   sources: SourcesOperand,
@@ -48,20 +69,13 @@ export async function recover(
   const outputs = options?.container ? [output, options.container] : [output];
   const input = options?.original;
   if (input !== undefined) requireOperand('Source', input);
-  return runJob({ sources, ...(input && { input }), outputs, options }, async (opened) => {
-    const [content, copy] = opened.sinks;
-    const original = opened.input as Source | undefined;
-    // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
-    if (copy || content.isStream) {
-      const alone = await assessed(await chooseContent(opened.sources, options), options);
-      const subject = await withLoans(alone, original, options);
-      if (copy) await writeRepairedCopy(subject, copy, options);
-      return reportOutcome(await writeOut(subject, content, options), options);
-    }
-    const alone = await readOut(opened.sources, content, options, assess, chooseContent);
-    const subject = await withLoans(alone, original, options);
-    if (subject === alone) return reportOutcome(alone, options);
-    await content.truncate(0);
-    return reportOutcome(await writeOut(subject, content, options), options);
+  let subject!: AssessedSubject;
+  const job = { sources, ...(input && { input }), outputs, options };
+  const report = await runJob(job, async (opened) => {
+    subject = await writeBest(opened.sources, opened.input as Source, opened.sinks, options);
+    return reportOutcome(subject, options);
   });
+  record(options, subject, 'content', output, report.path);
+  if (options.container) record(options, subject, 'container', options.container);
+  return report;
 }

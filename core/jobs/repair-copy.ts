@@ -12,6 +12,7 @@ import { runJob } from './runner/run';
 import { type BlockWriter, containerWriter } from './shared/block-writer';
 import { chooseContent } from './shared/choose';
 import { rewrite } from './shared/rewrite';
+import { record, type Recording } from './shared/written';
 import { outputLayout, type SortOptions } from './sort';
 
 /** A metadata block with only the fields that are sure, for when the first one cannot be had. */
@@ -93,14 +94,17 @@ export async function writeRepairedCopy(
 }
 
 /** Writes a whole container, in order and healed, from whatever the sources hold of it. */
-export function repairCopy(
+export async function repairCopy(
   sources: SourcesOperand,
   output: OutputOperand,
-  options: SortOptions = {},
+  options: SortOptions & Recording = {},
 ): Promise<RecoverReport> {
-  return runJob({ sources, outputs: [output], options }, async (opened) => {
+  let subject!: AssessedSubject;
+  const report = await runJob({ sources, outputs: [output], options }, async (opened) => {
     const alone = await assessed(await chooseContent(opened.sources, options), options);
-    const subject = await withLoans(alone, undefined, options);
+    subject = await withLoans(alone, undefined, options);
     return reportOutcome(await writeRepairedCopy(subject, opened.sinks[0], options), options);
   });
+  record(options, subject, 'container', output, report.path);
+  return report;
 }

@@ -19,6 +19,8 @@ export interface HardSet {
   unfitting: number[];
   /** Whether the methods had blocks that fail their CRCs to weigh. */
   hasDamagedCopies: boolean;
+  /** Whether the proposal was made with content that was lent. */
+  hasLoan?: boolean;
 }
 
 /** A set that is taken as it is, with nothing in its `empty` rows. */

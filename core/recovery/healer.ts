@@ -206,6 +206,7 @@ export class Healer {
       const asGuesses = borrowed.map((other) => () => proposeAll(other().rows, 'fit'));
       proposals = [() => filledIn(own(), borrowed[0]), ...asGuesses];
     }
+    const withoutLoan = proposals;
     proposals = await this.withLoan(coder, set, copies, proposals);
     const choice = Math.min(policy.choices?.get(set) ?? 0, proposals.length - 1);
     const { rows, support } = proposals[choice]();
@@ -234,6 +235,7 @@ export class Healer {
       contradicted,
       unfitting,
       hasDamagedCopies,
+      hasLoan: !withoutLoan.includes(proposals[choice]),
     };
   }
 }

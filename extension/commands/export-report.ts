@@ -5,19 +5,26 @@ import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
 
+const PAGE_SUFFIX = /\.html?$/i;
+
 export async function exportReport(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'File to report on');
   await withSession(app, [uri], async (session) => {
-    const { uri: pageUri, ...page } = await askOutput(
+    const { uri: chosen, ...output } = await askOutput(
       session,
-      'Save the report; its JSON goes beside it',
+      'Save the report as .html (with its JSON beside it), .json or .xml (DFXML)',
       await freeUri(uri, `${nameOf(uri)}.report.html`),
     );
-    const jsonUri = await freeUri(pageUri, `${nameOf(pageUri).replace(/\.html?$/i, '')}.json`);
-    const json = { path: session.pathOf(jsonUri), overwrite: false };
+    const outputs = [output];
+    const names = [nameOf(chosen)];
+    if (PAGE_SUFFIX.test(names[0])) {
+      const json = await freeUri(chosen, names[0].replace(PAGE_SUFFIX, '.json'));
+      outputs.push({ path: session.pathOf(json), overwrite: false });
+      names.push(nameOf(json));
+    }
     await withProgress(`Reporting on ${nameOf(uri)}`, (task) =>
-      session.call('exportReport', { page, json }, task),
+      session.call('exportReport', outputs, task),
     );
-    notify('info', `Wrote ${nameOf(pageUri)} and ${nameOf(jsonUri)}.`, openButton(pageUri));
+    notify('info', `Wrote ${names.join(' and ')}.`, openButton(chosen));
   });
 }

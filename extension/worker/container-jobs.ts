@@ -37,6 +37,7 @@ import {
   sort,
   split,
   update,
+  type Written,
 } from '../../core/jobs';
 import { version } from '../../package.json';
 import type { Output } from './paths';
@@ -65,6 +66,13 @@ function nameToOffer(container: Container, path: string): string | undefined {
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
 export function containerJobs(files: Files, session: () => Session) {
   let previewed: Analysis | undefined;
+  /** The outputs of each survey, by path, for its report. */
+  const recovered = new WeakMap<Subject['survey'], Map<string, Written>>();
+
+  function onWritten(output: Written): void {
+    const { survey } = output.subject;
+    recovered.set(survey, (recovered.get(survey) ?? new Map()).set(output.file!.path, output));
+  }
 
   function job<Args, Result>(
     depth: Depth,
@@ -82,7 +90,11 @@ export function containerJobs(files: Files, session: () => Session) {
   ): Job<Output, RecoverReport & { path: string }> =>
     job('scanned', async (analysis, output: Output, task) => ({
       path: output.path,
-      ...(await write(subjectOf(analysis), { ...to(output), markPartial: true }, task)),
+      ...(await write(
+        subjectOf(analysis),
+        { ...to(output), markPartial: true },
+        { ...task, onWritten },
+      )),
     }));
 
   return {
@@ -107,7 +119,7 @@ export function containerJobs(files: Files, session: () => Session) {
     recover: markingPartial(recover),
     repairCopy: markingPartial(repairCopy),
     recoverAll: job('scanned', (analysis, path: string, task) =>
-      recoverAll(subjectOf(analysis), { files, path, markPartial: true }, task),
+      recoverAll(subjectOf(analysis), { files, path, markPartial: true }, { ...task, onWritten }),
     ),
     sort: job(
       'scanned',
@@ -151,17 +163,18 @@ export function containerJobs(files: Files, session: () => Session) {
       await content.read(0, bytes);
       return bytes;
     }),
-    exportReport: job(
-      'verified',
-      (analysis, { page, json }: { page: Output; json: Output }, task) =>
-        exportReport(
-          analysis.subject ? subjectOf(analysis) : session().opened,
-          { page: to(page), json: to(json) },
-          {
-            ...task,
-            tool: { name: 'SeqBox Inspector', version },
-          },
-        ),
-    ),
+    /** It lists what has been recovered since the sources were last read, and is still there. */
+    exportReport: job('verified', async (analysis, outputs: Output[], task) => {
+      const written: Written[] = [];
+      for (const [path, output] of recovered.get(analysis.survey) ?? [])
+        if (await files.exists(path)) written.push(output);
+      const request = {
+        files: outputs.map(to),
+        tool: { name: 'SeqBox Inspector', version },
+        command: 'SeqBox: Export Report…',
+      };
+      const known = analysis.subject && subjectOf(analysis);
+      await exportReport(session().opened, request, { ...task, known, written });
+    }),
   };
 }

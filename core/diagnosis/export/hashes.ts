@@ -1,0 +1,22 @@
+/** The hashes that tie a report to its sources and outputs. */
+import { toHex } from '../../bytes';
+import { hashSource } from '../../io/hash-source';
+import type { Source } from '../../io/source';
+import type { Task } from '../../task';
+import type { ExportedSource } from './document';
+
+/** Reads all of it once, unless it is a stream that was hashed as it passed. */
+export async function describeSource(source: Source, task: Task): Promise<ExportedSource> {
+  const { name, size, evidence } = source;
+  const common = { name, kind: evidence?.kind ?? 'raw', files: evidence?.files ?? [name], size };
+  if (evidence?.sha256)
+    return { ...common, sha256: evidence.sha256, unreadableBytes: 0, storedHashes: [] };
+  const names = (['md5', 'sha1'] as const).filter((each) => evidence?.storedHashes?.[each]);
+  const { digests, unreadable } = await hashSource(source, ['sha256', ...names], task);
+  const [sha256, ...actuals] = digests.map((digest) => toHex(digest));
+  const storedHashes = names.map((each, i) => {
+    const stored = evidence!.storedHashes![each]!.toLowerCase();
+    return { name: each, stored, actual: actuals[i], matches: stored === actuals[i] };
+  });
+  return { ...common, sha256, unreadableBytes: unreadable, storedHashes };
+}

@@ -1,0 +1,27 @@
+import { INVISIBLE } from '../../text';
+
+function isNested(value: unknown): value is object {
+  const isObject = (each: unknown): each is object => typeof each === 'object' && each !== null;
+  return isObject(value) && Object.values(value).some(isObject);
+}
+
+/** JSON in pieces, since a report may outgrow a string. What holds no object stands on one line. */
+export function* jsonPieces(value: unknown, indent = ''): Generator<string> {
+  if (!isNested(value)) {
+    // JSON lets some characters through that steer a terminal.
+    yield JSON.stringify(value ?? null).replace(
+      INVISIBLE,
+      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    );
+    return;
+  }
+  const isList = Array.isArray(value);
+  let separator = isList ? '[' : '{';
+  for (const [key, field] of isList ? value.entries() : Object.entries(value)) {
+    if (field === undefined && !isList) continue;
+    yield `${separator}\n${indent}  ${isList ? '' : `"${key}": `}`;
+    yield* jsonPieces(field, `${indent}  `);
+    separator = ',';
+  }
+  yield `\n${indent}${isList ? ']' : '}'}${indent ? '' : '\n'}`;
+}
