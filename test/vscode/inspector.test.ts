@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
 import { same, Specimen } from '../helpers/containers';
 import { sha256 } from '../helpers/random';
+import { expectRunsToHold, fileObjects } from '../helpers/dfxml';
 import { SCENES, THEMES } from './scenes';
 import { useWorkbench } from './workbench';
 
@@ -279,6 +280,15 @@ test('a disk image lists its containers, recovers the chosen one, and is reporte
   ]);
   expect(report.containers.find(({ fileName }) => fileName === 'keys.kdbx').lost).toHaveLength(1);
   expect(String(vscode.read('disk.img.report.html'))).toMatch(/<svg[^]*level 12 fits/);
+  const content = vscode.read('photos-2019.tar');
+  expect(report.outputs).toMatchObject([{ sha256: sha256(content), matchesContent: true }]);
+
+  await vscode.run('SeqBox: Export Report…');
+  await vscode.choosePath('Save the report', 'case.xml');
+  await vscode.notified('Wrote case.xml.');
+  const files = fileObjects(String(vscode.read('case.xml')));
+  const file = files.find(({ name }) => name === 'photos-2019.tar');
+  expectRunsToHold(file, content, vscode.read('disk.img'));
 });
 
 test('axe finds nothing serious in any theme', async () => {

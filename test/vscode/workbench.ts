@@ -47,7 +47,7 @@ class Workbench {
     this.page.on(
       'console',
       (message) =>
-        /Content Security ReadPolicy.*default-src 'none'|webview\.js/.test(message.text()) &&
+        /Content Security Policy.*default-src 'none'|webview\.js/.test(message.text()) &&
         this.errors.push(message.text()),
     );
     this.page.on(

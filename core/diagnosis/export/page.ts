@@ -160,6 +160,15 @@ ${ranges('Lost or guessed content', ['guessed', 'lost'])}
 ${ranges('Rebuilt content', ['parity', 'corrected', 'overruled', 'borrowed'])}`;
 }
 
+function overview(containers: readonly ExportedContainer[]): string {
+  return listing('Containers', ['UID', 'File name', 'Size', 'Verdict'], containers, (each) => [
+    each.uid,
+    each.fileName ?? '',
+    each.contentSize === null ? '' : bytes(each.contentSize),
+    each.verdict,
+  ]);
+}
+
 /** `map` is the picture of the sources. */
 export function* pagePieces(report: ExportedReport, map: string): Generator<string> {
   const { tool, command, createdAt, sources, containers, outputs } = report;
@@ -181,6 +190,7 @@ ${facts([
 <h2>Sources</h2>
 ${sources.map(sourceFacts).join('\n')}
 ${map}
+${containers.length > 1 ? overview(containers) : ''}
 ${findingList(general)}
 ${outputs.length ? '<h2>Outputs</h2>' : ''}`;
   for (const output of outputs) yield outputFacts(output);

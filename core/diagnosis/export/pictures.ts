@@ -65,7 +65,7 @@ export function drawMap(
     const kind = CELL_KINDS[code];
     const verdict = containers?.[owners[i] - 1]?.verdict;
     const colour = (verdict && VERDICT_COLOURS[verdict]) ?? CELL_COLOURS[kind];
-    legend.set(verdict ? `blocks of a ${verdict} container` : kind, colour);
+    legend.set(verdict ? `valid blocks of a ${verdict} container` : kind, colour);
     const [column, row] = [i % COLUMNS, Math.floor(i / COLUMNS)];
     const label =
       i % (COLUMNS * ROWS_PER_LABEL) === 0
