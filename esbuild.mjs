@@ -3,6 +3,7 @@ import { chmod, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import asc from 'assemblyscript/asc';
 import { build } from 'esbuild';
+import { writeListing } from './scripts/listing.mjs';
 import { writeNotices } from './scripts/notices.mjs';
 import { writeTypes } from './scripts/types.mjs';
 
@@ -103,3 +104,4 @@ await writeFile('dist/lib/package.json', '{ "type": "module" }\n');
 await chmod('dist/sbx.cjs', 0o755);
 await writeNotices(bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs)));
 await writeTypes();
+await writeListing('dist/listing.md');

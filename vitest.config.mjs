@@ -19,6 +19,7 @@ export default defineConfig(({ mode }) => {
   });
   return {
     test: {
+      maxWorkers: '100%',
       projects: [
         project('core'),
         project('cli'),

@@ -104,3 +104,4 @@ export {
   plural,
   printable,
 } from './text';
+export type { SampleDamage } from './jobs/write-sample';

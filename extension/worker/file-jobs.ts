@@ -6,6 +6,7 @@ import {
   findInput,
   type Task,
   withOpen,
+  type SampleDamage,
 } from '../../core/common';
 import { findSiblings, isContainerFile } from '../../core/inspection';
 import {
@@ -63,7 +64,7 @@ export function fileJobs(files: Files) {
       ),
     undoRepair: ({ path, journal }: { path: string; journal: string }, task: Task) =>
       undoRepair(at(path), at(journal), task),
-    writeSample: ({ path, damaged }: { path: string; damaged: boolean }) =>
-      writeSample({ files, path, overwrite: true }, damaged),
+    writeSample: ({ path, damage }: { path: string; damage: SampleDamage }) =>
+      writeSample({ files, path, overwrite: true }, damage),
   };
 }

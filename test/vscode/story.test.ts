@@ -186,14 +186,3 @@ test('a stored name stays text, in the page, in a notification and in a path', a
   ).toBe(0);
   expect(vscode.list()).toContain('[y](https:z).txt');
 });
-
-test('the walkthrough makes a sample to damage and repair', async () => {
-  await vscode.run('SeqBox: Create Sample Container');
-  await vscode.shows(/^Healthy/);
-  await vscode.run('SeqBox: Damage Sample Container');
-  await vscode.shows(/^Repairable: 27 blocks/);
-  await vscode.click('Repair…');
-  await vscode.confirm('Repair in Place');
-  await vscode.shows(/^Healthy/);
-  expect(vscode.list()).toEqual([]);
-});

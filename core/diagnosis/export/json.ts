@@ -17,7 +17,8 @@ export function* jsonPieces(value: unknown, indent = ''): Generator<string> {
   }
   const isList = Array.isArray(value);
   let separator = isList ? '[' : '{';
-  for (const [key, field] of isList ? value.entries() : Object.entries(value)) {
+  const fields = isList ? value.entries() : Object.entries(value);
+  for (const [key, field] of fields) {
     if (field === undefined && !isList) continue;
     yield `${separator}\n${indent}  ${isList ? '' : `"${key}": `}`;
     yield* jsonPieces(field, `${indent}  `);
