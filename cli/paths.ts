@@ -1,7 +1,7 @@
 import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
 import { printable, SbxError } from '../core/common';
-import { identityOf, systemPath } from '../core/disk';
+import { identityOf, leadsTo, systemPath } from '../core/disk';
 
 export const STANDARD_STREAM = '-';
 
@@ -41,11 +41,9 @@ export function refuseRedirected(stream: 'stdin' | 'stdout', paths: string[]): v
   const stats = redirectedTo(stream);
   if (!stats) return;
   const same = paths.find((path) => {
-    const other =
-      path === STANDARD_STREAM
-        ? redirectedTo('stdin')
-        : attempt(() => statSync(systemPath(path), { bigint: true }));
-    return other && identityOf(other) === identityOf(stats);
+    if (path !== STANDARD_STREAM) return leadsTo(path, stats);
+    const stdin = redirectedTo('stdin');
+    return stdin && identityOf(stdin) === identityOf(stats) && stdin.size === stats.size;
   });
   if (same !== undefined)
     throw new SbxError(

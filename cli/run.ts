@@ -12,6 +12,7 @@ import {
 import { refuseRedirected } from './paths';
 import { clock, ProgressDisplay } from './progress';
 import { confirm, toJson } from './terminal';
+import { withWildcardsExpanded } from './wildcards';
 
 export const EXIT = {
   ok: 0,
@@ -150,7 +151,8 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
     };
 
     try {
-      const result = await work(run, flags, ...(command.processedArgs as Args));
+      const operands = await withWildcardsExpanded(command.processedArgs);
+      const result = await work(run, flags, ...(operands as Args));
       const { json, lines, damaged, attention = [], failures = [] } = result;
       display.finish();
       // How far the work got says nothing of an input that it passed over.

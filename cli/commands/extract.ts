@@ -22,6 +22,12 @@ function troubleLines({ members }: ExtractReport): string[] {
     );
 }
 
+function renamedLines({ members }: ExtractReport): string[] {
+  return members
+    .filter(({ state, renamed }) => state === 'whole' && renamed)
+    .map(({ path, renamed, written }) => `  ! ${path}: ${renamed}; written as ${written}`);
+}
+
 export function addExtract(program: Command): void {
   const command = addCommand(
     program,
@@ -48,6 +54,7 @@ export function addExtract(program: Command): void {
     return {
       json: report,
       lines: [
+        ...renamedLines(report),
         ...troubleLines(report),
         `Wrote ${plural(count, 'file')} to ${flags.out}. ${report.summary}.`,
         report.verified

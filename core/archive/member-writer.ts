@@ -1,11 +1,12 @@
 /** Writes members into a folder, so that none leads outside it and no wrong file has its own name. */
 import { codeOf, SbxError } from '../errors';
 import { numberedPath } from '../io/files';
-import type { OutputFolder } from '../io/folders';
+import { LONGEST_PATH, type OutputFolder } from '../io/folders';
 import type { ContentView } from '../recovery/content-view';
 import { checkpoint, type Task } from '../task';
 import { printable } from '../text';
 import { displayName, type Member, toByteString } from './member';
+import { MemberNames } from './member-names';
 import { Unpacker } from './unpack';
 
 const DAMAGED_TAG = '.damaged';
@@ -27,6 +28,7 @@ function staysInside(name: string, target: string): boolean {
 export class MemberWriter {
   private readonly unpacker: Unpacker;
   private readonly written = new Map<Member, string>();
+  private names!: MemberNames;
   private taken = new Set<string>();
 
   constructor(
@@ -42,16 +44,18 @@ export class MemberWriter {
   async writeAll(members: Member[]): Promise<Map<Member, string>> {
     const { folder } = this;
     const safe = members.filter((member) => this.isWritable(member));
-    this.taken = new Set(safe.map(({ name }) => folder.allowedName(name)));
+    const names = (this.names = new MemberNames(
+      safe.map(({ name }) => name),
+      folder.nameRules,
+    ));
+    this.taken = new Set(safe.map(({ name }) => names.keyOf(names.place(name).path)));
     const clash =
       !this.overwrite &&
-      safe.find(
-        ({ name, state }) => state === 'whole' && folder.holdsFile(folder.allowedName(name)),
-      );
+      safe.find(({ name, state }) => state === 'whole' && folder.holdsFile(names.place(name).path));
     if (clash)
       throw new SbxError(
         'output-exists',
-        `${printable(displayName(clash.name))} is in that folder already. Nothing was written.`,
+        `${printable(displayName(names.place(clash.name).path))} is in that folder already. Nothing was written.`,
       );
     // Links go last, so that nothing is written through one.
     const isLink = (member: Member): number => Number(member.type === 'symlink');
@@ -69,8 +73,11 @@ export class MemberWriter {
   private isWritable(member: Member): boolean {
     const leaves = member.name.split(/[\\/]/).includes('..') || member.name.includes('\0');
     if (leaves) member.problem = 'its name leads outside the folder';
+    const isTooLong = member.name.length > LONGEST_PATH;
+    if (isTooLong) member.problem = 'its name is too long';
     return (
       !leaves &&
+      !isTooLong &&
       member.type !== 'other' &&
       member.state !== 'lost' &&
       (member.state === 'whole' || member.type === 'file')
@@ -86,12 +93,14 @@ export class MemberWriter {
 
   private async write(member: Member): Promise<void> {
     const { folder, written } = this;
-    const name = folder.allowedName(member.name);
+    const { path: name, reason } = this.names.place(member.name);
+    if (reason) member.renamed = reason;
     const { type, sameAs, state } = member;
     const original = state === 'whole' && sameAs?.state === 'whole' && written.get(sameAs);
     if (type === 'symlink') return this.writeLink(member, name);
     if (type === 'folder') folder.makeFolder(name, member);
-    else if (!original || !folder.makeHardLink(name, original)) return this.writeFile(member, name);
+    else if (!original || !(await folder.makeHardLink(name, original)))
+      return this.writeFile(member, name);
     written.set(member, name);
   }
 
@@ -100,10 +109,10 @@ export class MemberWriter {
     try {
       await this.unpacker.unpack(member, file.append);
       const finalName = member.state === 'whole' ? name : this.markedName(name);
-      file.commit(finalName);
+      await file.commit(finalName);
       this.written.set(member, finalName);
     } catch (error) {
-      file.discard();
+      await file.discard();
       throw error;
     }
   }
@@ -117,15 +126,16 @@ export class MemberWriter {
       member.problem = `it is a link that leads outside the folder, to ${displayName(target)}`;
       return;
     }
-    this.folder.makeSymlink(name, target, member);
+    await this.folder.makeSymlink(name, this.names.targetOf(member.name, target), member);
     this.written.set(member, name);
   }
 
   private markedName(name: string): string {
     for (let number = 1; ; number++) {
       const marked = numberedPath(name, number, DAMAGED_TAG);
-      if (this.taken.has(marked) || (!this.overwrite && this.folder.holdsFile(marked))) continue;
-      this.taken.add(marked);
+      const key = this.names.keyOf(marked);
+      if (this.taken.has(key) || (!this.overwrite && this.folder.holdsFile(marked))) continue;
+      this.taken.add(key);
       return marked;
     }
   }

@@ -35,6 +35,8 @@ export interface Member {
   state: MemberState;
   /** Why it is not whole or cannot be unpacked, as a clause. */
   problem?: string;
+  /** Why it is extracted under another path, as a clause. */
+  renamed?: string;
 }
 
 export interface Archive {

@@ -2,7 +2,10 @@ import { asLatin1, INVISIBLE } from '../text';
 import { carriesBytes, nameFromBytes, nameToBytes } from './name-bytes';
 
 const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;
-const MAX_NAME_BYTES = 255;
+// eslint-disable-next-line no-control-regex -- Windows forbids them
+const FORBIDDEN_ON_WINDOWS = /[<>:"|?*\\\0-\x1f]/g;
+/** In bytes. Some drives count characters instead. */
+export const LONGEST_NAME = 255;
 
 /** A stored name as text. One that is not UTF-8 is read as Latin-1, and marked. */
 export function nameText(stored: Uint8Array): string {
@@ -12,7 +15,7 @@ export function nameText(stored: Uint8Array): string {
 
 /** Joins the two, with `stem` cut as far as a file system's limit needs. */
 export function fitName(stem: string, ending = ''): string {
-  let room = MAX_NAME_BYTES - nameToBytes(ending).length;
+  let room = LONGEST_NAME - nameToBytes(ending).length;
   let kept = '';
   for (const character of stem) {
     room -= nameToBytes(character).length;
@@ -32,14 +35,34 @@ export function posixFileName(stored: Uint8Array): string | undefined {
   return fitName(lastPart.replace(INVISIBLE, '_'));
 }
 
+/** The nearest name that Windows allows. It is empty for one of dots and spaces alone. */
+export function windowsName(name: string): string {
+  let end = name.length;
+  while (end > 0 && '. '.includes(name[end - 1])) end--;
+  const allowed = name.slice(0, end).replace(FORBIDDEN_ON_WINDOWS, '_');
+  return RESERVED_ON_WINDOWS.test(allowed) ? `_${allowed}` : allowed;
+}
+
+export function isForbiddenOnWindows(name: string): boolean {
+  return carriesBytes(name) || windowsName(name) !== name;
+}
+
+/** Equal for two names that a drive takes for one. Drives fold case in several ways, and this does all. */
+export function foldName(
+  name: string,
+  { ignoresCase, ignoresForm }: { ignoresCase: boolean; ignoresForm: boolean } = {
+    ignoresCase: true,
+    ignoresForm: true,
+  },
+): string {
+  const folded = ignoresCase ? name.toLowerCase().toUpperCase().toLowerCase() : name;
+  return ignoresForm ? folded.normalize() : folded;
+}
+
 /** One harmless path component on any system, or undefined if nothing of the name is left. */
 export function safeFileName(stored: Uint8Array): string | undefined {
   const lastPart = asLatin1(nameFromBytes(stored)).split(/[\\/]/).findLast(Boolean) ?? '';
-  let name = lastPart
-    .replace(/^[a-z]:/i, '')
-    .replace(INVISIBLE, '_')
-    .replace(/[<>:"|?*]/g, '_')
-    .replace(/[. ]+$/, '');
-  if (RESERVED_ON_WINDOWS.test(name)) name = `_${name}`;
-  return fitName(name) || undefined;
+  return (
+    fitName(windowsName(lastPart.replace(/^[a-z]:/i, '').replace(INVISIBLE, '_'))) || undefined
+  );
 }

@@ -5,6 +5,9 @@
 import type { Task } from '../task';
 import type { Input, Source } from './source';
 
+/** No system takes a longer path, and it bounds how deep folders are made. */
+export const LONGEST_PATH = 4096;
+
 export interface WalkedFile extends Source {
   readonly modified: number;
   /** Since it was opened. */
@@ -37,25 +40,36 @@ export interface Attributes {
   modified?: number;
 }
 
+/** Which names a drive takes, and which it takes for one. */
+export interface NameRules {
+  forbidsAsWindows: boolean;
+  /** Whether a name need not be UTF-8. */
+  takesAnyBytes: boolean;
+  /** Whether its limit on a name's length is one of bytes, and not of characters. */
+  countsBytes: boolean;
+  ignoresCase: boolean;
+  /** Whether `é` is the same name as `e` with a combining accent. */
+  ignoresForm: boolean;
+}
+
 /** A file under a temporary name. One of `commit` and `discard` ends it. */
 export interface PendingFile {
   append(bytes: Uint8Array): void;
   /** `name` must be in the folder that it was made for. */
-  commit(name: string): void;
-  discard(): void;
+  commit(name: string): Promise<void>;
+  discard(): Promise<void>;
 }
 
 /** A folder that is filled from an archive. Nothing is ever written through a link, or over an input. */
 export interface OutputFolder {
-  /** The name as this system allows it. */
-  allowedName(name: string): string;
+  readonly nameRules: NameRules;
   /** Whether something other than a folder has the name. */
   holdsFile(name: string): boolean;
   makeFolder(name: string, attributes: Attributes): void;
   createFile(name: string, attributes: Attributes): PendingFile;
-  makeSymlink(name: string, target: string, attributes: Attributes): void;
+  makeSymlink(name: string, target: string, attributes: Attributes): Promise<void>;
   /** Returns false where the drive has no hard links. */
-  makeHardLink(name: string, existing: string): boolean;
+  makeHardLink(name: string, existing: string): Promise<boolean>;
   /** Gives the folders that it made their dates and modes. */
   finish(): void;
 }

@@ -29,10 +29,10 @@ export interface ExtractOptions extends SurveyOptions {
 export interface ExtractReport extends ArchiveReport {
   /** Whether the content matches its hash. With `patterns`, that is only checked if damage calls for it. */
   verified: boolean;
-  /** Whether every member was written whole under its own name, and none can be hidden. */
+  /** Whether every member was written whole, and none can be hidden. */
   complete: boolean;
-  /** `written` is the path that a member got, if any. */
-  members: (MemberReport & { written: string | null })[];
+  /** `written` is the path that a member got, if any. `renamed` says why the drive needs another. */
+  members: (MemberReport & { written: string | null; renamed?: string })[];
 }
 
 /** Deflate cannot expand more than this. Only members that share their data come to more. */
@@ -104,6 +104,7 @@ export function extract(
       members: members.map((member) => ({
         ...reportOnMember(member),
         written: pathOf(written.get(member)),
+        ...(member.renamed && written.has(member) && { renamed: member.renamed }),
       })),
       unlisted,
     };

@@ -20,10 +20,12 @@ async function containersIn(
     return [];
   });
   const found: Uri[] = [];
+  // On FAT, exFAT and shares, macOS keeps the attributes of each file in a `._NAME` beside it.
+  const attributeFiles = new Set(entries.map(([name]) => `._${name}`));
   for (const [name, type] of entries) {
     if (type === FileType.Directory)
       found.push(...(await containersIn(Uri.joinPath(folder, name), task, onUnreadable)));
-    else if (type & FileType.File && CONTAINER_NAME.test(name))
+    else if (type & FileType.File && CONTAINER_NAME.test(name) && !attributeFiles.has(name))
       found.push(Uri.joinPath(folder, name));
   }
   return found;

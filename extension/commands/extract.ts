@@ -22,7 +22,7 @@ function noDisk(): SbxError {
 function report(
   session: CommandSession,
   folder: Uri,
-  { wholeFiles, troubled, mayHideMore, verified }: Extracted,
+  { wholeFiles, troubled, renamed, mayHideMore, verified }: Extracted,
 ): void {
   const text = [
     `Extracted ${plural(wholeFiles, 'whole file')} into ${nameOf(folder)}.`,
@@ -36,13 +36,21 @@ function report(
   const buttons: Buttons = workspace.getWorkspaceFolder(folder)
     ? { Reveal: () => commands.executeCommand('revealInExplorer', folder) }
     : {};
-  if (troubled.length === 0)
+  if (troubled.length + renamed.length === 0)
     return notify(verified && !mayHideMore ? 'info' : 'warning', text, buttons);
-  const problems = troubled.map(({ path, problem, written }) => ({
+  const below = (path: string): string =>
+    session.uriOf(path).path.slice(folder.path.length).replace(/^\//, '');
+  const problems = [...troubled, ...renamed].map(({ path, problem, renamed, written }) => ({
     path,
-    problem: `${problem}; ${written === null ? 'not written' : `written as ${nameOf(session.uriOf(written))}`}`,
+    problem: `${problem ?? renamed}; ${written === null ? 'not written' : `written as ${below(written)}`}`,
   }));
-  const lead = `${plural(troubled.length, 'file is', 'files are')} left out or marked .damaged`;
+  const lead = [
+    troubled.length > 0 &&
+      `${plural(troubled.length, 'file is', 'files are')} left out or marked .damaged`,
+    renamed.length > 0 && `${plural(renamed.length, 'has', 'have')} a new name to suit this drive`,
+  ]
+    .filter(Boolean)
+    .join(', and ');
   notifyProblems(`${text} ${lead}`, problems, buttons);
 }
 

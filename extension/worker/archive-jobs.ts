@@ -17,6 +17,8 @@ export type ArchiveJobs = ReturnType<typeof archiveJobs>;
 export interface Extracted {
   wholeFiles: number;
   troubled: ExtractReport['members'];
+  /** Whole, but under a name that the drive takes. */
+  renamed: ExtractReport['members'];
   mayHideMore: boolean;
   verified: boolean;
 }
@@ -55,6 +57,7 @@ export function archiveJobs(files: Files, session: () => Session) {
         return {
           wholeFiles: members.filter((each) => each.type !== 'folder' && wentWell(each)).length,
           troubled: members.filter((each) => !wentWell(each)),
+          renamed: members.filter((each) => each.renamed && wentWell(each)),
           mayHideMore: unlisted.length > 0 && (!node || node.type === 'folder'),
           verified,
         };

@@ -199,3 +199,19 @@ test('- is stdin', async () => {
   expect(json('inspect -', '')).toMatchObject({ status: 2, verdict: 'not-a-container' });
   expect(json('inspect - -', '')).toMatchObject({ status: 1, errorCode: 'bad-argument' });
 });
+
+test('wildcards that no shell has expanded name inputs, and never an output', async () => {
+  const { bytes, content } = await Specimen.of(900);
+  for (const name of ['a.ecsbx', 'b.ecsbx']) write(name, bytes);
+  write('._a.ecsbx', 'What macOS keeps beside a file.');
+  expect(run('check *.ecsbx')).toMatchObject({
+    status: 0,
+    text: expect.stringMatching(/a.ecsbx[^]*b.ecsbx/),
+  });
+  expect(run('decode *.ecsbx -f')).toMatchObject({
+    status: 1,
+    errors: expect.stringMatching(/matches 2 files/),
+  });
+  expect([run('decode a.* out').status, same(read('out'), content)]).toEqual([0, true]);
+  expect(run('check *.none').errors).toMatch(/\*.none: there is no such file/);
+});

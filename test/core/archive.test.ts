@@ -7,11 +7,11 @@ import fc from 'fast-check';
 import { Zip, ZipDeflate, zipSync } from 'fflate';
 import { afterEach, beforeEach, describe, expect, test } from 'vitest';
 import { extract, list, MemoryFile, protectFolder } from '../../core';
-import { writeTarHeader } from '../../core/archive/tar-header';
 import { onDisk } from '../../core/node';
 import { runs, seed } from '../helpers/arbitraries';
 import { recovered, same, sources, Specimen } from '../helpers/containers';
 import { concat, seeded } from '../helpers/random';
+import { craftedTar } from '../helpers/tar';
 
 let root;
 beforeEach(() => void (root = fs.mkdtempSync(join(tmpdir(), 'sbx-archive-'))));
@@ -77,29 +77,6 @@ const written = () =>
     .filter((name) => !fs.lstatSync(at('out', name)).isDirectory())
     .sort();
 const offsetOf = (content, needle) => Buffer.from(content).indexOf(needle);
-
-/** A tar of `[name, flag, data or target]`, which may be one that no honest writer makes. */
-function craftedTar(...members) {
-  let tar = new Uint8Array(0);
-  for (const [name, flag, value = ''] of members) {
-    const data = text(flag === '0' ? value : '');
-    const fields = {
-      name,
-      flag,
-      size: data.length,
-      mode: 0o4755,
-      modified: 1e9,
-      stamp: tar.length,
-    };
-    tar = concat(
-      tar,
-      writeTarHeader({ ...fields, target: flag === '0' ? '' : value }),
-      data,
-      new Uint8Array(-data.length & 511),
-    );
-  }
-  return concat(tar, new Uint8Array(1024));
-}
 
 describe('a folder', () => {
   const latin1 = (folder) =>

@@ -3,7 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { encode, inspect, MemoryFile, rebuild, recover, sort } from '../../core';
 import { freePath } from '../../core/io/files';
 import { createHasher } from '../../core/io/hasher';
-import { probeSize } from '../../core/io/node/disk-file';
+import { probeSize } from '../../core/io/node/device';
 import { runJob } from '../../core/jobs/runner/run';
 import { same, sources, Specimen } from '../helpers/containers';
 import { systemError, withBadSectors } from '../helpers/faults';

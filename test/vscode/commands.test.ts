@@ -35,6 +35,7 @@ test('Check lists a folder worst first, badges its files, and opens each', async
   vscode.write('old/good.ecsbx', c.bytes);
   vscode.write('old/worn.ecsbx', c.zero(30).bytes);
   vscode.write('old/wrecked.ecsbx', c.zero(30, 60).bytes);
+  vscode.write('old/._good.ecsbx', 'The attributes that macOS keeps beside a file.');
   await vscode.menu('old', 'SeqBox', 'Check Folder…');
   await vscode.notified('Checked 3 files: 1 healthy, 1 repairable, 1 damaged.');
   const rows = vscode.page.getByRole('tree', { name: 'SeqBox Check' }).getByRole('treeitem');

@@ -6,12 +6,14 @@ import type { AppendFolder } from '../files';
 import { type Source, withCompanions } from '../source';
 import { FLUSH_EVERY } from './disk-file';
 import { open, stat } from './fs';
+import { flushHandle } from './handle';
+import { patiently } from './held-files';
 import { allowedModeIn, refuseInputs } from './new-file';
 import { explain, explained } from './system-errors';
 
 async function flushFile(path: string): Promise<void> {
-  const file = await open(path, constants.O_WRONLY);
-  await file.datasync().finally(() => file.close());
+  const file = await patiently(() => open(path, constants.O_WRONLY));
+  await flushHandle(file, 'datasync').finally(() => file.close());
 }
 
 /** No file stays open, so the number of files has no limit. */
@@ -31,11 +33,11 @@ export async function openAppendFolder(folder: string, input: Source): Promise<A
   return {
     async append(name, pieces) {
       const path = join(folder, name);
-      if (!checked.has(path)) await refuseInputs(path, inputs);
+      if (!checked.has(path)) refuseInputs(path, inputs);
       checked.add(path);
       unflushed.add(path);
       const file = await explained('write', path, () =>
-        open(path, O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW, mode),
+        patiently(() => open(path, O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW, mode)),
       );
       try {
         const { bytesWritten } = await file.writev(pieces);

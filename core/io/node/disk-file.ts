@@ -1,82 +1,74 @@
-import { type BigIntStats, constants, readSync, writeSync } from 'node:fs';
+import { constants } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { isAbsolute, resolve, sep } from 'node:path';
 import { requireBytes } from '../../arguments';
-import { codeOf, SbxError } from '../../errors';
+import { SbxError } from '../../errors';
 import { formatSize, printable } from '../../text';
 import type { EditedFile, FileRef } from '../files';
 import type { Permissions } from '../permissions';
-import { open, stat } from './fs';
+import { inSectors, LARGEST_DEVICE, probeSectorSize, probeSize, type RawAccess } from './device';
+import { open } from './fs';
+import { flushHandle, rawAccess } from './handle';
+import { isHeld } from './held-files';
+import {
+  type FileStats,
+  identityOf,
+  permissionsOf,
+  roughStatsAt,
+  statsAt,
+  statsOfOpen,
+} from './identity';
 import { lockFile } from './lock';
+import { absolute } from './paths';
+import { system } from './system';
 import { explain, explained } from './system-errors';
 
-/** Below this, handing a call to another thread costs more than making it. */
-const SMALL_IO = 128 << 10;
 /** Flushing along the way lets the drive work while we do, and keeps the last flush short. */
 export const FLUSH_EVERY = 16 << 20;
 /** A new file that is written in stripes waits up to this for them to join, so that a drive seeks less. */
 const FLUSH_STRIPES_EVERY = 128 << 20;
 /** The least that a write leaves for the system to flush. */
 const PAGE = 4096;
-const SECTOR = 512;
-const LARGEST_DEVICE = 2 ** 50;
 
 const { O_RDONLY, O_RDWR, O_CREAT, O_EXCL, O_NONBLOCK = 0 } = constants;
 
-/** Still good after a change of folder. POSIX follows a link before `..`, so that is not shortened. */
-export function absolute(path: string): string {
-  if (process.platform === 'win32') return resolve(path);
-  return isAbsolute(path) ? path : `${process.cwd()}${sep}${path}`;
-}
-
-export function identityOf({ dev, ino }: BigIntStats): string {
-  return `${dev}-${ino}`;
-}
-
-export function permissionsOf({ mode, gid }: BigIntStats): Permissions {
-  return { mode: Number(mode) & 0o777, group: Number(gid) };
-}
-
-function stampOf(stats: BigIntStats): string {
+function stampOf(stats: FileStats): string {
   return stats.isFile() ? `${identityOf(stats)}-${stats.size}-${stats.mtimeNs}` : identityOf(stats);
 }
 
-/** A device's stat size is 0, so its end is found by reading. */
-export async function probeSize(
-  read: (position: number, into: Uint8Array) => Promise<number>,
-): Promise<number | undefined> {
-  const sector = new Uint8Array(SECTOR);
-  // A sector that fails to read is still a sector.
-  const bytesAt = (index: number): Promise<number> =>
-    read(index * SECTOR, sector).catch((error) => (codeOf(error) === 'EIO' ? SECTOR : 0));
-  let beyond = 1;
-  while ((await bytesAt(beyond - 1)) === SECTOR) {
-    if ((beyond *= 2) * SECTOR > LARGEST_DEVICE) return undefined;
-  }
-  let [full, short] = [Math.floor(beyond / 2), beyond - 1];
-  while (full < short) {
-    const middle = Math.floor((full + short) / 2);
-    if ((await bytesAt(middle)) === SECTOR) full = middle + 1;
-    else short = middle;
-  }
-  return full * SECTOR + (await bytesAt(full));
+function isDevice(stats: FileStats): boolean {
+  return !stats.isFile() && !stats.isDirectory() && !stats.isFIFO() && !stats.isSocket();
 }
 
-async function sizeOf(handle: FileHandle, stats: BigIntStats, path: string): Promise<number> {
+/** A size of 0 is not believed: devices and the files of /proc give that too. */
+async function measure(
+  raw: RawAccess,
+  stats: FileStats,
+  path: string,
+): Promise<{ access: RawAccess; size: number }> {
   if (stats.isDirectory()) throw explain({ code: 'EISDIR' }, 'read', path);
   if (stats.isFIFO() || stats.isSocket()) throw explain({ code: 'ESPIPE' }, 'read', path);
-  if (stats.size > 0) return Number(stats.size);
-  const size = await probeSize(
-    async (position, into) => (await handle.read(into, 0, into.length, position)).bytesRead,
-  );
-  if (size !== undefined) return size;
+  if (stats.isFile() && stats.size > 0) return { access: raw, size: Number(stats.size) };
+  const sectorSize = await probeSectorSize(raw.read);
+  const size = await probeSize(raw.read, sectorSize);
+  if (size !== undefined)
+    return { access: stats.isFile() ? raw : inSectors(raw, sectorSize, size), size };
   throw new SbxError(
     'past-limit',
     `${printable(path)} has no end within ${formatSize(LARGEST_DEVICE)}.`,
   );
 }
 
-/** A file or a block device. */
+/** Opening never waits, not even for a pipe. */
+function openExisting(path: string, action: 'read' | 'write'): Promise<FileHandle> {
+  return open(path, (action === 'read' ? O_RDONLY : O_RDWR) | O_NONBLOCK).catch((cause) => {
+    const stats = isHeld(cause) && roughStatsAt(path);
+    if (!stats || !isDevice(stats)) throw cause;
+    const { message } = explain(cause, action, path);
+    throw new SbxError('io', `${message} ${system.driveAdvice}`, { cause });
+  });
+}
+
+/** A file or a raw drive. */
 export class DiskFile implements EditedFile {
   readonly modified: number;
   readonly identity: string;
@@ -93,15 +85,16 @@ export class DiskFile implements EditedFile {
 
   private constructor(
     private readonly handle: FileHandle,
+    private readonly access: RawAccess,
     private readonly path: string,
     /** What messages call it. */
     readonly name: string,
     public size: number,
-    stats: BigIntStats,
+    stats: FileStats,
   ) {
     this.modified = Math.floor(Number(stats.mtimeMs) / 1000);
     this.stamp = stampOf(stats);
-    this.identity = identityOf(stats);
+    this.identity = identityOf(stats, path);
     this.permissions = permissionsOf(stats);
   }
 
@@ -110,7 +103,8 @@ export class DiskFile implements EditedFile {
     return explained('write', name, async () => {
       const handle = await open(path, O_RDWR | O_CREAT | O_EXCL, mode);
       try {
-        return new DiskFile(handle, absolute(path), name, 0, await handle.stat({ bigint: true }));
+        const stats = statsOfOpen(handle.fd, path);
+        return new DiskFile(handle, rawAccess(handle, path), absolute(path), name, 0, stats);
       } catch (error) {
         await handle.close();
         throw error;
@@ -118,17 +112,17 @@ export class DiskFile implements EditedFile {
     });
   }
 
-  /** Opening never waits, not even for a pipe. */
   static open(path: string, mode: 'read' | 'edit'): Promise<DiskFile> {
-    return explained(mode === 'read' ? 'read' : 'write', path, async () => {
-      const handle = await open(path, (mode === 'read' ? O_RDONLY : O_RDWR) | O_NONBLOCK);
+    const action = mode === 'read' ? 'read' : 'write';
+    return explained(action, path, async () => {
+      const handle = await openExisting(path, action);
       let unlock: DiskFile['unlock'];
       try {
         if (mode === 'edit')
-          unlock = await lockFile(identityOf(await handle.stat({ bigint: true })), path);
-        const stats = await handle.stat({ bigint: true });
-        const size = await sizeOf(handle, stats, path);
-        const file = new DiskFile(handle, absolute(path), path, size, stats);
+          unlock = await lockFile(identityOf(statsOfOpen(handle.fd, path), path), path);
+        const stats = statsOfOpen(handle.fd, path);
+        const { access, size } = await measure(rawAccess(handle, path), stats, path);
+        const file = new DiskFile(handle, access, absolute(path), path, size, stats);
         file.unlock = unlock;
         return file;
       } catch (error) {
@@ -140,8 +134,7 @@ export class DiskFile implements EditedFile {
 
   async read(position: number, into: Uint8Array): Promise<number> {
     try {
-      if (into.length < SMALL_IO) return readSync(this.handle.fd, into, 0, into.length, position);
-      return (await this.handle.read(into, 0, into.length, position)).bytesRead;
+      return await this.access.read(position, into);
     } catch (error) {
       throw explain(error, 'read', this.name);
     }
@@ -150,13 +143,7 @@ export class DiskFile implements EditedFile {
   async write(position: number, bytes: Uint8Array): Promise<void> {
     requireBytes('The bytes', bytes);
     try {
-      for (let done = 0; done < bytes.length;) {
-        const left = bytes.length - done;
-        done +=
-          left < SMALL_IO
-            ? writeSync(this.handle.fd, bytes, done, left, position + done)
-            : (await this.handle.write(bytes, done, left, position + done)).bytesWritten;
-      }
+      await this.access.write(position, bytes);
     } catch (error) {
       throw explain(error, 'write', this.name);
     }
@@ -165,8 +152,7 @@ export class DiskFile implements EditedFile {
     const every = this.written < this.grown - FLUSH_EVERY ? FLUSH_STRIPES_EVERY : FLUSH_EVERY;
     if (this.flushing || this.written - this.flushedUpTo < every) return;
     this.flushedUpTo = this.written;
-    this.flushing = this.handle
-      .datasync()
+    this.flushing = flushHandle(this.handle, 'datasync')
       .catch((error) => void (this.flushFailure = error))
       .finally(() => (this.flushing = undefined));
   }
@@ -188,14 +174,16 @@ export class DiskFile implements EditedFile {
       await this.flushing;
       // The system reports a failed write-back only once.
       if (this.flushFailure) throw this.flushFailure;
-      await this.handle.sync();
-      const stats = await this.handle.stat({ bigint: true });
+      await flushHandle(this.handle, 'sync');
+      const stats = statsOfOpen(this.handle.fd, this.path);
       if (stats.isFile()) [this.size, this.stamp] = [Number(stats.size), stampOf(stats)];
     });
   }
 
-  currentStamp(): Promise<string | undefined> {
-    return stat(this.path).then(stampOf, () => undefined);
+  async currentStamp(): Promise<string | undefined> {
+    const rough = roughStatsAt(this.path);
+    const stats = rough && stampOf(rough) === this.stamp ? rough : statsAt(this.path);
+    return stats && stampOf(stats);
   }
 
   async close(): Promise<void> {

@@ -1,20 +1,31 @@
 import { constants } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { foldName } from '../../format/names';
 import type { Files } from '../files';
-import { DiskFile, identityOf } from './disk-file';
-import { diskFolders } from './folders';
-import { access, mkdir, readdir, realpath, stat } from './fs';
+import { DiskFile } from './disk-file';
+import { diskFolders, makeFolder } from './folders';
+import { access, readdir, stat } from './fs';
+import { identityAt, roughStatsAt } from './identity';
 import { journalStore } from './journal-store';
-import { allowsName } from './name-probe';
-import { explained } from './system-errors';
+import { allowsName, nameRulesIn } from './name-probe';
 import { createFile, exists } from './new-file';
 import { openAppendFolder } from './append-folder';
+import { isWindowsDrive, realPath } from './paths';
 
 async function canonicalPath(path: string): Promise<string> {
-  const real = await realpath(path)
-    .catch(async () => join(await realpath(dirname(path)), basename(path)))
-    .catch(() => resolve(path));
-  return process.platform === 'linux' ? real : real.toLowerCase();
+  const real = realPath(path);
+  const [folder, name] = [dirname(real), basename(real)];
+  const key = foldName(name) === name ? name : foldName(name, await nameRulesIn(folder));
+  return `${identityAt(folder) ?? resolve(folder)}/${key}`;
+}
+
+/** Root may write anything, but a file marked read-only was meant to stay as it is. */
+async function isWritable(path: string): Promise<boolean> {
+  if (isWindowsDrive(path)) return true;
+  return access(path, constants.W_OK).then(
+    () => ((roughStatsAt(path)?.mode ?? 0n) & 0o222n) !== 0n,
+    () => false,
+  );
 }
 
 /** `onTemporary` lets an overseer clean up after a thread that dies while it writes. */
@@ -27,20 +38,14 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     folders: diskFolders,
     journalStore,
     canonicalPath,
-    makeFolder: (path) =>
-      explained('create', path, async () => void (await mkdir(path, { recursive: true }))),
+    makeFolder,
     childPath: (folder, name) => join(folder, name),
     create: (path, options) => createFile(path, options, onTemporary),
     appendFolder: openAppendFolder,
     allowsName,
     exists,
-    identify: (path) => stat(path).then(identityOf, () => undefined),
-    // Root may write anything, but a file marked read-only was meant to stay as it is.
-    isWritable: (path) =>
-      Promise.all([stat(path), access(path, constants.W_OK)]).then(
-        ([{ mode }]) => (mode & 0o222n) !== 0n,
-        () => false,
-      ),
+    identify: async (path) => identityAt(path),
+    isWritable,
     namesBeside: (path) => readdir(dirname(path)),
     // Joining would shorten `link/..`, which leads elsewhere.
     pathBeside: (path, name) => path.slice(0, path.length - basename(path).length) + name,

@@ -1,19 +1,28 @@
 import type { Folders } from '../folders';
-import { mkdir, stat } from './fs';
+import { mkdir } from './fs';
+import { roughStatsAt } from './identity';
+import { nameRulesIn } from './name-probe';
 import { allowedModeIn } from './new-file';
 import { DiskOutputFolder } from './output-folder';
 import { explained } from './system-errors';
 import { walk } from './walk';
 
+async function isFolder(path: string): Promise<boolean> {
+  return roughStatsAt(path)?.isDirectory() ?? false;
+}
+
+/** On Windows, even a recursive `mkdir` fails for the root of a drive. */
+export async function makeFolder(path: string): Promise<void> {
+  if (!(await isFolder(path)))
+    await explained('create', path, () => mkdir(path, { recursive: true }));
+}
+
 export const diskFolders: Folders = {
   walk,
-  isFolder: (path) =>
-    stat(path).then(
-      (stats) => stats.isDirectory(),
-      () => false,
-    ),
+  isFolder,
   async openOutput(path, options) {
-    await explained('create', path, () => mkdir(path, { recursive: true }));
-    return new DiskOutputFolder(path, options, 0o666 & (await allowedModeIn(path, options.inputs)));
+    await makeFolder(path);
+    const mode = 0o666 & (await allowedModeIn(path, options.inputs));
+    return new DiskOutputFolder(path, options, mode, await nameRulesIn(path));
   },
 };

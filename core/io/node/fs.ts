@@ -4,12 +4,8 @@
  */
 import type { BigIntStats } from 'node:fs';
 import * as fs from 'node:fs/promises';
-import { carriesBytes, nameFromBytes, nameToBytes } from '../../format/name-bytes';
-
-/** The path as any call of `node:fs` needs it. */
-export function systemPath(path: string): string | Buffer {
-  return carriesBytes(path) ? Buffer.from(nameToBytes(path)) : path;
-}
+import { nameFromBytes } from '../../format/name-bytes';
+import { systemPath } from './paths';
 
 function onPath<Rest extends unknown[], Result>(
   call: (path: string | Buffer, ...rest: Rest) => Result,
@@ -33,14 +29,6 @@ export function lstat(path: string): Promise<BigIntStats> {
 
 export function link(existing: string, path: string): Promise<void> {
   return fs.link(systemPath(existing), systemPath(path));
-}
-
-export function rename(from: string, to: string): Promise<void> {
-  return fs.rename(systemPath(from), systemPath(to));
-}
-
-export async function realpath(path: string): Promise<string> {
-  return nameFromBytes(await fs.realpath(systemPath(path), 'buffer'));
 }
 
 export async function readdir(folder: string): Promise<string[]> {

@@ -1,16 +1,8 @@
 import { rm } from 'node:fs/promises';
 import { connect, createServer, type Server } from 'node:net';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { codeOf, SbxError } from '../../errors';
 import { printable } from '../../text';
-
-/** Linux and Windows have names that vanish with their process. Elsewhere it takes a file. */
-function addressOf(name: string): { address: string; isFile: boolean } {
-  if (process.platform === 'linux') return { address: `\0${name}`, isFile: false };
-  if (process.platform === 'win32') return { address: `\\\\?\\pipe\\${name}`, isFile: false };
-  return { address: join(tmpdir(), name), isFile: true };
-}
+import { system } from './system';
 
 function listen(address: string): Promise<Server | undefined> {
   return new Promise((resolve, reject) => {
@@ -35,7 +27,7 @@ function isAnswered(address: string): Promise<boolean> {
  * Returns the function that releases it.
  */
 export async function lockFile(identity: string, path: string): Promise<() => Promise<void>> {
-  const { address, isFile } = addressOf(`sbx-${identity}`);
+  const { address, isFile } = system.socket(`sbx-${identity}`);
   let server = await listen(address);
   if (!server && isFile && !(await isAnswered(address))) {
     await rm(address, { force: true });

@@ -1,4 +1,4 @@
-import { type BigIntStats, constants } from 'node:fs';
+import { constants } from 'node:fs';
 import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../errors';
 import { printable } from '../../text';
@@ -6,9 +6,13 @@ import type { CreateOptions, NewFile } from '../files';
 import { allowedMode } from '../permissions';
 import type { Input } from '../source';
 import { SparseWriter } from '../sparse';
-import { absolute, DiskFile, identityOf } from './disk-file';
-import { access, chmod, link, lstat, open, realpath, rename, rm, stat } from './fs';
+import { DiskFile } from './disk-file';
+import { access, chmod, link, lstat, open, stat } from './fs';
+import { moveFile, tidyAway } from './held-files';
+import { type FileStats, hasIdentity, identityOf, statsAt } from './identity';
 import { lockFile } from './lock';
+import { absolute, realPath } from './paths';
+import { system } from './system';
 import { explain, explained } from './system-errors';
 
 const SET_GROUP_ID = 0o2000n;
@@ -26,12 +30,9 @@ function alreadyExists(path: string): SbxError {
 }
 
 /** The file's stats if it exists. Throws if it is one of the inputs. */
-export async function refuseInputs(
-  path: string,
-  inputs: readonly Input[] = [],
-): Promise<BigIntStats | undefined> {
-  const stats = await stat(path).catch(() => undefined);
-  const input = stats && inputs.find((file) => file.identity === identityOf(stats));
+export function refuseInputs(path: string, inputs: readonly Input[] = []): FileStats | undefined {
+  const stats = statsAt(path);
+  const input = stats && inputs.find(({ identity }) => hasIdentity(path, stats, identity));
   if (!input) return stats;
   const alias = input.name === path ? '' : `, ${printable(input.name)}`;
   throw new SbxError(
@@ -46,11 +47,11 @@ async function nameExclusively(temporary: string, path: string, name: string): P
     await link(temporary, path);
   } catch (error) {
     if (codeOf(error) === 'EEXIST' || (await exists(path))) throw alreadyExists(name);
-    await rename(temporary, path);
+    await moveFile(temporary, path);
   }
 }
 
-/** Makes the new name durable. Windows cannot open a folder, and has no need to. */
+/** Makes the new name durable. Windows cannot flush a folder, and has no need to. */
 export async function flushFolder(folder: string): Promise<void> {
   const handle = await open(folder).catch(() => undefined);
   await handle?.sync().catch(() => undefined);
@@ -64,12 +65,18 @@ export function temporaryIn(folder: string): string {
 /** The permission bits that a file in the folder may have, if it is made from these inputs. */
 export async function allowedModeIn(folder: string, inputs: readonly Input[]): Promise<number> {
   const stats = await stat(folder).catch(() => undefined);
-  const takesFoldersGroup = process.platform !== 'linux' || (stats && stats.mode & SET_GROUP_ID);
+  const takesFoldersGroup = system.inheritsGroup || (stats && stats.mode & SET_GROUP_ID);
   const group = takesFoldersGroup ? stats && Number(stats.gid) : process.getegid?.();
   return allowedMode(
     inputs.flatMap(({ permissions }) => permissions ?? []),
     group,
   );
+}
+
+/** Where a new file goes: a link is kept, and what it leads to is replaced. */
+async function placeOf(path: string): Promise<string> {
+  const stats = await lstat(path).catch(() => undefined);
+  return stats?.isSymbolicLink() ? realPath(path) : absolute(path);
 }
 
 /** Writes under a temporary name beside `path`. `onTemporary` learns it before it exists. */
@@ -78,7 +85,7 @@ export async function createFile(
   { overwrite = false, inputs = [], isPrivate }: CreateOptions = {},
   onTemporary?: (path: string) => void,
 ): Promise<NewFile> {
-  const replaced = await refuseInputs(path, inputs);
+  const replaced = refuseInputs(path, inputs);
   if (replaced?.isDirectory()) throw explain({ code: 'EISDIR' }, 'write', path);
   if (!overwrite && (await exists(path))) throw alreadyExists(path);
   if (replaced && !replaced.isFile()) {
@@ -88,12 +95,14 @@ export async function createFile(
     );
   }
   if (replaced) await explained('write', path, () => access(path, constants.W_OK));
-  const target = replaced ? await realpath(path) : absolute(path);
+  const target = await placeOf(path);
   const temporary = temporaryIn(dirname(target));
   const allowed = isPrivate ? 0o600 : await allowedModeIn(dirname(target), inputs);
   const mode = allowed & (replaced ? Number(replaced.mode) : 0o666);
-  const identity = replaced && identityOf(replaced);
-  const unlock = identity === undefined ? undefined : await lockFile(identity, path);
+  const identity = replaced && identityOf(replaced, path);
+  const unlock = identity
+    ? await explained('write', path, () => lockFile(identity, path))
+    : undefined;
   onTemporary?.(temporary);
   const file = await DiskFile.create(temporary, mode, path).catch(async (error) => {
     await unlock?.();
@@ -116,14 +125,14 @@ export async function createFile(
     if (ended) return;
     ended = true;
     await file.close().catch(() => undefined);
-    await rm(temporary, { force: true }).finally(unlock);
+    await tidyAway(temporary).finally(unlock);
   }
 
   async function commit(otherPath?: string): Promise<void> {
     if (ended)
       throw new SbxError('wrong-state', `${printable(path)} was committed or discarded already.`);
     await (stored ??= flush().then(() => file.close()));
-    if (overwrite && !otherPath) await rename(temporary, target);
+    if (overwrite && !otherPath) await moveFile(temporary, target);
     else await nameExclusively(temporary, otherPath ?? target, otherPath ?? path);
     await discard();
     await flushFolder(dirname(otherPath ?? target));

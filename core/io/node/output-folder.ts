@@ -8,25 +8,29 @@ import {
   lutimesSync,
   mkdirSync,
   openSync,
-  renameSync,
-  rmSync,
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { codeOf, SbxError } from '../../errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
-import { safeFileName } from '../../format/names';
 import { printable } from '../../text';
-import type { Attributes, OutputFolder, PendingFile } from '../folders';
+import {
+  type Attributes,
+  LONGEST_PATH,
+  type NameRules,
+  type OutputFolder,
+  type PendingFile,
+} from '../folders';
 import type { Input } from '../source';
-import { identityOf } from './disk-file';
-import { explain } from './system-errors';
+import { moveFile, tidyAway } from './held-files';
+import { hasIdentity, hasOwnInode, identityOf } from './identity';
+import { systemPathOfBytes } from './paths';
+import { system } from './system';
+import { explain, explained } from './system-errors';
 
 /** Set-user-ID and the like are never restored from an archive. */
 const PERMISSIONS = 0o777;
 const OWNER = 0o700;
-/** No system takes a longer path, and it bounds how deep folders are made. */
-const LONGEST_PATH = 4096;
 
 const parentOf = (name: string): string => name.slice(0, Math.max(0, name.lastIndexOf('/')));
 
@@ -35,7 +39,7 @@ export class DiskOutputFolder implements OutputFolder {
   private readonly checked = new Set(['']);
   /** Those of them that were made here. */
   private readonly made = new Map<string, Attributes>();
-  /** What was written here, so that two names which the drive takes for one do not replace each other. */
+  /** What was written here, in case the drive takes two names for one in a way that its rules do not tell. */
   private readonly written = new Set<string>();
   private readonly root: Uint8Array;
 
@@ -44,15 +48,9 @@ export class DiskOutputFolder implements OutputFolder {
     private readonly options: { overwrite?: boolean; inputs: readonly Input[] },
     /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
     private readonly defaultMode: number,
+    readonly nameRules: NameRules,
   ) {
     this.root = nameToBytes(path.endsWith('/') ? path : `${path}/`);
-  }
-
-  allowedName(name: string): string {
-    if (process.platform !== 'win32') return name;
-    const allowed = (part: string): string =>
-      Buffer.from(safeFileName(Buffer.from(part, 'latin1')) ?? '_').toString('latin1');
-    return name.split('/').map(allowed).join('/');
   }
 
   holdsFile(name: string): boolean {
@@ -70,7 +68,9 @@ export class DiskOutputFolder implements OutputFolder {
 
   createFile(name: string, { mode = this.defaultMode, modified }: Attributes): PendingFile {
     const temporary = this.temporaryBeside(name);
-    const fd = this.explained(name, () => openSync(temporary, 'wx', mode & PERMISSIONS));
+    const fd = this.explained(name, () =>
+      openSync(this.pathOf(temporary), 'wx', mode & PERMISSIONS),
+    );
     let isOpen = true;
     const close = (): void => {
       if (isOpen) closeSync(fd);
@@ -79,57 +79,73 @@ export class DiskOutputFolder implements OutputFolder {
     return {
       append: (bytes) => this.explained(name, () => writeFileSync(fd, bytes)),
       commit: (finalName) =>
-        this.explained(finalName, () => {
-          if (modified !== undefined) futimesSync(fd, new Date(), dateOf(modified));
+        explained('write', this.textOf(finalName), () => {
+          setDate(modified, (date) => futimesSync(fd, new Date(), date));
           close();
-          this.giveName(temporary, finalName);
+          return this.giveName(temporary, finalName);
         }),
-      discard() {
+      discard: () => {
         close();
-        rmSync(temporary, { force: true });
+        return tidyAway(this.textOf(temporary));
       },
     };
   }
 
-  makeSymlink(name: string, target: string, { modified }: Attributes): void {
-    this.makeByTemporary(name, (temporary) => {
-      symlinkSync(Buffer.from(target, 'latin1'), temporary);
-      if (modified !== undefined) lutimesSync(temporary, new Date(), dateOf(modified));
+  makeSymlink(name: string, target: string, { modified }: Attributes): Promise<void> {
+    return this.makeByTemporary(name, (temporary) => {
+      try {
+        symlinkSync(Buffer.from(target, 'latin1'), temporary);
+      } catch (cause) {
+        if (!system.hasWindowsPaths || codeOf(cause) !== 'EPERM') throw cause;
+        const why =
+          'it is a link, which Windows makes only in Developer Mode or for an administrator';
+        throw new SbxError('io', why, { cause });
+      }
+      setDate(modified, (date) => lutimesSync(temporary, new Date(), date));
     });
   }
 
-  makeHardLink(name: string, existing: string): boolean {
-    try {
-      this.makeByTemporary(name, (temporary) => linkSync(this.pathOf(existing), temporary));
-      return true;
-    } catch {
-      return false;
-    }
+  makeHardLink(name: string, existing: string): Promise<boolean> {
+    return this.makeByTemporary(name, (temporary) =>
+      linkSync(this.pathOf(existing), temporary),
+    ).then(
+      () => true,
+      () => false,
+    );
   }
 
   /** The deepest go first, since a folder's mode may shut them off. */
   finish(): void {
     for (const [name, { mode, modified }] of [...this.made].reverse()) {
       const path = this.pathOf(name);
+      setDate(modified, (date) => lutimesSync(path, new Date(), date));
       try {
-        if (modified !== undefined) lutimesSync(path, new Date(), dateOf(modified));
-        if (mode !== undefined && (mode & OWNER) !== OWNER)
+        if (system.hasModes && mode !== undefined && (mode & OWNER) !== OWNER)
           chmodSync(path, lstatSync(path).mode & mode & PERMISSIONS);
       } catch {
-        // Some drives keep no modes or dates, and the files are there all the same.
+        // Some drives keep no modes, and the files are there all the same.
       }
     }
   }
 
-  private pathOf(name: string): Buffer {
+  private bytesOf(name: string): Buffer {
     return Buffer.concat([this.root, Buffer.from(name, 'latin1')]);
+  }
+
+  /** For a call of `node:fs`. */
+  private pathOf(name: string): string | Buffer {
+    return systemPathOfBytes(this.bytesOf(name));
+  }
+
+  private textOf(name: string): string {
+    return nameFromBytes(this.bytesOf(name));
   }
 
   private explained<T>(name: string, work: () => T): T {
     try {
       return work();
     } catch (error) {
-      throw explain(error, 'write', nameFromBytes(this.pathOf(name)));
+      throw explain(error, 'write', this.textOf(name));
     }
   }
 
@@ -147,48 +163,54 @@ export class DiskOutputFolder implements OutputFolder {
       if (!lstatSync(path).isDirectory())
         throw new SbxError(
           'output-exists',
-          `${printable(nameFromBytes(path))} is a link or a file, where a folder is needed.`,
+          `${printable(this.textOf(name))} is a link or a file, where a folder is needed.`,
         );
     }
     this.checked.add(name);
   }
 
-  private temporaryBeside(name: string): Buffer {
+  private temporaryBeside(name: string): string {
     const parent = parentOf(name);
     this.explained(parent, () => this.enter(parent));
-    return this.pathOf(`${parent || '.'}/.sbx-${Math.random().toString(36).slice(2)}.partial`);
+    return `${parent && `${parent}/`}.sbx-${Math.random().toString(36).slice(2)}.partial`;
   }
 
-  private makeByTemporary(name: string, make: (temporary: Buffer) => void): void {
+  private async makeByTemporary(
+    name: string,
+    make: (path: string | Buffer) => void,
+  ): Promise<void> {
     const temporary = this.temporaryBeside(name);
-    try {
-      this.explained(name, () => {
-        make(temporary);
-        this.giveName(temporary, name);
-      });
-    } finally {
-      rmSync(temporary, { force: true });
-    }
+    await explained('write', this.textOf(name), async () => {
+      make(this.pathOf(temporary));
+      await this.giveName(temporary, name);
+    }).finally(() => tidyAway(this.textOf(temporary)));
   }
 
-  private giveName(temporary: Buffer, name: string): void {
-    const path = this.pathOf(name);
-    const replaced = lstatSync(path, { bigint: true, throwIfNoEntry: false });
-    const identity = replaced && identityOf(replaced);
-    if (identity && this.options.inputs.some((input) => input.identity === identity))
-      throw new SbxError(
-        'output-is-input',
-        `${printable(nameFromBytes(path))} is the input itself.`,
-      );
-    if (identity && (!this.options.overwrite || this.written.has(identity)))
-      throw new SbxError('output-exists', `${printable(nameFromBytes(path))} already exists.`);
-    if (this.options.overwrite)
-      this.written.add(identityOf(lstatSync(temporary, { bigint: true })));
-    renameSync(temporary, path);
+  private async giveName(temporary: string, name: string): Promise<void> {
+    const { inputs, overwrite } = this.options;
+    const path = this.textOf(name);
+    const replaced = lstatSync(this.pathOf(name), { bigint: true, throwIfNoEntry: false });
+    if (
+      replaced?.isSymbolicLink() === false &&
+      inputs.some(({ identity }) => hasIdentity(path, replaced, identity))
+    )
+      throw new SbxError('output-is-input', `${printable(path)} is the input itself.`);
+    const isOurs =
+      replaced && this.written.has(identityOf(replaced)) && hasOwnInode(replaced, path);
+    if (replaced && (!overwrite || isOurs))
+      throw new SbxError('output-exists', `${printable(path)} already exists.`);
+    if (overwrite)
+      this.written.add(identityOf(lstatSync(this.pathOf(temporary), { bigint: true })));
+    await moveFile(this.textOf(temporary), path);
   }
 }
 
-function dateOf(seconds: number): Date {
-  const date = new Date(seconds * 1000);
-  return Number.isNaN(date.getTime()) ? new Date() : date;
+/** The bytes matter more than their date, so a time that the drive does not take is passed over. */
+function setDate(seconds: number | undefined, set: (date: Date) => void): void {
+  const date = new Date((seconds ?? NaN) * 1000);
+  try {
+    if (!Number.isNaN(date.getTime())) set(date);
+  } catch {
+    return;
+  }
 }

@@ -16,6 +16,8 @@ const CAUSES: Record<string, string> = {
   ELOOP: 'its links lead in a circle',
   EMFILE: 'too many files are open',
   EBUSY: 'another program is using it',
+  ETIMEDOUT: 'the drive did not answer in time',
+  UNKNOWN: 'the system reported an error that Node has no name for',
   ESPIPE: 'it is a pipe, which can only be used in order',
 };
 

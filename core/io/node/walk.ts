@@ -16,13 +16,22 @@ import { SbxError } from '../../errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { checkpoint, type Task } from '../../task';
 import type { FolderEntry, Skipped, WalkedFile } from '../folders';
-import { identityOf } from './disk-file';
+import { hasIdentity, hasOwnInode, identityOf } from './identity';
+import { systemPathOfBytes } from './paths';
+import { system } from './system';
 import { explain } from './system-errors';
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOFOLLOW = 0 } = constants;
 const BIG = { bigint: true } as const;
 
+const textOf = (path: string): string => nameFromBytes(Buffer.from(path, 'latin1'));
 const secondsOf = ({ mtimeMs }: BigIntStats): number => Math.floor(Number(mtimeMs) / 1000);
+
+/** Windows has no modes. Those that Node makes up would let anyone write, and nobody enter a folder. */
+function modeOf(stats: BigIntStats): number {
+  const mode = Number(stats.mode) & 0o7777;
+  return system.hasModes ? mode : stats.isFile() ? mode & 0o755 : 0o755;
+}
 
 /** `path` has one character for each byte. A link that has taken the file's place is not followed. */
 function openWalked(path: string, isRoot: boolean): WalkedFile {
@@ -35,7 +44,9 @@ function openWalked(path: string, isRoot: boolean): WalkedFile {
       throw explain(error, 'read', name);
     }
   };
-  const fd = explained(() => openSync(bytes, O_RDONLY | O_NONBLOCK | (isRoot ? 0 : O_NOFOLLOW)));
+  const fd = explained(() =>
+    openSync(systemPathOfBytes(bytes), O_RDONLY | O_NONBLOCK | (isRoot ? 0 : O_NOFOLLOW)),
+  );
   const stats = fstatSync(fd, BIG);
   if (!stats.isFile()) {
     closeSync(fd);
@@ -69,10 +80,15 @@ class DiskEntry implements FolderEntry {
   ) {
     this.type = stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : 'symlink';
     this.size = stats.isFile() ? Number(stats.size) : 0;
-    this.mode = Number(stats.mode) & 0o7777;
+    this.mode = modeOf(stats);
     this.modified = secondsOf(stats);
-    if (stats.isSymbolicLink()) this.target = readlinkSync(Buffer.from(path, 'latin1'), 'latin1');
-    if (stats.isFile() && stats.nlink > 1) this.sharedIdentity = identityOf(stats);
+    if (stats.isSymbolicLink()) {
+      const target = readlinkSync(systemPathOfBytes(Buffer.from(path, 'latin1')), 'latin1');
+      this.target = system.hasWindowsPaths ? target.replaceAll('\\', '/') : target;
+    }
+    // Files that only seem to be one would all be stored with the bytes of the first.
+    if (stats.isFile() && stats.nlink > 1 && hasOwnInode(stats, textOf(path)))
+      this.sharedIdentity = identityOf(stats);
   }
 
   async open(): Promise<WalkedFile> {
@@ -95,21 +111,21 @@ export async function* walk(
     );
   for (const pending = roots.reverse(); pending.length > 0; await checkpoint(task)) {
     const [name, path] = pending.pop()!;
-    const [bytes, isRoot] = [Buffer.from(path, 'latin1'), !name.includes('/')];
+    const [onDisk, isRoot] = [systemPathOfBytes(Buffer.from(path, 'latin1')), !name.includes('/')];
     try {
-      const stats = isRoot ? statSync(bytes, BIG) : lstatSync(bytes, BIG);
-      if (identityOf(stats) === except && !isRoot) continue;
+      const stats = isRoot ? statSync(onDisk, BIG) : lstatSync(onDisk, BIG);
+      if (except && !isRoot && stats.isFile() && hasIdentity(textOf(path), stats, except)) continue;
       if (!stats.isFile() && !stats.isDirectory() && !stats.isSymbolicLink()) {
         yield { name, problem: 'It is a device, a pipe or a socket, and was left out.' };
         continue;
       }
       yield new DiskEntry(name, path, stats);
       if (!stats.isDirectory()) continue;
-      for (const child of readdirSync(bytes, 'latin1').sort().reverse())
+      for (const child of readdirSync(onDisk, 'latin1').sort().reverse())
         pending.push([`${name}/${child}`, `${path}/${child}`]);
     } catch (error) {
-      if (isRoot) throw explain(error, 'read', nameFromBytes(bytes));
-      yield { name, problem: explain(error, 'read', nameFromBytes(bytes)).message };
+      if (isRoot) throw explain(error, 'read', textOf(path));
+      yield { name, problem: explain(error, 'read', textOf(path)).message };
     }
   }
 }

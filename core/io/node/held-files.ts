@@ -1,0 +1,79 @@
+/**
+ * Replacing and removing files that something else has open. Windows, and a share that it serves,
+ * cannot rename over an open file, though that file can be renamed itself. And scanners there hold
+ * each new file for a moment, in which it can be neither renamed nor removed.
+ */
+import { lstatSync, renameSync, unlinkSync } from 'node:fs';
+import { basename, dirname, sep } from 'node:path';
+import { codeOf, SbxError } from '../../errors';
+import { fitName } from '../../format/names';
+import { printable } from '../../text';
+import { systemPath } from './paths';
+import { system } from './system';
+
+const HELD = ['EPERM', 'EACCES', 'EBUSY'];
+/** About two and a half seconds in all. */
+const WAITS_MS = [10, 20, 40, 80, 160, 320, 640, 1280];
+
+export function isHeld(error: unknown): boolean {
+  return HELD.includes(codeOf(error) ?? '');
+}
+
+/** Tries again for a while if the file may be held. */
+export async function patiently<T>(work: () => T | Promise<T>): Promise<T> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!system.holdsFiles || !isHeld(error) || attempt === WAITS_MS.length) throw error;
+      await new Promise((resolve) => setTimeout(resolve, WAITS_MS[attempt]));
+    }
+  }
+}
+
+/** It need not be there. */
+export function removeFile(path: string): Promise<void> {
+  return patiently(() => unlinkSync(systemPath(path))).catch((error: unknown) => {
+    if (codeOf(error) !== 'ENOENT') throw error;
+  });
+}
+
+/** For a file of our own that is no longer needed. No work fails because one is left behind. */
+export function tidyAway(path: string): Promise<void> {
+  return removeFile(path).catch(() => undefined);
+}
+
+function rename(from: string, to: string): void {
+  renameSync(systemPath(from), systemPath(to));
+}
+
+/** For a moment nothing has the name. A kill just then leaves the old file as `NAME.….replaced`. */
+async function replaceInTwoSteps(from: string, to: string): Promise<void> {
+  const ending = `.${Math.random().toString(36).slice(2, 8)}.replaced`;
+  const aside = dirname(to) + sep + fitName(basename(to), ending);
+  rename(to, aside);
+  try {
+    rename(from, to);
+  } catch (error) {
+    await patiently(() => rename(aside, to)).catch((cause: unknown) => {
+      const message = `Cannot replace ${printable(to)}. The old file is now ${printable(aside)}.`;
+      throw new SbxError('io', message, { cause });
+    });
+    throw error;
+  }
+  await tidyAway(aside);
+}
+
+/** Renames a file, over any that has the name. If it fails, that one is still there. */
+export function moveFile(from: string, to: string): Promise<void> {
+  return patiently(async () => {
+    try {
+      rename(from, to);
+    } catch (error) {
+      const replaced = isHeld(error) && lstatSync(systemPath(to), { throwIfNoEntry: false });
+      if (!replaced) throw error;
+      if (replaced.isDirectory()) throw { code: 'EISDIR' };
+      await replaceInTwoSteps(from, to);
+    }
+  });
+}
