@@ -1,59 +1,46 @@
-// The extension's page in VS Code. That page loads no picture from the package, and follows no link
-// to a file. So the README's picture is embedded, and the docs follow it, where its links can reach them.
+// The extension's page in VS Code. That page follows no link to a file, and since 1.103 shows only
+// pictures from the web, where this project has no address. So a drawing in text stands for the README's
+// screenshot, and the docs follow the README, where its links can reach them.
 import { readFile, writeFile } from 'node:fs/promises';
 import { posix } from 'node:path';
 
-/** They are of use only in a clone. */
-const LEFT_OUT = ['Build it'];
-const PICTURE = /^!\[(.*)\]\((.+)\)\n/gm;
+const ONLY_FOR_A_CLONE = '## Build it\n';
+const PICTURE = /^!\[.*\]\(.+\)\n/gm;
 const LINK = /\]\((?!\w+:)([^)#]*)(?:#([^)]*))?\)/g;
 const HEADING = /^(#+) (.+)$/gm;
-
-/** The id that VS Code gives a heading, as GitHub does. One that is taken gets a number. */
-function idOf(title, counts) {
-  const id = title
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N} _-]/gu, '')
-    .replaceAll(' ', '-');
-  const count = counts.get(id) ?? 0;
-  counts.set(id, count + 1);
-  return count ? `${id}-${count}` : id;
-}
+const DOC_IN_TABLE = /^\| \[.*?\]\((docs\/[\w-]+\.md)\)/gm;
 
 const read = async (path) => (await readFile(path, 'utf8')).replaceAll('\r\n', '\n');
 
-async function frontPage() {
-  const sections = (await read('README.md')).split(/^(?=## )/m);
-  let text = sections
-    .filter((section) => !LEFT_OUT.some((title) => section.startsWith(`## ${title}\n`)))
-    .join('');
-  for (const [, , path] of text.matchAll(PICTURE))
-    text = text.replace(path, `data:image/png;base64,${await readFile(path, 'base64')}`);
-  return text;
+/** The same for a heading and for the fragment by which GitHub knows it. */
+function anchorOf(path, heading = '') {
+  return `${posix.basename(path, '.md')}-${heading.replace(/\W/g, '')}`.toLowerCase();
+}
+
+function withAnchors(text, path) {
+  return text
+    .replace(
+      HEADING,
+      (_, level, title) =>
+        `${level} <span id="${anchorOf(path, level === '#' ? '' : title)}"></span>${title}`,
+    )
+    .replace(LINK, (_, file, heading) => `](#${anchorOf(file || path, heading)})`);
 }
 
 /** Throws if a link leads nowhere. */
 export async function writeListing(output) {
-  const pages = new Map([['README.md', await frontPage()]]);
-  for (const [, path] of pages.get('README.md').matchAll(/^\| \[.*?\]\((docs\/[\w-]+\.md)\)/gm))
-    pages.set(path, (await read(path)).replace(PICTURE, ''));
-
-  const ids = new Map();
-  const counts = new Map();
-  for (const [path, text] of pages) {
-    const countsInPage = new Map();
-    for (const [, , title] of text.replace(/^```[^]*?^```/gm, '').matchAll(HEADING)) {
-      const id = idOf(title, counts);
-      ids.set(`${path}#${idOf(title, countsInPage)}`, id);
-      if (!ids.has(`${path}#`)) ids.set(`${path}#`, id);
-    }
+  const readme = (await read('README.md'))
+    .split(/^(?=## )/m)
+    .filter((section) => !section.startsWith(ONLY_FOR_A_CLONE))
+    .join('')
+    .replace(PICTURE, `<pre>\n${await read('docs/images/inspector.txt')}</pre>\n`);
+  const pages = [withAnchors(readme, 'README.md')];
+  for (const [, path] of readme.matchAll(DOC_IN_TABLE))
+    pages.push(withAnchors((await read(path)).replace(PICTURE, ''), path));
+  const listing = pages.join('\n');
+  for (const [, anchor] of listing.matchAll(/\]\(#(.*?)\)/g)) {
+    if (!listing.includes(`id="${anchor}"`))
+      throw new Error(`The docs link to ${anchor}, but the README lists no such page and heading.`);
   }
-  const linked = [...pages].map(([path, text]) =>
-    text.replace(LINK, (link, file, heading = '') => {
-      const id = ids.get(`${file ? posix.join(posix.dirname(path), file) : path}#${heading}`);
-      if (!id) throw new Error(`In ${path}, the link ${link} leads to no page or heading.`);
-      return `](#${id})`;
-    }),
-  );
-  await writeFile(output, linked.join('\n'));
+  await writeFile(output, listing);
 }
