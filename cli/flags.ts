@@ -152,8 +152,15 @@ export function addPassword(command: Command): Command {
   return command.option('--password <password>', 'for a container that Python SeqBox masked');
 }
 
+export function addRaw(command: Command): Command {
+  return command.option(
+    '--raw',
+    'read the bytes of the file itself, not the disk or stream inside',
+  );
+}
+
 export function addSurvey(command: Command): Command {
-  command.option('--uid <hex>', 'only this container', uid);
+  addRaw(command).option('--uid <hex>', 'only this container', uid);
   return addKnownBurst(addPassword(command))
     .addOption(
       new Option('--rs-data <shards>', 'data shards, if no metadata is left').argParser(integer),

@@ -73,6 +73,7 @@ const HINTS: Record<string, string> = {
   'output-exists': 'Use -f to replace it.',
   'several-containers': 'Use --uid. sbx recover takes all, given a folder as its output.',
   'unsafe-repair': 'Use --out FILE for that.',
+  'unsupported-source': 'sbx recover --raw scans its bytes as they lie.',
   'unknown-geometry': 'sbx recover takes them as --rs-data and --rs-parity.',
 };
 

@@ -11,11 +11,11 @@ export function withOpened<T>(
   operands: readonly (string | Source)[],
   run: Run,
   use: (sources: Source[]) => Promise<T>,
-  named?: readonly string[],
+  named?: readonly FileRef[],
 ): Promise<T> {
   const operandOf = (each: string | Source): Source | FileRef =>
     typeof each === 'string' ? onDisk(each) : each;
-  const options = { ...run.opening, named: named?.map((path) => onDisk(path)) };
+  const options = { ...run.opening, named };
   return withOpenSources(operands.map(operandOf), options, (sources) => {
     run.noteSources(sources);
     return use(sources);

@@ -15,6 +15,7 @@ export type ErrorCode =
   /** No longer raised. It stays so that code which names it still compiles. */
   | 'unknown-burst'
   | 'unknown-geometry'
+  | 'unsupported-source'
   | 'wrong-state'
   | 'unsafe-repair';
 

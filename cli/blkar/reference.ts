@@ -22,7 +22,7 @@ import {
   surveyStart,
   wrapSource,
 } from '../../core/inspection';
-import { size } from '../flags';
+import { addRaw, size } from '../flags';
 import { KnownFailure } from '../run';
 import { addRange, hasRange, type RangeFlags, resolveBlocks, resolveRange } from './range';
 
@@ -49,7 +49,7 @@ export function addGuessFrom(command: Command): Command {
 }
 
 export function addReference(command: Command): Command {
-  return addGuessFrom(addRange(command, 'a block'))
+  return addGuessFrom(addRange(addRaw(command), 'a block'))
     .option('--ref-from <byte>', 'look for the reference block from here', size)
     .option('--ref-to-inc <byte>', 'look for it up to this byte', size)
     .addOption(

@@ -12,7 +12,7 @@ import {
   type Task,
   withOpen,
 } from '../../core/common';
-import { diskFiles } from '../../core/disk';
+import { diskFiles, onDisk } from '../../core/disk';
 import { hashAsStored, lacksMetadata, shardOf, summarize, verdictOf } from '../../core/inspection';
 import { examine, inspect } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
@@ -170,6 +170,7 @@ async function checkTogether(
 }
 
 async function checkApart(run: Run, paths: string[], verify: boolean): Promise<Result> {
+  const named = paths.map((path) => onDisk(path));
   const checked = new Map<string, InspectReport>();
   async function check([source]: Source[]): Promise<InspectReport> {
     const report = await inspect([source], { ...run.task, verify });
@@ -179,7 +180,7 @@ async function checkApart(run: Run, paths: string[], verify: boolean): Promise<R
   // The segments of one image share its verdict.
   const { done, failed } = await tryEach(
     paths,
-    async (path) => checked.get(path) ?? withOpened([path], run, check, paths),
+    async (path) => checked.get(path) ?? withOpened([path], run, check, named),
   );
   const line = ([file, { summary }]: [string, InspectReport]): string => `${file}: ${summary}`;
   const attention = [...done].filter(([, report]) => fails(report, verify)).map(line);

@@ -3,7 +3,7 @@ import { formatSize, plural } from '../../core/common';
 import { onDisk } from '../../core/disk';
 import { rescueToFolder } from '../../core/jobs';
 import { addRange, type RangeFlags, resolveRange } from '../blkar/range';
-import { addCommand, uid } from '../flags';
+import { addCommand, addRaw, uid } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { withOpened } from '../sources';
 
@@ -19,7 +19,7 @@ export function addRescue(program: Command): void {
     'Copy every valid block out of a disk image. Each container gets a file named by its UID, and blocks are added to its end. With LOGFILE, a run that is stopped goes on where it was.',
     ['sbx rescue /dev/sdb blocks/ rescue.log'],
   );
-  addRange(command, '128 bytes')
+  addRange(addRaw(command), '128 bytes')
     .addOption(
       new Option('--only-pick-block <type>', 'only blocks of this type').choices([
         'any',

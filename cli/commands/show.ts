@@ -20,7 +20,7 @@ import {
   noReference,
   type ReferenceFlags,
 } from '../blkar/reference';
-import { addCommand, uid } from '../flags';
+import { addCommand, addRaw, uid } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { withOpened } from '../sources';
 import { table } from '../terminal';
@@ -77,7 +77,7 @@ export function addShow(program: Command): void {
     'sbx show photos.tar.ecsbx --guess-burst',
     'sbx show disk.img --show-all',
   ]);
-  addGuessFrom(addRange(command, '128 bytes'))
+  addGuessFrom(addRange(addRaw(command), '128 bytes'))
     .option('--show-all', 'all of them, not just the first')
     .option('--only-pick-uid <hex>', 'only those of this container', uid)
     .option('--guess-burst', 'work out the burst level too');

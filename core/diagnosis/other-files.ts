@@ -1,4 +1,5 @@
 import { isBlank } from '../bytes';
+import { explainEncryption } from '../evidence/unsupported';
 import type { Survey } from '../survey/survey';
 
 /** Other formats that are named `.sbx` too. */
@@ -17,8 +18,16 @@ export async function explainNoContainer({ media, masked }: Survey, uid?: string
   const start = await media.bytes(0, Math.min(media.size, START_BYTES));
   const namesake = NAMESAKES.find(({ magic }) => magic.every((byte, i) => start[i] === byte));
   if (namesake) return `Not a SeqBox container: this is ${namesake.name}`;
+  for (const { source, start } of media.parts) {
+    const read = (offset: number, length: number): Promise<Uint8Array> =>
+      media.bytes(start + offset, offset < source.size ? length : 0);
+    const encrypted = await explainEncryption(source.name, read);
+    if (encrypted) return encrypted;
+  }
   if (masked) return 'No SeqBox block was found with this password';
-  if (media.unreadable.size > 0) return 'No SeqBox block was found in the parts that could be read';
+  const isIncomplete = media.parts.some(({ source }) => source.evidence?.problems?.length);
+  if (isIncomplete || media.unreadable.size > 0)
+    return 'No SeqBox block was found in the parts that could be read';
   if (media.size === start.length && isBlank(start))
     return 'Not a SeqBox container: the file is all zeros';
   return 'Not a SeqBox container: no block was found in it, unless a password masks them';

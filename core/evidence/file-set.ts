@@ -6,61 +6,99 @@ export function baseName(path: string): string {
   return path.slice(Math.max(path.lastIndexOf('/'), path.lastIndexOf('\\')) + 1);
 }
 
+/** A name comes from an image, so only its last part is used, and it never leads out of the folder. */
+function refBeside({ files, path }: FileRef, name: string): FileRef | undefined {
+  const base = baseName(name);
+  return /^\.{0,2}$|\0/.test(base) ? undefined : { files, path: files.pathBeside(path, base) };
+}
+
 /** The files that one piece of evidence is read from: the one named, and those that it leads to. */
 export class FileSet {
-  readonly companions: OpenFile[] = [];
-  /** Paths that were looked for in vain. Should one appear, the evidence has changed. */
-  private readonly absent: string[] = [];
-  private listing?: Promise<string[]>;
+  private readonly companions: OpenFile[] = [];
+  /** Files that are missing. Should one appear, the evidence has changed. */
+  private readonly awaited: FileRef[] = [];
 
   constructor(
     private readonly first: Source & Pick<OpenFile, 'ref'>,
-    /** All the paths that the user gave. */
+    /** All the files that the user gave. */
     private readonly named: readonly FileRef[],
   ) {}
 
-  async namesBeside(): Promise<string[]> {
-    const { ref } = this.first;
-    return ref ? (this.listing ??= ref.files.namesBeside(ref.path).catch(() => [])) : [];
+  get names(): string[] {
+    return [this.first, ...this.companions].map(({ name }) => name);
   }
 
-  /** The other paths that the user gave. */
-  get alsoNamed(): FileRef[] {
-    return this.named.filter(({ path }) => path !== this.first.ref?.path);
+  /** The other paths that the user gave: those before the first file, nearest first, and then the rest. */
+  alsoNamed(): string[] {
+    const paths = this.named.map(({ path }) => path);
+    const own = this.first.ref?.path;
+    const at = Math.max(paths.indexOf(own!), 0);
+    return [...paths.slice(0, at).reverse(), ...paths.slice(at)].filter((path) => path !== own);
   }
 
-  /** A name comes from the image, so it never leads out of the folder. */
-  async find(name: string): Promise<OpenFile | undefined> {
-    const { ref } = this.first;
+  /** See `Opening.companion`. `from` is the file that leads to it. */
+  async find(
+    from: FileRef,
+    name: string,
+    accepts?: (file: Source) => boolean | Promise<boolean>,
+  ): Promise<OpenFile | undefined> {
+    const beside = refBeside(from, name);
+    if (!beside) return undefined;
     const base = baseName(name);
-    if (!ref || /^\.{0,2}$|\0/.test(base)) return undefined;
-    const beside = { files: ref.files, path: ref.files.pathBeside(ref.path, base) };
-    const named = this.alsoNamed.filter(({ path }) => baseName(path) === base);
-    // Another set of the same name may be given too, so the file in this folder comes first.
-    if (await ref.files.identify(beside.path)) return this.open(beside);
-    if (named.length > 0) return this.open(named[0]);
-    this.absent.push(beside.path);
+    const named = this.named.filter(({ path }) => path.endsWith(base) && baseName(path) === base);
+    const isNamed = named.some(({ path }) => path === beside.path);
+    const own = [this.first.identity, await from.files.identify(from.path)];
+    for (const ref of isNamed ? [beside, ...named] : [...named, beside]) {
+      if (!(await ref.files.identify(ref.path))) continue;
+      const known = this.companions.find((file) => file.ref?.path === ref.path);
+      const file = known ?? (await ref.files.open(ref.path));
+      let isTaken = false;
+      try {
+        const isItself = own.includes(await ref.files.identify(ref.path));
+        isTaken = !isItself && file.identity !== own[0] && ((await accepts?.(file)) ?? true);
+      } finally {
+        if (!known && isTaken) this.companions.push(file);
+        else if (!known) await file.close();
+      }
+      if (isTaken) return file;
+    }
     return undefined;
   }
 
-  async open({ files, path }: FileRef): Promise<OpenFile> {
-    const file = await files.open(path);
-    this.companions.push(file);
-    return file;
+  noteMissing(from: FileRef, name: string): void {
+    const ref = refBeside(from, name);
+    if (ref) this.awaited.push(ref);
+  }
+
+  /** Runs `attempt`. Unless that gives something, the files that it took are let go. */
+  async tentatively<T>(attempt: () => Promise<T | undefined>): Promise<T | undefined> {
+    const before = this.companions.length;
+    let result: T | undefined;
+    try {
+      return (result = await attempt());
+    } finally {
+      if (result === undefined) await this.close(before);
+    }
+  }
+
+  async close(keep = 0): Promise<void> {
+    await Promise.allSettled(this.companions.splice(keep).map((file) => file.close()));
   }
 
   /** Guards all the files as one. */
-  guard(): Guarded {
-    const { first, companions, absent } = this;
+  async guard(): Promise<Guarded> {
+    const { first, awaited } = this;
+    const companions = [...this.companions];
     const all = [first, ...companions];
     const { identity, permissions } = first;
     if (!first.currentStamp) return { identity, permissions, companions };
+    const arrivals = (): Promise<unknown[]> =>
+      Promise.all(awaited.map(({ files, path }) => files.identify(path)));
     async function currentStamp(): Promise<string | undefined> {
       const stamps = await Promise.all(all.map(async (file) => file.currentStamp?.()));
-      const arrived = await Promise.all(absent.map((path) => first.ref!.files.identify(path)));
-      return stamps[0] && [...stamps, ...arrived.filter(Boolean)].join();
+      return stamps[0] && [...stamps, ...(await arrivals())].join();
     }
-    const stamp = all.map((file) => file.stamp).join();
+    const stamp = [...all.map((file) => file.stamp), ...(await arrivals())].join();
     return { identity, permissions, companions, stamp, currentStamp };
   }
 }

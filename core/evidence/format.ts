@@ -9,20 +9,31 @@ export interface OpenOptions extends Task {
 }
 
 /** The disk or stream inside a file. */
-export type Inside = View & Omit<Evidence, 'kind' | 'files'>;
+export interface Inside extends View, Omit<Evidence, 'kind' | 'files'> {
+  /** What messages call it, if not by the name of the file. */
+  readonly name?: string;
+}
 
 /** The surroundings of the file that is being opened. */
 export interface Opening {
   readonly options: OpenOptions;
   /** Absent for a source that has no path, such as a pipe. */
   readonly files?: Files;
+  /** The other paths that the user gave, those just before this one first. */
+  alsoNamed(): string[];
   /** The names of the other files in its folder. */
   namesBeside(): Promise<string[]>;
   /**
    * Opens another file of the same evidence: one that the user named, else one in the same folder.
-   * Only the last part of `name` counts. The file is guarded and closed along with the first.
+   * Only the last part of `name` counts. The file is guarded and closed along with the first,
+   * unless `accepts` turns it down.
    */
-  companion(name: string): Promise<OpenFile | undefined>;
+  companion(
+    name: string,
+    accepts?: (file: Source) => boolean | Promise<boolean>,
+  ): Promise<OpenFile | undefined>;
+  /** If a file of this name appears in the folder, the evidence counts as changed. */
+  noteMissing(name: string): void;
   /** Opens evidence that lies within this evidence, or under it. Anything else comes back as it is. */
   unwrap(source: Source): Promise<Source>;
   /** `close` is called once the source is done with, or its opening has failed. */
@@ -35,7 +46,7 @@ export interface EvidenceFormat {
   /** `head` is the first `HEAD_SIZE` bytes, with zeros past the end of the file. */
   matches(head: Uint8Array, file: Source): boolean | Promise<boolean>;
   /** Undefined if a closer look shows that it is not of this kind. It may throw `Malformed`. */
-  open(file: Source, opening: Opening): Promise<Inside | undefined>;
+  open(file: Source, opening: Opening, head: Uint8Array): Promise<Inside | undefined>;
 }
 
 export const HEAD_SIZE = 4096;

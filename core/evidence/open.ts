@@ -1,71 +1,124 @@
-/** Turns a file into the disk or stream that it holds, by its content and not its suffix. */
+/**
+ * Turns a file into the disk or stream that it holds. The parts of a split file are joined, the
+ * format is told by the content, and a plain image gets the ddrescue map that lies beside it.
+ */
 import { SbxError } from '../errors';
 import type { FileRef, OpenFile } from '../io/files';
 import { Media } from '../io/media';
 import { type Source, viewOfSource } from '../io/source';
 import { printable } from '../text';
+import { withMapBeside } from './ddrescue';
 import { FileSet } from './file-set';
-import { HEAD_SIZE, type Inside, Malformed, type Opening, type OpenOptions } from './format';
+import {
+  type EvidenceFormat,
+  HEAD_SIZE,
+  type Inside,
+  Malformed,
+  type Opening,
+  type OpenOptions,
+} from './format';
 import { FORMATS } from './formats';
+import { isFirstPart, joinSplitRaw } from './split-raw';
 
 /** Evidence within evidence, and a chain of backing files, may be this deep. */
 const DEEPEST = 32;
+
+type Located = Source & Pick<OpenFile, 'ref'>;
 
 export interface Surroundings {
   options: OpenOptions;
   /** All the paths that the user gave. */
   named: readonly FileRef[];
-  /** Whether a file that starts like evidence is a container whose start was overwritten. */
-  isContainer(file: Source): Promise<boolean>;
+  /**
+   * If the blocks at the start of the file lie in their own slots, as counted from byte 0: the length
+   * of that container, or Infinity if it is not known. In evidence they never do, as a header is first.
+   */
+  containerLength(file: Source): Promise<number | undefined>;
   /** Gets what has to be closed once the source is done with. */
   onClose(close: () => Promise<void>): void;
 }
 
 function asSource(file: Source, kind: string, inside: Inside): Source {
-  const { storedHashes, sha256 } = inside;
-  const problems = [...(file.evidence?.problems ?? []), ...(inside.problems ?? [])];
-  const evidence = { kind, files: [file.name], storedHashes, sha256, problems };
-  return { name: file.name, identity: file.identity, evidence, ...viewOfSource(inside) };
+  const { storedHashes, sha256, name = file.name } = inside;
+  const problems = [...new Set([...(file.evidence?.problems ?? []), ...(inside.problems ?? [])])];
+  const evidence = { kind, files: [name], storedHashes, sha256, problems };
+  return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
+}
+
+async function recognise(
+  file: Source,
+): Promise<{ format: EvidenceFormat; head: Uint8Array } | undefined> {
+  const head = await new Media([file]).bytes(0, HEAD_SIZE);
+  for (const format of FORMATS) if (await format.matches(head, file)) return { format, head };
+  return undefined;
+}
+
+class Unwrapper {
+  constructor(
+    private readonly set: FileSet,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  /** Other files are looked for beside `source`, or if that has no path, beside `outer`. */
+  async unwrap(source: Located, depth: number, outer?: FileRef): Promise<Source> {
+    if (depth > DEEPEST)
+      throw new SbxError(
+        'past-limit',
+        `${printable(source.name)} lies more than ${DEEPEST} images deep.`,
+      );
+    const opening = this.openingAt(source.ref ?? outer, depth);
+    const whole = (await this.join(source, opening)) ?? source;
+    const inside = await this.openByContent(whole, opening);
+    if (inside) return inside;
+    const mapped = depth === 0 && (await withMapBeside(whole, opening));
+    return mapped ? asSource(whole, 'ddrescue', mapped) : whole;
+  }
+
+  private openingAt(ref: FileRef | undefined, depth: number): Opening {
+    const { set } = this;
+    const { options, onClose } = this.surroundings;
+    return {
+      options,
+      onClose,
+      files: ref?.files,
+      alsoNamed: () => set.alsoNamed(),
+      namesBeside: async () => (await ref?.files.namesBeside(ref.path).catch(() => [])) ?? [],
+      companion: async (name, accepts) => ref && set.find(ref, name, accepts),
+      noteMissing: (name) => ref && set.noteMissing(ref, name),
+      unwrap: (inner) => this.unwrap(inner, depth + 1, ref),
+    };
+  }
+
+  private async join(file: Located, opening: Opening): Promise<Source | undefined> {
+    if (!file.ref || !isFirstPart(file)) return undefined;
+    if ((await this.surroundings.containerLength(file)) === file.size) return undefined;
+    const isPlain = (await recognise(file)) === undefined;
+    const joined = await this.set.tentatively(() => joinSplitRaw(file, opening, isPlain));
+    return joined && asSource(file, 'split-raw', joined);
+  }
+
+  private async openByContent(file: Source, opening: Opening): Promise<Source | undefined> {
+    const found = await recognise(file);
+    // The start of a container may have been overwritten with anything.
+    if (!found || file.size <= ((await this.surroundings.containerLength(file)) ?? -1))
+      return undefined;
+    const { format, head } = found;
+    try {
+      const inside = await this.set.tentatively(() => format.open(file, opening, head));
+      return inside && asSource(file, format.kind, inside);
+    } catch (error) {
+      if (!(error instanceof Malformed)) throw error;
+      const problem = `${printable(file.name)} starts like ${format.kind}, but ${error.message}, so its bytes are read as they lie`;
+      return asSource(file, 'raw', { ...viewOfSource(file), problems: [problem] });
+    }
+  }
 }
 
 /** Anything that is not evidence comes back as it is. */
-export async function openEvidence(
-  file: Source & Pick<OpenFile, 'ref'>,
-  { options, named, isContainer, onClose }: Surroundings,
-): Promise<Source> {
-  const set = new FileSet(file, named);
-  onClose(async () => void (await Promise.allSettled(set.companions.map((each) => each.close()))));
-
-  async function unwrap(source: Source, depth: number): Promise<Source> {
-    const name = printable(source.name);
-    if (depth > DEEPEST)
-      throw new SbxError('past-limit', `${name} lies more than ${DEEPEST} images deep.`);
-    const opening: Opening = {
-      options,
-      files: file.ref?.files,
-      namesBeside: () => set.namesBeside(),
-      companion: (other) => set.find(other),
-      unwrap: (inner) => unwrap(inner, depth + 1),
-      onClose,
-    };
-    const head = await new Media([source]).bytes(0, HEAD_SIZE);
-    for (const format of FORMATS) {
-      if (!(await format.matches(head, source))) continue;
-      if (await isContainer(source)) return source;
-      try {
-        const inside = await format.open(source, opening);
-        if (inside) return asSource(source, format.kind, inside);
-      } catch (error) {
-        if (!(error instanceof Malformed)) throw error;
-        const problem = `${name} starts like ${format.kind}, but ${error.message}, so its bytes are read as they lie`;
-        return asSource(source, 'raw', { ...viewOfSource(source), problems: [problem] });
-      }
-    }
-    return source;
-  }
-
-  const opened = await unwrap(file, 0);
+export async function openEvidence(file: Located, surroundings: Surroundings): Promise<Source> {
+  const set = new FileSet(file, surroundings.named);
+  surroundings.onClose(() => set.close());
+  const opened = await new Unwrapper(set, surroundings).unwrap(file, 0);
   if (opened === file) return file;
-  const files = [...new Set([file, ...set.companions].map(({ name }) => name))];
-  return { ...opened, ...set.guard(), name: file.name, evidence: { ...opened.evidence!, files } };
+  return { ...opened, ...(await set.guard()), evidence: { ...opened.evidence!, files: set.names } };
 }

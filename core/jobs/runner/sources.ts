@@ -16,15 +16,17 @@ export interface SourceOptions extends OpenOptions {
 /** So much of a file that starts like evidence is searched for blocks in their own slots. */
 const CONTAINER_HEAD = 256 << 10;
 
-/** In evidence a header comes first, so there no block lies in its slot as counted from byte 0. */
-async function isContainer(file: Source, { signal, password }: OpenOptions): Promise<boolean> {
+async function containerLength(file: Source, options: OpenOptions): Promise<number | undefined> {
+  const { signal, password } = options;
   const { containers } = await surveyStart([file], { signal, password }, CONTAINER_HEAD);
-  return containers.some(({ placement, health, layout, contentSize }) => {
-    const slots =
-      contentSize === undefined ? Infinity : layout.slotCount(layout.setCount(contentSize));
-    const isInOrder = placement.startsSource && health.misplaced.size === 0;
-    return isInOrder && placement.valid.blockCount > 1 && file.size <= slots * layout.blockSize;
-  });
+  const container = containers.find(
+    ({ placement, health }) =>
+      placement.startsSource && health.misplaced.size === 0 && placement.valid.blockCount > 1,
+  );
+  if (!container) return undefined;
+  const { layout, contentSize } = container;
+  if (contentSize === undefined) return Infinity;
+  return layout.slotCount(layout.setCount(contentSize)) * layout.blockSize;
 }
 
 /** Opens sources, and keeps them open until it is closed. */
@@ -39,7 +41,7 @@ export class SourceOpener {
     const surroundings = {
       options,
       named: options.named ?? operands.filter(isFileRef),
-      isContainer: (file: Source) => isContainer(file, options),
+      containerLength: (file: Source) => containerLength(file, options),
       onClose: (close: () => Promise<void>) => void this.closers.push(close),
     };
     let sources: Source[] = [];

@@ -1,0 +1,120 @@
+/** A raw image in numbered or lettered parts. Only their names say that they belong together. */
+import { blockSizeOf, crcSyndrome, HEADER_SIZE, readHeader } from '../format/block';
+import type { Source } from '../io/source';
+import { printable } from '../text';
+import { bytesAt } from './fields';
+import { baseName } from './file-set';
+import type { Inside, Opening } from './format';
+import { withinLimit } from './limits';
+import { MappedDisk } from './mapped-disk';
+import { gone, mapOf, type Piece, stored } from './pieces';
+import { missingSegments } from './missing-segments';
+
+/** `.001` or `.000` as imagers write them, and `.aa` or `.00` as `split` does. */
+const FIRST_PART = /^(.+\.)(0{1,5}[01]|a{2,5}|A{2,5})$/s;
+const ALPHABETS = ['0123456789', 'abcdefghijklmnopqrstuvwxyz', 'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
+/** A shorter file that follows a longer gap in the letters is something else, such as `disk.md`. */
+const LONGEST_GAP = 2;
+
+/** Turns the names of a set into the indexes of its parts, and back. */
+class PartNames {
+  private readonly alphabet: string;
+
+  constructor(
+    private readonly stem: string,
+    private readonly first: string,
+  ) {
+    this.alphabet = ALPHABETS.find((letters) => letters.includes(first[0]))!;
+  }
+
+  get isNumbered(): boolean {
+    return this.alphabet === ALPHABETS[0];
+  }
+
+  /** Negative for a name that is not of the set. */
+  indexOf(name: string): number {
+    const suffix = name.startsWith(this.stem) ? name.slice(this.stem.length) : '';
+    const index = this.valueOfSuffix(suffix) - this.valueOfSuffix(this.first);
+    return index >= 0 && this.nameOf(index) === name ? index : -1;
+  }
+
+  nameOf(index: number): string {
+    const { alphabet, first } = this;
+    const digits = (index + this.valueOfSuffix(first)).toString(alphabet.length);
+    const suffix = [...digits.padStart(first.length, '0')].map(
+      (digit) => alphabet[parseInt(digit, 36)],
+    );
+    return this.stem + suffix.join('');
+  }
+
+  private valueOfSuffix(suffix: string): number {
+    const { alphabet } = this;
+    return [...suffix].reduce(
+      (value, letter) => value * alphabet.length + alphabet.indexOf(letter),
+      0,
+    );
+  }
+}
+
+/** The sequence number of the valid block that the file starts with. */
+async function firstSequence(file: Source): Promise<number | undefined> {
+  const header = readHeader((await bytesAt(file, 0, HEADER_SIZE)) ?? new Uint8Array(HEADER_SIZE));
+  const block = header && (await bytesAt(file, 0, blockSizeOf(header.version)));
+  return block && crcSyndrome(block) === 0 ? header.sequence : undefined;
+}
+
+/** Backups and shards get numbers too. Each of those starts as a container does, unless it is damaged. */
+async function areContainers(parts: Source[]): Promise<boolean> {
+  let starts = 0;
+  for (const part of parts) if (((await firstSequence(part)) ?? Infinity) <= 1) starts++;
+  return starts > 1 && 2 * starts > parts.length;
+}
+
+export function isFirstPart({ name, size }: Source): boolean {
+  return size > 0 && FIRST_PART.test(baseName(name));
+}
+
+/**
+ * Undefined unless more parts follow this first one. `isPlain` says that it is of no other format. If
+ * the user then names other parts too, each stays a source of its own, and the survey orders them.
+ */
+export async function joinSplitRaw(
+  file: Source,
+  opening: Opening,
+  isPlain: boolean,
+): Promise<Inside | undefined> {
+  const [, stem, suffix] = FIRST_PART.exec(baseName(file.name))!;
+  const names = new PartNames(stem, suffix);
+  const indexesOf = (paths: string[]): number[] =>
+    paths.map((path) => names.indexOf(baseName(path)));
+  const named = indexesOf(opening.alsoNamed());
+  if (isPlain && named.some((index) => index > 0)) return undefined;
+  const indexes = [...new Set([...named, ...indexesOf(await opening.namesBeside())])];
+
+  const parts = new Map([[0, file]]);
+  let last = 0;
+  for (const index of indexes.filter((each) => each > 0).sort((a, b) => a - b)) {
+    const gap = index - last - 1;
+    const belongs = ({ size }: Source): boolean =>
+      gap === 0 ||
+      size === file.size ||
+      (size < file.size && (names.isNumbered || gap <= LONGEST_GAP));
+    const part = await opening.companion(names.nameOf(index), belongs);
+    if (part) parts.set((last = withinLimit(file, 'count of files', index)), part);
+  }
+  if (last === 0 || (await areContainers([...parts.values()]))) return undefined;
+
+  const pieces: Piece[] = [];
+  const missing: number[] = [];
+  for (let index = 0, start = 0; index <= last; start = pieces[index++].end) {
+    const part = parts.get(index);
+    if (part) pieces.push(stored(start, start + part.size, part, 0));
+    else
+      pieces.push(
+        gone(start, start + file.size, `lies in the missing ${printable(names.nameOf(index))}`),
+      );
+    if (!part) missing.push(index);
+  }
+  const problems = missingSegments(file, missing, (index) => names.nameOf(index), opening);
+  return MappedDisk.open(mapOf(pieces), opening.options, problems);
+}
