@@ -48,7 +48,8 @@ export class FileSet {
     const named = this.named.filter(({ path }) => path.endsWith(base) && baseName(path) === base);
     const isNamed = named.some(({ path }) => path === beside.path);
     const own = [this.first.identity, await from.files.identify(from.path)];
-    for (const ref of isNamed ? [beside, ...named] : [...named, beside]) {
+    const candidates = isNamed ? [beside, ...named] : [...named, beside];
+    for (const ref of candidates) {
       if (!(await ref.files.identify(ref.path))) continue;
       const known = this.companions.find((file) => file.ref?.path === ref.path);
       const file = known ?? (await ref.files.open(ref.path));
