@@ -1,5 +1,14 @@
 import { createInterface } from 'node:readline';
-import { type Finding, formatNumber, INVISIBLE, plural, type Range } from '../core/common';
+import {
+  type ContainerReport,
+  describeSequences,
+  type Finding,
+  formatNumber,
+  formatOffset,
+  INVISIBLE,
+  plural,
+  type Range,
+} from '../core/common';
 
 const MOST_LINES = 20;
 
@@ -33,6 +42,23 @@ export function findingLines(findings: Finding[]): string[] {
     findings.map(({ severity, message }) => `  ${marks[severity]} ${message}`),
     'finding',
   );
+}
+
+/** A container that is in one piece at the start of its source needs no list. */
+export function fragmentLines(
+  { fragments, fragmentCount }: ContainerReport,
+  namesSources: boolean,
+): string[] {
+  if (fragmentCount === 1 && fragments[0].offset === 0) return [];
+  const lines = fragments.slice(0, MOST_LINES).map((fragment) => {
+    const { source, offset, length, blocks, validBlocks, sequences } = fragment;
+    const place = `${formatOffset(offset)}${namesSources ? ` of ${source}` : ''}`;
+    const valid = validBlocks < blocks ? ` (${formatNumber(validBlocks)} valid)` : '';
+    return `    at ${place}, ${plural(length, 'byte')}: ${plural(blocks, 'block')}${valid}, sequence ${describeSequences(sequences)}`;
+  });
+  if (fragmentCount > lines.length)
+    lines.push(`    … and ${formatNumber(fragmentCount - lines.length)} more`);
+  return [`  ${plural(fragmentCount, 'fragment')}`, ...lines];
 }
 
 export function lostLines(lost: Range[]): string[] {

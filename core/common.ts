@@ -37,6 +37,7 @@ export {
 export { fieldLabel, readFields, readMetadata } from './format/metadata';
 export { nameFromBytes } from './format/name-bytes';
 export { nameText, posixFileName, safeFileName } from './format/names';
+export { describeSequences } from './format/sequence-runs';
 export { requireSplittable, shardFileName, shardStem } from './format/shard-names';
 export {
   type Bytes,

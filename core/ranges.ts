@@ -76,6 +76,13 @@ export class RangeSet implements Iterable<Range> {
     }
   }
 
+  /** How many integers of `[start, end)` it holds. */
+  countWithin(start: number, end: number): number {
+    let count = 0;
+    for (const [from, to] of this.within(start, end)) count += to - from;
+    return count;
+  }
+
   /** The parts of `[start, end)` that it does not hold. */
   *holes(start: number, end: number): Generator<Range> {
     for (const [from, to] of this.within(start, end)) {

@@ -25,7 +25,7 @@ import { STANDARD_STREAM } from '../paths';
 import { addReport, type ReportFlags, reportLines, reportRequest } from '../report';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
 import { withSources } from '../streams';
-import { findingLines, table } from '../terminal';
+import { findingLines, fragmentLines, table } from '../terminal';
 
 function geometryText({
   version,
@@ -107,6 +107,7 @@ export function inspectResult(
       ...own.flatMap((container) => [
         ...(own.length > 1 ? ['', container.summary] : []),
         ...detailLines(container),
+        ...(container.shardSet ? [] : fragmentLines(container, bySource !== undefined)),
         ...findingLines(byUid.get(container.uid)!),
       ]),
     ],

@@ -9,15 +9,17 @@ import type { HashState, Outcome } from '../recovery/assessment';
 import type { BurstCandidate, BurstGuess } from '../survey/burst';
 import type { Container } from '../survey/container';
 import type { Finding } from './finding';
+import { type FragmentList, listFragments } from './fragment-report';
 import { type ShardSet, shardSetOf } from './shard-set';
 import type { Subject } from '../recovery/subject';
 import { summarize, type Verdict, verdictOf } from './verdict';
+import { whereaboutsOf } from './whereabouts';
 
 /**
  * All that is known of one container, as plain data. Names are as stored: make them printable
  * before showing them. Times are seconds since 1970. What is not known is null.
  */
-export interface ContainerReport {
+export interface ContainerReport extends FragmentList {
   uid: string;
   version: Version;
   verdict: Verdict;
@@ -130,7 +132,7 @@ export function reportOn(subject: Subject): ContainerReport {
       valid: placement.found.size - health.stray.size,
       missing: health.missing.size,
       wrong: assessment?.grades.wrong.size ?? 0,
-      misplaced: container.isSplit ? 0 : health.misplaced.size,
+      misplaced: whereaboutsOf(subject).outOfPlace.size,
       duplicated: placement.duplicated.size,
       stray: health.stray.size,
     },
@@ -145,5 +147,6 @@ export function reportOn(subject: Subject): ContainerReport {
     },
     survivesHole: isAsWritten ? layout.survivesHole : null,
     shardSet: container.isSplit ? shardSetOf(subject) : null,
+    ...listFragments(container),
   };
 }
