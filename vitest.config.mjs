@@ -17,22 +17,20 @@ export default defineConfig(({ mode }) => {
       ...options,
     },
   });
+  const portable = [project('core'), project('cli')];
+  const onLinux = [
+    project('package', { testTimeout: 600_000, sequence: { groupOrder: 1 } }),
+    // One VS Code at a time, and with the machine to itself.
+    project('vscode', {
+      ...(['screenshots', 'measure'].includes(mode) && { include: [`test/vscode/${mode}.ts`] }),
+      hookTimeout: 300_000,
+      fileParallelism: false,
+      sequence: { groupOrder: 2 },
+      expect: { poll: { timeout: 30_000 } },
+    }),
+  ];
+  const usual = process.platform === 'linux' ? [...portable, ...onLinux] : portable;
   return {
-    test: {
-      maxWorkers: '100%',
-      projects: [
-        project('core'),
-        project('cli'),
-        project('package', { testTimeout: 600_000, sequence: { groupOrder: 1 } }),
-        // One VS Code at a time, and with the machine to itself.
-        project('vscode', {
-          ...(['screenshots', 'measure'].includes(mode) && { include: [`test/vscode/${mode}.ts`] }),
-          hookTimeout: 300_000,
-          fileParallelism: false,
-          sequence: { groupOrder: 2 },
-          expect: { poll: { timeout: 30_000 } },
-        }),
-      ],
-    },
+    test: { maxWorkers: '100%', projects: mode === 'windows' ? [project('windows')] : usual },
   };
 });

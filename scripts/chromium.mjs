@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { chromium } from 'playwright-core';
-import { findOnPath, run } from './shell.mjs';
+import { findOnPath, installPackages } from './shell.mjs';
 
 const NAMES = [
   'chromium',
@@ -18,15 +18,7 @@ function findChromium() {
 
 export function installChromium() {
   if (findChromium()) return;
-  if (process.getuid?.() === 0 && findOnPath('apt-get')) {
-    const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
-    run('apt-get', ['update', '-qq'], { env });
-    run('apt-get', ['install', '-y', '-qq', 'chromium', 'fonts-dejavu-core'], {
-      env,
-      stdio: 'pipe',
-      maxBuffer: 1 << 26,
-    });
-  }
+  installPackages(['chromium', 'fonts-dejavu-core']);
   if (findChromium()) return;
   throw new Error(
     'No Chromium was found. Run `npx playwright-core install chromium`, or install one, or name it in CHROMIUM_PATH.',

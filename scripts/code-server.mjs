@@ -30,11 +30,7 @@ export function vsixPath() {
 export function installCodeServer() {
   const stamp = join(CACHE, 'installed');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === PACKAGES.join()) return;
-  if (process.platform !== 'linux') {
-    throw new Error(
-      'The embedded VS Code runs on Linux only. Put `code` on the PATH for the demo, and use `npx vitest run --project core --project cli` for tests.',
-    );
-  }
+  if (process.platform !== 'linux') throw new Error('The embedded VS Code runs on Linux only.');
   console.log('Installing the embedded VS Code, once: about two minutes and 800 MB.');
   mkdirSync(CACHE, { recursive: true });
   writeFileSync(join(CACHE, 'package.json'), '{}');

@@ -1,13 +1,15 @@
 // Makes a healthy, a repairable and a hopeless container, and opens them in VS Code.
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { encode, MemoryFile } from '../dist/lib/index.js';
-import { installCodeServer, startCodeServer } from './code-server.mjs';
+import { installCodeServer, startCodeServer, vsixPath } from './code-server.mjs';
 import { findOnPath, ROOT, run } from './shell.mjs';
 
 const FOLDER = join(ROOT, '.cache', 'demo');
 const BLOCK = 512;
+/** On macOS, VS Code does not put itself on the PATH. */
+const CODE_ON_MACOS = '/Applications/Visual Studio Code.app/Contents/Resources/app/bin/code';
 
 async function writeContainer(name, zeroedRuns) {
   const lines = Array.from(
@@ -35,9 +37,14 @@ const repairable = await writeContainer('repairable', [
   [2500, 1],
 ]);
 
-if (findOnPath('code')) {
-  run('code', ['--new-window', `--extensionDevelopmentPath=${ROOT}`, FOLDER, repairable]);
+const code = findOnPath('code') ?? [CODE_ON_MACOS].find(existsSync);
+if (code) {
+  run(code, ['--new-window', `--extensionDevelopmentPath=${ROOT}`, FOLDER, repairable]);
   console.log('VS Code is opening repairable.ecsbx. Click Repair…, then Decode….');
+} else if (process.platform !== 'linux') {
+  console.log(
+    `\nNo VS Code was found, and the embedded one runs on Linux only. In your VS Code, run\n"Extensions: Install from VSIX…" on ${vsixPath()}\nand open ${repairable}`,
+  );
 } else {
   installCodeServer();
   const password = randomBytes(9).toString('base64url');

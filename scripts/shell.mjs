@@ -17,7 +17,9 @@ export function findOnPath(name) {
 export function run(command, args, options = {}) {
   const shell = WINDOWS && !command.endsWith('.exe');
   const quoted = shell ? args.map((arg) => `"${arg}"`) : args;
-  const result = spawnSync(command, quoted, {
+  // In quotes, a batch file that is found on the PATH takes the wrong folder for its own.
+  const program = shell && command.includes(' ') ? `"${command}"` : command;
+  const result = spawnSync(program, quoted, {
     cwd: ROOT,
     stdio: 'inherit',
     encoding: 'utf8',
@@ -28,4 +30,12 @@ export function run(command, args, options = {}) {
   throw new Error(
     `${command} ${args.join(' ')} failed. ${result.error ?? ''}${result.stdout ?? ''}${result.stderr ?? ''}`,
   );
+}
+
+/** Installs Debian's packages if this is root and there is an apt-get, and else does nothing. */
+export function installPackages(args) {
+  if (process.getuid?.() !== 0 || !findOnPath('apt-get')) return;
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  run('apt-get', ['update', '-qq'], { env });
+  run('apt-get', ['install', '-y', '-qq', ...args], { env, stdio: 'pipe', maxBuffer: 1 << 26 });
 }
