@@ -42,16 +42,15 @@ function mayZero(subject: AssessedSubject, address: number, written: RangeSet): 
   return assessment.hash === 'match' || !holdsDamaged;
 }
 
-/** Gaps were written as zeros. While content is lost, what lies in them may yet be a part of it. */
+/** Gaps were written as zeros. While a block is lacking, what lies in them may yet be a part of it. */
 async function dirtyGaps(
-  subject: AssessedSubject,
-  written: RangeSet,
+  { subject, slots: written, left }: RepairPlan,
   task: Task,
 ): Promise<RangeSet> {
   const { layout, placement, health, setCount, reader } = subject.container;
   const { blockSize } = layout;
   const dirty = new RangeSet();
-  if (subject.assessment.outcome === 'partial') return dirty;
+  if (subject.assessment.outcome === 'partial' || left.size > 0) return dirty;
   const slotsInFile = Math.ceil((reader.media.size - placement.origin) / blockSize);
   for (const [from, to] of health.used.holes(
     0,
@@ -97,7 +96,7 @@ export async function planRepair(unassessed: Subject, task: Task): Promise<Repai
   if (refusal || slots.size === 0) return { ...plan, refusal };
   const steps = await orderWrites(subject, slots, blocks, task);
   if (!steps) return { ...plan, refusal: NEEDED_BLOCKS_IN_THE_WAY };
-  return { ...plan, steps, gaps: await dirtyGaps(subject, slots, task) };
+  return { ...plan, steps, gaps: await dirtyGaps(plan, task) };
 }
 
 /** The unmasked bytes that a slot gets, if the plan writes it. */

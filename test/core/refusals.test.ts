@@ -245,6 +245,12 @@ describe('a gap is not zeroed', () => {
     expect(await gapsZeroed(c.noise(gap))).toBe(0);
   });
 
+  test('while a block is left unwritten, such as metadata that lies damaged in a gap', async () => {
+    const [c, gap] = await withGap();
+    c.blocks(gap).set(c.blocks(0));
+    expect(await gapsZeroed(c.wipeMetadata().flip(gap, 500, 0x5a).flip(gap, 30, 0x5a))).toBe(0);
+  });
+
   test('if it holds a damaged block, and no hash proves the content', async () => {
     const [c, gap] = await withGap({ hash: null });
     c.blocks(gap).set(c.blocks(c.slot(1, 3)));
