@@ -1,6 +1,7 @@
 /** The report as one HTML file that needs no other, runs no script, and prints. */
+import { describeSequences } from '../../format/sequence-runs';
 import { type Provenance, PROVENANCES } from '../../recovery/provenance';
-import { formatNumber, formatTime, plural } from '../../text';
+import { formatNumber, formatOffset, formatTime, plural } from '../../text';
 import type { Finding } from '../finding';
 import type {
   ExportedContainer,
@@ -12,7 +13,7 @@ import type {
 import { escape } from './markup';
 import { drawContent, PROVENANCE_COLOURS, swatch } from './pictures';
 
-/** A list on paper ends here. The JSON and the DFXML have every row. */
+/** A list on paper ends here. The JSON and the DFXML go on. */
 const MOST_ROWS = 100;
 
 const PROVENANCE_WORDS: Record<Provenance, string> = {
@@ -62,7 +63,7 @@ function listing<T>(
   const rows = items.slice(0, MOST_ROWS).map((item) => row('td', cellsOf(item)));
   const rest = items.length - rows.length;
   return `<h3>${title}</h3><table><thead>${row('th', columns)}<tbody>${rows.join('')}</table>
-${rest ? `<p>And ${formatNumber(rest)} more, which the report lists in JSON and in DFXML.` : ''}`;
+${rest ? `<p>And ${formatNumber(rest)} more in the JSON and the DFXML.` : ''}`;
 }
 
 function findingList(findings: readonly Finding[]): string {
@@ -138,6 +139,25 @@ function containerFacts(report: ExportedContainer): string {
   ]);
 }
 
+function fragmentList(
+  { fragments, fragmentCount }: ExportedContainer,
+  withSource: boolean,
+): string {
+  const columns = ['Offset', 'Length', 'Valid blocks', 'Sequence numbers'];
+  return listing(
+    plural(fragmentCount, 'fragment'),
+    withSource ? ['Source', ...columns] : columns,
+    fragments,
+    ({ source, offset, length, blocks, validBlocks, sequences }) => [
+      ...(withSource ? [source] : []),
+      `${formatNumber(offset)} (${formatOffset(offset)})`,
+      bytes(length),
+      `${formatNumber(validBlocks)} of ${formatNumber(blocks)}`,
+      describeSequences(sequences),
+    ],
+  );
+}
+
 function contentSection(content: ExportedContent | null): string {
   if (!content) return '<p>Its content was not read.';
   const shares = PROVENANCES.filter((each) => content.bytes[each] > 0).map(
@@ -198,6 +218,7 @@ ${outputs.length ? '<h2>Outputs</h2>' : ''}`;
     yield `\n<h2>Container ${escape(container.uid)}</h2>
 ${containerFacts(container)}
 ${findingList(byUid.get(container.uid) ?? [])}
+${fragmentList(container, sources.length > 1)}
 ${contentSection(container.content)}`;
     // Containers of two versions may share a UID, and their findings stand once.
     byUid.delete(container.uid);
