@@ -17,8 +17,9 @@ export default defineConfig(({ mode }) => {
       ...options,
     },
   });
-  const portable = [project('core'), project('cli')];
   const onLinux = [
+    project('core'),
+    project('cli'),
     project('package', { testTimeout: 600_000, sequence: { groupOrder: 1 } }),
     // One VS Code at a time, and with the machine to itself.
     project('vscode', {
@@ -29,7 +30,12 @@ export default defineConfig(({ mode }) => {
       expect: { poll: { timeout: 30_000 } },
     }),
   ];
-  const usual = process.platform === 'linux' ? [...portable, ...onLinux] : portable;
+  const elsewhere = [
+    // These two need GNU tools, and a file system that takes any name.
+    project('core', { exclude: ['test/core/{archive,systems}.test.ts'] }),
+    project(process.platform === 'win32' ? 'windows' : 'cli'),
+  ];
+  const usual = process.platform === 'linux' ? onLinux : elsewhere;
   return {
     test: { maxWorkers: '100%', projects: mode === 'windows' ? [project('windows')] : usual },
   };

@@ -9,7 +9,7 @@ import { installWindowsNode, installWine, wineIn } from './wine.mjs';
 
 /** Returns the environment for the tests. */
 function prepare() {
-  if (process.platform === 'win32') return { WINDOWS_NODE: process.execPath, ...process.env };
+  if (process.platform === 'win32') return process.env;
   installWine();
   const node = resolve(process.env.WINDOWS_NODE ?? installWindowsNode());
   // It holds a link to the root folder, so it is kept out of the checkout.

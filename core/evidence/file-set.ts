@@ -9,7 +9,8 @@ export function baseName(path: string): string {
 /** A name comes from an image, so only its last part is used, and it never leads out of the folder. */
 function refBeside({ files, path }: FileRef, name: string): FileRef | undefined {
   const base = baseName(name);
-  return /^\.{0,2}$|\0/.test(base) ? undefined : { files, path: files.pathBeside(path, base) };
+  const beside = /^\.{0,2}$|\0/.test(base) ? undefined : files.pathBeside(path, base);
+  return beside === undefined ? undefined : { files, path: beside };
 }
 
 /** The files that one piece of evidence is read from: the one named, and those that it leads to. */
@@ -43,14 +44,13 @@ export class FileSet {
     accepts?: (file: Source) => boolean | Promise<boolean>,
   ): Promise<OpenFile | undefined> {
     const beside = refBeside(from, name);
-    if (!beside) return undefined;
     const base = baseName(name);
     const named = this.named.filter(({ path }) => path.endsWith(base) && baseName(path) === base);
-    const isNamed = named.some(({ path }) => path === beside.path);
+    const isNamed = named.some(({ path }) => path === beside?.path);
     const own = [this.first.identity, await from.files.identify(from.path)];
     const candidates = isNamed ? [beside, ...named] : [...named, beside];
     for (const ref of candidates) {
-      if (!(await ref.files.identify(ref.path))) continue;
+      if (!ref || !(await ref.files.identify(ref.path))) continue;
       const known = this.companions.find((file) => file.ref?.path === ref.path);
       const file = known ?? (await ref.files.open(ref.path));
       let isTaken = false;

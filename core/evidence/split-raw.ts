@@ -1,5 +1,6 @@
 /** A raw image in numbered or lettered parts. Only their names say that they belong together. */
 import { blockSizeOf, crcSyndrome, HEADER_SIZE, readHeader } from '../format/block';
+import { foldName } from '../format/names';
 import type { Source } from '../io/source';
 import { printable } from '../text';
 import { bytesAt } from './fields';
@@ -31,11 +32,15 @@ class PartNames {
     return this.alphabet === ALPHABETS[0];
   }
 
-  /** Negative for a name that is not of the set. */
+  /**
+   * Negative for a name that is not of the set. The first part may have been typed in another case,
+   * so case is left to the drive, which is asked for `nameOf` the index.
+   */
   indexOf(name: string): number {
-    const suffix = name.startsWith(this.stem) ? name.slice(this.stem.length) : '';
+    const typed = name.slice(name.lastIndexOf('.') + 1);
+    const suffix = this.alphabet.includes('A') ? typed.toUpperCase() : typed.toLowerCase();
     const index = this.valueOfSuffix(suffix) - this.valueOfSuffix(this.first);
-    return index >= 0 && this.nameOf(index) === name ? index : -1;
+    return index >= 0 && foldName(this.nameOf(index)) === foldName(name) ? index : -1;
   }
 
   nameOf(index: number): string {

@@ -89,8 +89,8 @@ export interface Files {
   neighbours(path: string): Promise<string[]>;
   /** The names of whatever is in its folder. Unlike `neighbours`, it looks at none of them. */
   namesBeside(path: string): Promise<string[]>;
-  /** The path of a file of this name in the same folder. */
-  pathBeside(path: string, name: string): string;
+  /** The path of a file of this name in the same folder. Undefined if there can be no such file. */
+  pathBeside(path: string, name: string): string | undefined;
 }
 
 /** A source without a stamp cannot tell, and passes. */

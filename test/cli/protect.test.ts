@@ -87,14 +87,17 @@ test('a folder is protected, listed, and past its parity gives back the files th
   expect(shell.run('extract trip.tar.ecsbx -o back -f').text).toMatch(/✗ trip[^]*may hide more/);
 });
 
-test('a folder whose name is not UTF-8 can be named on the command line', () => {
-  const script = `n=$(printf 'caf\\351'); mkdir "$n"; echo x > "$n/f"; "$0" "$1" protect "$n" &&
+test.runIf(process.platform === 'linux')(
+  'a folder whose name is not UTF-8 can be named on the command line',
+  () => {
+    const script = `n=$(printf 'caf\\351'); mkdir "$n"; echo x > "$n/f"; "$0" "$1" protect "$n" &&
     "$0" "$1" extract - -o back < "$n.tar.ecsbx" && cat "back/$n/f"`;
-  const { stdout } = spawnSync('sh', ['-c', script, process.execPath, SBX], {
-    cwd: shell.path('.'),
-  });
-  expect(String(stdout)).toMatch(/^Wrote café.tar.ecsbx[^]*\nx\n$/);
-});
+    const { stdout } = spawnSync('sh', ['-c', script, process.execPath, SBX], {
+      cwd: shell.path('.'),
+    });
+    expect(String(stdout)).toMatch(/^Wrote café.tar.ecsbx[^]*\nx\n$/);
+  },
+);
 
 test('past its parity, a container is filled from a plain copy, or from another of its content', () => {
   mkdirSync(shell.path('trip'));

@@ -12,7 +12,7 @@ import {
   recoverAll,
   repair,
 } from '../../core';
-import { expandWildcards, identityOf, leadsTo } from '../../core/disk';
+import { diskFiles, expandWildcards, identityOf, leadsTo } from '../../core/disk';
 import { system, SYSTEMS } from '../../core/io/node/system';
 import { decodeMore, rescueToFolder, undoRepair } from '../../core/jobs';
 import { editFile, onDisk, openFile } from '../../core/node';
@@ -219,6 +219,13 @@ describe.each(Object.entries(WAYS))('%s', (_name, ways) => {
     }
   });
 
+  test('the parts of an image are found from a first name in any case that the drive takes', async () => {
+    const c = await Specimen.of(30_000);
+    for (const [i, piece] of c.pieces(20_000).entries()) write(`disk.00${i + 1}`, piece);
+    const first = onDisk(at(ways.fold ? 'DISK.001' : 'disk.001'));
+    expect((await recover([first], new MemoryFile())).outcome).toBe('verified');
+  });
+
   test('blocks are rescued, and containers recovered, into a folder that is there', async () => {
     const c = await Specimen.of(9000);
     await rescueToFolder(sources(c.bytes)[0], onDisk(acting.root), { log: at('log') });
@@ -279,6 +286,13 @@ describe('on Windows', () => {
     act({ ...NTFS, noSymlinks: true });
     const { members } = await extract(await tarOf(['l', '2', 'a']), over('out'));
     expect(members[0].problem).toMatch(/Developer Mode/);
+  });
+
+  test('a name from an image leads to no other drive', () => {
+    act(NTFS);
+    expect(diskFiles.pathBeside('disk.vmdk', 'flat.vmdk')).toBe('flat.vmdk');
+    expect(diskFiles.pathBeside('disk.vmdk', 'D:secret')).toBeUndefined();
+    expect(diskFiles.pathBeside('//./Q:', 'PhysicalDrive99')).toBeUndefined();
   });
 
   test('a folder is never moved aside for a file', async () => {

@@ -122,6 +122,13 @@ test('shards, and a rescue with its log', async () => {
   ]);
 });
 
+test('a split image, named in another case', async () => {
+  const c = await Specimen.of(30_000);
+  for (const [i, piece] of c.pieces(20_000).entries()) write(`case/disk.00${i + 1}`, piece);
+  expect(sbx('recover case\\DISK.001 -o out --report report.html --json')).toMatchObject(ok);
+  expect([same(read('out'), c.content), list()]).toEqual([true, ['case', 'out', 'report.html']]);
+});
+
 test.runIf(inWine)('from a raw drive into the root of another', async () => {
   const { bytes, content } = await Specimen.of(30_000);
   write('image', concat(new Uint8Array(4096), bytes));

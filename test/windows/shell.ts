@@ -21,7 +21,7 @@ export const windowsPath = (path) => (inWine ? `Z:${path.replaceAll('/', '\\')}`
 
 /** A new folder for each test, and the Node for Windows to run in it. */
 export function useWindows() {
-  const [node, sbx] = [process.env.WINDOWS_NODE, SBX].map(windowsPath);
+  const [node, sbx] = [process.env.WINDOWS_NODE ?? process.execPath, SBX].map(windowsPath);
   let root;
   const path = (name) => join(root, 'work', name);
   beforeEach(() => {

@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { foldName } from '../../format/names';
+import { foldName, isForbiddenOnWindows } from '../../format/names';
 import type { Files } from '../files';
 import { DiskFile } from './disk-file';
 import { diskFolders, makeFolder } from './folders';
@@ -11,12 +11,21 @@ import { allowsName, nameRulesIn } from './name-probe';
 import { createFile, exists } from './new-file';
 import { openAppendFolder } from './append-folder';
 import { isWindowsDrive, realPath } from './paths';
+import { system } from './system';
 
 async function canonicalPath(path: string): Promise<string> {
   const real = realPath(path);
   const [folder, name] = [dirname(real), basename(real)];
   const key = foldName(name) === name ? name : foldName(name, await nameRulesIn(folder));
   return `${identityAt(folder) ?? resolve(folder)}/${key}`;
+}
+
+function pathBeside(path: string, name: string): string | undefined {
+  // On Windows, `D:x` is on another drive, `a:x` within another file, and beside a drive are only drives.
+  if (isWindowsDrive(path) || (system.hasWindowsPaths && isForbiddenOnWindows(name)))
+    return undefined;
+  // Joining would shorten `link/..`, which leads elsewhere.
+  return path.slice(0, path.length - basename(path).length) + name;
 }
 
 /** Root may write anything, but a file marked read-only was meant to stay as it is. */
@@ -47,8 +56,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     identify: async (path) => identityAt(path),
     isWritable,
     namesBeside: (path) => readdir(dirname(path)),
-    // Joining would shorten `link/..`, which leads elsewhere.
-    pathBeside: (path, name) => path.slice(0, path.length - basename(path).length) + name,
+    pathBeside,
     async neighbours(path) {
       const names = (await readdir(dirname(path))).filter((name) => name !== basename(path));
       const paths = names.map((name) => join(dirname(path), name)).sort();
