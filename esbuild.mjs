@@ -39,6 +39,18 @@ await embed('reed-solomon-erasure', {
   reedSolomonErasure: await readFile(resolve('@digitaldefiance/reed-solomon-erasure.wasm/wasm')),
 });
 
+/** These packages hold their WebAssembly as Base64, inside a wrapper that is of no use here. */
+async function wasmWithin(path) {
+  const [base64] = /AGFzbQEAAAA[A-Za-z0-9+/=]+/.exec(await readFile(resolve(path), 'utf8'));
+  return Buffer.from(base64, 'base64');
+}
+
+await embed('decompressors', {
+  zlib: await readFile(resolve('@zip.js/zip.js/dist/zip-module.wasm')),
+  xz: await wasmWithin('xz-decompress'),
+  zstd: await wasmWithin('zstddec/stream'),
+});
+
 const debug = process.argv.includes('--debug');
 const common = {
   bundle: true,

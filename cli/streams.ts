@@ -5,7 +5,6 @@ import {
   type OpenFile,
   SbxError,
   type Sink,
-  type Source,
   type Task,
   withOpen,
 } from '../core/common';
@@ -15,11 +14,8 @@ import {
   identityOf,
   permissionsOf,
   systemPath,
-  withSpooled,
 } from '../core/disk';
 import { redirectedTo, STANDARD_STREAM } from './paths';
-import type { Run } from './run';
-import { withOpened } from './sources';
 
 const ZEROS = new Uint8Array(1 << 16);
 
@@ -72,29 +68,6 @@ export async function withInput<T>(
   } finally {
     stream.destroy();
   }
-}
-
-/** Sources to look for blocks in: files, and `-` for stdin. */
-export async function withSources<T>(
-  paths: string[],
-  run: Run,
-  use: (sources: Source[]) => Promise<T>,
-): Promise<T> {
-  const { task } = run;
-  const count = paths.filter((path) => path === STANDARD_STREAM).length;
-  if (count === 0) return withOpened(paths, run, use);
-  if (count > 1) throw new SbxError('bad-argument', 'stdin can be read only once. Give - once.');
-  if (process.stdin.isTTY)
-    throw new SbxError('bad-argument', '- is stdin, which is a terminal. Pipe a container in.');
-  return withInput(STANDARD_STREAM, task, (input) =>
-    withSpooled(input, task, (stdin) =>
-      withOpened(
-        paths.map((path) => (path === STANDARD_STREAM ? stdin : path)),
-        run,
-        use,
-      ),
-    ),
-  );
 }
 
 /** What is skipped goes out as zeros. What has gone out stays, so a second pass only adds to it. */

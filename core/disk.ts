@@ -2,7 +2,6 @@
 export { createDiskFiles, diskFiles } from './io/node/files';
 export { identityOf, leadsTo, permissionsOf } from './io/node/identity';
 export { systemPath } from './io/node/paths';
-export { withSpooled } from './io/node/spool';
 export { explain } from './io/node/system-errors';
 export { expandWildcards } from './io/node/wildcards';
 export { onDisk } from './node';

@@ -3,7 +3,8 @@ import { formatNumber, plural, SbxError } from '../../core/common';
 import { copyRange } from '../../core/jobs';
 import { addCommand, addSurvey, size, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
-import { stdoutSink, withSources } from '../streams';
+import { withSources } from '../sources';
+import { stdoutSink } from '../streams';
 
 interface Flags extends CommonFlags, SurveyFlags {
   from?: number;

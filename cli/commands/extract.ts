@@ -4,7 +4,7 @@ import { onDisk } from '../../core/disk';
 import { extract } from '../../core/jobs';
 import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
-import { withSources } from '../streams';
+import { withSources } from '../sources';
 
 interface Flags extends CommonFlags, SurveyFlags {
   out: string;

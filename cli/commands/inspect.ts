@@ -21,10 +21,10 @@ import {
   type SurveyFlags,
   surveyOptions,
 } from '../flags';
-import { STANDARD_STREAM } from '../paths';
 import { addReport, type ReportFlags, reportLines, reportRequest } from '../report';
 import { type CommonFlags, perform, type Result, type Run } from '../run';
-import { withSources } from '../streams';
+import { withSources } from '../sources';
+import { isStream } from '../streams';
 import { findingLines, fragmentLines, table } from '../terminal';
 
 function geometryText({
@@ -132,7 +132,7 @@ export function addInspect(program: Command): void {
     async (run, flags: CommonFlags & SurveyFlags & ReportFlags, given: string[]) => {
       const options = { ...run.task, ...surveyOptions(flags) };
       const { failed } = await tryEach(
-        given.filter((path) => path !== STANDARD_STREAM),
+        given.filter((path) => !isStream(path)),
         async (path) => (await diskFiles.open(path)).close(),
       );
       const paths = given.filter((path) => !failed.has(path));

@@ -3,7 +3,7 @@ import { type ArchiveReport, formatNumber, formatTime } from '../../core/common'
 import { list } from '../../core/jobs';
 import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
-import { withSources } from '../streams';
+import { withSources } from '../sources';
 
 function memberLines({ members }: ArchiveReport): string[] {
   const width = members.reduce((most, { size }) => Math.max(most, formatNumber(size).length), 1);

@@ -12,7 +12,8 @@ import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from
 import { meansFolder, refuseStdout, STANDARD_STREAM } from '../paths';
 import { addReport, type ReportFlags, reportLines, reportRequest } from '../report';
 import { type CommonFlags, perform, type Result } from '../run';
-import { stdoutSink, withSources } from '../streams';
+import { withSources } from '../sources';
+import { stdoutSink } from '../streams';
 import { findingLines, lostLines } from '../terminal';
 
 interface Flags extends CommonFlags, SurveyFlags, ReportFlags {

@@ -1,24 +1,27 @@
 /** What a kind of evidence has to provide, and what it is given. */
-import type { Files, OpenFile } from '../io/files';
+import type { OpenFile, Scratch } from '../io/files';
 import type { Evidence, Source, View } from '../io/source';
 import type { Task } from '../task';
+import { printable } from '../text';
 
 export interface OpenOptions extends Task {
   /** For a stream, which is scanned as it is opened. */
   password?: string;
+  /** Takes every file as the bytes that it is made of, even if it is evidence. */
+  raw?: boolean;
 }
 
 /** The disk or stream inside a file. */
 export interface Inside extends View, Omit<Evidence, 'kind' | 'files'> {
   /** What messages call it, if not by the name of the file. */
   readonly name?: string;
+  /** Its kind, if not that of the format. */
+  readonly kind?: string;
 }
 
 /** The surroundings of the file that is being opened. */
 export interface Opening {
   readonly options: OpenOptions;
-  /** Absent for a source that has no path, such as a pipe. */
-  readonly files?: Files;
   /** The other paths that the user gave, those just before this one first. */
   alsoNamed(): string[];
   /** The names of the other files in its folder. */
@@ -36,6 +39,11 @@ export interface Opening {
   noteMissing(name: string): void;
   /** Opens evidence that lies within this evidence, or under it. Anything else comes back as it is. */
   unwrap(source: Source): Promise<Source>;
+  /** The kind of evidence that starts with these bytes, if any does. */
+  kindOf(start: Uint8Array): Promise<string | undefined>;
+  /** The offset of the first valid block in `view` of which `other` has no valid copy. */
+  firstNewBlock(view: View, other: View): Promise<number | undefined>;
+  scratch(name: string): Promise<Scratch>;
   /** `close` is called once the source is done with, or its opening has failed. */
   onClose(close: () => Promise<void>): void;
 }
@@ -55,7 +63,11 @@ export const HEAD_SIZE = 4096;
  * The file is of this kind, but too damaged to be followed. It is then read as plain bytes, and the
  * message, a clause such as "its header fails its checksum", becomes a problem.
  */
-export class Malformed extends Error {}
+export class Malformed extends Error {
+  problemWith(name: string, kind: string): string {
+    return `${printable(name)} starts like ${kind}, but ${this.message}, so its bytes are read as they lie`;
+  }
+}
 
 /** Whether the characters of `magic` are the bytes at `at`. */
 export function hasMagic(bytes: Uint8Array, magic: string, at = 0): boolean {

@@ -5,6 +5,7 @@ import { vhdx } from './disks/vhdx';
 import { vmdk } from './disks/vmdk';
 import { e01 } from './ewf';
 import type { EvidenceFormat } from './format';
+import { STREAM_FORMATS } from './streams';
 import { unsupportedImage } from './unsupported';
 
 /**
@@ -19,4 +20,5 @@ export const FORMATS: readonly EvidenceFormat[] = [
   vmdk,
   vhdx,
   ddrescueMap,
+  ...STREAM_FORMATS,
 ];

@@ -5,7 +5,8 @@
 import { SbxError } from '../errors';
 import type { FileRef, OpenFile } from '../io/files';
 import { Media } from '../io/media';
-import { type Source, viewOfSource } from '../io/source';
+import { MemoryFile } from '../io/memory';
+import { type Input, type Source, viewOfSource } from '../io/source';
 import { printable } from '../text';
 import { withMapBeside } from './ddrescue';
 import { FileSet } from './file-set';
@@ -19,13 +20,14 @@ import {
 } from './format';
 import { FORMATS } from './formats';
 import { isFirstPart, joinSplitRaw } from './split-raw';
+import { readPipe } from './streams';
 
 /** Evidence within evidence, and a chain of backing files, may be this deep. */
 const DEEPEST = 32;
 
 type Located = Source & Pick<OpenFile, 'ref'>;
 
-export interface Surroundings {
+export interface Surroundings extends Pick<Opening, 'firstNewBlock' | 'scratch'> {
   options: OpenOptions;
   /** All the paths that the user gave. */
   named: readonly FileRef[];
@@ -38,8 +40,8 @@ export interface Surroundings {
   onClose(close: () => Promise<void>): void;
 }
 
-function asSource(file: Source, kind: string, inside: Inside): Source {
-  const { storedHashes, sha256, name = file.name } = inside;
+function asSource(file: Input, formatKind: string, inside: Inside): Source {
+  const { storedHashes, sha256, name = file.name, kind = formatKind } = inside;
   const problems = [...new Set([...(file.evidence?.problems ?? []), ...(inside.problems ?? [])])];
   const evidence = { kind, files: [name], storedHashes, sha256, problems };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
@@ -74,13 +76,15 @@ class Unwrapper {
     return mapped ? asSource(whole, 'ddrescue', mapped) : whole;
   }
 
-  private openingAt(ref: FileRef | undefined, depth: number): Opening {
+  openingAt(ref: FileRef | undefined, depth: number): Opening {
     const { set } = this;
-    const { options, onClose } = this.surroundings;
+    const { options, onClose, firstNewBlock, scratch } = this.surroundings;
     return {
       options,
       onClose,
-      files: ref?.files,
+      firstNewBlock,
+      scratch,
+      kindOf: async (start) => (await recognise(new MemoryFile(start)))?.format.kind,
       alsoNamed: () => set.alsoNamed(),
       namesBeside: async () => (await ref?.files.namesBeside(ref.path).catch(() => [])) ?? [],
       companion: async (name, accepts) => ref && set.find(ref, name, accepts),
@@ -108,7 +112,7 @@ class Unwrapper {
       return inside && asSource(file, format.kind, inside);
     } catch (error) {
       if (!(error instanceof Malformed)) throw error;
-      const problem = `${printable(file.name)} starts like ${format.kind}, but ${error.message}, so its bytes are read as they lie`;
+      const problem = error.problemWith(file.name, format.kind);
       return asSource(file, 'raw', { ...viewOfSource(file), problems: [problem] });
     }
   }
@@ -121,4 +125,12 @@ export async function openEvidence(file: Located, surroundings: Surroundings): P
   const opened = await new Unwrapper(set, surroundings).unwrap(file, 0);
   if (opened === file) return file;
   return { ...opened, ...(await set.guard()), evidence: { ...opened.evidence!, files: set.names } };
+}
+
+/** Reads a pipe to its end. It lies in no folder, so it leads to no other file. */
+export async function openPipe(pipe: Input, surroundings: Surroundings): Promise<Source> {
+  const set = new FileSet({ ...pipe, size: 0 }, []);
+  const opening = new Unwrapper(set, surroundings).openingAt(undefined, 0);
+  const source = asSource(pipe, 'pipe', await readPipe(pipe, opening));
+  return { ...source, permissions: pipe.permissions };
 }

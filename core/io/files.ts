@@ -56,6 +56,9 @@ export interface JournalStore {
   remove(): Promise<void>;
 }
 
+/** Room for bytes that are needed only until it is closed. */
+export type Scratch = Input & Pick<Sink, 'write'> & { close(): Promise<void> };
+
 /** A folder of files that are only ever added to. */
 export interface AppendFolder {
   append(name: string, pieces: Uint8Array[]): Promise<void>;
@@ -71,6 +74,8 @@ export interface Files {
   /** Refuses while another operation writes the file. */
   edit(path: string): Promise<EditedFile>;
   create(path: string, options?: CreateOptions): Promise<NewFile>;
+  /** `name` is that of the source whose blocks it is to hold. */
+  scratch(name: string): Promise<Scratch>;
   appendFolder(folder: string, input: Source): Promise<AppendFolder>;
   /** Undefined where a file is only ever written whole, so that no repair stops halfway. */
   journalStore(path: string): Promise<JournalStore | undefined>;

@@ -68,11 +68,20 @@ export class Media {
   }
 
   /** The ranges within `[from, to)`, in order, that no source stores. They read as zeros. */
-  *unallocated(from: number, to: number): Generator<Range> {
+  unallocated(from: number, to: number): Generator<Range> {
+    return this.rangesOf('unallocated', from, to);
+  }
+
+  /** Those that passed in a stream and were let go. They hold no block header; no more is known. */
+  notKept(from: number, to: number): Range[] {
+    return [...this.rangesOf('notKept', from, to)];
+  }
+
+  private *rangesOf(kind: 'unallocated' | 'notKept', from: number, to: number): Generator<Range> {
     for (const { source, start, end } of this.parts) {
       if (end <= from || start >= to) continue;
       const within: Range = [Math.max(from, start) - start, Math.min(to, end) - start];
-      for (const [a, b] of source.unallocated?.(...within) ?? []) yield [start + a, start + b];
+      for (const [a, b] of source[kind]?.(...within) ?? []) yield [start + a, start + b];
     }
   }
 

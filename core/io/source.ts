@@ -50,12 +50,14 @@ export interface Source extends Guarded {
   read(position: number, into: Uint8Array): Promise<number>;
   /** The parts of `[start, end)`, in order, that are not stored and read as zeros. A scan skips them. */
   unallocated?(start: number, end: number): Iterable<Range>;
+  /** The parts of `[start, end)` that a stream had, but that were let go. They count as unallocated. */
+  notKept?(start: number, end: number): Iterable<Range>;
   /** The parts of `[start, end)` that are known not to be the disk's. A read may bring more to light. */
   unreadable?(start: number, end: number): Iterable<Unreadable>;
 }
 
 /** The members of a source that speak of offsets. */
-export type View = Pick<Source, 'size' | 'read' | 'unallocated' | 'unreadable'>;
+export type View = Pick<Source, 'size' | 'read' | 'unallocated' | 'notKept' | 'unreadable'>;
 
 /** Bytes to write, at any position. What is skipped reads as zeros. */
 export interface Sink {
@@ -109,6 +111,7 @@ export function viewOfSource(source: View): View {
     size: source.size,
     read: source.read.bind(source),
     unallocated: source.unallocated?.bind(source),
+    notKept: source.notKept?.bind(source),
     unreadable: source.unreadable?.bind(source),
   };
 }
@@ -137,6 +140,9 @@ export function sliceSource(source: Source, start: number, end: number): Source 
       source.read(start + position, into.subarray(0, Math.max(0, end - start - position))),
     *unallocated(from, to) {
       for (const range of source.unallocated?.(...inSource(from, to)) ?? []) yield inSlice(range);
+    },
+    *notKept(from, to) {
+      for (const range of source.notKept?.(...inSource(from, to)) ?? []) yield inSlice(range);
     },
     *unreadable(from, to) {
       for (const { range, reason } of source.unreadable?.(...inSource(from, to)) ?? [])

@@ -15,7 +15,7 @@ export { recoverAll } from './recover-all';
 export { repair } from './repair';
 export { repairCopy } from './repair-copy';
 export { rescueToFolder } from './rescue-to-folder';
-export { withOpenSources } from './runner/sources';
+export { type Pipe, withOpenSources } from './runner/sources';
 export { encodeShards, rebuildShards, requireEnoughShards, split } from './shards';
 export { outputLayout, sort, sortLosesMetadata, sortMore } from './sort';
 export type { Recording, Written } from './shared/written';

@@ -19,6 +19,7 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     open: (path) => at(path).open(path),
     edit: (path) => at(path).edit(path),
     create: (path, options) => at(path).create(path, options),
+    scratch: (name) => at(name).scratch(name),
     appendFolder: (folder, input) => at(folder).appendFolder(folder, input),
     journalStore: (path) => at(path).journalStore(path),
     canonicalPath: (path) => at(path).canonicalPath(path),

@@ -87,6 +87,12 @@ export function virtualFiles(host: Peer<HostApi>): Files {
         new SbxError('bad-argument', 'Rescue needs a folder on a disk. Recover works anywhere.'),
       ),
 
+    async scratch(name) {
+      const file = new MemoryFile(undefined, `What is kept of ${name}`);
+      const { write } = sinkOn(file);
+      return { name, write, read: file.read.bind(file), close: async () => undefined };
+    },
+
     async edit(path) {
       await host.call('lock', path);
       const close = (): Promise<void> => host.call('unlock', path);

@@ -9,6 +9,7 @@ import { identityAt, roughStatsAt } from './identity';
 import { journalStore } from './journal-store';
 import { allowsName, nameRulesIn } from './name-probe';
 import { createFile, exists } from './new-file';
+import { createScratch } from './scratch';
 import { openAppendFolder } from './append-folder';
 import { isWindowsDrive, realPath } from './paths';
 import { system } from './system';
@@ -50,6 +51,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     makeFolder,
     childPath: (folder, name) => join(folder, name),
     create: (path, options) => createFile(path, options, onTemporary),
+    scratch: createScratch,
     appendFolder: openAppendFolder,
     allowsName,
     exists,

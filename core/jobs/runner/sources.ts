@@ -1,17 +1,25 @@
 /** The one way in which a job, a command or the editor opens something to look for blocks in. */
 import type { OpenOptions } from '../../evidence/format';
-import { openEvidence } from '../../evidence/open';
-import type { FileRef } from '../../io/files';
-import type { Source } from '../../io/source';
+import { openEvidence, openPipe, type Surroundings } from '../../evidence/open';
+import type { FileRef, Files } from '../../io/files';
+import { passwordMask } from '../../io/mask';
+import { type Input, type Source, type View, viewOfSource } from '../../io/source';
+import { firstNewBlock } from '../../survey/new-blocks';
 import { surveyStart } from '../../survey/survey';
 import { isFileRef } from './operands';
 
 export interface SourceOptions extends OpenOptions {
-  /** Takes every file as the bytes that it is made of, even if it is evidence. */
-  raw?: boolean;
   /** All the files that the user gave, where only some of them are opened now. */
   named?: readonly FileRef[];
 }
+
+/** Bytes that can be read only once. Its blocks are kept in a scratch file of `files`. */
+export interface Pipe {
+  pipe: Input;
+  files: Files;
+}
+
+type Operand = Source | FileRef | Pipe;
 
 /** So much of a file that starts like evidence is searched for blocks in their own slots. */
 const CONTAINER_HEAD = 256 << 10;
@@ -29,6 +37,13 @@ async function containerLength(file: Source, options: OpenOptions): Promise<numb
   return layout.slotCount(layout.setCount(contentSize)) * layout.blockSize;
 }
 
+async function compare(view: View, other: View, options: OpenOptions): Promise<number | undefined> {
+  const { signal, onProgress, password } = options;
+  const mask = password ? await passwordMask(password) : undefined;
+  const [source, known] = [view, other].map((each) => ({ name: '', ...viewOfSource(each) }));
+  return firstNewBlock(source, known, { signal, onProgress, mask });
+}
+
 /** Opens sources, and keeps them open until it is closed. */
 export class SourceOpener {
   private readonly closers: (() => Promise<void>)[] = [];
@@ -37,23 +52,27 @@ export class SourceOpener {
    * A file gives the disk or stream inside it, if it is evidence. A file that another one leads to,
    * such as a later segment, is no source of its own. What is open already is taken as it is.
    */
-  async open(operands: readonly (Source | FileRef)[], options: SourceOptions): Promise<Source[]> {
-    const surroundings = {
+  async open(operands: readonly Operand[], options: SourceOptions): Promise<Source[]> {
+    const named = options.named ?? operands.filter(isFileRef);
+    const surroundings = (files: Files): Surroundings => ({
       options,
-      named: options.named ?? operands.filter(isFileRef),
+      named,
+      scratch: (name) => files.scratch(name),
+      firstNewBlock: (view, other) => compare(view, other, options),
       containerLength: (file: Source) => containerLength(file, options),
       onClose: (close: () => Promise<void>) => void this.closers.push(close),
-    };
+    });
     let sources: Source[] = [];
     const taken = new Set<string | undefined>();
     for (const operand of operands) {
       if (!isFileRef(operand)) {
-        sources.push(operand);
+        const isPipe = 'pipe' in operand && 'files' in operand;
+        sources.push(isPipe ? await openPipe(operand.pipe, surroundings(operand.files)) : operand);
         continue;
       }
       const file = await this.openPlain(operand);
       if (taken.has(file.identity)) continue;
-      const source = options.raw ? file : await openEvidence(file, surroundings);
+      const source = options.raw ? file : await openEvidence(file, surroundings(operand.files));
       if (source.companions?.length) {
         const own = new Set(source.companions.map(({ identity }) => identity));
         sources = sources.filter(({ identity }) => !own.has(identity));
@@ -78,7 +97,7 @@ export class SourceOpener {
 
 /** Opens the sources for the length of `use`. */
 export async function withOpenSources<T>(
-  operands: readonly (Source | FileRef)[],
+  operands: readonly Operand[],
   options: SourceOptions,
   use: (sources: Source[]) => Promise<T>,
 ): Promise<T> {

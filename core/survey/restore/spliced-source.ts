@@ -2,7 +2,7 @@
 import { type Restoration, shrank } from '../../io/media';
 import { readFully, type Source, type Unreadable, wrapSource } from '../../io/source';
 import type { NumberList } from '../../number-list';
-import { firstIndex } from '../../ranges';
+import { firstIndex, type Range } from '../../ranges';
 
 /** At each of the ascending `offsets` of a file, `removed` bytes give way to `zeros` zero bytes. */
 export interface Splices {
@@ -40,12 +40,18 @@ export function splicedSource(
     return end - position;
   }
 
+  const inFile = (position: number): number => position - splicesBefore(position) * growth;
+  const inResult = (offset: number): number =>
+    offset + firstIndex(offsets.length, (i) => offsets.at(i) >= offset) * growth;
+
+  function* notKept(start: number, end: number): Generator<Range> {
+    for (const [from, to] of source.notKept?.(inFile(start), inFile(end)) ?? [])
+      yield [inResult(from), inResult(to)];
+  }
+
   function* unreadable(start: number, end: number): Generator<Unreadable> {
-    const inFile = (position: number): number => position - splicesBefore(position) * growth;
-    const inResult = (offset: number): number =>
-      offset + firstIndex(offsets.length, (i) => offsets.at(i) >= offset) * growth;
     for (const { range, reason } of source.unreadable?.(inFile(start), inFile(end)) ?? [])
       yield { range: [inResult(range[0]), inResult(range[1])], reason };
   }
-  return Object.assign(wrapSource(source, { size, read, unreadable }), { restoration });
+  return Object.assign(wrapSource(source, { size, read, notKept, unreadable }), { restoration });
 }
