@@ -15,9 +15,6 @@ export const NEEDED_BLOCKS_IN_THE_WAY =
 
 export const NEVER_INTO_EVIDENCE = 'The container lies in evidence, which is never written to.';
 
-const inEvidence: Check = ({ survey }) =>
-  survey.media.parts.some(({ source }) => source.evidence) && NEVER_INTO_EVIDENCE;
-
 const shardFiles: Check = ({ container }) =>
   container.isSplit &&
   'These are shards, not one container. Rebuild a shard, or write a whole container.';
@@ -100,7 +97,7 @@ const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
 };
 
 /** These hold even where there is nothing to write, since the container is not healthy as it lies. */
-const OF_THE_FILE: Check[] = [inEvidence, shardFiles, restoredFile, partOfSomethingElse];
+const OF_THE_FILE: Check[] = [shardFiles, restoredFile, partOfSomethingElse];
 const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,
@@ -114,6 +111,13 @@ const OF_THE_WRITES: Check[] = [
 
 /** The first cause that applies, if any does. */
 export function findRefusal(subject: AssessedSubject, slots: RangeSet): string | undefined {
+  const cause = firstCause(subject, slots);
+  // A healthy container needs no repair, wherever it lies.
+  const isEvidence = subject.survey.media.parts.some(({ source }) => source.evidence);
+  return isEvidence && (cause || slots.size > 0) ? NEVER_INTO_EVIDENCE : cause;
+}
+
+function firstCause(subject: AssessedSubject, slots: RangeSet): string | undefined {
   const checks = slots.size > 0 ? [...OF_THE_FILE, ...OF_THE_WRITES] : OF_THE_FILE;
   for (const check of checks) {
     const cause = check(subject, slots);

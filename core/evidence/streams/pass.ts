@@ -17,6 +17,8 @@ const PROGRESS_EVERY = 1 << 20;
 const FALSE_START = 64 << 10;
 /** A guess at how much larger a file is inside, which only decides whether to hash on a thread. */
 const USUAL_RATIO = 8;
+/** Deflate expands no more than this, so a stated size beyond it is not believed. */
+const MOST_RATIO = 1032;
 
 export class Pass {
   private readonly reader: Reader;
@@ -131,10 +133,13 @@ export class Pass {
     const from = await opening.firstNewBlock(own, inside);
     if (from === undefined) return inside;
     if (!sifted.hasHeaders && !isUnwrapped) return asItLies(ending, unpacking.flaws);
+    // They are put past the containers that the break has cut, so as not to seem to overwrite those.
+    const reach = Math.min(ending.how === 'followed' ? 0 : sifted.reach, MOST_RATIO * own.size);
+    const at = Math.max(inside.size, reach);
     const rest =
       `${printable(input.name)} has more blocks as it lies, so its own bytes from ` +
-      `${formatOffset(from)} on are put after what is inside, at ${formatOffset(inside.size)}`;
-    return { ...inside, ...joinViews(inside, own, from), problems: [...inside.problems!, rest] };
+      `${formatOffset(from)} on are put after what is inside, at ${formatOffset(at)}`;
+    return { ...inside, ...joinViews(inside, at, own, from), problems: [...inside.problems!, rest] };
   }
 
   /** Archives are full of other archives, so those are named only if no block was found. */

@@ -18,6 +18,8 @@ export interface Sifted extends View {
   sha256: string;
   /** Whether anything in it starts like a block. */
   hasHeaders: boolean;
+  /** Where the furthest container would end, which may be past the end of the stream. */
+  reach: number;
 }
 
 /** Takes a stream in order, hashes all of it, and spools the bytes that are wanted. */
@@ -68,7 +70,8 @@ export class Sieve {
     this.wanted.add(this.searched - MARGIN, this.searched);
     while (this.waiting.length > 0) await this.decide(this.waiting.shift()!);
     const sha256 = toHex(await this.hasher.digest());
-    return { ...this.spool.view(), sha256, hasHeaders: this.wanted.headers > 0 };
+    const { headers, reach } = this.wanted;
+    return { ...this.spool.view(), sha256, hasHeaders: headers > 0, reach };
   }
 
   private async takeChunk(): Promise<void> {

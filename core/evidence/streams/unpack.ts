@@ -2,11 +2,12 @@ import { formatOffset, formatSize } from '../../text';
 import { unpackGzipMember } from './gzip';
 import { type Compression, LONGEST_MAGIC } from './kinds';
 import { Broken, type Unpacking, Unsupported } from './unpacking';
+import { unpackXzStream } from './xz';
 import { unpackZip } from './zip';
 
 const UNPACKERS: Record<Compression['kind'], (unpacking: Unpacking) => Promise<void>> = {
   gzip: unpackGzipMember,
-  xz: (unpacking) => unpacking.decode('xz'),
+  xz: unpackXzStream,
   zstd: (unpacking) => unpacking.decode('zstd'),
   zip: unpackZip,
 };
@@ -33,8 +34,8 @@ export async function unpack(unpacking: Unpacking, compression: Compression): Pr
     if (!(error instanceof Broken)) throw error;
     const { position } = reader;
     if (error instanceof Unsupported) {
-      const advice = `Unpack it first, with: ${compression.command}`;
-      unpacking.noteFlaw(`${error.message} from ${where()}. ${advice}`);
+      const from = unpacking.size > 0 ? ` from ${where()}` : '';
+      unpacking.noteFlaw(`${error.message}${from}. Unpack it first, with: ${compression.command}`);
       return { how: 'unsupported', position };
     }
     unpacking.noteFlaw(`${error.message} at ${where()}`);

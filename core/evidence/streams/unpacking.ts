@@ -1,7 +1,7 @@
 import { createCRC32, type IHasher } from 'hash-wasm';
 import { isBlank, viewOf } from '../../bytes';
 import { formatOffset } from '../../text';
-import { type Decoder, deflateDecoder, xzDecoder, zstdDecoder } from './decoders';
+import { type Decoder, deflateDecoder, type Step, xzDecoder, zstdDecoder } from './decoders';
 import type { Reader } from './reader';
 
 /** A stream cannot be followed any further. The message is a clause, such as "is cut short". */
@@ -11,6 +11,7 @@ export class Broken extends Error {}
 export class Unsupported extends Broken {}
 
 export const cutShort = (): Broken => new Broken('is cut short');
+export const corrupt = (): Broken => new Broken('is corrupt');
 
 const DECODERS = {
   deflate: () => deflateDecoder('inflate'),
@@ -23,10 +24,15 @@ export type Method = keyof typeof DECODERS;
 /** The largest windows are those of `xz -9` and `zstd --ultra -22`. */
 const BEYOND: Record<string, string> = {
   'xz large-window': 'needs a dictionary above the limit of 64 MiB',
-  'xz unknown-option': 'has a filter besides LZMA2, or a check besides CRC32 and CRC64',
+  'xz unknown-option': 'has a filter besides LZMA2',
   'zstd large-window': 'needs a window above the limit of 128 MiB',
   'zstd unknown-option': 'needs the dictionary that it was made with',
 };
+
+function failure(method: Method, state: Step['state']): Broken {
+  const beyond = BEYOND[`${method} ${state}`];
+  return beyond ? new Unsupported(beyond) : corrupt();
+}
 
 /** So many flaws of one stream are told. */
 const MOST_FLAWS = 20;
@@ -39,7 +45,8 @@ export class Unpacking {
   readonly flaws: string[] = [];
   /** The name of an archive's member, until its first bytes come out. */
   memberName?: string;
-  private crc?: IHasher;
+  private check?: IHasher;
+  private readonly hashers = new Map<unknown, IHasher>();
   private readonly decoders = new Map<Method, Decoder>();
 
   constructor(
@@ -51,7 +58,7 @@ export class Unpacking {
     if (bytes.length === 0) return;
     const { memberName } = this;
     this.memberName = undefined;
-    this.crc?.update(bytes);
+    this.check?.update(bytes);
     this.size += bytes.length;
     await this.write(bytes, memberName);
   };
@@ -67,11 +74,24 @@ export class Unpacking {
     this.noteFlaw(`fails its checksum${where}, so some of the bytes inside, ${range}, may be wrong`);
   }
 
-  /** Returns the CRC-32 of what `work` emits. */
-  async withCrc(work: () => Promise<void>): Promise<number> {
-    (this.crc ??= await createCRC32()).init();
+  /** One of each kind serves the whole pass, since a file may have millions of members. */
+  async hasher(create: () => Promise<IHasher>): Promise<IHasher> {
+    if (!this.hashers.has(create)) this.hashers.set(create, await create());
+    return this.hashers.get(create)!;
+  }
+
+  /** Returns the digest of what `work` emits, if there is a hasher. */
+  async withDigest(
+    hasher: IHasher | undefined,
+    work: () => Promise<void>,
+  ): Promise<Uint8Array | undefined> {
+    this.check = hasher?.init();
     await work();
-    return viewOf(this.crc.digest('binary')).getUint32(0);
+    return hasher?.digest('binary');
+  }
+
+  async withCrc(work: () => Promise<void>): Promise<number> {
+    return viewOf((await this.withDigest(await this.hasher(createCRC32), work))!).getUint32(0);
   }
 
   /** The next bytes of the input, good until it is read again. */
@@ -94,10 +114,8 @@ export class Unpacking {
 
   /** Emits one stream, and leaves the reader at its end. No input is taken from `limit` on. */
   async decode(method: Method, limit = Infinity): Promise<void> {
-    const { reader, decoders, size } = this;
-    const decoder = decoders.get(method) ?? (await DECODERS[method]());
-    decoders.set(method, decoder);
-    decoder.reset();
+    const { reader, size } = this;
+    const decoder = await this.start(method);
     for (;;) {
       const input = (await reader.peek()).subarray(0, limit - reader.position);
       const { consumed, output, state } = decoder.step(input);
@@ -107,8 +125,28 @@ export class Unpacking {
       if (state === 'bad-checksum') return this.noteBadChecksum(size);
       if (state === 'more' && consumed + output.length > 0) continue;
       if (state === 'more' && input.length === 0 && reader.position < limit) throw cutShort();
-      const beyond = BEYOND[`${method} ${state}`];
-      throw beyond ? new Unsupported(beyond) : new Broken('is corrupt');
+      throw failure(method, state);
     }
+  }
+
+  /** For a stream whose frame the caller reads. The function emits all that its bytes give. */
+  async feeder(method: Method): Promise<(bytes: Uint8Array) => Promise<void>> {
+    const decoder = await this.start(method);
+    return async (bytes) => {
+      for (let at = 0; ;) {
+        const { consumed, output, state } = decoder.step(bytes.subarray(at));
+        await this.emit(output);
+        if (state !== 'more') throw failure(method, state);
+        if (consumed + output.length === 0) return;
+        at += consumed;
+      }
+    };
+  }
+
+  private async start(method: Method): Promise<Decoder> {
+    const decoder = this.decoders.get(method) ?? (await DECODERS[method]());
+    this.decoders.set(method, decoder);
+    decoder.reset();
+    return decoder;
   }
 }

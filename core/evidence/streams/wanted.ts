@@ -23,8 +23,8 @@ import { RangeSet } from '../../ranges';
 /** Eight of the largest blocks. */
 export const MARGIN = 32 << 10;
 /** So much of the start is always kept, which is all of a small stream. */
-export const START = 4 << 20;
-export const FIRST_ALLOWANCE = 16 << 20;
+const START = 4 << 20;
+const FIRST_ALLOWANCE = 16 << 20;
 /** The last group of an interleaved container has gaps. Room for them is at most this. */
 const MOST_GAPS = 1 << 20;
 
@@ -39,6 +39,8 @@ function lengthOf(block: Uint8Array): number {
 export class Wanted {
   /** How many block headers have been seen. */
   headers = 0;
+  /** Where the furthest container would end. */
+  reach = 0;
   private readonly margins = new RangeSet([[0, START]]);
   private readonly spans = new RangeSet();
   private allowance = FIRST_ALLOWANCE;
@@ -65,7 +67,10 @@ export class Wanted {
     if (start < this.spanStart) this.spans.add((this.spanStart = start), offset);
     if (sequence > 0 || at + size > bytes.length) return;
     const block = toggleMask(bytes.slice(at, at + size), size, mask);
-    if (crcSyndrome(block) === 0) this.spans.add(offset, offset + lengthOf(block));
+    if (crcSyndrome(block) !== 0) return;
+    const end = offset + lengthOf(block);
+    this.spans.add(offset, end);
+    this.reach = Math.max(this.reach, end);
   }
 
   /** Wants `[start, end)` whatever it holds. */

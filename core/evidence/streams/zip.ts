@@ -5,7 +5,7 @@
 import { viewOf } from '../../bytes';
 import { formatOffset, printable } from '../../text';
 import { hasMagic } from '../format';
-import { Broken, cutShort, type Method, type Unpacking } from './unpacking';
+import { Broken, corrupt, cutShort, type Method, type Unpacking } from './unpacking';
 
 const LOCAL = 'PK\x03\x04';
 const DESCRIPTOR = 'PK\x07\x08';
@@ -111,7 +111,7 @@ async function unpackData(unpacking: Unpacking, member: Member): Promise<void> {
     const bytes = await reader.peek(LONGEST_DESCRIPTOR);
     const descriptor = descriptorIn(bytes, reader.position - dataStart, unpacking.size - start);
     if (!descriptor)
-      throw bytes.length < LONGEST_DESCRIPTOR ? cutShort() : new Broken('is corrupt');
+      throw bytes.length < LONGEST_DESCRIPTOR ? cutShort() : corrupt();
     reader.advance(descriptor.length);
     stated = descriptor.crc;
   }
