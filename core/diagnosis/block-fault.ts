@@ -6,7 +6,7 @@ import { plural } from '../text';
 
 /** What became of a block, going by the bytes in its place. */
 export interface Fault {
-  kind: 'zeroed' | 'noise' | 'flipped-bit' | 'corrupt' | 'foreign' | 'unreadable' | 'cut-tail';
+  kind: 'zeroed' | 'noise' | 'flipped-bit' | 'corrupt' | 'foreign' | 'unreadable' | 'not-kept' | 'cut-tail';
   /** How many bits differ from the right block, where that is known. */
   bits?: number;
 }
@@ -25,6 +25,7 @@ export async function faultAt(
   const end = address + layout.blockSize;
   if (end > placement.lastPart.end) return { kind: 'cut-tail' };
   if (reader.media.unreadable.overlaps(address, end)) return { kind: 'unreadable' };
+  if (reader.media.notKept(address, end).length > 0) return { kind: 'not-kept' };
   const stored = await reader.block(address);
   if (isBlank(stored)) return { kind: 'zeroed' };
   const found = readHeader(stored);
@@ -47,6 +48,7 @@ export function describeFault({ kind, bits }: Fault, blocks = 1): string {
       corrupt: 'partly overwritten',
       foreign: 'overwritten by another container',
       unreadable: 'unreadable',
+      'not-kept': 'no block header there, and the bytes were not kept from the stream',
       'cut-tail': 'cut off',
     }[kind];
   }

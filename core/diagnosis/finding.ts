@@ -19,6 +19,7 @@ export type FindingKind =
   | 'more'
   | 'noise'
   | 'not-a-container'
+  | 'not-kept'
   | 'shift'
   | 'short-blocks'
   | 'size'

@@ -75,7 +75,7 @@ async function overlayRepair(
 }
 
 function absentIn(media: Media, start: number, end: number): RangeSet {
-  return new RangeSet([...media.unreadable.within(start, end), [Math.max(start, media.size), end]]);
+  return new RangeSet([...media.unreadable.within(start, end), ...media.notKept(start, end), [Math.max(start, media.size), end]]);
 }
 
 /** Fills `into`, and returns the bytes that only stand in: lost, guessed, unreadable or not there. */
@@ -177,5 +177,6 @@ export async function hexPage(
     fields,
     marked: [...marked],
     absent: [...absent],
+    notKept: media.notKept(start, end),
   };
 }

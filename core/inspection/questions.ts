@@ -214,6 +214,8 @@ export interface Bytes {
   marked: Range[];
   /** Bytes that do not exist or cannot be read. */
   absent: Range[];
+  /** Those of them that passed in a stream, and were let go. */
+  notKept?: Range[];
 }
 
 /** One place, as the map, the hex view and the details all see it. */

@@ -1,3 +1,4 @@
+import { createCipheriv } from 'node:crypto';
 import { crc32, deflateRawSync } from 'node:zlib';
 import { Specimen } from './containers';
 import { concat } from './random';
@@ -62,4 +63,10 @@ export function zipOf(...members) {
   const [start, list, count] = [concat(...body), concat(...directory), members.length];
   const end = [[4, 0x06054b50], [4, 0], [2, count], [2, count], [4, list.length]];
   return concat(start, list, fields(...end, [4, start.length], [2, 0]));
+}
+
+/** The same incompressible bytes each time, and quickly. */
+export function noise(length) {
+  const cipher = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));
+  return new Uint8Array(cipher.update(Buffer.alloc(length)));
 }

@@ -13,7 +13,7 @@ import { type Ending, unpack } from './unpack';
 import { Unpacking } from './unpacking';
 
 const PROGRESS_EVERY = 1 << 20;
-/** What breaks before this, with no block inside, only started like a stream. */
+/** What breaks before it has given this much, and no block, only started like a stream. */
 const FALSE_START = 64 << 10;
 /** A guess at how much larger a file is inside, which only decides whether to hash on a thread. */
 const USUAL_RATIO = 8;
@@ -132,7 +132,7 @@ export class Pass {
     const own = await ownBytes();
     const from = await opening.firstNewBlock(own, inside);
     if (from === undefined) return inside;
-    if (!sifted.hasHeaders && !isUnwrapped) return asItLies(ending, unpacking.flaws);
+    if (!sifted.hasHeaders && !isUnwrapped) return asItLies(ending, unpacking);
     // They are put past the containers that the break has cut, so as not to seem to overwrite those.
     const reach = Math.min(ending.how === 'followed' ? 0 : sifted.reach, MOST_RATIO * own.size);
     const at = Math.max(inside.size, reach);
@@ -173,8 +173,8 @@ export class Pass {
 }
 
 /** For a file that has blocks as it lies, and none inside. It is a problem only if a real stream broke. */
-function asItLies({ how, position }: Ending, flaws: string[]): undefined {
-  const isFalseStart = how !== 'unsupported' && position < FALSE_START;
+function asItLies({ how, position }: Ending, { flaws, size }: Unpacking): undefined {
+  const isFalseStart = how !== 'unsupported' && size < FALSE_START;
   if (flaws.length === 0 || how === 'followed' || isFalseStart) return undefined;
   throw new Malformed(`it cannot be unpacked past byte ${formatOffset(position)}`);
 }
