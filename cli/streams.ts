@@ -8,13 +8,7 @@ import {
   type Task,
   withOpen,
 } from '../core/common';
-import {
-  diskFiles,
-  explain,
-  identityOf,
-  permissionsOf,
-  systemPath,
-} from '../core/disk';
+import { diskFiles, explain, identityOf, permissionsOf, systemPath } from '../core/disk';
 import { redirectedTo, STANDARD_STREAM } from './paths';
 
 const ZEROS = new Uint8Array(1 << 16);

@@ -2,7 +2,13 @@ import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
 /** Packages that ship as WebAssembly, and so are no input of the bundler. */
-const EMBEDDED = ['@digitaldefiance/reed-solomon-erasure.wasm', '@zip.js/zip.js', 'assemblyscript', 'xz-decompress', 'zstddec'];
+const EMBEDDED = [
+  '@digitaldefiance/reed-solomon-erasure.wasm',
+  '@zip.js/zip.js',
+  'assemblyscript',
+  'xz-decompress',
+  'zstddec',
+];
 
 /** Writes the licence of every package that went into dist/. */
 export async function writeNotices(inputs) {

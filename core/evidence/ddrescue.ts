@@ -86,7 +86,8 @@ async function applyMap(map: RescueMap, image: Source, opening: Opening): Promis
     disk.markUnreadable(start, end, `was never read: by ${mapName}, ddrescue ${why}`);
   }
   const { storedHashes, sha256 } = image.evidence ?? {};
-  return Object.assign(disk, { name: image.name, storedHashes, sha256 });
+  const notKept = image.notKept?.bind(image);
+  return Object.assign(disk, { name: image.name, storedHashes, sha256, notKept });
 }
 
 /** The image with the map that lies beside it under its name. Undefined if no map there is its own. */

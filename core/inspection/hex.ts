@@ -75,7 +75,11 @@ async function overlayRepair(
 }
 
 function absentIn(media: Media, start: number, end: number): RangeSet {
-  return new RangeSet([...media.unreadable.within(start, end), ...media.notKept(start, end), [Math.max(start, media.size), end]]);
+  return new RangeSet([
+    ...media.unreadable.within(start, end),
+    ...media.notKept(start, end),
+    [Math.max(start, media.size), end],
+  ]);
 }
 
 /** Fills `into`, and returns the bytes that only stand in: lost, guessed, unreadable or not there. */

@@ -78,6 +78,12 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
       ...(obstacle || preview.changes === 0 ? [TO_COPY] : [IN_PLACE, TO_COPY]),
     );
     if (choice === IN_PLACE) await repairInPlace(app, session, uri);
-    else await saveContainer(session, uri, nameOf(uri).replace(/(\.(ec)?sbx)?\.[^.]*$/i, ''), report.version);
+    else
+      await saveContainer(
+        session,
+        uri,
+        nameOf(uri).replace(/(\.(ec)?sbx)?\.[^.]*$/i, ''),
+        report.version,
+      );
   });
 }

@@ -61,7 +61,13 @@ export function zipOf(...members) {
     );
   }
   const [start, list, count] = [concat(...body), concat(...directory), members.length];
-  const end = [[4, 0x06054b50], [4, 0], [2, count], [2, count], [4, list.length]];
+  const end = [
+    [4, 0x06054b50],
+    [4, 0],
+    [2, count],
+    [2, count],
+    [4, list.length],
+  ];
   return concat(start, list, fields(...end, [4, start.length], [2, 0]));
 }
 

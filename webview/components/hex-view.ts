@@ -104,6 +104,7 @@ class HexView extends View {
       <ul class="legend" aria-label="Colours of the bytes">
         ${Object.entries(FIELDS).map(([kind, name]) => (kinds.has(kind as keyof typeof FIELDS) ? html`<li class=${kind}>${name}</li>` : nothing))}
         <li class="marked ${tab}">${MARKS[tab]}</li>
+        ${this.showsNotKept() ? html`<li class="not-kept">blank: no block is there, so the bytes were not kept from the stream</li>` : nothing}
         <li class="end"><span role="status">${store.notice || note}</span></li>
       </ul>`;
   }
@@ -144,6 +145,12 @@ class HexView extends View {
     return html`<div class="row ${block && inRow(block) ? 'in-block' : ''}"><span class="offset">${hex(start, this.digits)}</span><span class="bytes" .style=${`width: ${this.columns * 2.825}ch`}>${cells.map(({ at, byte, classes, title }) =>
       html`<span data-at=${at} class=${classes} title=${title}>${byte === undefined ? '  ' : hex(byte, 2)}</span>`)}</span><span class="text">${cells.map(({ at, byte, classes }) =>
       html`<span data-at=${at} class=${classes}>${character(byte)}</span>`)}</span></div>`;
+  }
+
+  private showsNotKept(): boolean {
+    const [start, end] = [this.topRow, this.topRow + this.rows].map((row) => row * this.columns);
+    const ranges = this.page?.tab === store.saved.tab ? this.page.notKept : undefined;
+    return ranges?.some(([from, to]) => from < end && to > start) ?? false;
   }
 
   private isStale(): boolean {

@@ -87,7 +87,11 @@ export async function xzDecoder(): Promise<Decoder> {
       words()[XZ_WORDS.produced] = 0;
       const state = XZ_STATES[c.get_next_output(context)] ?? 'corrupt';
       const after = words();
-      const output = new Uint8Array(memory.buffer, after[XZ_WORDS.output], after[XZ_WORDS.produced]);
+      const output = new Uint8Array(
+        memory.buffer,
+        after[XZ_WORDS.output],
+        after[XZ_WORDS.produced],
+      );
       return { consumed: after[XZ_WORDS.consumed], output, state };
     },
   };

@@ -16,35 +16,31 @@ function tolerant(file: Source, media: Media): Input {
   return { name: file.name, size: file.size, read };
 }
 
-const unpacked = COMPRESSIONS.map(
-  (compression): EvidenceFormat => ({
-    kind: compression.kind,
-    matches: compression.matches,
-    async open(file, opening) {
-      const { Pass } = await import('./pass');
-      const media = new Media([file]);
-      const inside = await new Pass(tolerant(file, media), opening).overFile(file, compression);
-      const [first] = media.unreadable;
-      if (!inside || !first) return inside;
-      const problem = `${formatSize(media.unreadable.size)} of ${printable(file.name)} could not be read, from byte ${formatOffset(first[0])} on`;
-      return { ...inside, problems: [problem, ...(inside.problems ?? [])] };
-    },
-  }),
-);
+const unpacked = COMPRESSIONS.map((compression): EvidenceFormat => ({
+  kind: compression.kind,
+  matches: compression.matches,
+  async open(file, opening) {
+    const { Pass } = await import('./pass');
+    const media = new Media([file]);
+    const inside = await new Pass(tolerant(file, media), opening).overFile(file, compression);
+    const [first] = media.unreadable;
+    if (!inside || !first) return inside;
+    const problem = `${formatSize(media.unreadable.size)} of ${printable(file.name)} could not be read, from byte ${formatOffset(first[0])} on`;
+    return { ...inside, problems: [problem, ...(inside.problems ?? [])] };
+  },
+}));
 
 const MAGIC_SIZE = 16;
 
 /** Such a file may hold blocks that it did not compress, so it is scanned all the same. */
-const onlyNamed = OTHER_COMPRESSIONS.map(
-  ({ kind, magic, command }): EvidenceFormat => ({
-    kind,
-    matches: (head) => magic.test(toHex(head.subarray(0, MAGIC_SIZE))),
-    async open(file) {
-      const problem = `${printable(file.name)} is packed as ${kind}, which is not unpacked here, so its bytes are read as they lie. Unpack it first, with: ${command}`;
-      return { ...viewOfSource(file), kind: 'raw', problems: [problem] };
-    },
-  }),
-);
+const onlyNamed = OTHER_COMPRESSIONS.map(({ kind, magic, command }): EvidenceFormat => ({
+  kind,
+  matches: (head) => magic.test(toHex(head.subarray(0, MAGIC_SIZE))),
+  async open(file) {
+    const problem = `${printable(file.name)} is packed as ${kind}, which is not unpacked here, so its bytes are read as they lie. Unpack it first, with: ${command}`;
+    return { ...viewOfSource(file), kind: 'raw', problems: [problem] };
+  },
+}));
 
 export const STREAM_FORMATS: readonly EvidenceFormat[] = [...unpacked, ...onlyNamed];
 

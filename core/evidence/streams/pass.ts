@@ -139,7 +139,11 @@ export class Pass {
     const rest =
       `${printable(input.name)} has more blocks as it lies, so its own bytes from ` +
       `${formatOffset(from)} on are put after what is inside, at ${formatOffset(at)}`;
-    return { ...inside, ...joinViews(inside, at, own, from), problems: [...inside.problems!, rest] };
+    return {
+      ...inside,
+      ...joinViews(inside, at, own, from),
+      problems: [...inside.problems!, rest],
+    };
   }
 
   /** Archives are full of other archives, so those are named only if no block was found. */

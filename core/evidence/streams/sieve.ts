@@ -100,7 +100,8 @@ export class Sieve {
       at = kernel.findSignature(base + at, base + end, this.signature) - base;
       if (at >= end) return;
       const version = bytes[at + SIGNATURE.length] ^ (this.mask?.[SIGNATURE.length] ?? 0);
-      if (isVersion(version)) this.wanted.note(bytes, at, version, this.searched + at, this.decided);
+      if (isVersion(version))
+        this.wanted.note(bytes, at, version, this.searched + at, this.decided);
     }
   }
 

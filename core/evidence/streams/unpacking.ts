@@ -71,7 +71,9 @@ export class Unpacking {
   /** `start` is where the bytes that the checksum covers began to come out. */
   noteBadChecksum(start: number, where = ''): void {
     const range = `from ${formatOffset(start)} to ${formatOffset(this.size)}`;
-    this.noteFlaw(`fails its checksum${where}, so some of the bytes inside, ${range}, may be wrong`);
+    this.noteFlaw(
+      `fails its checksum${where}, so some of the bytes inside, ${range}, may be wrong`,
+    );
   }
 
   /** One of each kind serves the whole pass, since a file may have millions of members. */

@@ -110,8 +110,7 @@ async function unpackData(unpacking: Unpacking, member: Member): Promise<void> {
   if (member.flags & FLAGS.descriptor) {
     const bytes = await reader.peek(LONGEST_DESCRIPTOR);
     const descriptor = descriptorIn(bytes, reader.position - dataStart, unpacking.size - start);
-    if (!descriptor)
-      throw bytes.length < LONGEST_DESCRIPTOR ? cutShort() : corrupt();
+    if (!descriptor) throw bytes.length < LONGEST_DESCRIPTOR ? cutShort() : corrupt();
     reader.advance(descriptor.length);
     stated = descriptor.crc;
   }
@@ -139,7 +138,9 @@ async function unpackMember(unpacking: Unpacking): Promise<boolean> {
   const obstacle = whyUnreadable(member);
   try {
     if (!obstacle) return await unpackData(unpacking, member).then(() => true);
-    unpacking.noteFlaw(`holds ${member.name}, which ${obstacle}. Unpack it first, with: 7z x IMAGE`);
+    unpacking.noteFlaw(
+      `holds ${member.name}, which ${obstacle}. Unpack it first, with: 7z x IMAGE`,
+    );
     await passData(unpacking, member);
   } catch (error) {
     if (!(error instanceof Broken)) throw error;
@@ -167,7 +168,9 @@ export async function unpackZip(unpacking: Unpacking): Promise<void> {
     } else if (next.length < SIGNATURE_SIZE) {
       throw cutShort();
     } else {
-      unpacking.noteFlaw(`has no header at byte ${formatOffset(reader.position)}, where one is due`);
+      unpacking.noteFlaw(
+        `has no header at byte ${formatOffset(reader.position)}, where one is due`,
+      );
       if (!(await findRecord(unpacking))) return;
     }
   }
