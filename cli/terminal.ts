@@ -49,7 +49,7 @@ export function fragmentLines(
   { fragments, fragmentCount }: ContainerReport,
   namesSources: boolean,
 ): string[] {
-  if (fragmentCount === 1 && fragments[0].offset === 0) return [];
+  if (fragmentCount <= 1 && !fragments[0]?.offset) return [];
   const lines = fragments.slice(0, MOST_LINES).map((fragment) => {
     const { source, offset, length, blocks, validBlocks, sequences } = fragment;
     const place = `${formatOffset(offset)}${namesSources ? ` of ${source}` : ''}`;

@@ -1,144 +1,134 @@
-import type { RangeSet } from '../ranges';
+/** Findings on the blocks that are missing or wrong. */
+import { describeSequences, sequenceRuns } from '../format/sequence-runs';
+import type { Range, RangeSet } from '../ranges';
+import { gradesOf, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { checkpoint, type Task } from '../task';
 import { formatNumber, plural } from '../text';
-import { describeFault, type Fault, faultAt } from './block-fault';
-import { type DamageRun, damageRuns } from './damage-runs';
-import { type Finding, offsetText, placeText } from './finding';
-import { gradesOf, type Subject } from '../recovery/subject';
+import { describeFault } from './block-fault';
+import { faultRuns } from './fault-runs';
+import { type Finding, type FindingKind, offsetText, placeText } from './finding';
+import { type SlotRun, whereaboutsOf } from './whereabouts';
 
 const MOST_LISTED = 200;
-/** A longer run is judged on this many of its blocks, evenly spread. */
-const MOST_READ = 256;
 
-/** Divides a run of missing blocks by the kind of fault, reading as few of them as it can. */
-async function* faultRuns(
+/** What every finding on the slots `[from, to)` has. `blocks` is how many of them it is about. */
+function about(
   subject: Subject,
-  run: Required<DamageRun>,
-  blocks?: TrustedBlocks,
-): AsyncGenerator<Required<DamageRun> & Fault> {
-  const { container } = subject;
-  const step = Math.ceil(run.count / MOST_READ);
-  const at = (index: number): Promise<Fault> =>
-    faultAt(
-      container,
-      run.slot + index,
-      run.address + index * container.layout.blockSize,
-      async () => blocks?.blockAt(run.slot + index),
-    );
-  for (let start = 0; start < run.count;) {
-    const fault = await at(start);
-    let [end, stride] = [start + 1, step];
-    while (end < run.count) {
-      const probe = Math.min(end + stride, run.count) - 1;
-      const next = await at(probe);
-      if (next.kind === fault.kind) {
-        fault.bits = stride === 1 && next.bits && fault.bits ? fault.bits + next.bits : undefined;
-        end = probe + 1;
-      } else if (stride === 1) break;
-      else stride = Math.ceil(stride / 2);
-    }
-    yield {
-      slot: run.slot + start,
-      count: end - start,
-      address: run.address + start * container.layout.blockSize,
-      ...fault,
-    };
-    start = end;
-  }
+  [from, to]: Range,
+  blocks: number,
+): Pick<Finding, 'severity' | 'uid' | 'slot' | 'blocks'> {
+  const severity = gradesOf(subject).untrusted.overlaps(from, to) ? 'error' : 'warning';
+  return { severity, uid: subject.container.uid, slot: from, blocks };
 }
 
-/** The blocks that are missing or wrong, run by run. Once the content is read, flipped bits are counted. */
-export async function damageFindings(subject: Subject, task: Task): Promise<Finding[]> {
-  const { survey, container, assessment } = subject;
-  const { media } = survey;
-  const { placement, health, layout, uid } = container;
-  const { untrusted, onlyDoubted, wrong } = gradesOf(subject);
-  const trusted = assessment && new TrustedBlocks(container, assessment);
-  const findings: Finding[] = [];
-  let unlisted = 0;
-
-  function add(kind: Finding['kind'], { slot, count, address }: DamageRun, what: string): void {
-    const blocks = count === 1 ? '1 block' : `${formatNumber(count)} blocks in a row`;
-    const where =
-      address === undefined ? `from slot ${formatNumber(slot)}` : `at ${placeText(media, address)}`;
-    const place =
-      address === undefined ? {} : { ...media.locate(address), length: count * layout.blockSize };
-    const severity = untrusted.overlaps(slot, slot + count) ? 'error' : 'warning';
-    findings.push({ kind, severity, message: `${blocks} ${where}: ${what}`, uid, ...place, slot });
-  }
-
-  for (const slot of wrong.values()) {
-    if (findings.length >= MOST_LISTED) unlisted++;
-    else
-      add(
-        'wrong-block',
-        { slot, count: 1, address: placement.validAddresses(slot)[0] },
-        'wrong, although its CRC is valid',
-      );
-  }
-  const disputed = untrusted.without(onlyDoubted).without(health.missing);
-  if (disputed.size > 0) findings.push(dispute(subject, disputed));
-  // A block that is too long is told of with the metadata.
-  const firstSlot = container.metadata?.condition === 'overlong' ? 1 : 0;
-  for (const [from, to] of health.missing.within(firstSlot, Infinity)) {
-    if (findings.length >= MOST_LISTED) {
-      unlisted += to - from;
-      continue;
-    }
-    for (const { address, ...run } of damageRuns(placement, [[from, to]])) {
-      if (address === undefined) add('missing', run, 'not found');
-      else
-        for await (const part of faultRuns(subject, { ...run, address }, trusted)) {
-          if (findings.length >= MOST_LISTED) {
-            unlisted += run.slot + run.count - part.slot;
-            break;
-          }
-          const previous = findings.at(-1);
-          if (part.kind === 'cut-tail' && previous?.kind === 'cut-tail') continue;
-          if (part.kind === 'cut-tail') findings.push(cutTail(subject, part.slot));
-          else add(part.kind, part, describeFault(part, part.count));
-        }
-    }
-    await checkpoint(task);
-  }
-  if (unlisted > 0)
-    findings.push({
-      kind: 'more',
-      severity: 'warning',
-      message: `${plural(unlisted, 'more damaged block')}, not listed`,
-      uid,
-    });
-  return findings;
+function placed(
+  subject: Subject,
+  kind: FindingKind,
+  { slot, count, address }: Required<SlotRun>,
+  what: string,
+): Finding {
+  const { media } = subject.survey;
+  const blocks = count === 1 ? '1 block' : `${formatNumber(count)} blocks in a row`;
+  return {
+    kind,
+    message: `${blocks} at ${placeText(media, address)}: ${what}`,
+    ...about(subject, [slot, slot + count], count),
+    ...media.locate(address),
+    length: count * subject.container.layout.blockSize,
+  };
 }
 
-function dispute({ survey: { media }, container }: Subject, slots: RangeSet): Finding {
+function notFound(subject: Subject, slots: Range): Finding {
+  const { layout, health, setCount } = subject.container;
+  const count = health.missing.countWithin(...slots);
+  const sequences = describeSequences(sequenceRuns(layout, setCount, ...slots));
+  const message = `${plural(count, 'block')} not found: sequence ${sequences}`;
+  return { kind: 'missing', message, ...about(subject, slots, count) };
+}
+
+function dispute(subject: Subject, slots: RangeSet): Finding {
+  const { media } = subject.survey;
   const [slot] = slots.values();
-  const [address = container.placement.homeOf(slot)] = container.placement.validAddresses(slot);
+  const address = subject.container.placement.validAddresses(slot).at(0);
+  const which = slots.size > 1 ? ', one' : '';
+  const where = address === undefined ? '' : `${which} at ${placeText(media, address)}`;
   return {
     kind: 'wrong-block',
-    severity: 'error',
-    message: `${plural(slots.size, 'block')} from ${placeText(media, address)}: in doubt despite a valid CRC, since parity or another copy disagrees`,
-    uid: container.uid,
-    ...media.locate(address),
-    slot,
+    message: `${plural(slots.size, 'block')}${where}: in doubt despite a valid CRC, since parity or another copy disagrees`,
+    ...about(subject, [slot, slot + 1], slots.size),
+    ...(address !== undefined && media.locate(address)),
   };
 }
 
-function cutTail(subject: Subject, slot: number): Finding {
-  const { survey, container } = subject;
-  const { source } = container.placement.lastPart;
-  const place = { source: source.name, offset: source.size };
-  const count = [...container.health.missing.within(slot, Infinity)].reduce(
-    (sum, [from, to]) => sum + to - from,
-    0,
-  );
-  return {
-    kind: 'cut-tail',
-    severity: gradesOf(subject).untrusted.overlaps(slot, Infinity) ? 'error' : 'warning',
-    message: `The end is cut off at ${offsetText(survey.media, place)}: ${plural(count, 'block')} missing`,
-    uid: container.uid,
-    ...place,
-    slot,
-  };
+function cutTail(subject: Subject): Finding[] {
+  const { cut } = whereaboutsOf(subject);
+  if (!cut) return [];
+  const place = { source: cut.part.source.name, offset: cut.part.source.size };
+  const count = subject.container.health.missing.countWithin(cut.slot, cut.endSlot);
+  const message = `The end is cut off at ${offsetText(subject.survey.media, place)}: ${plural(count, 'block')} missing`;
+  return [
+    { kind: 'cut-tail', message, ...about(subject, [cut.slot, cut.endSlot], count), ...place },
+  ];
+}
+
+/** The missing slots in `[from, to)`, run by run. Runs without a place are joined across gaps. */
+function* missingRuns(subject: Subject, [from, to]: Range): Generator<SlotRun> {
+  const { missing, used } = subject.container.health;
+  let open: SlotRun | undefined;
+  for (const slots of missing.within(from, to)) {
+    for (const run of whereaboutsOf(subject).place(slots)) {
+      const areUnplaced = open?.address === undefined && run.address === undefined;
+      if (open && areUnplaced && !used.overlaps(open.slot + open.count, run.slot)) {
+        open.count = run.slot + run.count - open.slot;
+      } else {
+        if (open) yield open;
+        open = run;
+      }
+    }
+  }
+  if (open) yield open;
+}
+
+async function* blockFindings(subject: Subject, slots: Range): AsyncGenerator<Finding> {
+  const { container, assessment } = subject;
+  const trusted = assessment && new TrustedBlocks(container, assessment);
+  for (const slot of gradesOf(subject).wrong.values()) {
+    const [address] = container.placement.validAddresses(slot);
+    const run = { slot, count: 1, address };
+    yield placed(subject, 'wrong-block', run, 'wrong, although its CRC is valid');
+  }
+  for (const { slot, count, address } of missingRuns(subject, slots)) {
+    if (address === undefined) {
+      yield notFound(subject, [slot, slot + count]);
+      continue;
+    }
+    for await (const run of faultRuns(subject, { slot, count, address }, trusted)) {
+      const basis = run.isSampled ? ', going by a sample of them' : '';
+      yield placed(subject, run.kind, run, describeFault(run, run.count) + basis);
+    }
+  }
+}
+
+/** Once the content is read, flipped bits are counted. */
+export async function damageFindings(subject: Subject, task: Task): Promise<Finding[]> {
+  const { health, metadata, uid } = subject.container;
+  const { untrusted, onlyDoubted, wrong } = gradesOf(subject);
+  // A block that is too long is told of with the metadata.
+  const firstSlot = metadata?.condition === 'overlong' ? 1 : 0;
+  const slots: Range = [firstSlot, whereaboutsOf(subject).cut?.slot ?? Infinity];
+  const findings: Finding[] = [];
+  let unlisted = wrong.size + health.missing.countWithin(...slots);
+  for await (const finding of blockFindings(subject, slots)) {
+    unlisted -= finding.blocks!;
+    if (findings.push(finding) === MOST_LISTED) break;
+    await checkpoint(task);
+  }
+  const disputed = untrusted.without(onlyDoubted).without(health.missing);
+  if (disputed.size > 0) findings.unshift(dispute(subject, disputed));
+  if (unlisted > 0) {
+    const message = `${plural(unlisted, 'more damaged or missing block')}, not listed`;
+    findings.push({ kind: 'more', severity: 'warning', message, uid, blocks: unlisted });
+  }
+  return [...findings, ...cutTail(subject)];
 }

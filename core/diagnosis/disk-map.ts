@@ -5,10 +5,11 @@
  */
 import { type Range, RangeCollector, RangeSet } from '../ranges';
 import type { Container } from '../survey/container';
+import type { Stretch } from '../survey/fragments';
 import type { Survey } from '../survey/survey';
 import { type CellKind, codeOfKind } from './cell-kind';
-import { damageRuns } from './damage-runs';
-import { kindOfSlot, showsMisplaced } from './slot-kind';
+import { kindOfSlot } from './slot-kind';
+import { whereaboutsOf } from './whereabouts';
 import { gradesOf, type Subject } from '../recovery/subject';
 
 /** `owners` holds 1 + the index of the container whose valid blocks a cell shows, else 0. */
@@ -50,6 +51,21 @@ function validSpot(
   return undefined;
 }
 
+/** The slots that would follow the end of the last source, if the container is cut off there. */
+function tailPastEnd(subject: Subject): Stretch | undefined {
+  const { cut } = whereaboutsOf(subject);
+  return cut?.part.end === subject.survey.media.size ? cut : undefined;
+}
+
+/** The known places in which no valid block of the container lies. */
+function* emptyPlaces(subject: Subject): Generator<Stretch> {
+  const { holes } = whereaboutsOf(subject);
+  for (let i = 0; i < holes.length; i++)
+    yield { origin: holes.origin(i), slot: holes.slot(i), endSlot: holes.endSlot(i) };
+  const tail = tailPastEnd(subject);
+  if (tail) yield tail;
+}
+
 /** What lies where in the sources, seen from one container. */
 export class DiskMap {
   /** The addresses of missing and wrong blocks, and of those out of place. */
@@ -65,15 +81,17 @@ export class DiskMap {
       (kind) => this.layers.get(kind) ?? new RangeSet(),
     );
     this.trouble = repairable.union(lost).union(misplaced);
+    const taken = this.takenByOthers(repairable.union(lost));
+    this.layers.set('repairable', repairable.without(taken)).set('lost', lost.without(taken));
   }
 
-  /** The block that covers an address, or the slot that should. */
+  /** The block that covers an address, or else the slot that should. */
   spotAt(address: number): Spot | undefined {
     const own = this.ownSpot(address);
-    if (own && own.kind !== 'gap') return own;
     for (const container of this.survey.containers) {
-      const found =
-        container === this.subject?.container ? undefined : validSpot(container, address);
+      const isHidden = container.relation === 'nested' && own && own.kind !== 'gap';
+      if (container === this.subject?.container || isHidden) continue;
+      const found = validSpot(container, address);
       if (found) return { kind: 'foreign', container, ...found };
     }
     return own;
@@ -81,12 +99,12 @@ export class DiskMap {
 
   /** Where the map shows a slot of the chosen container, if it does. */
   addressOf(slot: number): number | undefined {
-    const { placement } = this.subject!.container;
-    const [valid] = placement.validAddresses(slot);
-    if (valid !== undefined) return valid;
-    const candidates = [...placement.likelyAddresses(slot), placement.homeOf(slot)];
-    return candidates.find(
-      (address) => this.ownSpot(address + placement.layout.blockSize / 2)?.slot === slot,
+    const subject = this.subject!;
+    const { placement, layout } = subject.container;
+    const address = placement.validAddresses(slot).at(0) ?? whereaboutsOf(subject).addressOf(slot);
+    const tail = tailPastEnd(subject);
+    return (
+      address ?? (tail && slot >= tail.slot ? tail.origin + slot * layout.blockSize : undefined)
     );
   }
 
@@ -135,7 +153,7 @@ export class DiskMap {
     const { subject } = this;
     if (!subject) return undefined;
     const { container } = subject;
-    const { placement, layout, health, setCount } = container;
+    const { placement, health } = container;
     const valid = validSpot(container, address);
     if (valid) {
       const isExtra = valid.address !== placement.validAddresses(valid.slot)[0];
@@ -149,29 +167,42 @@ export class DiskMap {
             : 'duplicate';
       return { kind, container, ...valid };
     }
-    const claimed = placement.damaged.blockAt(address);
-    const origins = [
-      ...placement.originsNear(address),
-      ...(claimed ? [claimed.address - claimed.slot * layout.blockSize] : []),
-    ];
-    for (const origin of origins) {
-      const slot = Math.floor((address - origin) / layout.blockSize);
-      if (slot < 0 || slot >= layout.slotCount(setCount) || placement.found.has(slot)) continue;
-      const kind = kindOfSlot(subject, slot);
-      const shown =
-        kind === 'unscanned' ? address >= this.survey.scanned : this.layers.get(kind)?.has(address);
-      if (shown) return { kind, container, slot, address: origin + slot * layout.blockSize };
+    const hole = whereaboutsOf(subject).holes.blockAt(address) ?? this.spotPastEnd(address);
+    if (!hole) return undefined;
+    const kind = kindOfSlot(subject, hole.slot);
+    // A block that is valid in another source is still damaged in this one.
+    const isElsewhere = kind !== 'lost' && kind !== 'gap' && placement.found.has(hole.slot);
+    return { kind: isElsewhere ? 'repairable' : kind, container, ...hole };
+  }
+
+  private spotPastEnd(address: number): Pick<Spot, 'address' | 'slot'> | undefined {
+    const tail = tailPastEnd(this.subject!);
+    if (!tail) return undefined;
+    const { blockSize } = this.subject!.container.layout;
+    const slot = Math.floor((address - tail.origin) / blockSize);
+    const isInTail = slot >= tail.slot && slot < tail.endSlot;
+    return isInTail ? { slot, address: tail.origin + slot * blockSize } : undefined;
+  }
+
+  /** The part of `addresses` that holds valid blocks of other containers. They are shown as theirs. */
+  private takenByOthers(addresses: RangeSet): RangeSet {
+    const taken = new RangeCollector();
+    if (addresses.size === 0) return addresses;
+    for (const other of this.survey.containers) {
+      if (other === this.subject?.container || other.relation === 'nested') continue;
+      for (const range of validRanges(other, 0, Infinity))
+        if (addresses.overlaps(...range)) taken.add(...range);
     }
-    return undefined;
+    return taken.toSet();
   }
 
   /** Fills `layers` with the addresses of each state. */
   private locateStates(subject: Subject): void {
-    const { container } = subject;
-    const { placement, health, layout, setCount } = container;
+    const { placement, health, layout } = subject.container;
     const { blockSize } = layout;
-    const { valid, segments } = placement;
+    const { valid } = placement;
     const { untrusted: lost, wrong } = gradesOf(subject);
+    const { outOfPlace } = whereaboutsOf(subject);
     const layers = {
       gap: new RangeCollector(),
       metadata: new RangeCollector(),
@@ -184,13 +215,15 @@ export class DiskMap {
       for (const [from, to] of slots) into.add(origin + from * blockSize, origin + to * blockSize);
     };
 
-    const runs = container.isSplit
-      ? this.shardRuns(container)
-      : damageRuns(placement, health.missing);
-    for (const { slot, count, address } of runs) {
-      if (address === undefined) continue;
-      addressesAt(address - slot * blockSize, lost.within(slot, slot + count), layers.lost);
-      addressesAt(address - slot * blockSize, lost.holes(slot, slot + count), layers.repairable);
+    for (const { origin, slot, endSlot } of emptyPlaces(subject)) {
+      addressesAt(origin, health.used.holes(slot, endSlot), layers.gap);
+      // A slot that is neither missing nor found elsewhere has not been scanned yet.
+      for (const slots of [health.missing, placement.found]) {
+        for (const range of slots.within(slot, endSlot)) {
+          addressesAt(origin, lost.within(...range), layers.lost);
+          addressesAt(origin, lost.holes(...range), layers.repairable);
+        }
+      }
     }
     for (let i = 0; i < valid.length; i++) {
       const [origin, from, to] = [valid.origin(i), valid.slot(i), valid.endSlot(i)];
@@ -198,42 +231,12 @@ export class DiskMap {
       addressesAt(origin, wrong.within(from, to), layers.repairable);
       if (origin === placement.origin) continue;
       addressesAt(origin, placement.atHome.within(from, to), layers.duplicate);
-      if (showsMisplaced(subject))
-        addressesAt(origin, health.misplaced.within(from, to), layers.misplaced);
+      addressesAt(origin, outOfPlace.within(from, to), layers.misplaced);
     }
-    for (let i = 0; i < segments.length; i++) {
-      addressesAt(
-        segments.origin(i),
-        health.used.holes(
-          segments.slot(i),
-          Math.min(segments.endSlot(i), layout.slotCount(setCount)),
-        ),
-        layers.gap,
-      );
-    }
-    if (placement.startsSource && segments.length <= 1)
-      addressesAt(placement.origin, health.used.holes(0, layout.slotCount(setCount)), layers.gap);
-
     for (const address of placement.metadataAddresses)
       layers.metadata.add(address, address + blockSize);
 
     for (const [kind, ranges] of Object.entries(layers))
       this.layers.set(kind as CellKind, ranges.toSet());
-  }
-
-  /** In shards, only a hole between blocks has a place: a row that is not here has none. */
-  private *shardRuns({
-    placement: { segments },
-    health,
-  }: Container): Generator<{ slot: number; count: number; address?: number }> {
-    for (let i = 0; i < segments.length; i++) {
-      for (const [from, to] of health.missing.within(segments.slot(i), segments.endSlot(i))) {
-        yield {
-          slot: from,
-          count: to - from,
-          address: segments.origin(i) + from * segments.blockSize,
-        };
-      }
-    }
   }
 }

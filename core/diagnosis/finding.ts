@@ -41,10 +41,12 @@ export interface Finding {
   /** The container that it is about. */
   uid?: string;
   source?: string;
-  /** Bytes within `source`. */
+  /** Bytes within `source`. Absent where nothing that was seen gives a place. */
   offset?: number;
   length?: number;
   slot?: number;
+  /** How many blocks it is about. */
+  blocks?: number;
 }
 
 /** "0x1A00", naming the source if there are several. */

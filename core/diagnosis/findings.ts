@@ -44,21 +44,13 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
     }));
   const guests = containers
     .filter(({ relation }) => relation !== 'own')
-    .map(({ relation, uid, placement, reference }): Finding => {
-      const blocks = plural(
-        placement.valid.blockCount + placement.metadataSlots.size,
-        'foreign block',
-      );
+    .map(({ relation, uid, placement: { valid, metadataAddresses }, reference }): Finding => {
+      const blocks = valid.blockCount + metadataAddresses.length;
+      const first = Math.min(reference.address, valid.length ? valid.address(0) : Infinity);
       const whose =
         relation === 'nested' ? `a container inside the content, ${uid}` : `container ${uid}`;
-      const message = `${blocks} of ${whose}, from ${placeText(media, reference.address)}`;
-      return {
-        kind: 'foreign',
-        severity: 'info',
-        message,
-        uid,
-        ...media.locate(reference.address),
-      };
+      const message = `${plural(blocks, 'foreign block')} of ${whose}, from ${placeText(media, first)}`;
+      return { kind: 'foreign', severity: 'info', message, uid, ...media.locate(first), blocks };
     });
   const barren = media.parts
     .filter(

@@ -36,7 +36,6 @@ function extend(report: FragmentReport, container: Container, fragment: Fragment
   report.validBlocks += blocksIn(slot, endSlot);
   for (const hole of holesIn(placement, fragment))
     report.validBlocks -= blocksIn(hole.slot, hole.endSlot);
-  if (report.sequences.length >= MOST_RUNS) return;
   for (const run of sequenceRuns(layout, isUnknown ? endSlot : container.setCount, slot, endSlot))
     appendRun(report.sequences, run);
 }
@@ -59,6 +58,10 @@ function list(container: Container): FragmentList {
       }
     }
     if (open) extend(open, container, fragment);
+    if (open && open.sequences.length > MOST_RUNS) {
+      [open, runs] = [undefined, Infinity];
+      fragments.pop();
+    }
     previous = fragment;
   }
   return { fragments, fragmentCount };

@@ -1,125 +1,138 @@
 /** Findings on where the valid blocks lie. */
-import { upTo } from '../ranges';
-import { formatNumber, plural } from '../text';
-import { FEW_SEGMENTS } from './damage-runs';
-import { type Finding, type FindingKind, placeText, type Severity } from './finding';
 import type { Subject } from '../recovery/subject';
+import { type Fragment, holdsSlots } from '../survey/fragments';
+import { formatNumber, plural } from '../text';
+import { type Finding, type FindingKind, placeText, type Severity } from './finding';
+import { describeFragmentCount, type Holding, MOST_KEPT, whereaboutsOf } from './whereabouts';
 
-export function layoutFindings({ survey, container }: Subject): Finding[] {
-  const { media, containers } = survey;
-  const { placement, health, layout, uid, setCount } = container;
-  const { segments, origin } = placement;
-  const findings: Finding[] = [];
-  const add = (
-    kind: FindingKind,
-    severity: Severity,
-    address: number,
-    say: (place: string) => string,
-    length?: number,
-  ): void => {
-    findings.push({
-      kind,
-      severity,
-      message: say(placeText(media, address)),
-      uid,
-      ...media.locate(address),
-      length,
-    });
-  };
-  const firstAddress = ([slot]: Iterable<number>): number => placement.validAddresses(slot).at(-1)!;
-  if (container.isSplit || container.shardBasis === 'unknown') return findings;
+/** Of more fragments out of order than this, it helps nobody to read about each. */
+const MOST_OUT_OF_ORDER = 8;
 
-  const isInUse = (i: number): boolean =>
-    health.used.overlaps(segments.slot(i), segments.endSlot(i));
-  const fragments = segments.tally(isInUse);
-  const inUse = fragments > FEW_SEGMENTS ? [] : upTo(segments.length).filter(isInUse);
-  if (fragments > FEW_SEGMENTS) {
-    add(
-      'fragmented',
-      'warning',
-      segments.address(0),
-      (place) => `The blocks lie in ${formatNumber(fragments)} fragments, the first at ${place}`,
-    );
-  } else {
-    // Going through the segments in order, `expected` is the origin that the shifts so far have led to.
-    let expected =
-      placement.startsSource || inUse.length === 0 ? origin : segments.origin(inUse[0]);
-    if (!media.startsPart(expected) && expected > 0) {
-      add(
-        'shift',
-        'warning',
-        expected,
-        (place) => `The container starts at ${place}, after other bytes`,
-      );
-    }
-    let reached = 0;
-    for (const i of inUse) {
-      const [address, shift] = [segments.address(i), segments.origin(i) - expected];
-      const continues =
-        segments.slot(i) >= reached &&
-        media.partAt(address) === media.partAt(Math.max(expected, 0));
-      const aligned = shift % layout.blockSize === 0 && segments.count(i) < layout.setSize;
-      if (shift !== 0 && continues && !aligned) {
-        const what = `${plural(Math.abs(shift), 'byte')} ${shift > 0 ? 'inserted' : 'dropped'}`;
-        add(
-          'shift',
-          'warning',
-          address,
-          (place) => `${what} before ${place}: the blocks from there on are shifted`,
-        );
-        expected += shift;
-      } else if (
-        shift !== 0 &&
-        health.misplaced.overlaps(segments.slot(i), segments.endSlot(i)) &&
-        media.parts.length === 1
-      ) {
-        add(
-          'misplaced',
-          'warning',
-          address,
-          (place) => `${plural(segments.count(i), 'block')} at ${place}: out of place`,
-        );
-      }
-      if (segments.origin(i) === expected) reached = segments.endSlot(i);
-    }
-  }
+function findingAt(
+  { survey: { media }, container: { uid } }: Subject,
+  [kind, severity]: [FindingKind, Severity],
+  address: number,
+  say: (place: string) => string,
+  facts: Pick<Finding, 'length' | 'blocks'> = {},
+): Finding {
+  const message = say(placeText(media, address));
+  return { kind, severity, message, uid, ...media.locate(address), ...facts };
+}
 
-  if (placement.duplicated.size > 0) {
-    const blocks = plural(placement.duplicated.size, 'block');
-    add(
-      'duplicate',
-      'info',
-      firstAddress(placement.duplicated.values()),
-      (place) => `${blocks} found more than once, the first at ${place}`,
-    );
-  }
-  if (health.stray.size > 0) {
-    const [slot] = health.stray.values();
-    const sequence = layout.sequenceAt(slot);
-    const surplus =
-      health.stray.size === layout.setSize && sequence === setCount * layout.setSize + 1;
-    add('stray', 'info', firstAddress(health.stray.values()), (place) =>
-      surplus
-        ? `One surplus set at ${place}, as rsbx 0.9.3 wrote`
-        : `${plural(health.stray.size, 'stray block')} at ${place}: sequence number ${formatNumber(sequence)} is past the content's end`,
-    );
-  }
+/** It is said to start somewhere only if its first block was seen there. */
+function lateStart(
+  subject: Subject,
+  { slot, start, part }: Fragment,
+  severity: Severity,
+): Finding[] {
+  if (slot > 0 || start === part.start) return [];
+  const say = (place: string): string => `The container starts at ${place}, after other bytes`;
+  return [findingAt(subject, ['shift', severity], start, say)];
+}
 
-  const last = segments.length - 1;
-  const lastOrigin = inUse.length ? segments.origin(inUse[inUse.length - 1]) : origin;
-  const end = Math.max(
-    lastOrigin + layout.slotCount(setCount) * layout.blockSize,
-    last < 0 ? 0 : segments.endAddress(last),
+function fragmented(subject: Subject, { count, fragments, isOwnFile }: Holding): Finding {
+  return findingAt(
+    subject,
+    ['fragmented', isOwnFile ? 'warning' : 'info'],
+    fragments[0].start,
+    (place) => `The blocks lie in ${describeFragmentCount(subject, count)}, the first at ${place}`,
   );
-  const trailing = media.partAt(end - 1).end - end;
-  if (trailing > 0 && fragments <= FEW_SEGMENTS && containers.length === 1) {
-    add(
-      'trailing',
-      'info',
-      end,
-      (place) => `${plural(trailing, 'extra byte')} after the container's end, at ${place}`,
-      trailing,
-    );
+}
+
+/**
+ * Explains each step from one fragment of a container's own file to the next. It is put down to
+ * inserted or dropped bytes only where no block that has moved can account for it.
+ */
+function stepFindings(subject: Subject, { part, fragments }: Holding): Finding[] {
+  const { placement, layout, health } = subject.container;
+  const [first] = fragments;
+  const findings = lateStart(subject, first, 'warning');
+  const hasOwnStart = findings.length > 0 || first.start === part.start;
+  const startsInLine = fragments.some(({ origin }) => origin === part.start);
+  // `expected` is the origin that the shifts so far have led to, and `reached` the slot.
+  let expected = hasOwnStart && !startsInLine ? first.origin : part.start;
+  let reached = 0;
+  let followsMoved = false;
+  for (const { origin, slot, endSlot, start } of fragments) {
+    const shift = origin - expected;
+    const isNext = slot >= reached && !holdsSlots(placement, part, reached, slot);
+    const isFewBlocks = shift % layout.blockSize === 0 && endSlot - slot < layout.setSize;
+    if (shift !== 0 && isNext && !isFewBlocks && !followsMoved) {
+      const what = `${plural(Math.abs(shift), 'byte')} ${shift > 0 ? 'inserted' : 'dropped'}`;
+      const say = (place: string): string =>
+        `${what} before ${place}: the blocks from there on are shifted`;
+      findings.push(findingAt(subject, ['shift', 'warning'], start, say));
+      expected = origin;
+    }
+    followsMoved = origin !== expected && health.misplaced.overlaps(slot, endSlot);
+    if (origin === expected) reached = endSlot;
+    if (!followsMoved) continue;
+    const blocks = health.used.countWithin(slot, endSlot);
+    const say = (place: string): string => `${plural(blocks, 'block')} at ${place}: out of place`;
+    findings.push(findingAt(subject, ['misplaced', 'warning'], start, say, { blocks }));
   }
   return findings;
+}
+
+function holdingFindings(subject: Subject, holding: Holding): Finding[] {
+  const { count, fragments, isOwnFile, isInOrder } = holding;
+  if (isOwnFile && count <= (isInOrder ? MOST_KEPT : MOST_OUT_OF_ORDER))
+    return stepFindings(subject, holding);
+  return count > 1 ? [fragmented(subject, holding)] : lateStart(subject, fragments[0], 'info');
+}
+
+function trailingFindings(
+  subject: Subject,
+  { part, last, isOwnFile, isInOrder }: Holding,
+): Finding[] {
+  const { layout, setCount, placement } = subject.container;
+  const { segments } = placement;
+  const lastInPart = segments.indexStartingFrom(part.end) - 1;
+  const end = Math.max(
+    last.origin + layout.slotCount(setCount) * layout.blockSize,
+    lastInPart < 0 ? 0 : segments.endAddress(lastInPart),
+  );
+  const length = part.end - end;
+  const isEndSeen = last.endSlot >= layout.slotCount(setCount);
+  if (!isOwnFile || !isInOrder || !isEndSeen || length <= 0) return [];
+  const say = (place: string): string =>
+    `${plural(length, 'extra byte')} after the container's end, at ${place}`;
+  return [findingAt(subject, ['trailing', 'info'], end, say, { length })];
+}
+
+function surplusFindings(subject: Subject): Finding[] {
+  const { placement, health, layout, setCount } = subject.container;
+  const findings: Finding[] = [];
+  if (placement.duplicated.size > 0) {
+    const blocks = placement.duplicated.size;
+    const [slot] = placement.duplicated.values();
+    const say = (place: string): string =>
+      `${plural(blocks, 'block')} found more than once, with a copy at ${place}`;
+    const address = placement.validAddresses(slot).at(-1)!;
+    findings.push(findingAt(subject, ['duplicate', 'info'], address, say, { blocks }));
+  }
+  if (health.stray.size > 0) {
+    const blocks = health.stray.size;
+    const [slot] = health.stray.values();
+    const sequence = layout.sequenceAt(slot);
+    const isSurplusSet = blocks === layout.setSize && sequence === setCount * layout.setSize + 1;
+    const say = (place: string): string =>
+      isSurplusSet
+        ? `One surplus set at ${place}, as rsbx 0.9.3 wrote`
+        : `${plural(blocks, 'stray block')}${blocks > 1 ? ', one' : ''} at ${place}: sequence number ${formatNumber(sequence)} is past the content's end`;
+    const address = placement.validAddresses(slot).at(-1)!;
+    findings.push(findingAt(subject, ['stray', 'info'], address, say, { blocks }));
+  }
+  return findings;
+}
+
+export function layoutFindings(subject: Subject): Finding[] {
+  const { isSplit, shardBasis } = subject.container;
+  if (isSplit || shardBasis === 'unknown') return [];
+  const { holdings } = whereaboutsOf(subject);
+  return [
+    ...holdings.flatMap((holding) => holdingFindings(subject, holding)),
+    ...surplusFindings(subject),
+    ...holdings.flatMap((holding) => trailingFindings(subject, holding)),
+  ];
 }

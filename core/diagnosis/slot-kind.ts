@@ -1,10 +1,6 @@
 import { gradesOf, type Subject } from '../recovery/subject';
 import type { CellKind } from './cell-kind';
-
-/** Whether a block away from home is worth marking. In an image or a shard, none is at home. */
-export function showsMisplaced({ container }: Subject): boolean {
-  return container.placement.startsSource && !container.isSplit;
-}
+import { whereaboutsOf } from './whereabouts';
 
 /** The state of one slot, wherever its block lies. */
 export function kindOfSlot(subject: Subject, slot: number): CellKind {
@@ -15,7 +11,7 @@ export function kindOfSlot(subject: Subject, slot: number): CellKind {
   if (!found && !health.missing.has(slot)) return 'unscanned';
   if (untrusted.has(slot)) return 'lost';
   if (!found || wrong.has(slot)) return 'repairable';
-  if (showsMisplaced(subject) && health.misplaced.has(slot)) return 'misplaced';
+  if (whereaboutsOf(subject).outOfPlace.has(slot)) return 'misplaced';
   const sequence = layout.sequenceAt(slot);
   return sequence > 0 && health.isPadding(layout.setOf(sequence), layout.rowOf(sequence))
     ? 'padding'

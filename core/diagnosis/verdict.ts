@@ -3,6 +3,7 @@ import { isWholeByCrcs } from '../recovery/trust';
 import { formatSize, plural } from '../text';
 import { lostBytes } from './outcome';
 import { describeShards, shardSetOf } from './shard-set';
+import { describeFragmentCount, whereaboutsOf } from './whereabouts';
 
 export type Verdict = 'healthy' | 'repairable' | 'damaged' | 'not-a-container';
 
@@ -32,6 +33,25 @@ export function verdictOf(subject: Subject): keyof typeof LEADS {
 
 const are = (count: number): string => `${plural(count, 'block')} ${count === 1 ? 'is' : 'are'}`;
 
+/** Blocks that were seen nowhere, and whose place is not known, are not said to be damaged. */
+export function describeFaults(subject: Subject): string {
+  const faults = faultCount(subject);
+  const unplaced = subject.container.isSplit ? 0 : whereaboutsOf(subject).unplacedCount;
+  const state = unplaced === 0 ? 'damaged' : unplaced < faults ? 'damaged or missing' : 'missing';
+  return `${are(faults)} ${state}`;
+}
+
+/** Why a container that lacks nothing is not healthy. */
+function describeDisorder(subject: Subject): string {
+  if (isRestored(subject)) return 'its blocks do not lie in their slots';
+  const { outOfPlace, holdings, fragmentCount } = whereaboutsOf(subject);
+  if (outOfPlace.size > 0) return `${are(outOfPlace.size)} out of place`;
+  if (holdings.length > 1) return `its blocks lie in ${plural(holdings.length, 'source')}`;
+  return fragmentCount > 1
+    ? `it lies in ${describeFragmentCount(subject, fragmentCount)}`
+    : 'it does not start where its source does';
+}
+
 function hashClause({ container, assessment }: Subject): string {
   if (!container.hash)
     return container.unfinished
@@ -47,7 +67,7 @@ export function lacksMetadata(subject: Subject): boolean {
 
 function whyRepairable(subject: Subject): string {
   const { container } = subject;
-  const { health, layout, placement } = container;
+  const { health, layout } = container;
   const faults = faultCount(subject);
   if (lacksMetadata(subject)) {
     const state = !container.metadata
@@ -57,20 +77,16 @@ function whyRepairable(subject: Subject): string {
         : 'damaged';
     return `the metadata is ${state}; the rest is whole, ${hashClause(subject)}`;
   }
-  if (faults === 0) {
-    const where =
-      placement.startsSource && !isRestored(subject)
-        ? `${are(health.misplaced.size)} out of place`
-        : 'its blocks do not lie in their slots';
-    return `${where}, and nothing is missing`;
-  }
+  if (faults === 0) return `${describeDisorder(subject)}, and nothing is missing`;
   const all = faults === 1 ? 'it' : 'them all';
-  if (subject.lenders) return `${are(faults)} damaged, and the other sources can restore ${all}`;
+  if (subject.lenders)
+    return `${describeFaults(subject)}, and the other sources can restore ${all}`;
   const byParity = layout.parityShards > 0 && health.beyondParity.size === 0;
-  return `${are(faults)} damaged, and ${byParity ? 'parity can rebuild' : 'error correction can restore'} ${all}`;
+  return `${describeFaults(subject)}, and ${byParity ? 'parity can rebuild' : 'error correction can restore'} ${all}`;
 }
 
-function whyDamaged({ container, assessment }: Subject): string {
+function whyDamaged(subject: Subject): string {
+  const { container, assessment } = subject;
   const { health, layout } = container;
   if (container.shardBasis === 'unknown')
     return 'the metadata is gone, and the blocks do not show for sure which are parity';
@@ -86,7 +102,7 @@ function whyDamaged({ container, assessment }: Subject): string {
   if (health.beyondParity.size === 0) return 'only a part of the container is here';
   return layout.parityShards > 0
     ? `${plural(health.setsBeyondParity, 'set')} lost more blocks than parity alone can rebuild`
-    : `${are(health.beyondParity.size)} damaged, and this version has no parity`;
+    : `${describeFaults(subject)}, and this version has no parity`;
 }
 
 /** Why the verdict is what it is, as a clause that can follow any lead. */

@@ -14,6 +14,7 @@ import type { Container } from '../survey/container';
 import { Extents } from '../survey/extents';
 import { type Fragment, fragmentsOf, holdsSlots, holesIn, type Stretch } from '../survey/fragments';
 import { SlotIndex } from '../survey/slot-index';
+import { plural } from '../text';
 
 /** A file system places files in whole sectors, so a smaller step is not its work. */
 const SECTOR = 512;
@@ -51,6 +52,7 @@ export class Whereabouts {
   private readonly holesBySlot: SlotIndex;
   private readonly container: Container;
   private displaced?: RangeSet;
+  private unplaced?: number;
 
   constructor(private readonly subject: Subject) {
     const { placement, layout } = (this.container = subject.container);
@@ -79,13 +81,19 @@ export class Whereabouts {
     return (this.displaced ??= this.findOutOfPlace());
   }
 
-  /** The place of a slot that has no valid block, if it is known. It may lie past the last source. */
+  /** How many of the missing blocks have no known place, and are not cut off either. */
+  get unplacedCount(): number {
+    if (this.unplaced !== undefined) return this.unplaced;
+    let count = 0;
+    for (const slots of this.container.health.missing.within(0, this.cut?.slot ?? Infinity))
+      for (const run of this.place(slots)) if (run.address === undefined) count += run.count;
+    return (this.unplaced = count);
+  }
+
+  /** The place of a slot that has no valid block, if it is known. */
   addressOf(slot: number): number | undefined {
     const [{ address }] = this.place([slot, slot + 1]);
-    const { cut, container } = this;
-    if (address !== undefined || !cut || slot < cut.slot) return address;
-    const isLast = cut.part.end === container.placement.media.size;
-    return isLast ? cut.origin + slot * container.layout.blockSize : undefined;
+    return address;
   }
 
   /** Divides slots that have no valid block into runs with a place in a source, and runs without. */
@@ -163,8 +171,8 @@ export class Whereabouts {
     if (this.surplus(holding) >= SECTOR || holdsSlots(placement, part, last.endSlot, slots)) return;
     const room = Math.min(slots, Math.floor((part.end - origin) / layout.blockSize));
     if (last.endSlot < room) yield { origin, slot: last.endSlot, endSlot: room };
-    if (room < slots && !placement.found.overlaps(room, slots))
-      this.cut = { origin, slot: room, endSlot: slots, part };
+    const reachesFurthest = room >= (this.cut?.slot ?? 0) && !placement.found.overlaps(room, slots);
+    if (room < slots && reachesFurthest) this.cut = { origin, slot: room, endSlot: slots, part };
   }
 
   private findOutOfPlace(): RangeSet {
@@ -180,6 +188,12 @@ export class Whereabouts {
     }
     return health.misplaced.intersection(away.toSet()).without(inPlace.toSet());
   }
+}
+
+/** Under a wrong burst level, one fragment looks like several. */
+export function describeFragmentCount({ container }: Subject, count: number): string {
+  const bound = container.burstGuess?.basis === 'doubtful' ? 'at most ' : '';
+  return `${bound}${plural(count, 'fragment')}`;
 }
 
 const known = new WeakMap<Container, Whereabouts>();

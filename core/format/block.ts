@@ -96,6 +96,14 @@ export function resemblesHeader(block: Uint8Array, header: Uint8Array): boolean 
   return headerDistance(block, header) <= RECOGNISABLE;
 }
 
+/** Whether the bytes can be told for a block of this container, be it the expected one or not. */
+export function isBlockOf(block: Uint8Array, identity: Identity, expected: number): boolean {
+  return (
+    readHeader(block)?.uid === identity.uid ||
+    resemblesHeader(block, makeHeader(identity, expected))
+  );
+}
+
 export function storedCrc(block: Uint8Array): number {
   return (block[CRC_AT] << 8) | block[CRC_AT + 1];
 }

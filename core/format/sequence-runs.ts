@@ -2,7 +2,6 @@
  * Says which sequence numbers some consecutive slots hold, in few words. Interleaving makes them more
  * than one range: whole groups give a range, but each row of a part of a group gives every n-th number.
  */
-import { formatNumber } from '../text';
 import type { Layout } from './layout';
 
 /** The numbers `first`, `first + step` and so on, up to and including `last`. 0 is metadata. */
@@ -64,13 +63,13 @@ export function describeSequences(runs: readonly SequenceRun[]): string {
     const lowest = runs.reduce((least, { first }) => Math.min(least, first || Infinity), Infinity);
     const highest = runs.reduce((most, { last }) => Math.max(most, last), 0);
     const metadata = runs.some(({ first }) => first === 0) ? '0 and ' : '';
-    return `${metadata}some of ${formatNumber(lowest)}–${formatNumber(highest)}`;
+    return `${metadata}some of ${lowest}–${highest}`;
   }
   return runs
     .map(({ first, last, step }) => {
-      if (first === last) return formatNumber(first);
-      if (last - first === step && step > 1) return `${formatNumber(first)}, ${formatNumber(last)}`;
-      const range = `${formatNumber(first)}–${formatNumber(last)}`;
+      if (first === last) return String(first);
+      if (last - first === step && step > 1) return `${first}, ${last}`;
+      const range = `${first}–${last}`;
       return step === 1 ? range : `${range} in steps of ${step}`;
     })
     .join(', ');

@@ -3,7 +3,7 @@ import type { Spot } from '../diagnosis/disk-map';
 import {
   CRC_AT,
   HEADER_SIZE,
-  readHeader,
+  isBlockOf,
   SEQUENCE_AT,
   SMALLEST_BLOCK,
   UID_AT,
@@ -12,7 +12,7 @@ import { fieldLabel, readFields } from '../format/metadata';
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
 import { type Range, RangeSet } from '../ranges';
-import { plannedBlock } from '../repair/plan';
+import { plannedBlock, type RepairPlan } from '../repair/plan';
 import { printable } from '../text';
 import type { Bytes, FieldKind, Question, Tab } from './questions';
 import type { Analysis } from './analysis';
@@ -43,6 +43,27 @@ function* spotsIn(
   }
 }
 
+/** The slots that lie in the range after a repair, each with its address. */
+function* repairedSpots(
+  map: Analysis['map'],
+  plan: RepairPlan,
+  [start, end]: Range,
+): Generator<Pick<Spot, 'address' | 'slot'>> {
+  const { placement, layout } = plan.subject.container;
+  if (plan.refusal) {
+    // Nothing will be written here, so each block is shown mended where it lies.
+    if (!map.trouble.overlaps(start, end)) return;
+    for (const spot of spotsIn((at) => map.ownSpot(at), [start, end]))
+      if (spot.kind === 'repairable') yield spot;
+    return;
+  }
+  const first = Math.floor((start - placement.origin) / layout.blockSize);
+  const last = Math.ceil((end - placement.origin) / layout.blockSize);
+  for (const slots of [plan.slots, plan.gaps])
+    for (const slot of new RangeSet(slots.within(first, last)).values())
+      yield { slot, address: placement.homeOf(slot) };
+}
+
 /** Lays the blocks of the repair plan over the stored bytes, and returns where they lie. */
 async function overlayRepair(
   { map, plan }: Analysis,
@@ -51,20 +72,14 @@ async function overlayRepair(
 ): Promise<RangeSet> {
   const rewritten = new RangeSet();
   const end = start + bytes.length;
-  if (!plan || (!map.trouble.overlaps(start, end) && plan.gaps.size === 0)) return rewritten;
-  for (const { address, slot, container, kind } of spotsIn((at) => map.ownSpot(at), [start, end])) {
-    // Where a misplaced block lies, the repair writes the block that belongs there.
-    const { placement, layout, reader } = container;
-    const home = (address - placement.origin) / layout.blockSize;
-    const block =
-      kind === 'repairable' || kind === 'gap'
-        ? await plannedBlock(plan, slot)
-        : plan.refusal
-          ? undefined
-          : await plannedBlock(plan, home);
+  if (!plan) return rewritten;
+  const { layout, reader } = plan.subject.container;
+  for (const { address, slot } of repairedSpots(map, plan, [start, end])) {
+    const block = await plannedBlock(plan, slot);
     if (!block) continue;
-    const stored =
-      kind === 'gap' ? block : toggleMask(block.slice(), layout.blockSize, reader.mask);
+    const stored = plan.gaps.has(slot)
+      ? block
+      : toggleMask(block.slice(), layout.blockSize, reader.mask);
     bytes.set(
       stored.subarray(Math.max(0, start - address), end - address),
       Math.max(0, address - start),
@@ -112,11 +127,7 @@ async function fieldsOf(
       ? await plannedBlock(plan, slot)
       : undefined;
   const block = repaired ?? (await reader.block(address));
-  if (
-    kind === 'gap' ||
-    (!readHeader(block) && block[UID_AT] !== parseInt(container.uid.slice(0, 2), 16))
-  )
-    return [];
+  if (kind === 'gap' || !isBlockOf(block, container, layout.sequenceAt(slot))) return [];
   const field = (start: number, end: number, kind: FieldKind, name: string): Field => ({
     range: [address + start, address + end],
     kind,

@@ -1,18 +1,12 @@
 /** Turns what the user points at into one place, described in full. */
-import { describeFault, faultAt } from '../diagnosis/block-fault';
+import { describeFault, faultAt, occupantsOf } from '../diagnosis/block-fault';
 import type { CellKind } from '../diagnosis/cell-kind';
 import type { Spot } from '../diagnosis/disk-map';
+import { placeText } from '../diagnosis/finding';
 import { kindOfSlot } from '../diagnosis/slot-kind';
+import { whereaboutsOf } from '../diagnosis/whereabouts';
 import { SbxError } from '../errors';
-import {
-  actualCrc,
-  HEADER_SIZE,
-  makeHeader,
-  readHeader,
-  resemblesHeader,
-  SEQUENCE_AT,
-  storedCrc,
-} from '../format/block';
+import { actualCrc, HEADER_SIZE, isBlockOf, SEQUENCE_AT, storedCrc } from '../format/block';
 import { viewOf } from '../bytes';
 import { upTo } from '../ranges';
 import { formatNumber, formatOffset } from '../text';
@@ -41,38 +35,38 @@ const STATES: Record<CellKind, string> = {
 };
 
 async function stateOf(
-  { plan }: Analysis,
+  { plan, subject, survey }: Analysis,
   { kind, container, slot, address }: Located,
 ): Promise<string> {
-  if ((kind !== 'repairable' && kind !== 'lost') || container.placement.found.has(slot))
-    return STATES[kind];
+  if (container !== subject?.container) return 'Valid; a block of another container';
+  const copies = container.placement.validAddresses(slot);
+  if ((kind !== 'repairable' && kind !== 'lost') || copies.includes(address!)) return STATES[kind];
   if (address === undefined) return `Not found; ${kind}`;
-  const fault = await faultAt(container, slot, address, async () => plan?.blocks.blockAt(slot));
+  const stored = await container.reader.block(address);
+  const occupants = occupantsOf(subject, address, address + stored.length);
+  const fault = await faultAt(container, { slot, address, stored, occupants }, async () =>
+    plan?.blocks.blockAt(slot),
+  );
   if (fault.kind === 'flipped-bit' && kind === 'lost')
     return 'Looks like a flipped bit, but nothing confirms it';
   const what = describeFault(fault);
-  return `${what[0].toUpperCase()}${what.slice(1)}; ${kind}`;
+  const fate = copies.length > 0 ? `valid at ${placeText(survey.media, copies[0])}` : kind;
+  return `${what[0].toUpperCase()}${what.slice(1)}; ${fate}`;
 }
 
-async function headerFacts({ container, slot, address }: Located): Promise<Partial<Block>> {
+/** Bytes that are not this container's block have no sequence number and no CRC to show. */
+async function headerFacts({ container, slot, address, kind }: Located): Promise<Partial<Block>> {
   const { reader, layout, placement } = container;
   if (address === undefined) return {};
   const range: Block['range'] = [Math.max(address, 0), address + layout.blockSize];
   if (address + HEADER_SIZE > reader.media.size) return { range };
   const stored = await reader.block(address);
-  const legible =
-    readHeader(stored) !== undefined ||
-    resemblesHeader(stored, makeHeader(container, layout.sequenceAt(slot)));
-  const here = (address - placement.origin) / layout.blockSize;
-  const displaced =
-    here !== slot &&
-    Number.isInteger(here) &&
-    here >= 0 &&
-    placement.startsSource &&
-    !container.isSplit;
+  if (!isBlockOf(stored, container, layout.sequenceAt(slot))) return { range };
+  const here = (address - placement.media.partAt(address).start) / layout.blockSize;
+  const displaced = kind === 'misplaced' && Number.isInteger(here);
   return {
     range,
-    foundSequence: legible ? viewOf(stored).getUint32(SEQUENCE_AT) : undefined,
+    foundSequence: viewOf(stored).getUint32(SEQUENCE_AT),
     sequenceExpectedHere: displaced ? layout.sequenceAt(here) : undefined,
     crc: { stored: storedCrc(stored), actual: actualCrc(stored, container.version) },
   };
@@ -193,12 +187,11 @@ export function nextDamage(
   { address, slot, direction }: Question<'nextDamage'>,
 ): Target | undefined {
   if (!subject) return undefined;
-  const { health, placement, isSplit } = subject.container;
+  const { health, isSplit } = subject.container;
   const faulty = subject.assessment
     ? health.missing.union(subject.assessment.grades.wrong)
     : health.missing;
-  const bySlot =
-    faulty.size > 0 && (isSplit || !placement.startsSource || health.misplaced.size > 0);
+  const bySlot = faulty.size > 0 && (isSplit || whereaboutsOf(subject).unplacedCount > 0);
   const [runs, from] = bySlot ? [faulty, slot] : [map.trouble, address];
   const wrapped = runs.nextStart(-direction * Infinity, direction);
   const start = from === undefined ? wrapped : (runs.nextStart(from, direction) ?? wrapped);

@@ -1,7 +1,7 @@
 import { reportOn } from '../diagnosis/report';
 import { kindOfSlot } from '../diagnosis/slot-kind';
 import type { Subject } from '../recovery/subject';
-import { reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
+import { describeFaults, reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
 import { messageOf } from '../errors';
 import { nameText } from '../format/names';
 import { ownContainers } from '../survey/survey';
@@ -120,7 +120,7 @@ function headlineOf(
     return { headline: summarize(subject), tone: mayBeShort ? 'warning' : TONES[verdict] };
   }
   const { missing } = subject.container.health;
-  const found = missing.size ? `${plural(missing.size, 'block')} damaged` : 'Every block is valid';
+  const found = missing.size ? describeFaults(subject) : 'Every block is valid';
   return { headline: `${found}; ${checking}`, tone };
 }
 

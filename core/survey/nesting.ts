@@ -39,22 +39,28 @@ function liesInPayload(host: Container, [start, end]: Range): boolean {
   return placement.originsNear(start).some((origin) => {
     const slot = Math.floor((start - origin) / layout.blockSize);
     const block = origin + slot * layout.blockSize;
-    // What lies between two fragments is another file, unless the host lacks the block for that slot.
-    const isDamaged = segments.blockAt(start) !== undefined || health.missing.has(slot);
+    // What lies beside a fragment is another file, unless the host is a file that lacks that block.
+    const isDamaged =
+      segments.blockAt(start) !== undefined || (placement.startsSource && health.missing.has(slot));
     return isDamaged && start >= block + HEADER_SIZE && end <= block + layout.blockSize;
   });
 }
 
-/** Whether the addresses lie among the slots of a host that is in order. */
+/**
+ * Whether the addresses lie among the slots of a host that is in order. The host's blocks must lie on
+ * both sides, unless its file has no room for anything else.
+ */
 function liesInSlots(
   { placement, layout, setCount, health }: Container,
   [start, end]: Range,
 ): boolean {
-  const inside = start >= placement.origin && end <= placement.homeOf(layout.slotCount(setCount));
-  const { media } = placement;
-  return (
-    inside && health.misplaced.size === 0 && media.partAt(start) === media.partAt(placement.origin)
-  );
+  const { media, segments, origin } = placement;
+  const hostEnd = placement.homeOf(layout.slotCount(setCount));
+  const part = media.partAt(origin);
+  const isEnclosed = segments.blockAt(start) !== undefined;
+  const fillsFile = placement.startsSource && part.end <= hostEnd;
+  const inside = start >= origin && end <= hostEnd && media.partAt(start) === part;
+  return inside && health.misplaced.size === 0 && (isEnclosed || fillsFile);
 }
 
 function bytesFound({ placement, layout }: Container): number {

@@ -169,6 +169,19 @@ export class Placement {
     return [...new Set([...beside.map((index) => segments.origin(index)), this.origin])];
   }
 
+  /** The origins of the segments on both sides of a block, the nearer one first. */
+  private originsBeside(address: number): number[] {
+    const { segments, layout } = this;
+    const next = segments.indexAfterAddress(address);
+    if (segments.address(next) <= address) return [segments.origin(next)];
+    const isNextNearer =
+      segments.address(next) - address - layout.blockSize <=
+      address - segments.endAddress(next - 1);
+    return (isNextNearer ? [next, next - 1] : [next - 1, next])
+      .filter((index) => index >= 0 && index < segments.length)
+      .map((index) => segments.origin(index));
+  }
+
   private isMetadataSlot(slot: number): boolean {
     return Number.isInteger(slot) && slot >= 0 && this.layout.sequenceAt(slot) === 0;
   }
@@ -190,7 +203,11 @@ export class Placement {
     }
     for (const address of copies) {
       const { start } = media.partAt(address);
-      if (this.isMetadataSlot((address - start) / layout.blockSize)) vote(start, 1);
+      const fits = (origin: number): boolean =>
+        this.isMetadataSlot((address - origin) / layout.blockSize);
+      // A copy that is in line with the blocks beside it belongs with them.
+      if (fits(start) && this.originsBeside(address).every((each) => each === start || !fits(each)))
+        vote(start, 1);
     }
     const [best] = [...starts]
       .filter(([start]) => homeSources?.has(media.partAt(start)) ?? true)
@@ -208,7 +225,8 @@ export class Placement {
     const away = new RangeSet();
     const unplaced: number[] = [];
     for (const address of copies) {
-      const slot = [this.origin, ...this.originsNear(address)]
+      const home = this.startsSource ? [this.origin] : [];
+      const slot = [...home, ...this.originsBeside(address), this.origin]
         .map((origin) => (address - origin) / layout.blockSize)
         .find((candidate) => this.isMetadataSlot(candidate));
       if (slot === undefined) unplaced.push(address);
