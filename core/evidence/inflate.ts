@@ -1,64 +1,76 @@
-/** Unpacks one deflated chunk: with Node's zlib where there is one, and else with fflate. */
+/** Unpacks and checks one chunk at a time, in the kernel. */
 import { viewOf } from '../bytes';
-import { adler32 } from './checksums';
+import { Workspace } from '../kernel/workspace';
 
 /** `zlib` has a header and a checksum around the `raw` stream. */
 type Wrapping = 'raw' | 'zlib';
 
 interface Inflated {
+  /** Good until the next call. */
   bytes: Uint8Array;
-  /** How much of the input a `zlib` stream took up. */
+  /** How much of the input the stream took up. */
   used: number;
 }
 
 const ZLIB_HEADER = 2;
 const ZLIB_CHECKSUM = 4;
+/** What `Kernel.inflate` needs for its tables, and after each of its buffers. */
+const [WORK_AREA, SLACK] = [48 << 10, 1024];
+const SMALLEST_BUFFER = 128 << 10;
 
-export async function inflatePortably(
-  packed: Uint8Array,
-  wrapping: Wrapping,
-  most: number,
-): Promise<Inflated | undefined> {
-  const { inflateSync } = await import('./portable-inflate');
-  const start = wrapping === 'zlib' ? ZLIB_HEADER : 0;
-  let bytes: Uint8Array;
-  try {
-    // fflate drops what does not fit, so a spare byte shows a stream that is too long.
-    bytes = inflateSync(packed.subarray(start), { out: new Uint8Array(most + 1) });
-  } catch {
-    return undefined;
+class Buffers {
+  private readonly workspace: Workspace;
+  readonly input: Uint8Array;
+  readonly output: Uint8Array;
+  readonly work: Uint32Array;
+
+  constructor(readonly capacity: number) {
+    this.workspace = Workspace.create(2 * (capacity + SLACK) + WORK_AREA);
+    this.input = this.workspace.allocate(capacity + SLACK);
+    this.output = this.workspace.allocate(capacity + SLACK);
+    this.work = this.workspace.allocateWords(WORK_AREA / 4);
   }
-  if (bytes.length > most) return undefined;
-  if (wrapping === 'raw') return { bytes, used: packed.length };
-  // Nor does it say where the stream ended, but the checksum follows there.
-  const [view, checksum] = [viewOf(packed), adler32(bytes)];
-  for (let at = start; at + ZLIB_CHECKSUM <= packed.length; at++)
-    if (view.getUint32(at) === checksum) return { bytes, used: at + ZLIB_CHECKSUM };
-  return undefined;
+
+  get kernel(): Workspace['kernel'] {
+    return this.workspace.kernel;
+  }
+
+  adler32({ byteOffset }: Uint8Array, length: number): number {
+    return this.kernel.adler32(byteOffset, byteOffset + length) >>> 0;
+  }
+}
+
+let shared: Buffers | undefined;
+
+/** Buffers with these bytes as their input, and room for so much output. */
+function load(bytes: Uint8Array, most = 0): Buffers {
+  const needed = Math.max(bytes.length, most, SMALLEST_BUFFER);
+  if (!shared || shared.capacity < needed) shared = new Buffers(2 ** Math.ceil(Math.log2(needed)));
+  shared.input.set(bytes);
+  return shared;
+}
+
+export function adler32(bytes: Uint8Array): number {
+  const buffers = load(bytes);
+  return buffers.adler32(buffers.input, bytes.length);
 }
 
 /** Undefined if the stream is corrupt, or gives more than `most` bytes. Anything may follow it. */
-export async function inflate(
+export function inflate(
   packed: Uint8Array,
   wrapping: Wrapping,
   most: number,
-): Promise<Inflated | undefined> {
-  const zlib = globalThis.process?.getBuiltinModule?.('node:zlib');
-  if (!zlib) return inflatePortably(packed, wrapping, most);
-  // With room to spare, one call into zlib does it all.
-  const options = {
-    info: true,
-    chunkSize: most + zlib.constants.Z_MIN_CHUNK,
-    maxOutputLength: most,
-  };
-  return new Promise((resolve) =>
-    (wrapping === 'raw' ? zlib.inflateRaw : zlib.inflate)(packed, options, (error, result) => {
-      if (error) return resolve(undefined);
-      const { buffer, engine } = result as unknown as {
-        buffer: Uint8Array;
-        engine: { bytesWritten: number };
-      };
-      resolve({ bytes: buffer, used: engine.bytesWritten });
-    }),
-  );
+): Inflated | undefined {
+  const [header, trailer] = wrapping === 'zlib' ? [ZLIB_HEADER, ZLIB_CHECKSUM] : [0, 0];
+  if (packed.length <= header + trailer) return undefined;
+  const buffers = load(packed, most);
+  const { kernel, input, output, work } = buffers;
+  const [from, to] = [input.byteOffset, output.byteOffset];
+  const fromEnd = from + packed.length - trailer;
+  const length = kernel.inflate(from + header, fromEnd, to, to + most, work.byteOffset);
+  if (length < 0) return undefined;
+  const end = work[0] - from;
+  if (trailer && viewOf(packed).getUint32(end) !== buffers.adler32(output, length))
+    return undefined;
+  return { bytes: output.subarray(0, length), used: end + trailer };
 }

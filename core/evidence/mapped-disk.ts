@@ -2,7 +2,7 @@
 import { sameBytes } from '../bytes';
 import { shrank } from '../io/media';
 import { readFully, type Source, type Unreadable } from '../io/source';
-import { settleAll } from '../pipeline';
+import { PIPELINE_DEPTH } from '../pipeline';
 import { type Range, RangeSet } from '../ranges';
 import { checkpoint, type Task } from '../task';
 import { formatNumber, printable } from '../text';
@@ -27,6 +27,10 @@ function shareOf({ position, into }: Request, { start, end }: Piece): Uint8Array
   return into.subarray(Math.max(start - position, 0), end - position);
 }
 
+function copyOf({ bytes, fault }: Unpacked): Unpacked {
+  return { bytes: bytes?.slice(), fault };
+}
+
 function follows(last: Stored, next: Stored): boolean {
   return last.file === next.file && last.offset - last.start === next.offset - next.start;
 }
@@ -41,8 +45,9 @@ export class MappedDisk implements Inside {
   private readonly holes = new RangeSet();
   private readonly faults = new Map<string, RangeSet>();
   private readonly pages: Page[] = [];
-  private readonly chunks = new Map<number, Promise<Unpacked>>();
-  private lastTiny?: { packed: Uint8Array; size: number; unpacked: Promise<Unpacked> };
+  private readonly chunks = new Map<number, Unpacked>();
+  private readonly spareBuffers: Uint8Array[] = [];
+  private lastTiny?: { packed: Uint8Array; size: number; unpacked: Unpacked };
 
   private constructor(
     private readonly map: PieceMap,
@@ -99,7 +104,7 @@ export class MappedDisk implements Inside {
         if (last?.end === at && follows(last, piece)) last.end = piece.end;
         else plain.push({ ...piece, start: at, offset: piece.offset + at - piece.start });
       } else {
-        into.fill(0, at - position, piece.end - position);
+        into.subarray(at - position, piece.end - position).fill(0);
         if (piece.kind === 'gone') this.markUnreadable(at, piece.end, piece.reason);
       }
       at = piece.end;
@@ -154,42 +159,46 @@ export class MappedDisk implements Inside {
     this.inheritFaults(piece, piece.start, piece.start + share.length);
   }
 
-  /** The chunks of a run are unpacked side by side, on Node's own threads. */
   private async readPacked(run: Packed[], request: Request): Promise<void> {
-    const unknown = run.filter(({ start }) => !this.chunks.has(start));
-    const results = new Map(run.map((piece) => [piece, this.chunks.get(piece.start)]));
-    if (unknown.length > 0) {
-      const [{ file, offset }] = unknown;
-      const end = unknown.reduce((most, each) => Math.max(most, each.offset + each.length), 0);
-      const bytes = new Uint8Array(Math.max(0, Math.min(end, file.size) - offset));
-      await readWithin(file, offset, bytes);
-      for (const piece of unknown) {
-        const from = piece.offset - offset;
-        const packed = bytes.subarray(from, from + piece.length);
-        const isWhole = shareOf(request, piece).length === piece.end - piece.start;
-        // What is kept must not hold on to the whole run.
-        const unpacked = this.unpack(piece, isWhole ? packed : packed.slice());
-        results.set(piece, unpacked);
-        if (!isWhole) this.keep(piece, unpacked);
-      }
+    const unknown: Packed[] = [];
+    for (const piece of run) {
+      const kept = this.chunks.get(piece.start);
+      if (kept) this.deliver(piece, kept, request);
+      else unknown.push(piece);
     }
-    await settleAll(
-      run.map(async (piece) => this.deliver(piece, await results.get(piece)!, request)),
+    if (unknown.length === 0) return;
+    const [{ file, offset }] = unknown;
+    const end = unknown.reduce((most, each) => Math.max(most, each.offset + each.length), 0);
+    const spare = this.spareBuffers.pop();
+    const buffer = spare && spare.length >= end - offset ? spare : new Uint8Array(end - offset);
+    const bytes = buffer.subarray(
+      0,
+      await readWithin(file, offset, buffer.subarray(0, end - offset)),
     );
+    for (const piece of unknown) {
+      const from = piece.offset - offset;
+      const unpacked = this.unpack(piece, bytes.subarray(from, from + piece.length));
+      this.deliver(piece, unpacked, request);
+      if (shareOf(request, piece).length < piece.end - piece.start) this.keep(piece, unpacked);
+    }
+    if (this.spareBuffers.length < PIPELINE_DEPTH) this.spareBuffers.push(buffer);
   }
 
-  private async unpack(piece: Packed, packed: Uint8Array): Promise<Unpacked> {
-    if (packed.length === 0) return {};
+  private unpack(piece: Packed, packed: Uint8Array): Unpacked {
+    // It lies past the end of its file, which is noted already.
+    if (packed.length === 0 && this.holes.has(piece.start)) return {};
     if (packed.length > TINY_CHUNK) return piece.unpack(packed, piece);
     const [last, size] = [this.lastTiny, piece.end - piece.start];
     if (last?.size === size && sameBytes(last.packed, packed)) return last.unpacked;
-    this.lastTiny = { packed: packed.slice(), size, unpacked: piece.unpack(packed, piece) };
-    return this.lastTiny.unpacked;
+    const unpacked = piece.unpack(packed, piece);
+    if (!unpacked.fault)
+      this.lastTiny = { packed: packed.slice(), size, unpacked: copyOf(unpacked) };
+    return unpacked;
   }
 
-  private keep({ start, end }: Packed, unpacked: Promise<Unpacked>): void {
+  private keep({ start, end }: Packed, unpacked: Unpacked): void {
     const { chunks } = this;
-    chunks.set(start, unpacked);
+    chunks.set(start, copyOf(unpacked));
     if (chunks.size * (end - start) > KEPT_CHUNK_BYTES) chunks.delete(chunks.keys().next().value!);
   }
 

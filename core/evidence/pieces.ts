@@ -30,8 +30,8 @@ export interface Packed extends Span {
   offset: number;
   /** It may be more than the chunk takes up, and reach past the end of the file. */
   length: number;
-  /** The result may be a view of `packed`. */
-  unpack(packed: Uint8Array, piece: Packed): Promise<Unpacked>;
+  /** The bytes that it gives are good only until the next chunk is unpacked. */
+  unpack(packed: Uint8Array, piece: Packed): Unpacked;
 }
 
 export interface Gone extends Span {

@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { commands, scale, settings, startup } from './commands';
 import { containers } from './containers';
+import { evidence } from './evidence';
 import { hasBlkar, MiB, ROUNDS, SIZE } from './harness';
 import { backends, rot } from './library';
 import { race, survival } from './peers';
@@ -15,6 +16,7 @@ const sections = {
   startup,
   backends,
   containers,
+  evidence,
   settings,
   scale,
   rot,

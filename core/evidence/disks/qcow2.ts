@@ -35,8 +35,8 @@ function offsetIn(table: Fields, at: number): number {
   return (table.u32(at) & 0xffffff) * 2 ** 32 + ((table.u32(at + 4) & ~0x1ff) >>> 0);
 }
 
-const inflateCluster: Packed['unpack'] = async (packed, { start, end, file }) => {
-  const bytes = (await inflate(packed, 'raw', end - start))?.bytes;
+const inflateCluster: Packed['unpack'] = (packed, { start, end, file }) => {
+  const bytes = inflate(packed, 'raw', end - start)?.bytes;
   if (bytes?.length === end - start) return { bytes };
   return { fault: `is a cluster of ${printable(file.name)} that does not decompress` };
 };

@@ -2,7 +2,6 @@
 import { isBlank, toHex } from '../../bytes';
 import type { Source } from '../../io/source';
 import { printable } from '../../text';
-import { crc32c } from '../checksums';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';
@@ -28,6 +27,18 @@ const HAS_PARENT = 2;
 const [LAST_EMPTY_STATE, PRESENT] = [3, 6];
 /** After the blocks of so many sectors, the table has one entry for their bitmap. */
 const SECTORS_PER_BITMAP = 2 ** 23;
+
+const CASTAGNOLI = 0x82f63b78;
+
+/** Bit by bit, since it is only for a few headers. */
+function crc32c(bytes: Uint8Array): number {
+  let crc = ~0;
+  for (let at = 0; at < bytes.length; at++) {
+    crc ^= bytes[at];
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (CASTAGNOLI & -(crc & 1));
+  }
+  return ~crc >>> 0;
+}
 
 /** The copies that pass their checksum, which is taken with its own place zeroed. */
 async function validCopies(file: Source, where: typeof HEADERS, what: string): Promise<Fields[]> {

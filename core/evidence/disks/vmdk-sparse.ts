@@ -32,10 +32,10 @@ interface Extent {
 function grainUnpacker({ file, size, flags }: Extent): Packed['unpack'] {
   const fault = `is a grain of ${printable(file.name)} that fails its checksum`;
   const skip = flags & FLAGS.markers ? MARKER : 0;
-  return async (packed, { start, end }) => {
+  return (packed, { start, end }) => {
     if (packed.length < skip) return { fault };
     if (skip && new Fields(packed, 'little').u64(0) * SECTOR !== start) return { fault };
-    const bytes = (await inflate(packed.subarray(skip), 'zlib', end - start))?.bytes;
+    const bytes = inflate(packed.subarray(skip), 'zlib', end - start)?.bytes;
     return bytes && bytes.length >= Math.min(end, size) - start ? { bytes } : { fault };
   };
 }

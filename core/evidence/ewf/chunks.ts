@@ -36,12 +36,12 @@ function piecesOf(
 ): (position: number) => Piece {
   const { size, chunkSize } = volume;
   const fault = `fails its checksum in ${printable(file.name)}`;
-  const inflateChunk: Packed['unpack'] = async (packed, { start, end }) => {
-    const bytes = (await inflate(packed, 'zlib', chunkSize))?.bytes;
+  const inflateChunk: Packed['unpack'] = (packed, { start, end }) => {
+    const bytes = inflate(packed, 'zlib', chunkSize)?.bytes;
     return bytes && bytes.length >= end - start ? { bytes } : { fault };
   };
   // Most bytes of a stored chunk that fails are still right, and each block has a CRC of its own.
-  const checkChunk: Packed['unpack'] = async (packed, { start, end }) => {
+  const checkChunk: Packed['unpack'] = (packed, { start, end }) => {
     const isSound = packed.length >= end - start + CHECKSUM && passesChecksum(packed);
     return { bytes: packed.subarray(0, end - start), fault: isSound ? undefined : fault };
   };
@@ -104,7 +104,7 @@ async function findChunks(
     if (!bytes) break;
     const plain = bytes.subarray(0, volume.chunkSize + CHECKSUM);
     const isPlain = plain.length > volume.sectorSize && passesChecksum(plain);
-    const length = isPlain ? plain.length : (await inflate(bytes, 'zlib', volume.chunkSize))?.used;
+    const length = isPlain ? plain.length : inflate(bytes, 'zlib', volume.chunkSize)?.used;
     if (!length) break;
     offsets.push((at += length));
     compressed.push(Number(!isPlain));

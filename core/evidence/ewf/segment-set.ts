@@ -4,7 +4,7 @@ import type { Source } from '../../io/source';
 import { bytesAt } from '../fields';
 import { baseName } from '../file-set';
 import type { Opening } from '../format';
-import { readSegment, type Segment, segmentNumber } from './segment';
+import { readSegment, type Segment, segmentNumber, type Volume } from './segment';
 
 const NUMBERED = 99;
 const LETTERS = 26;
@@ -25,6 +25,10 @@ function namesLike(name: string, number: number): ((other: number) => string) | 
     return stem + String.fromCharCode(first + carry(n), a + middle, a + last);
   };
   return nameOf(number).toLowerCase() === name.toLowerCase() ? nameOf : undefined;
+}
+
+function isSameVolume(a: Volume, b: Volume): boolean {
+  return a.setId === b.setId && a.size === b.size && a.chunkSize === b.chunkSize;
 }
 
 export interface SegmentSet {
@@ -50,7 +54,7 @@ export async function findSegments(
     if (!itsNumber || found.has(itsNumber)) return false;
     const segment = await readSegment(other, opening.options);
     const [ours, theirs] = [given.volume, segment.volume];
-    if (ours && theirs && ours.setId !== theirs.setId) return false;
+    if (ours && theirs && !isSameVolume(ours, theirs)) return false;
     found.set(itsNumber, segment);
     return true;
   }

@@ -6,9 +6,9 @@ import { toHex } from '../../bytes';
 import type { Evidence, Source } from '../../io/source';
 import type { Range } from '../../ranges';
 import { checkpoint, type Task } from '../../task';
-import { adler32 } from '../checksums';
 import { bytesAt, Fields, textOf } from '../fields';
 import { hasMagic } from '../format';
+import { adler32 } from '../inflate';
 import { withinLimit } from '../limits';
 
 const FILE_HEADER = 13;

@@ -15,6 +15,7 @@ export {
 export { locateErrors } from './errors';
 export { fftParity } from './fft';
 export { multiply } from './field';
+export { adler32, inflate } from './inflate';
 
 export function firstFreeAddress(): usize {
   return __heap_base;

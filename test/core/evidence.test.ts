@@ -1,0 +1,488 @@
+import { createHash } from 'node:crypto';
+import { mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { encode, inspect, MemoryFile, recover, repair, SbxError, update } from '../../core';
+import { diskFiles } from '../../core/disk';
+import { adler32 } from '../../core/evidence/inflate';
+import { hexPage, Session } from '../../core/inspection';
+import { wrapSource } from '../../core/io/source';
+import { editFile, onDisk } from '../../core/node';
+import { RangeSet } from '../../core/ranges';
+import { runs, seed } from '../helpers/arbitraries';
+import { same, Specimen } from '../helpers/containers';
+import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';
+import { concat, seeded, sha256 } from '../helpers/random';
+
+const { path, write, refs, opened, readAll, lay } = useEvidenceFolder();
+const disk = evidenceFile('disk.raw');
+const KIB = 1024;
+
+const edited = (name, change) => {
+  const bytes = evidenceFile(name);
+  write(name, change(bytes) ?? bytes);
+};
+const outcomes = ({ containers }) => containers.map(({ outcome }) => outcome);
+const rangesOf = (unreadable) => [...new RangeSet(unreadable.map(({ range }) => range))];
+
+/** Whatever is not said to be unreadable must be the disk's own. */
+function expectTruthful({ bytes, unreadable }) {
+  expect(bytes.length).toBe(disk.length);
+  for (const [from, to] of new RangeSet(rangesOf(unreadable)).holes(0, disk.length))
+    expect(same(bytes.subarray(from, to), disk.subarray(from, to)), `${from} to ${to}`).toBe(true);
+}
+
+/** Sets a field of an E01's volume section, or of its copy, under a valid checksum. */
+const inVolume = (at, value, section = 'volume') => (bytes) => {
+  const volume = bytes.subarray(bytes.indexOf(`${section}\0`) + 76);
+  volume.writeUInt32LE(value, at);
+  volume.writeUInt32LE(adler32(volume.subarray(0, 1048)), 1048);
+};
+
+function splitDisk(bytes, size, suffixes) {
+  suffixes.forEach((suffix, i) => write(`disk.${suffix}`, bytes.subarray(i * size, (i + 1) * size)));
+}
+
+describe('a whole image', () => {
+  const readable = Object.keys(CONVERTED).filter((name) => name !== 'zstd.qcow2');
+  test.each(readable)('%s gives the bytes that its own tool does', async (name) => {
+    lay(name);
+    const { bytes, problems, files } = await readAll(name);
+    expect(sha256(bytes)).toBe(CONVERTED[name]);
+    expect(problems).toEqual([]);
+    expect(files).toEqual(filesOf(name).map(path));
+  });
+
+  test.each(['encase6.E01', 'packed.qcow2', 'stream.vmdk', 'dynamic.vhd', 'dynamic.vhdx'])(
+    '%s is inspected as its raw disk is, whatever it is called',
+    async (name) => {
+      lay(name);
+      const given = name.endsWith('E01') ? name : 'exhibit';
+      renameSync(path(name), path(given));
+      const raw = await inspect([new MemoryFile(disk, path(given))]);
+      expect(outcomes(raw)).toEqual(['verified', 'verified', 'verified']);
+      expect(await inspect(refs(given))).toEqual(raw);
+    },
+  );
+
+  test('an E01 tells the hashes of its acquisition', async () => {
+    lay('encase6.E01');
+    const hash = (name) => createHash(name).update(disk).digest('hex');
+    expect((await readAll('encase6.E01')).storedHashes).toEqual({ md5: hash('md5'), sha1: hash('sha1') });
+  });
+
+  test('any segments, in any order, are one source', async () => {
+    lay('encase6.E01');
+    for (const names of [['encase6.E03'], filesOf('encase6.E01').reverse()]) {
+      const { bytes, others } = await readAll(names);
+      expect([same(bytes, disk), others]).toEqual([true, []]);
+    }
+  });
+
+  test('what is unallocated is not read', async () => {
+    lay('vast.qcow2');
+    await opened('vast.qcow2', async ([source]) => {
+      let bytesRead = 0;
+      const read = (position, into) => {
+        if ((bytesRead += into.length) > 8 << 20) throw new Error('It reads the empty terabyte.');
+        return source.read(position, into);
+      };
+      const { containers } = await inspect([wrapSource(source, { ...source, read })]);
+      expect(containers).toMatchObject([
+        { outcome: 'verified', reference: { offset: 1000 * 2 ** 30 + 64 * KIB + 512 } },
+      ]);
+    });
+  });
+
+  test("the editor's session shows the disk inside, and sees a missing segment arrive", async () => {
+    lay('encase6.E01');
+    rmSync(path('encase6.E02'));
+    const session = new Session(diskFiles, [path('encase6.E01')], 'verified');
+    const analysis = () => session.job('verified', undefined, {}, async (found) => found);
+    expect((await analysis()).survey.containers.length).toBe(2);
+    write('encase6.E02', evidenceFile('encase6.E02'));
+    expect((await analysis()).survey.containers.length).toBe(3);
+    const page = await hexPage(await analysis(), { tab: 'stored', start: 66_048, length: 64 });
+    expect(same(page.bytes, disk.subarray(66_048, 66_112))).toBe(true);
+    await session.close();
+  });
+});
+
+describe('a damaged E01', () => {
+  test.each([
+    [['E02'], ['Segment encase5.E02 of encase5.E01 is missing']],
+    [['E02', 'E03'], ['Segments encase5.E02 and encase5.E03 of encase5.E01 are missing']],
+    [['E04', 'E05'], ['Segment encase5.E04 of encase5.E01 is missing, with any that follow']],
+  ])('without %j names it, and keeps the rest at its offsets', async (gone, problems) => {
+    lay('encase5.E01');
+    for (const suffix of gone) rmSync(path(`encase5.${suffix}`));
+    const result = await readAll('encase5.E01');
+    expect(result.problems).toEqual(problems);
+    expectTruthful(result);
+    expect(rangesOf(result.unreadable).length).toBe(1);
+  });
+
+  test('with two gaps says that the offsets between them are estimates', async () => {
+    lay('encase5.E01');
+    for (const suffix of ['E01', 'E03']) rmSync(path(`encase5.${suffix}`));
+    const report = await inspect(refs('encase5.E02'));
+    expect(outcomes(report)).toEqual(['verified', 'verified']);
+    expect(report.findings.filter(({ kind }) => kind === 'incomplete-source')).toMatchObject([
+      { message: expect.stringMatching(/encase5.E01 of .* is missing/) },
+      { message: expect.stringMatching(/encase5.E03 of .* is missing/) },
+      { message: expect.stringMatching(/are estimates/) },
+    ]);
+  });
+
+  test('does not take a segment of another acquisition', async () => {
+    lay('encase6.E01');
+    edited('encase6.E02', inVolume(64, 1234, 'data'));
+    expect((await readAll('encase6.E01')).problems).toEqual(['Segment encase6.E02 of encase6.E01 is missing']);
+  });
+
+  test.each(['encase5.E02', 'encase6.E01'])('cut in %s gives the chunks before the cut', async (name) => {
+    const first = name.replace(/\d\d$/, '01');
+    lay(first);
+    edited(name, (bytes) => bytes.subarray(0, -100 * KIB));
+    const result = await readAll(first);
+    expect(result.problems).toEqual([expect.stringContaining(`${name} is cut short`)]);
+    expectTruthful(result);
+    const [[from, to]] = rangesOf(result.unreadable);
+    expect(to - from).toBe(128 * KIB);
+  });
+
+  test.each([
+    ['encase5.E01', 3000, 0],
+    ['encase6.E01', 3000, 64 * KIB],
+  ])('%s with a bad chunk has just that one unreadable', async (name, at, start) => {
+    lay(name);
+    edited(name, (bytes) => void (bytes[at] ^= 1));
+    const result = await readAll(name);
+    expect(result.unreadable).toEqual([
+      { range: [start, start + 32 * KIB], reason: expect.stringContaining('fails its checksum') },
+    ]);
+    expectTruthful(result);
+    const { findings, containers } = await inspect(refs(name));
+    expect(containers.length).toBe(3);
+    expect(findings).toContainEqual(expect.objectContaining({ kind: 'unreadable', offset: start, length: 32 * KIB }));
+  });
+
+  test('falls back on the second table, and then on the chunks themselves', async () => {
+    const spoil = (...offsets) => edited('whole.E01', (bytes) => {
+      for (const [section, at] of offsets) bytes[bytes.indexOf(`${section}\0`) + 76 + at] ^= 0x40;
+    });
+    for (const offsets of [[['table', 29]], [['table', 0]], [['table', 0], ['table2', 0]]]) {
+      spoil(...offsets);
+      expect(same((await readAll('whole.E01')).bytes, disk)).toBe(true);
+    }
+  });
+
+  test('tells its bad sectors as never read', async () => {
+    lay('bad.E01');
+    expect((await inspect(refs('bad.E01'))).findings[0]).toMatchObject({
+      kind: 'unreadable',
+      offset: 16 * 512,
+      length: 8 * 512,
+      message: expect.stringContaining('never read'),
+    });
+  });
+});
+
+describe('a damaged virtual disk', () => {
+  test.each(['plain.qcow2', 'packed.qcow2', 'sparse.vmdk', 'stream.vmdk', 'footer.vmdk', 'dynamic.vhd', 'dynamic.vhdx'])(
+    '%s, cut short, gives what came before',
+    async (name) => {
+      edited(name, (bytes) => bytes.subarray(0, bytes.length - 1500 * KIB - 77));
+      const result = await readAll(name);
+      expect(result.problems).toEqual([expect.stringContaining(`${name} is cut short`)]);
+      expectTruthful(result);
+      expect(outcomes(await inspect(refs(name)))).toEqual(['verified', 'verified']);
+    },
+  );
+
+  test('is read as it lies if its tables cannot be followed, and is still not written to', async () => {
+    edited('plain.qcow2', (bytes) => void bytes.writeUInt32BE(1, 40));
+    const { problems, bytes } = await readAll('plain.qcow2');
+    expect(problems).toEqual([expect.stringContaining('its first table lies past its end')]);
+    expect(same(bytes, readFileSync(path('plain.qcow2')))).toBe(true);
+    await expect(update(...refs('plain.qcow2'), { fileName: 'x' })).rejects.toThrow('evidence');
+  });
+
+  test('a missing extent is named', async () => {
+    write('listed.vmdk', evidenceFile('listed.vmdk'));
+    expect((await readAll('listed.vmdk')).problems).toEqual(['The extent listed-s001.vmdk of listed.vmdk is missing']);
+  });
+});
+
+describe('a backing file', () => {
+  function overlayOn(name) {
+    const bytes = evidenceFile('overlay.qcow2');
+    bytes.writeUInt32BE(bytes.write(name, bytes.readUInt32BE(12)), 16);
+    return bytes;
+  }
+
+  test('elsewhere is used only if the user names it', async () => {
+    mkdirSync(path('other'));
+    write('other/packed.qcow2', evidenceFile('packed.qcow2'));
+    for (const name of [path('other/packed.qcow2'), 'other/packed.qcow2']) {
+      write('overlay.qcow2', overlayOn(name));
+      const alone = await readAll('overlay.qcow2');
+      expect(alone.problems).toEqual([expect.stringContaining('packed.qcow2, is missing')]);
+      expect(alone.bytes.includes('SBx')).toBe(false);
+      const both = await readAll(['other/packed.qcow2', 'overlay.qcow2']);
+      expect([sha256(both.bytes), both.others]).toEqual([CONVERTED['overlay.qcow2'], []]);
+    }
+  });
+
+  test('is never the image itself, and a ring of them is refused', async () => {
+    write('a', overlayOn('a'));
+    expect((await readAll('a')).problems).toEqual([expect.stringContaining('is missing')]);
+    for (const [name, backing] of ['ab', 'bc', 'cb']) write(name, overlayOn(backing));
+    await expect(readAll('a')).rejects.toMatchObject({ code: 'past-limit' });
+  });
+
+  test('stays text in a message', async () => {
+    write('overlay.qcow2', overlayOn('\x1b[2Jbase'));
+    expect((await readAll('overlay.qcow2')).problems[0]).toContain('\\x1B[2Jbase');
+  });
+});
+
+describe('split raw', () => {
+  const SIZE = 1540 * KIB + 100;
+  test.each([[['001', '002', '003']], [['000', '001', '002']], [['aa', 'ab', 'ac']]])(
+    'the first of %j opens them all, and nothing else',
+    async (suffixes) => {
+      splitDisk(disk, SIZE, suffixes);
+      write('disk.md', 'notes');
+      const { bytes, kind } = await readAll(`disk.${suffixes[0]}`);
+      expect([same(bytes, disk), kind]).toEqual([true, 'split-raw']);
+    },
+  );
+
+  test('a missing part is named, and the rest keep their offsets', async () => {
+    splitDisk(disk, SIZE, ['001', '002', '003']);
+    rmSync(path('disk.002'));
+    const result = await readAll('disk.001');
+    expect(result.problems).toEqual(['Segment disk.002 of disk.001 is missing']);
+    expect(rangesOf(result.unreadable)).toEqual([[SIZE, 2 * SIZE]]);
+    expectTruthful(result);
+  });
+
+  test('parts that are all named stay sources of their own, each counted once', async () => {
+    splitDisk(disk, SIZE, ['001', '002', '003']);
+    const report = await inspect(refs('disk.001', 'disk.002', 'disk.003'));
+    expect(outcomes(report)).toEqual(['verified', 'verified', 'verified']);
+    expect(report.containers.map(({ blocks }) => blocks.duplicated)).toEqual([0, 0, 0]);
+    expect(report.bySource.length).toBe(3);
+  });
+
+  test('a virtual disk may be split too', async () => {
+    splitDisk(evidenceFile('packed.qcow2'), 2000 * KIB, ['001', '002']);
+    for (const names of [['disk.001'], ['disk.002', 'disk.001']]) {
+      const { bytes, others } = await readAll(names);
+      expect([same(bytes, disk), others]).toEqual([true, []]);
+    }
+  });
+
+  test('numbered containers are not parts, even if one is damaged', async () => {
+    const [a, b] = [await Specimen.of(9000), await Specimen.of(9000, {}, 2)];
+    write('backup.001', a.zero(3).bytes);
+    write('backup.002', b.zero(0).bytes);
+    await repair(...refs('backup.001'));
+    expect(same(readFileSync(path('backup.001')), a.original)).toBe(true);
+    write('backup.001', a.original.subarray(0, -512));
+    write('backup.002', b.original);
+    expect((await readAll('backup.001')).kind).toBeUndefined();
+  });
+});
+
+describe('a ddrescue map', () => {
+  const expectNeverRead = ({ findings, bySource }) => {
+    expect(bySource).toBeUndefined();
+    expect(findings[0]).toMatchObject({ kind: 'unreadable', offset: 0x11000, length: 1024 });
+    expect(findings[0].message).toContain('never read');
+    expect(findings.filter(({ kind }) => kind === 'zeroed')).toEqual([]);
+  };
+
+  test('beside its image, or named, turns zeroed into never read', async () => {
+    write('rescued.img', evidenceFile('rescued.img'));
+    const { findings } = await inspect(refs('rescued.img'));
+    expect(findings.map(({ kind }) => kind)).toContain('zeroed');
+    write('rescued.map', evidenceFile('rescued.map'));
+    expectNeverRead(await inspect(refs('rescued.img')));
+    expectNeverRead(await inspect(refs('rescued.map')));
+    renameSync(path('rescued.map'), path('notes'));
+    renameSync(path('rescued.img'), path('exhibit'));
+    expectNeverRead(await inspect(refs('exhibit', 'notes')));
+    expectNeverRead(await inspect(refs('notes', 'exhibit')));
+  });
+
+  test('that is older than its image costs no block', async () => {
+    lay('rescued.img');
+    write('rescued.img', disk);
+    expect(outcomes(await inspect(refs('rescued.img')))).toEqual(['verified', 'verified', 'verified']);
+  });
+
+  test('of another file with the same stem is left alone', async () => {
+    lay('rescued.img');
+    write('rescued.sbx', concat(disk, disk));
+    expect((await readAll('rescued.sbx')).kind).toBeUndefined();
+  });
+});
+
+describe('what only looks like evidence', () => {
+  test.each(['whole.E01', 'packed.qcow2', 'sparse.vmdk', 'dynamic.vhd', 'dynamic.vhdx'])(
+    'a container whose start was overwritten with that of %s is repaired in place',
+    async (name) => {
+      const c = await Specimen.of(200_000);
+      c.bytes.set(evidenceFile(name).subarray(0, 2048));
+      write('c', c.bytes);
+      await repair(...refs('c'));
+      expect(same(readFileSync(path('c')), c.original)).toBe(true);
+    },
+  );
+
+  test('a raw disk that ends in a VHD, or starts with a mere magic number, is plain', async () => {
+    for (const bytes of [
+      concat(disk, evidenceFile('fixed.vhd')),
+      concat(disk, evidenceFile('dynamic.vhd')),
+      ...['QFI\xfb', 'KDMV', 'conectix'].map((magic) => concat(Buffer.from(magic, 'latin1'), disk)),
+    ]) {
+      write('plain', bytes);
+      expect((await readAll('plain')).kind).toBeUndefined();
+    }
+  });
+
+  test('content is protected as it is', async () => {
+    lay('encase6.E01');
+    const [container, content] = [new MemoryFile(), new MemoryFile()];
+    await encode(...refs('encase6.E01'), container);
+    await recover([container], content);
+    expect(same(content.bytes, evidenceFile('encase6.E01'))).toBe(true);
+  });
+});
+
+describe('evidence is never written to', () => {
+  test.each(['encase6.E01', 'overlay.qcow2', 'raw.vmdk', 'rescued.img'])(
+    'no file of %s can be an output',
+    async (name) => {
+      lay(name);
+      const last = filesOf(name).at(-1);
+      const output = onDisk(path(last), { overwrite: true });
+      await expect(recover(refs(name), output, { uid: '00000000000B' })).rejects.toMatchObject({ code: 'output-is-input' });
+      expect(same(readFileSync(path(last)), evidenceFile(last))).toBe(true);
+    },
+  );
+
+  test('repair and update refuse, by path or by an open file', async () => {
+    const c = await Specimen.of(20_000);
+    const { bytes } = c.zero(5);
+    splitDisk(bytes, 20 * KIB, ['001', '002', '003', '004'].slice(0, Math.ceil(bytes.length / (20 * KIB))));
+    lay('plain.qcow2');
+    await expect(repair(...refs('disk.001'))).rejects.toThrow(/evidence.*copy/);
+    expect((await repair(...refs('disk.001'), { dryRun: true })).refusal).toContain('evidence');
+    const file = await editFile(path('plain.qcow2'));
+    await expect(update(file, { fileName: 'x' })).rejects.toThrow(/evidence.*copy/);
+    await file.close();
+    expect(same(readFileSync(path('disk.001')), bytes.subarray(0, 20 * KIB))).toBe(true);
+    expect(same(readFileSync(path('plain.qcow2')), evidenceFile('plain.qcow2'))).toBe(true);
+  });
+});
+
+describe('what cannot be read', () => {
+  const startingWith = (magic) => concat(Buffer.from(magic, 'latin1'), new Uint8Array(9000));
+  const encrypted = () => evidenceFile('plain.qcow2').fill(2, 35, 36);
+  test.each([
+    [/Ex01.*ewfexport/, () => startingWith('EVF2\r\n\x81\0')],
+    [/AFF4.*aff4imager/, () => startingWith(`PK\x03\x04${'\0'.repeat(26)}container.description`)],
+    [/encrypted qcow2.*qemu-img convert/, encrypted],
+    [/zstd.*qemu-img convert/, () => evidenceFile('zstd.qcow2')],
+  ])('is named with the command that converts it: %s', async (message, make) => {
+    write('image', make());
+    await expect(inspect(refs('image'))).rejects.toMatchObject({
+      code: 'unsupported-source',
+      message: expect.stringMatching(message),
+    });
+  });
+
+  test('an encrypted disk is named, unless older blocks are left on it', async () => {
+    write('disk', startingWith('LUKS\xba\xbe'));
+    expect((await inspect(refs('disk'))).summary).toMatch(/LUKS.*cryptsetup/);
+    write('disk', concat(startingWith('LUKS\xba\xbe'), disk));
+    expect((await inspect(refs('disk'))).containers.length).toBe(3);
+  });
+
+  test.each([
+    ['whole.E01', 'disk', inVolume(20, 2 ** 20)],
+    ['whole.E01', 'chunk', inVolume(8, 2 ** 20)],
+    ['plain.qcow2', 'disk', (bytes) => void bytes.writeUInt32BE(2 ** 20, 24)],
+    ['v2.qcow2', 'table', (bytes) => void bytes.fill(0xff, 36, 40).writeUInt32BE(2 ** 10, 24)],
+    ['sparse.vmdk', 'chunk', (bytes) => void bytes.writeUInt32LE(2 ** 20, 20)],
+    ['sparse.vmdk', 'text', (bytes) => void bytes.writeUInt32LE(2 ** 20, 36)],
+  ])('%s with a %s past the limit is refused', async (name, what, change) => {
+    edited(name, change);
+    await expect(readAll(name)).rejects.toMatchObject({
+      code: 'past-limit',
+      message: expect.stringContaining(`a ${what} of`),
+    });
+  });
+});
+
+describe('with its tables mutated', () => {
+  /** Offsets of the words outside the data that are in use. Data is dense, and tables are mostly zero. */
+  function tableWords(bytes) {
+    const words = [];
+    for (let start = 0; start < bytes.length; start += 512) {
+      const sector = bytes.subarray(start, start + 512);
+      const zeros = bytes.length < 2000 ? 512 : sector.reduce((count, byte) => count + (byte === 0), 0);
+      if (zeros < 64 || sector.includes('SBx')) continue;
+      for (let at = 0; at + 4 <= sector.length; at += 4) if (sector.readUInt32LE(at)) words.push(start + at);
+    }
+    return words;
+  }
+
+  /** Makes the checksums of an E01's descriptors, volume and table headers hold again. */
+  function reseal(bytes, original) {
+    const seal = (at, length) => bytes.writeUInt32LE(adler32(bytes.subarray(at, at + length)), at + length);
+    for (let at = 13, last = 0; at > last && at < bytes.length; [last, at] = [at, original.readUInt32LE(at + 16)]) {
+      seal(at, 72);
+      const length = { volum: 1048, table: 20, error: 516 }[original.toString('latin1', at, at + 5)];
+      if (length) seal(at + 76, length);
+    }
+  }
+
+  const NAMES = ['bad.E01', 'smart.s01', 'packed.qcow2', 'v2.qcow2', 'overlay.qcow2', 'sparse.vmdk', 'footer.vmdk', 'listed.vmdk', 'dynamic.vhd', 'dynamic.vhdx', 'rescued.map'];
+  test.each(NAMES)('%s is read or is refused with a reason', async (name) => {
+    lay(name === 'rescued.map' ? 'rescued.img' : name);
+    const original = evidenceFile(name);
+    const words = tableWords(original);
+    const property = fc.asyncProperty(seed, async (seed) => {
+      const random = seeded(seed);
+      const bytes = Buffer.from(original);
+      for (let count = 1 + random.below(4); count > 0; count--) {
+        // Headers come first, and are few among the words.
+        const at = words[Math.floor(random.next() ** (1 + random.below(4)) * words.length)];
+        const old = bytes.readUInt32LE(at);
+        const values = [0, 2 ** 32 - 1, old ^ (1 << random.below(32)), random.below(2 ** 32), old << 8];
+        bytes.writeUInt32LE(values[random.below(values.length)] >>> 0, at);
+      }
+      const isResealed = name.endsWith('01') && random.next() < 0.7;
+      if (isResealed) reseal(bytes, original);
+      write(name, random.next() < 0.2 ? bytes.subarray(0, random.below(bytes.length)) : bytes);
+      await opened(name, async ([source]) => {
+        const start = Buffer.alloc(Math.min(source.size, disk.length));
+        expect(await source.read(0, start)).toBe(start.length);
+        for (const [from, to] of source.unallocated?.(0, start.length) ?? [])
+          expect(same(start.subarray(from, to), Buffer.alloc(to - from))).toBe(true);
+        if (source.size > 0) expect(await source.read(source.size - 1, Buffer.alloc(9))).toBe(1);
+        // Everything in an E01 has a checksum, so there no wrong byte may pass as right.
+        if (source.evidence?.kind === 'e01' && !isResealed && source.evidence.problems.length < 2)
+          expectTruthful({ bytes: start, unreadable: [...source.unreadable(0, source.size)] });
+      }).catch((error) => {
+        if (!(error instanceof SbxError) || !['past-limit', 'unsupported-source'].includes(error.code))
+          throw error;
+      });
+    });
+    await fc.assert(property, runs(30));
+  });
+});

@@ -1,0 +1,76 @@
+import { constants, deflateRawSync, deflateSync, inflateRawSync } from 'node:zlib';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { adler32, inflate } from '../../core/evidence/inflate';
+import { Workspace } from '../../core/kernel/workspace';
+import { runs, seed } from '../helpers/arbitraries';
+import { same } from '../helpers/containers';
+import { seeded } from '../helpers/random';
+
+/** Literals of very uneven frequency give long codes, and copies give every length and distance. */
+function sample(random) {
+  const bytes = Buffer.alloc(random.below(2 ** (1 + random.below(17))));
+  const [spread, copies] = [random.next() ** 2 * 60, random.next() ** 3];
+  for (let at = 0; at < bytes.length; ) {
+    const distance = 1 + random.below(2 ** random.below(16));
+    if (distance > at || random.next() > copies) bytes[at++] = -Math.log(random.next()) * spread;
+    else
+      for (let left = 3 + random.below(2 ** random.below(10)); left > 0; left--, at++)
+        bytes[at] = bytes[at - distance];
+  }
+  return bytes;
+}
+
+const options = fc.record({
+  level: fc.constantFrom(0, 1, 6, 9),
+  memLevel: fc.constantFrom(1, 8, 9),
+  strategy: fc.constantFrom(0, 0, constants.Z_FIXED, constants.Z_HUFFMAN_ONLY, constants.Z_RLE),
+});
+
+test('gives back what zlib packed, says where that ended, and keeps to its room', () => {
+  fc.assert(
+    fc.property(seed, options, (seed, options) => {
+      const random = seeded(seed);
+      const bytes = sample(random);
+      const packed = deflateSync(bytes, options);
+      const result = inflate(Buffer.concat([packed, random.bytes(9)]), 'zlib', bytes.length);
+      expect(result.used).toBe(packed.length);
+      expect(same(result.bytes, bytes)).toBe(true);
+      expect(inflate(packed.subarray(0, -1), 'zlib', bytes.length)).toBeUndefined();
+      if (bytes.length > 0) expect(inflate(packed, 'zlib', bytes.length - 1)).toBeUndefined();
+    }),
+    runs(400),
+  );
+});
+
+test('a damaged stream gives what zlib makes of it, if zlib takes it', () => {
+  fc.assert(
+    fc.property(seed, options, (seed, options) => {
+      const random = seeded(seed);
+      const packed = deflateRawSync(sample(random), options);
+      packed[random.below(Math.min(packed.length, 2 ** random.below(14)))] ^= 1 << random.below(8);
+      const result = inflate(packed, 'raw', 1 << 17);
+      let expected;
+      try {
+        expected = inflateRawSync(packed, { maxOutputLength: 1 << 17 });
+      } catch (error) {
+        // zlib also refuses a set of codes that is not complete, though each code in it is clear.
+        if (!/invalid .* set|too many length/.test(error.message)) expect(result).toBeUndefined();
+        return;
+      }
+      expect(same(result.bytes, expected)).toBe(true);
+    }),
+    runs(600),
+  );
+});
+
+test.each([0, 1, 15, 16, 4097, 70_001])('Adler-32 of %i bytes is as zlib has it', (length) => {
+  for (const bytes of [seeded(length).bytes(length), Buffer.alloc(length, 0xff)]) {
+    const expected = deflateSync(bytes).subarray(-4).readUInt32BE();
+    expect(adler32(bytes)).toBe(expected);
+    const scalar = Workspace.create(length, false);
+    const copy = scalar.allocate(length);
+    copy.set(bytes);
+    expect(scalar.kernel.adler32(copy.byteOffset, copy.byteOffset + length) >>> 0).toBe(expected);
+  }
+});
