@@ -1,9 +1,9 @@
 /** Unpacks and checks one chunk at a time, in the kernel. */
-import { viewOf } from '../bytes';
+import type { Kernel } from '../kernel/kernel';
 import { Workspace } from '../kernel/workspace';
 
 /** `zlib` has a header and a checksum around the `raw` stream. */
-type Wrapping = 'raw' | 'zlib';
+export type Wrapping = 'raw' | 'zlib';
 
 interface Inflated {
   /** Good until the next call. */
@@ -12,47 +12,32 @@ interface Inflated {
   used: number;
 }
 
-const ZLIB_HEADER = 2;
-const ZLIB_CHECKSUM = 4;
 /** What `Kernel.inflate` needs for its tables, and after each of its buffers. */
-const [WORK_AREA, SLACK] = [48 << 10, 1024];
+export const [WORK_AREA, SLACK] = [48 << 10, 1024];
 const SMALLEST_BUFFER = 128 << 10;
 
-class Buffers {
-  private readonly workspace: Workspace;
-  readonly input: Uint8Array;
-  readonly output: Uint8Array;
-  readonly work: Uint32Array;
+let buffers: { kernel: Kernel; input: Uint8Array; output: Uint8Array; work: Uint32Array };
 
-  constructor(readonly capacity: number) {
-    this.workspace = Workspace.create(2 * (capacity + SLACK) + WORK_AREA);
-    this.input = this.workspace.allocate(capacity + SLACK);
-    this.output = this.workspace.allocate(capacity + SLACK);
-    this.work = this.workspace.allocateWords(WORK_AREA / 4);
+/** Makes these bytes the input, with room for so much output. */
+function load(bytes: Uint8Array, most = 0): typeof buffers {
+  const capacity = 2 ** Math.ceil(Math.log2(Math.max(bytes.length, most, SMALLEST_BUFFER))) + SLACK;
+  if (!buffers || buffers.input.length < capacity) {
+    const workspace = Workspace.create(2 * capacity + WORK_AREA);
+    const [input, output] = [workspace.allocate(capacity), workspace.allocate(capacity)];
+    buffers = {
+      kernel: workspace.kernel,
+      input,
+      output,
+      work: workspace.allocateWords(WORK_AREA / 4),
+    };
   }
-
-  get kernel(): Workspace['kernel'] {
-    return this.workspace.kernel;
-  }
-
-  adler32({ byteOffset }: Uint8Array, length: number): number {
-    return this.kernel.adler32(byteOffset, byteOffset + length) >>> 0;
-  }
-}
-
-let shared: Buffers | undefined;
-
-/** Buffers with these bytes as their input, and room for so much output. */
-function load(bytes: Uint8Array, most = 0): Buffers {
-  const needed = Math.max(bytes.length, most, SMALLEST_BUFFER);
-  if (!shared || shared.capacity < needed) shared = new Buffers(2 ** Math.ceil(Math.log2(needed)));
-  shared.input.set(bytes);
-  return shared;
+  buffers.input.set(bytes);
+  return buffers;
 }
 
 export function adler32(bytes: Uint8Array): number {
-  const buffers = load(bytes);
-  return buffers.adler32(buffers.input, bytes.length);
+  const { kernel, input } = load(bytes);
+  return kernel.adler32(input.byteOffset, input.byteOffset + bytes.length) >>> 0;
 }
 
 /** Undefined if the stream is corrupt, or gives more than `most` bytes. Anything may follow it. */
@@ -61,16 +46,8 @@ export function inflate(
   wrapping: Wrapping,
   most: number,
 ): Inflated | undefined {
-  const [header, trailer] = wrapping === 'zlib' ? [ZLIB_HEADER, ZLIB_CHECKSUM] : [0, 0];
-  if (packed.length <= header + trailer) return undefined;
-  const buffers = load(packed, most);
-  const { kernel, input, output, work } = buffers;
-  const [from, to] = [input.byteOffset, output.byteOffset];
-  const fromEnd = from + packed.length - trailer;
-  const length = kernel.inflate(from + header, fromEnd, to, to + most, work.byteOffset);
-  if (length < 0) return undefined;
-  const end = work[0] - from;
-  if (trailer && viewOf(packed).getUint32(end) !== buffers.adler32(output, length))
-    return undefined;
-  return { bytes: output.subarray(0, length), used: end + trailer };
+  const { kernel, input, output, work } = load(packed, most);
+  const [from, to, isZlib] = [input.byteOffset, output.byteOffset, Number(wrapping === 'zlib')];
+  const length = kernel.inflate(from, from + packed.length, to, to + most, work.byteOffset, isZlib);
+  return length < 0 ? undefined : { bytes: output.subarray(0, length), used: work[0] - from };
 }

@@ -7,12 +7,14 @@ import { type Range, RangeSet } from '../ranges';
 import { checkpoint, type Task } from '../task';
 import { formatNumber, printable } from '../text';
 import type { Inside } from './format';
+import { inflate } from './inflate';
+import { type Deflated, inflateAll } from './inflate-threads';
 import type { Packed, Page, Piece, PieceMap, Stored, Unpacked } from './pieces';
 
 const KEPT_PAGES = 16;
 /** Chunks that were read only in part are kept up to this, since their rest is often wanted next. */
 const KEPT_CHUNK_BYTES = 32 << 20;
-/** Packed chunks that lie together are read in one call, up to this. */
+/** Packed chunks that lie together are read in one call, for up to this much of the disk. */
 const LONGEST_RUN = 2 << 20;
 /** A chunk that packs this small is one byte over and over, and the next is likely the same. */
 const TINY_CHUNK = 256;
@@ -27,17 +29,13 @@ function shareOf({ position, into }: Request, { start, end }: Piece): Uint8Array
   return into.subarray(Math.max(start - position, 0), end - position);
 }
 
-function copyOf({ bytes, fault }: Unpacked): Unpacked {
-  return { bytes: bytes?.slice(), fault };
-}
-
 function follows(last: Stored, next: Stored): boolean {
   return last.file === next.file && last.offset - last.start === next.offset - next.start;
 }
 
 function joinsRun([first]: Packed[], last: Packed, next: Packed): boolean {
   const isNext = next.offset >= last.offset && next.offset <= last.offset + last.length;
-  return next.file === first.file && isNext && next.offset - first.offset < LONGEST_RUN;
+  return next.file === first.file && isNext && next.end - first.start <= LONGEST_RUN;
 }
 
 export class MappedDisk implements Inside {
@@ -47,7 +45,7 @@ export class MappedDisk implements Inside {
   private readonly pages: Page[] = [];
   private readonly chunks = new Map<number, Unpacked>();
   private readonly spareBuffers: Uint8Array[] = [];
-  private lastTiny?: { packed: Uint8Array; size: number; unpacked: Unpacked };
+  private lastTiny?: { packed: Uint8Array; bytes?: Uint8Array };
 
   private constructor(
     private readonly map: PieceMap,
@@ -175,30 +173,53 @@ export class MappedDisk implements Inside {
       0,
       await readWithin(file, offset, buffer.subarray(0, end - offset)),
     );
-    for (const piece of unknown) {
-      const from = piece.offset - offset;
-      const unpacked = this.unpack(piece, bytes.subarray(from, from + piece.length));
-      this.deliver(piece, unpacked, request);
-      if (shareOf(request, piece).length < piece.end - piece.start) this.keep(piece, unpacked);
-    }
+    await this.unpack(
+      unknown,
+      (piece) => bytes.subarray(piece.offset - offset).subarray(0, piece.length),
+      request,
+    );
     if (this.spareBuffers.length < PIPELINE_DEPTH) this.spareBuffers.push(buffer);
   }
 
-  private unpack(piece: Packed, packed: Uint8Array): Unpacked {
-    // It lies past the end of its file, which is noted already.
-    if (packed.length === 0 && this.holes.has(piece.start)) return {};
-    if (packed.length > TINY_CHUNK) return piece.unpack(packed, piece);
-    const [last, size] = [this.lastTiny, piece.end - piece.start];
-    if (last?.size === size && sameBytes(last.packed, packed)) return last.unpacked;
-    const unpacked = piece.unpack(packed, piece);
-    if (!unpacked.fault)
-      this.lastTiny = { packed: packed.slice(), size, unpacked: copyOf(unpacked) };
-    return unpacked;
+  private async unpack(
+    pieces: Packed[],
+    bytesOf: (piece: Packed) => Uint8Array,
+    request: Request,
+  ): Promise<void> {
+    const batch: (Deflated & { piece: Packed })[] = [];
+    const finish = (piece: Packed, inflated?: Uint8Array): void => {
+      const unpacked = piece.packing.check(piece, bytesOf(piece), inflated);
+      this.deliver(piece, unpacked, request);
+      if (shareOf(request, piece).length < piece.end - piece.start) this.keep(piece, unpacked);
+    };
+    for (const piece of pieces) {
+      const { deflated } = piece.packing;
+      const stream = deflated && {
+        ...deflated,
+        piece,
+        packed: bytesOf(piece).subarray(deflated.skip),
+      };
+      // One that lies past the end of its file has been noted as such.
+      if (this.holes.has(piece.start)) this.deliver(piece, {}, request);
+      else if (!stream) finish(piece);
+      else if (stream.packed.length <= TINY_CHUNK) finish(piece, this.inflateTiny(stream));
+      else batch.push(stream);
+    }
+    await inflateAll(batch, (index, inflated) => finish(batch[index].piece, inflated));
   }
 
-  private keep({ start, end }: Packed, unpacked: Unpacked): void {
+  private inflateTiny({ packed, wrapping, most }: Deflated): Uint8Array | undefined {
+    if (!this.lastTiny || !sameBytes(this.lastTiny.packed, packed))
+      this.lastTiny = {
+        packed: packed.slice(),
+        bytes: inflate(packed, wrapping, most)?.bytes.slice(),
+      };
+    return this.lastTiny.bytes;
+  }
+
+  private keep({ start, end }: Packed, { bytes, fault }: Unpacked): void {
     const { chunks } = this;
-    chunks.set(start, copyOf(unpacked));
+    chunks.set(start, { bytes: bytes?.slice(), fault });
     if (chunks.size * (end - start) > KEPT_CHUNK_BYTES) chunks.delete(chunks.keys().next().value!);
   }
 

@@ -4,6 +4,7 @@
  */
 import type { Source } from '../io/source';
 import { firstIndex } from '../ranges';
+import type { Wrapping } from './inflate';
 
 interface Span {
   /** Offsets of the disk. */
@@ -24,14 +25,21 @@ export interface Unpacked {
   fault?: string;
 }
 
+/** How the chunks of a file are packed. */
+export interface Packing {
+  /** Absent if they are not deflated. The stream starts `skip` bytes in, and gives `most` at most. */
+  deflated?: { wrapping: Wrapping; skip: number; most: number };
+  /** Says what a chunk is worth. `inflated` is undefined if its stream is corrupt. */
+  check(piece: Packed, packed: Uint8Array, inflated?: Uint8Array): Unpacked;
+}
+
 export interface Packed extends Span {
   kind: 'packed';
   file: Source;
   offset: number;
   /** It may be more than the chunk takes up, and reach past the end of the file. */
   length: number;
-  /** The bytes that it gives are good only until the next chunk is unpacked. */
-  unpack(packed: Uint8Array, piece: Packed): Unpacked;
+  packing: Packing;
 }
 
 export interface Gone extends Span {

@@ -69,10 +69,17 @@ export interface Kernel {
     entries: number,
   ): number;
   /**
-   * Unpacks a raw deflate stream, and returns its length, or -1 if it is corrupt or does not fit. It
+   * Unpacks a deflate stream, and returns its length, or -1 if it is corrupt or does not fit. It
    * may touch 1 KiB past both ends. `work` is 48 KiB, and its first word gets where the stream ended.
    */
-  inflate(from: number, fromEnd: number, to: number, toEnd: number, work: number): number;
+  inflate(
+    from: number,
+    fromEnd: number,
+    to: number,
+    toEnd: number,
+    work: number,
+    isZlib: number,
+  ): number;
   adler32(start: number, end: number): number;
   firstFreeAddress(): number;
 }

@@ -32,10 +32,15 @@ interface Arena {
   next: number;
 }
 
-function createArena(size: number, useSimd: boolean): Arena {
+export function kernelModule(useSimd: boolean = simdAvailable): WebAssembly.Module {
   const module =
     modules.get(useSimd) ?? new WebAssembly.Module(decodeBase64(useSimd ? simd : scalar));
   modules.set(useSimd, module);
+  return module;
+}
+
+function createArena(size: number, useSimd: boolean): Arena {
+  const module = kernelModule(useSimd);
   const memory = new WebAssembly.Memory({ initial: Math.ceil((KERNEL_TABLES + size) / PAGE) });
   const kernel = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernel;
   return { kernel, bytes: new Uint8Array(memory.buffer), next: kernel.firstFreeAddress() };

@@ -33,14 +33,18 @@ function expectTruthful({ bytes, unreadable }) {
 }
 
 /** Sets a field of an E01's volume section, or of its copy, under a valid checksum. */
-const inVolume = (at, value, section = 'volume') => (bytes) => {
-  const volume = bytes.subarray(bytes.indexOf(`${section}\0`) + 76);
-  volume.writeUInt32LE(value, at);
-  volume.writeUInt32LE(adler32(volume.subarray(0, 1048)), 1048);
-};
+const inVolume =
+  (at, value, section = 'volume') =>
+  (bytes) => {
+    const volume = bytes.subarray(bytes.indexOf(`${section}\0`) + 76);
+    volume.writeUInt32LE(value, at);
+    volume.writeUInt32LE(adler32(volume.subarray(0, 1048)), 1048);
+  };
 
 function splitDisk(bytes, size, suffixes) {
-  suffixes.forEach((suffix, i) => write(`disk.${suffix}`, bytes.subarray(i * size, (i + 1) * size)));
+  suffixes.forEach((suffix, i) =>
+    write(`disk.${suffix}`, bytes.subarray(i * size, (i + 1) * size)),
+  );
 }
 
 describe('a whole image', () => {
@@ -68,7 +72,10 @@ describe('a whole image', () => {
   test('an E01 tells the hashes of its acquisition', async () => {
     lay('encase6.E01');
     const hash = (name) => createHash(name).update(disk).digest('hex');
-    expect((await readAll('encase6.E01')).storedHashes).toEqual({ md5: hash('md5'), sha1: hash('sha1') });
+    expect((await readAll('encase6.E01')).storedHashes).toEqual({
+      md5: hash('md5'),
+      sha1: hash('sha1'),
+    });
   });
 
   test('any segments, in any order, are one source', async () => {
@@ -137,19 +144,24 @@ describe('a damaged E01', () => {
   test('does not take a segment of another acquisition', async () => {
     lay('encase6.E01');
     edited('encase6.E02', inVolume(64, 1234, 'data'));
-    expect((await readAll('encase6.E01')).problems).toEqual(['Segment encase6.E02 of encase6.E01 is missing']);
+    expect((await readAll('encase6.E01')).problems).toEqual([
+      'Segment encase6.E02 of encase6.E01 is missing',
+    ]);
   });
 
-  test.each(['encase5.E02', 'encase6.E01'])('cut in %s gives the chunks before the cut', async (name) => {
-    const first = name.replace(/\d\d$/, '01');
-    lay(first);
-    edited(name, (bytes) => bytes.subarray(0, -100 * KIB));
-    const result = await readAll(first);
-    expect(result.problems).toEqual([expect.stringContaining(`${name} is cut short`)]);
-    expectTruthful(result);
-    const [[from, to]] = rangesOf(result.unreadable);
-    expect(to - from).toBe(128 * KIB);
-  });
+  test.each(['encase5.E02', 'encase6.E01'])(
+    'cut in %s gives the chunks before the cut',
+    async (name) => {
+      const first = name.replace(/\d\d$/, '01');
+      lay(first);
+      edited(name, (bytes) => bytes.subarray(0, -100 * KIB));
+      const result = await readAll(first);
+      expect(result.problems).toEqual([expect.stringContaining(`${name} is cut short`)]);
+      expectTruthful(result);
+      const [[from, to]] = rangesOf(result.unreadable);
+      expect(to - from).toBe(128 * KIB);
+    },
+  );
 
   test.each([
     ['encase5.E01', 3000, 0],
@@ -164,14 +176,24 @@ describe('a damaged E01', () => {
     expectTruthful(result);
     const { findings, containers } = await inspect(refs(name));
     expect(containers.length).toBe(3);
-    expect(findings).toContainEqual(expect.objectContaining({ kind: 'unreadable', offset: start, length: 32 * KIB }));
+    expect(findings).toContainEqual(
+      expect.objectContaining({ kind: 'unreadable', offset: start, length: 32 * KIB }),
+    );
   });
 
   test('falls back on the second table, and then on the chunks themselves', async () => {
-    const spoil = (...offsets) => edited('whole.E01', (bytes) => {
-      for (const [section, at] of offsets) bytes[bytes.indexOf(`${section}\0`) + 76 + at] ^= 0x40;
-    });
-    for (const offsets of [[['table', 29]], [['table', 0]], [['table', 0], ['table2', 0]]]) {
+    const spoil = (...offsets) =>
+      edited('whole.E01', (bytes) => {
+        for (const [section, at] of offsets) bytes[bytes.indexOf(`${section}\0`) + 76 + at] ^= 0x40;
+      });
+    for (const offsets of [
+      [['table', 29]],
+      [['table', 0]],
+      [
+        ['table', 0],
+        ['table2', 0],
+      ],
+    ]) {
       spoil(...offsets);
       expect(same((await readAll('whole.E01')).bytes, disk)).toBe(true);
     }
@@ -189,16 +211,21 @@ describe('a damaged E01', () => {
 });
 
 describe('a damaged virtual disk', () => {
-  test.each(['plain.qcow2', 'packed.qcow2', 'sparse.vmdk', 'stream.vmdk', 'footer.vmdk', 'dynamic.vhd', 'dynamic.vhdx'])(
-    '%s, cut short, gives what came before',
-    async (name) => {
-      edited(name, (bytes) => bytes.subarray(0, bytes.length - 1500 * KIB - 77));
-      const result = await readAll(name);
-      expect(result.problems).toEqual([expect.stringContaining(`${name} is cut short`)]);
-      expectTruthful(result);
-      expect(outcomes(await inspect(refs(name)))).toEqual(['verified', 'verified']);
-    },
-  );
+  test.each([
+    'plain.qcow2',
+    'packed.qcow2',
+    'sparse.vmdk',
+    'stream.vmdk',
+    'footer.vmdk',
+    'dynamic.vhd',
+    'dynamic.vhdx',
+  ])('%s, cut short, gives what came before', async (name) => {
+    edited(name, (bytes) => bytes.subarray(0, bytes.length - 1500 * KIB - 77));
+    const result = await readAll(name);
+    expect(result.problems).toEqual([expect.stringContaining(`${name} is cut short`)]);
+    expectTruthful(result);
+    expect(outcomes(await inspect(refs(name)))).toEqual(['verified', 'verified']);
+  });
 
   test('is read as it lies if its tables cannot be followed, and is still not written to', async () => {
     edited('plain.qcow2', (bytes) => void bytes.writeUInt32BE(1, 40));
@@ -210,7 +237,9 @@ describe('a damaged virtual disk', () => {
 
   test('a missing extent is named', async () => {
     write('listed.vmdk', evidenceFile('listed.vmdk'));
-    expect((await readAll('listed.vmdk')).problems).toEqual(['The extent listed-s001.vmdk of listed.vmdk is missing']);
+    expect((await readAll('listed.vmdk')).problems).toEqual([
+      'The extent listed-s001.vmdk of listed.vmdk is missing',
+    ]);
   });
 });
 
@@ -320,7 +349,11 @@ describe('a ddrescue map', () => {
   test('that is older than its image costs no block', async () => {
     lay('rescued.img');
     write('rescued.img', disk);
-    expect(outcomes(await inspect(refs('rescued.img')))).toEqual(['verified', 'verified', 'verified']);
+    expect(outcomes(await inspect(refs('rescued.img')))).toEqual([
+      'verified',
+      'verified',
+      'verified',
+    ]);
   });
 
   test('of another file with the same stem is left alone', async () => {
@@ -369,7 +402,9 @@ describe('evidence is never written to', () => {
       lay(name);
       const last = filesOf(name).at(-1);
       const output = onDisk(path(last), { overwrite: true });
-      await expect(recover(refs(name), output, { uid: '00000000000B' })).rejects.toMatchObject({ code: 'output-is-input' });
+      await expect(recover(refs(name), output, { uid: '00000000000B' })).rejects.toMatchObject({
+        code: 'output-is-input',
+      });
       expect(same(readFileSync(path(last)), evidenceFile(last))).toBe(true);
     },
   );
@@ -377,7 +412,11 @@ describe('evidence is never written to', () => {
   test('repair and update refuse, by path or by an open file', async () => {
     const c = await Specimen.of(20_000);
     const { bytes } = c.zero(5);
-    splitDisk(bytes, 20 * KIB, ['001', '002', '003', '004'].slice(0, Math.ceil(bytes.length / (20 * KIB))));
+    splitDisk(
+      bytes,
+      20 * KIB,
+      ['001', '002', '003', '004'].slice(0, Math.ceil(bytes.length / (20 * KIB))),
+    );
     lay('plain.qcow2');
     await expect(repair(...refs('disk.001'))).rejects.toThrow(/evidence.*copy/);
     expect((await repair(...refs('disk.001'), { dryRun: true })).refusal).toContain('evidence');
@@ -434,24 +473,45 @@ describe('with its tables mutated', () => {
     const words = [];
     for (let start = 0; start < bytes.length; start += 512) {
       const sector = bytes.subarray(start, start + 512);
-      const zeros = bytes.length < 2000 ? 512 : sector.reduce((count, byte) => count + (byte === 0), 0);
+      const zeros =
+        bytes.length < 2000 ? 512 : sector.reduce((count, byte) => count + (byte === 0), 0);
       if (zeros < 64 || sector.includes('SBx')) continue;
-      for (let at = 0; at + 4 <= sector.length; at += 4) if (sector.readUInt32LE(at)) words.push(start + at);
+      for (let at = 0; at + 4 <= sector.length; at += 4)
+        if (sector.readUInt32LE(at)) words.push(start + at);
     }
     return words;
   }
 
   /** Makes the checksums of an E01's descriptors, volume and table headers hold again. */
   function reseal(bytes, original) {
-    const seal = (at, length) => bytes.writeUInt32LE(adler32(bytes.subarray(at, at + length)), at + length);
-    for (let at = 13, last = 0; at > last && at < bytes.length; [last, at] = [at, original.readUInt32LE(at + 16)]) {
+    const seal = (at, length) =>
+      bytes.writeUInt32LE(adler32(bytes.subarray(at, at + length)), at + length);
+    for (
+      let at = 13, last = 0;
+      at > last && at < bytes.length;
+      [last, at] = [at, original.readUInt32LE(at + 16)]
+    ) {
       seal(at, 72);
-      const length = { volum: 1048, table: 20, error: 516 }[original.toString('latin1', at, at + 5)];
+      const length = { volum: 1048, table: 20, error: 516 }[
+        original.toString('latin1', at, at + 5)
+      ];
       if (length) seal(at + 76, length);
     }
   }
 
-  const NAMES = ['bad.E01', 'smart.s01', 'packed.qcow2', 'v2.qcow2', 'overlay.qcow2', 'sparse.vmdk', 'footer.vmdk', 'listed.vmdk', 'dynamic.vhd', 'dynamic.vhdx', 'rescued.map'];
+  const NAMES = [
+    'bad.E01',
+    'smart.s01',
+    'packed.qcow2',
+    'v2.qcow2',
+    'overlay.qcow2',
+    'sparse.vmdk',
+    'footer.vmdk',
+    'listed.vmdk',
+    'dynamic.vhd',
+    'dynamic.vhdx',
+    'rescued.map',
+  ];
   test.each(NAMES)('%s is read or is refused with a reason', async (name) => {
     lay(name === 'rescued.map' ? 'rescued.img' : name);
     const original = evidenceFile(name);
@@ -463,7 +523,13 @@ describe('with its tables mutated', () => {
         // Headers come first, and are few among the words.
         const at = words[Math.floor(random.next() ** (1 + random.below(4)) * words.length)];
         const old = bytes.readUInt32LE(at);
-        const values = [0, 2 ** 32 - 1, old ^ (1 << random.below(32)), random.below(2 ** 32), old << 8];
+        const values = [
+          0,
+          2 ** 32 - 1,
+          old ^ (1 << random.below(32)),
+          random.below(2 ** 32),
+          old << 8,
+        ];
         bytes.writeUInt32LE(values[random.below(values.length)] >>> 0, at);
       }
       const isResealed = name.endsWith('01') && random.next() < 0.7;
@@ -479,7 +545,10 @@ describe('with its tables mutated', () => {
         if (source.evidence?.kind === 'e01' && !isResealed && source.evidence.problems.length < 2)
           expectTruthful({ bytes: start, unreadable: [...source.unreadable(0, source.size)] });
       }).catch((error) => {
-        if (!(error instanceof SbxError) || !['past-limit', 'unsupported-source'].includes(error.code))
+        if (
+          !(error instanceof SbxError) ||
+          !['past-limit', 'unsupported-source'].includes(error.code)
+        )
           throw error;
       });
     });

@@ -1,7 +1,9 @@
+import { availableParallelism } from 'node:os';
 import { constants, deflateRawSync, deflateSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { adler32, inflate } from '../../core/evidence/inflate';
+import { inflateAll } from '../../core/evidence/inflate-threads';
 import { Workspace } from '../../core/kernel/workspace';
 import { runs, seed } from '../helpers/arbitraries';
 import { same } from '../helpers/containers';
@@ -11,7 +13,7 @@ import { seeded } from '../helpers/random';
 function sample(random) {
   const bytes = Buffer.alloc(random.below(2 ** (1 + random.below(17))));
   const [spread, copies] = [random.next() ** 2 * 60, random.next() ** 3];
-  for (let at = 0; at < bytes.length; ) {
+  for (let at = 0; at < bytes.length;) {
     const distance = 1 + random.below(2 ** random.below(16));
     if (distance > at || random.next() > copies) bytes[at++] = -Math.log(random.next()) * spread;
     else
@@ -62,6 +64,32 @@ test('a damaged stream gives what zlib makes of it, if zlib takes it', () => {
     }),
     runs(600),
   );
+});
+
+test('threads take over from a busy caller, and give the same', async () => {
+  const random = seeded(1);
+  const chunks = Array.from({ length: 40 }, () => sample(random));
+  const streams = chunks.map((bytes) => ({
+    packed: deflateSync(bytes),
+    wrapping: 'zlib',
+    most: 1 << 16,
+  }));
+  streams[7].packed[streams[7].packed.length - 1] ^= 1;
+  const expected = chunks.map((bytes, i) => (i === 7 || bytes.length > 1 << 16 ? undefined : true));
+  let isThreaded = availableParallelism() < 2;
+  async function batch() {
+    const [results, places] = [[], new Set()];
+    await inflateAll(streams, (i, bytes) => {
+      results[i] = bytes && same(bytes, chunks[i]);
+      // On this thread, each chunk takes the place of the one before.
+      if (bytes) places.add(bytes.byteOffset);
+    });
+    expect(results).toEqual(expected);
+    isThreaded ||= places.size > 30;
+  }
+  const fiveAtOnce = () => Promise.all([1, 2, 3, 4, 5].map(batch));
+  await vi.waitUntil(() => fiveAtOnce().then(() => isThreaded), { timeout: 100_000 });
+  await fiveAtOnce();
 });
 
 test.each([0, 1, 15, 16, 4097, 70_001])('Adler-32 of %i bytes is as zlib has it', (length) => {

@@ -56,10 +56,12 @@ export function useEvidenceFolder() {
   const readAll = (names) =>
     opened(names, async ([source, ...others]) => {
       const bytes = Buffer.alloc(source.size, 0xee);
-      for (let at = 0; at < source.size; )
+      for (let at = 0; at < source.size;)
         at += await source.read(at, bytes.subarray(at, at + 300_007));
       const unreadable = [...(source.unreadable?.(0, source.size) ?? [])];
-      const problems = source.evidence?.problems.map((text) => text.replaceAll(path('x').slice(0, -1), ''));
+      const problems = source.evidence?.problems.map((text) =>
+        text.replaceAll(path('x').slice(0, -1), ''),
+      );
       return { ...source.evidence, bytes, others, unreadable, problems };
     });
   return { path, write, refs, opened, readAll, lay: (name) => layOut(name, write) };

@@ -3,10 +3,9 @@ import type { Source } from '../../io/source';
 import { printable } from '../../text';
 import { Fields, requireBytesAt, SECTOR, textOf } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
-import { inflate } from '../inflate';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
-import { type Backing, type Packed, type Piece, stored, zeros } from '../pieces';
+import { type Backing, type Packed, type Packing, type Piece, stored, zeros } from '../pieces';
 import { convertWithQemu, unsupported } from '../unsupported';
 import { openBacking } from './backing';
 import { mapDirectory } from './directory';
@@ -27,7 +26,7 @@ interface Geometry {
   clusterBits: number;
   hasSubclusters: boolean;
   backing: Backing;
-  unpack: Packed['unpack'];
+  packing: Packing;
 }
 
 /** Bits 9 to 55 of an entry. */
@@ -35,20 +34,22 @@ function offsetIn(table: Fields, at: number): number {
   return (table.u32(at) & 0xffffff) * 2 ** 32 + ((table.u32(at + 4) & ~0x1ff) >>> 0);
 }
 
-const inflateCluster: Packed['unpack'] = (packed, { start, end, file }) => {
-  const bytes = inflate(packed, 'raw', end - start)?.bytes;
-  if (bytes?.length === end - start) return { bytes };
-  return { fault: `is a cluster of ${printable(file.name)} that does not decompress` };
-};
+function clusterPacking(file: Source, cluster: number): Packing {
+  const fault = `is a cluster of ${printable(file.name)} that does not decompress`;
+  return {
+    deflated: { wrapping: 'raw', skip: 0, most: cluster },
+    check: (_piece, _packed, bytes) => (bytes?.length === cluster ? { bytes } : { fault }),
+  };
+}
 
 function compressedCluster(geometry: Geometry, table: Fields, at: number, start: number): Packed {
-  const { file, clusterBits, unpack } = geometry;
+  const { file, clusterBits, packing } = geometry;
   // The larger the clusters, the more bits the count of sectors takes from the offset.
   const upperOffsetBits = 62 - (clusterBits - 8) - 32;
   const upper = table.u32(at) & (IS_COMPRESSED - 1);
   const offset = (upper % 2 ** upperOffsetBits) * 2 ** 32 + table.u32(at + 4);
   const length = ((upper >>> upperOffsetBits) + 1) * SECTOR - (offset % SECTOR);
-  return { kind: 'packed', start, end: start + 2 ** clusterBits, file, offset, length, unpack };
+  return { kind: 'packed', start, end: start + 2 ** clusterBits, file, offset, length, packing };
 }
 
 function piecesOf(geometry: Geometry, table: Fields, first: number): (position: number) => Piece {
@@ -133,7 +134,13 @@ export const qcow2: EvidenceFormat = {
       format === 'raw',
     );
     const { backing } = under;
-    const geometry = { file, clusterBits, hasSubclusters, backing, unpack: inflateCluster };
+    const geometry = {
+      file,
+      clusterBits,
+      hasSubclusters,
+      backing,
+      packing: clusterPacking(file, cluster),
+    };
     const { map, problems } = mapDirectory({
       file,
       size,

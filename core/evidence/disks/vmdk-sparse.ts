@@ -4,10 +4,9 @@ import { checkpoint, type Task } from '../../task';
 import { formatNumber, printable } from '../../text';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt, SECTOR } from '../fields';
 import { hasMagic, Malformed } from '../format';
-import { inflate } from '../inflate';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
-import { type Backing, gone, mapOf, type Packed, type Piece, stored, zeros } from '../pieces';
+import { type Backing, gone, mapOf, type Packing, type Piece, stored, zeros } from '../pieces';
 import { mapDirectory } from './directory';
 
 const FLAGS = { zeroEntries: 1 << 2, compressed: 1 << 16, markers: 1 << 17 };
@@ -29,20 +28,22 @@ interface Extent {
   backing: Backing;
 }
 
-function grainUnpacker({ file, size, flags }: Extent): Packed['unpack'] {
+function grainPacking({ file, size, grain, flags }: Extent): Packing {
   const fault = `is a grain of ${printable(file.name)} that fails its checksum`;
   const skip = flags & FLAGS.markers ? MARKER : 0;
-  return (packed, { start, end }) => {
-    if (packed.length < skip) return { fault };
-    if (skip && new Fields(packed, 'little').u64(0) * SECTOR !== start) return { fault };
-    const bytes = inflate(packed.subarray(skip), 'zlib', end - start)?.bytes;
-    return bytes && bytes.length >= Math.min(end, size) - start ? { bytes } : { fault };
+  return {
+    deflated: { wrapping: 'zlib', skip, most: grain },
+    check({ start, end }, packed, bytes) {
+      if (!bytes || bytes.length < Math.min(end, size) - start) return { fault };
+      const isInPlace = !skip || new Fields(packed, 'little').u64(0) * SECTOR === start;
+      return isInPlace ? { bytes } : { fault };
+    },
   };
 }
 
 function piecesOf(extent: Extent, table: Fields, first: number): (position: number) => Piece {
   const { file, grain, flags, backing } = extent;
-  const unpack = grainUnpacker(extent);
+  const packing = grainPacking(extent);
   return (position) => {
     const index = Math.floor((position - first) / grain);
     const [start, sector] = [first + index * grain, table.u32(index * 4)];
@@ -53,14 +54,14 @@ function piecesOf(extent: Extent, table: Fields, first: number): (position: numb
     // A grain ends before any that lies after it, and deflating never doubles it.
     const next = (index + 1) * 4 < table.bytes.length ? table.u32((index + 1) * 4) : 0;
     const length = Math.min(2 * grain, next > sector ? (next - sector) * SECTOR : Infinity);
-    return { kind: 'packed', start, end, file, offset, length, unpack };
+    return { kind: 'packed', start, end, file, offset, length, packing };
   };
 }
 
 /** A stream that is cut has lost its directory, but each grain says where it belongs. */
 async function followMarkers(extent: Extent, from: number, task: Task): Promise<MappedDisk> {
   const { file, size, grain, backing } = extent;
-  const [name, unpack] = [printable(file.name), grainUnpacker(extent)];
+  const [name, packing] = [printable(file.name), grainPacking(extent)];
   const pieces: Piece[] = [];
   let reached = 0;
   for (let offset = from, bytes; (bytes = await bytesAt(file, offset, MARKER));) {
@@ -80,7 +81,7 @@ async function followMarkers(extent: Extent, from: number, task: Task): Promise<
         file,
         offset,
         length,
-        unpack,
+        packing,
       });
       offset += Math.ceil(length / SECTOR) * SECTOR;
     }

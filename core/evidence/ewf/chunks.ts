@@ -4,7 +4,7 @@ import { checkpoint, type Task } from '../../task';
 import { printable } from '../../text';
 import { bytesAt, Fields } from '../fields';
 import { inflate } from '../inflate';
-import type { Packed, Piece } from '../pieces';
+import type { Packing, Piece } from '../pieces';
 import { checkedAt, CHECKSUM, type ChunkArea, passesChecksum, type Volume } from './segment';
 
 /** The top bit of a table entry. */
@@ -36,14 +36,17 @@ function piecesOf(
 ): (position: number) => Piece {
   const { size, chunkSize } = volume;
   const fault = `fails its checksum in ${printable(file.name)}`;
-  const inflateChunk: Packed['unpack'] = (packed, { start, end }) => {
-    const bytes = inflate(packed, 'zlib', chunkSize)?.bytes;
-    return bytes && bytes.length >= end - start ? { bytes } : { fault };
+  const deflated: Packing = {
+    deflated: { wrapping: 'zlib', skip: 0, most: chunkSize },
+    check: ({ start, end }, _packed, bytes) =>
+      bytes && bytes.length >= end - start ? { bytes } : { fault },
   };
   // Most bytes of a stored chunk that fails are still right, and each block has a CRC of its own.
-  const checkChunk: Packed['unpack'] = (packed, { start, end }) => {
-    const isSound = packed.length >= end - start + CHECKSUM && passesChecksum(packed);
-    return { bytes: packed.subarray(0, end - start), fault: isSound ? undefined : fault };
+  const plain: Packing = {
+    check({ start, end }, packed) {
+      const isSound = packed.length >= end - start + CHECKSUM && passesChecksum(packed);
+      return { bytes: packed.subarray(0, end - start), fault: isSound ? undefined : fault };
+    },
   };
   return (position) => {
     const index = Math.floor((position - first) / chunkSize);
@@ -52,11 +55,8 @@ function piecesOf(
     const most = isCompressed ? longestChunk(volume) : chunkSize + CHECKSUM;
     const toNext = chunks.offsets[index + 1] - offset;
     const length = toNext > 0 ? Math.min(toNext, most) : most;
-    const [end, unpack] = [
-      Math.min(start + chunkSize, size),
-      isCompressed ? inflateChunk : checkChunk,
-    ];
-    return { kind: 'packed', start, end, file, offset, length, unpack };
+    const [end, packing] = [Math.min(start + chunkSize, size), isCompressed ? deflated : plain];
+    return { kind: 'packed', start, end, file, offset, length, packing };
   };
 }
 

@@ -8,6 +8,8 @@
 // then the length of the code alone, the kind, and in its upper half a literal or a base value. A code
 // that is longer than the table's index leads on to a second table.
 
+const ZLIB_HEADER: usize = 2;
+const ZLIB_CHECKSUM: usize = 4;
 const LONGEST_CODE: u32 = 15;
 const LITERAL_BITS: u32 = 11;
 const DISTANCE_BITS: u32 = 8;
@@ -198,7 +200,7 @@ function decodeBlock(work: usize, inputEnd: usize, start: usize, out: usize, end
         count -= entry & 0xff;
         if (entry & IS_LITERAL) {
           store<u8>(out++, entry >> 16);
-          entry = load<u32>(literals + 4 * (<u32>bits & mask));
+          entry = load<u32>(literals + 4 * ((<u32>bits) & mask));
           continue;
         }
         input = from;
@@ -224,7 +226,7 @@ function decodeBlock(work: usize, inputEnd: usize, start: usize, out: usize, end
     count -= entry & 0xff;
     if (distance > out - start) return 0;
     // A refill loads all 64 bits, though it counts fewer, so 16 are left even after the longest match.
-    entry = load<u32>(literals + 4 * (<u32>bits & mask));
+    entry = load<u32>(literals + 4 * ((<u32>bits) & mask));
 
     const stop = out + length;
     if (distance >= 8) {
@@ -254,8 +256,16 @@ function copyBlock(inputEnd: usize, out: usize, end: usize): usize {
   return out + length;
 }
 
-export function inflate(from: usize, fromEnd: usize, to: usize, toEnd: usize, work: usize): i32 {
-  input = from;
+export function inflate(
+  from: usize,
+  fromEnd: usize,
+  to: usize,
+  toEnd: usize,
+  work: usize,
+  isZlib: bool,
+): i32 {
+  input = from + (isZlib ? ZLIB_HEADER : 0);
+  if (isZlib) fromEnd -= ZLIB_CHECKSUM;
   held = 0;
   heldCount = 0;
   let out = to;
@@ -268,7 +278,8 @@ export function inflate(from: usize, fromEnd: usize, to: usize, toEnd: usize, wo
     if (out == 0 || out > toEnd || input - (heldCount >> 3) > fromEnd) return -1;
   }
   dropToByte();
-  store<u32>(work, <u32>input);
+  if (isZlib && bswap<u32>(load<u32>(input)) != adler32(to, out)) return -1;
+  store<u32>(work, <u32>(input + (isZlib ? ZLIB_CHECKSUM : 0)));
   return <i32>(out - to);
 }
 

@@ -1,0 +1,80 @@
+import { mkdirSync, rmSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { same } from '../helpers/containers';
+import { CONTENTS, evidenceFile, filesOf, layOut } from '../helpers/evidence';
+import { useShell } from './shell';
+
+const { run, json, write, read, list, path } = useShell();
+const MISSING = 'Segment encase6.E03 of encase6.E01 is missing';
+
+test('the first segment, or all of them, give every file once', () => {
+  layOut('encase6.E01', write);
+  const segments = filesOf('encase6.E01').join(' ');
+  for (const [sources, folder] of [
+    ['encase6.E01', 'one'],
+    [segments, 'all'],
+  ]) {
+    expect(json(`recover ${sources} -o ${folder}/`)).toMatchObject({
+      status: 0,
+      outcome: 'verified',
+    });
+    expect(list(folder)).toEqual(CONTENTS);
+    for (const name of CONTENTS)
+      expect(same(read(`${folder}/${name}`), evidenceFile(name))).toBe(true);
+  }
+});
+
+test.each([
+  'recover encase6.E01 -o out/',
+  'inspect encase6.E01',
+  'check encase6.E01',
+  'check encase6.E01 encase6.E02',
+  'show encase6.E01',
+  'decode encase6.E01 content',
+  'sort encase6.E01 sorted',
+  'rescue encase6.E01 out',
+  'cat encase6.E01 --uid 00000000000A',
+  'list encase6.E01 --uid 00000000000A',
+])('%s names a missing segment once, and exits 2', (line) => {
+  layOut('encase6.E01', write);
+  rmSync(path('encase6.E03'));
+  mkdirSync(path('out'));
+  const { status, text, errors } = run(`${line} --pv 0`);
+  expect([status, (text + errors).split(MISSING).length]).toEqual([2, 2]);
+});
+
+test('the rest of a set is used, and offsets are those of the disk', () => {
+  layOut('encase6.E01', write);
+  rmSync(path('encase6.E03'));
+  expect(json('recover encase6.E01 -o out/')).toMatchObject({
+    status: 2,
+    outcome: 'verified',
+    sourceProblems: [MISSING],
+  });
+  expect(list('out')).toEqual(CONTENTS);
+  const { blocks } = json('show encase6.E01 --show-all');
+  expect(blocks.map(({ foundAtByte }) => foundAtByte / 1024)).toEqual([64.5, 1536, 4080]);
+});
+
+test('no command writes over a later segment, or into the image', () => {
+  layOut('encase6.E01', write);
+  for (const line of [
+    'decode encase6.E01 encase6.E02 -f',
+    'decode encase6.E01 encase6.E02 --multi-pass',
+    'sort encase6.E01 encase6.E02 -f',
+    'repair encase6.E01 -o encase6.E02 -f',
+  ])
+    expect(json(line), line).toMatchObject({ status: 1, errorCode: 'output-is-input' });
+  expect(json('repair encase6.E01').error).toMatch(/evidence.*--out/);
+  expect(json('update encase6.E01 --fnm x').error).toMatch(/evidence.*copy/);
+  for (const name of filesOf('encase6.E01'))
+    expect(same(read(name), evidenceFile(name))).toBe(true);
+  expect(run('repair encase6.E01 -o copy.sbx').status).toBe(0);
+  expect(json('inspect copy.sbx').verdict).toBe('healthy');
+});
+
+test('--raw reads the file itself', () => {
+  write('plain.qcow2', evidenceFile('plain.qcow2'));
+  const [{ foundAtByte }] = json('show plain.qcow2 --raw').blocks;
+  expect(foundAtByte).toBe(evidenceFile('plain.qcow2').indexOf('SBx'));
+});
