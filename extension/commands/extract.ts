@@ -47,7 +47,8 @@ function report(
   const lead = [
     troubled.length > 0 &&
       `${plural(troubled.length, 'file is', 'files are')} left out or marked .damaged`,
-    renamed.length > 0 && `${plural(renamed.length, 'has', 'have')} a new name to suit this drive`,
+    renamed.length > 0 &&
+      `${plural(renamed.length, 'file has', 'files have')} a new name to suit this drive`,
   ]
     .filter(Boolean)
     .join(', and ');

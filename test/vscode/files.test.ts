@@ -5,6 +5,7 @@ import { basename } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeTarHeader } from '../../core/archive/tar-header';
 import { same, Specimen } from '../helpers/containers';
+import { craftedTar } from '../helpers/tar';
 import { damagePastParity, MARKUP_NAME, readFiles, tripFiles, writeFiles } from '../helpers/trip';
 import { SCENES } from './scenes';
 import { useWorkbench } from './workbench';
@@ -173,4 +174,19 @@ test('a selection gets one container for all or one for each, and what is left o
   expect([...readFiles(vscode.path('out')).keys()].sort()).toEqual(['a.txt', 'docs/b.txt']);
   await vscode.menu('a.txt.ecsbx', 'Extract Files…');
   await vscode.notified('The content is not a tar or a zip');
+});
+
+test('a file whose name the drive does not take is extracted under another, which is told', async () => {
+  const long = `${'long'.repeat(70)}.txt`;
+  vscode.write('odd.ecsbx', (await Specimen.of(craftedTar([`d/${long}`, '0', 'kept']))).bytes);
+  await vscode.menu('odd.ecsbx', 'Extract Files…');
+  await vscode.choosePath('Folder to extract into');
+  await vscode.notified(/Extracted 1 whole file .* 1 file has a new name to suit this drive/);
+  const [name] = vscode.list('d');
+  expect([name.length, String(vscode.read(`d/${name}`))]).toEqual([255, 'kept']);
+  await vscode.page.getByRole('button', { name: 'Show Details' }).click();
+  await vscode.page
+    .locator('.view-line', { hasText: /not.allowed.on.this.drive/ })
+    .first()
+    .waitFor();
 });
