@@ -1,6 +1,7 @@
 /** One body of tests, over a file system that acts as each of several systems and drives does. */
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import {
   encode,
@@ -226,6 +227,12 @@ describe.each(Object.entries(WAYS))('%s', (_name, ways) => {
     expect((await recover([first], new MemoryFile())).outcome).toBe('verified');
   });
 
+  test('a compressed image is read through a scratch file', async () => {
+    const c = await Specimen.of(30_000);
+    write('disk.gz', gzipSync(c.bytes));
+    expect((await recover([onDisk(at('disk.gz'))], new MemoryFile())).outcome).toBe('verified');
+  });
+
   test('blocks are rescued, and containers recovered, into a folder that is there', async () => {
     const c = await Specimen.of(9000);
     await rescueToFolder(sources(c.bytes)[0], onDisk(acting.root), { log: at('log') });
@@ -296,7 +303,7 @@ describe('on Windows', () => {
   });
 
   test('a folder is never moved aside for a file', async () => {
-    act({ ...NTFS, heldFor: 1 });
+    act(NTFS);
     fs.mkdirSync(at('out/a'), { recursive: true });
     write('out/a/mine', 'mine');
     const { members } = await extract(await tarOf(['a', '0', 'x']), over('out'));

@@ -114,7 +114,8 @@ const calls = {
     scanner(find(from));
     if (acting.ways.stuck?.test(from)) fail('EBUSY');
     const isOpen = [...opened.values()].some(({ ino }) => ino === inodeAt(find(to)));
-    if (isOpen && acting.ways.keepsOpenFiles) fail('EPERM');
+    const isFolder = realFs.lstatSync(find(to), { throwIfNoEntry: false })?.isDirectory();
+    if ((isOpen || isFolder) && acting.ways.keepsOpenFiles) fail('EPERM');
     realFs.renameSync(find(from), find(to, true));
   },
   unlinkSync(path) {

@@ -1,6 +1,7 @@
 /** The built command, on a Node for Windows. */
 import { rmSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { extract } from '../../core';
 import { onDisk } from '../../core/node';
@@ -127,6 +128,13 @@ test('a split image, named in another case', async () => {
   for (const [i, piece] of c.pieces(20_000).entries()) write(`case/disk.00${i + 1}`, piece);
   expect(sbx('recover case\\DISK.001 -o out --report report.html --json')).toMatchObject(ok);
   expect([same(read('out'), c.content), list()]).toEqual([true, ['case', 'out', 'report.html']]);
+});
+
+test('a compressed image', async () => {
+  const c = await Specimen.of(30_000);
+  write('disk.gz', gzipSync(concat(new Uint8Array(5000), c.bytes)));
+  expect(sbx('recover disk.gz -o out --json')).toMatchObject(ok);
+  expect(same(read('out'), c.content)).toBe(true);
 });
 
 test.runIf(inWine)('from a raw drive into the root of another', async () => {

@@ -16,6 +16,10 @@ interface System {
   badSectorCodes: readonly string[];
   /** A sentence on how to get the right to a raw drive. */
   driveAdvice: string;
+  /** The variable that sets the folder for temporary files. */
+  temporaryVariable: string;
+  /** Where large temporary files go, if the usual folder may be held in memory. */
+  folderForLargeFiles?: string;
   /** The local socket with this name, and whether it is a file, which outlives its process. */
   socket(name: string): { address: string; isFile: boolean };
 }
@@ -27,6 +31,8 @@ const linux: System = {
   holdsFiles: false,
   badSectorCodes: [],
   driveAdvice: 'For a raw drive, run sbx with sudo, or join the group that owns the device.',
+  temporaryVariable: 'TMPDIR',
+  folderForLargeFiles: '/var/tmp',
   socket: (name) => ({ address: `\0${name}`, isFile: false }),
 };
 
@@ -49,6 +55,7 @@ const windows: System = {
   badSectorCodes: ['UNKNOWN', 'ETIMEDOUT'],
   driveAdvice:
     'For a raw drive, start the terminal with Run as administrator. To write to it, take it offline in Disk Management too.',
+  temporaryVariable: 'TEMP',
   socket: (name) => ({ address: `\\\\?\\pipe\\${name}`, isFile: false }),
 };
 
