@@ -7,6 +7,7 @@ export type FindingKind =
   | 'corrupt'
   | 'cut-tail'
   | 'duplicate'
+  | 'evidence'
   | 'flipped-bit'
   | 'foreign'
   | 'fragmented'

@@ -23,13 +23,17 @@ function restorationFindings({ source, restoration }: Part): Finding[] {
   return [{ kind: fault, severity: 'warning', message, source: source.name }];
 }
 
-function evidenceFindings({ source: { name, evidence } }: Part): Finding[] {
-  return (evidence?.problems ?? []).map((message) => ({
-    kind: 'incomplete-source',
-    severity: 'warning',
-    message,
-    source: name,
-  }));
+function evidenceFindings({ source: { name: source, evidence } }: Part): Finding[] {
+  const { problems = [], notes = [] } = evidence ?? {};
+  return [
+    ...problems.map((message): Finding => ({
+      kind: 'incomplete-source',
+      severity: 'warning',
+      message,
+      source,
+    })),
+    ...notes.map((message): Finding => ({ kind: 'evidence', severity: 'info', message, source })),
+  ];
 }
 
 function findingsOnSources({ media, containers }: Survey): Finding[] {

@@ -17,6 +17,8 @@ export interface Inside extends View, Omit<Evidence, 'kind' | 'files'> {
   readonly name?: string;
   /** Its kind, if not that of the format. */
   readonly kind?: string;
+  /** For an image: the offset in one of its files from which on nothing belongs to the disk. */
+  reachIn?(file: Source): number;
 }
 
 /** The surroundings of the file that is being opened. */

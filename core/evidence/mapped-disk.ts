@@ -40,6 +40,7 @@ function joinsRun([first]: Packed[], last: Packed, next: Packed): boolean {
 
 export class MappedDisk implements Inside {
   readonly size: number;
+  private readonly reaches = new Map<Source, number>();
   private readonly holes = new RangeSet();
   private readonly faults = new Map<string, RangeSet>();
   private readonly pages: Page[] = [];
@@ -78,6 +79,14 @@ export class MappedDisk implements Inside {
   *unreadable(start: number, end: number): Generator<Unreadable> {
     for (const [reason, ranges] of this.faults)
       for (const range of ranges.within(start, end)) yield { range, reason };
+  }
+
+  reachIn(file: Source): number {
+    return this.reaches.get(file) ?? 0;
+  }
+
+  noteReach(file: Source, offset: number): void {
+    if (offset > this.reachIn(file)) this.reaches.set(file, offset);
   }
 
   markUnreadable(start: number, end: number, reason: string): void {
@@ -129,6 +138,8 @@ export class MappedDisk implements Inside {
         this.holes.add(a + shift, b + shift);
       this.inheritFaults(piece, from, cutAt);
     }
+    if (cutAt > from)
+      this.noteReach(file, piece.kind === 'stored' ? cutAt - shift : offset + piece.length);
     if (cutAt < end) {
       cutFiles.add(file);
       this.holes.add(cutAt, end);

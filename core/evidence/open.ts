@@ -19,6 +19,7 @@ import {
   type OpenOptions,
 } from './format';
 import { FORMATS } from './formats';
+import { accountForRest } from './rest-of-file';
 import { isFirstPart, joinSplitRaw } from './split-raw';
 import { readPipe } from './streams';
 
@@ -41,9 +42,9 @@ export interface Surroundings extends Pick<Opening, 'firstNewBlock' | 'scratch'>
 }
 
 function asSource(file: Input, formatKind: string, inside: Inside): Source {
-  const { storedHashes, sha256, name = file.name, kind = formatKind } = inside;
+  const { storedHashes, sha256, notes, name = file.name, kind = formatKind } = inside;
   const problems = [...new Set([...(file.evidence?.problems ?? []), ...(inside.problems ?? [])])];
-  const evidence = { kind, files: [name], storedHashes, sha256, problems };
+  const evidence = { kind, files: [name], storedHashes, sha256, problems, notes };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
 }
 
@@ -108,7 +109,10 @@ class Unwrapper {
       return undefined;
     const { format, head } = found;
     try {
-      const inside = await this.set.tentatively(() => format.open(file, opening, head));
+      const inside = await this.set.tentatively(async () => {
+        const opened = await format.open(file, opening, head);
+        return opened && accountForRest(file, format.kind, opened, opening);
+      });
       return inside && asSource(file, format.kind, inside);
     } catch (error) {
       if (!(error instanceof Malformed)) throw error;

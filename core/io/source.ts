@@ -32,6 +32,8 @@ export interface Evidence {
    * printable sentence that names its file and has no full stop. The command then exits with 2.
    */
   readonly problems?: readonly string[];
+  /** Like `problems`, for what is only worth knowing. */
+  readonly notes?: readonly string[];
 }
 
 /** Bytes that a source gives only a stand-in for. */

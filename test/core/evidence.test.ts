@@ -48,8 +48,7 @@ function splitDisk(bytes, size, suffixes) {
 }
 
 describe('a whole image', () => {
-  const readable = Object.keys(CONVERTED).filter((name) => name !== 'zstd.qcow2');
-  test.each(readable)('%s gives the bytes that its own tool does', async (name) => {
+  test.each(Object.keys(CONVERTED))('%s gives the bytes that its own tool does', async (name) => {
     lay(name);
     const { bytes, problems, files } = await readAll(name);
     expect(sha256(bytes)).toBe(CONVERTED[name]);
@@ -386,6 +385,26 @@ describe('what only looks like evidence', () => {
     }
   });
 
+  test.each(['whole.E01', 'packed.qcow2', 'sparse.vmdk', 'dynamic.vhd'])(
+    'a raw disk that starts with the remains of %s gives all its containers',
+    async (name) => {
+      const [c, start] = [await Specimen.of(9000), evidenceFile(name).subarray(0, 1536)];
+      write('disk', concat(start, new Uint8Array(500 * KIB), c.bytes));
+      const { containers, findings } = await inspect(refs('disk'));
+      expect(containers).toMatchObject([
+        { outcome: 'verified', reference: { offset: 1536 + 500 * KIB } },
+      ]);
+      expect(findings[0].message).toContain('starts like');
+    },
+  );
+
+  test('blocks that follow an image which has blocks of its own are pointed out', async () => {
+    write('disk', concat(evidenceFile('whole.E01'), (await Specimen.of(9000)).bytes));
+    const { containers, findings } = await inspect(refs('disk'));
+    expect(containers.length).toBe(3);
+    expect(findings[0].message).toContain('blocks outside its disk, from byte 3,368,888');
+  });
+
   test('content is protected as it is', async () => {
     lay('encase6.E01');
     const [container, content] = [new MemoryFile(), new MemoryFile()];
@@ -435,7 +454,7 @@ describe('what cannot be read', () => {
     [/Ex01.*ewfexport/, () => startingWith('EVF2\r\n\x81\0')],
     [/AFF4.*aff4imager/, () => startingWith(`PK\x03\x04${'\0'.repeat(26)}container.description`)],
     [/encrypted qcow2.*qemu-img convert/, encrypted],
-    [/zstd.*qemu-img convert/, () => evidenceFile('zstd.qcow2')],
+    [/external data.*qemu-img convert/, () => evidenceFile('plain.qcow2').fill(4, 79, 80)],
   ])('is named with the command that converts it: %s', async (message, make) => {
     write('image', make());
     await expect(inspect(refs('image'))).rejects.toMatchObject({
@@ -504,6 +523,7 @@ describe('with its tables mutated', () => {
     'smart.s01',
     'packed.qcow2',
     'v2.qcow2',
+    'zstd.qcow2',
     'overlay.qcow2',
     'sparse.vmdk',
     'footer.vmdk',

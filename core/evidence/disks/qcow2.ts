@@ -1,6 +1,6 @@
 /** QEMU's qcow2, versions 2 and 3, as `docs/interop/qcow2.rst` in its source describes them. */
 import type { Source } from '../../io/source';
-import { printable } from '../../text';
+import { plural, printable } from '../../text';
 import { Fields, requireBytesAt, SECTOR, textOf } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';
@@ -15,6 +15,7 @@ const [V2_HEADER, V3_HEADER] = [72, 104];
 const LONGEST_BACKING_NAME = 1023;
 const BACKING_FORMAT_EXTENSION = 0xe2792aca;
 const SUBCLUSTERS = 32;
+const ZSTD = 1;
 
 /** The features that a reader must know. */
 const FEATURES = { corrupt: 2, externalData: 4, otherCompression: 8, subclusters: 16, all: 31 };
@@ -34,11 +35,34 @@ function offsetIn(table: Fields, at: number): number {
   return (table.u32(at) & 0xffffff) * 2 ** 32 + ((table.u32(at + 4) & ~0x1ff) >>> 0);
 }
 
-function clusterPacking(file: Source, cluster: number): Packing {
-  const fault = `is a cluster of ${printable(file.name)} that does not decompress`;
+function faultIn(file: Source): string {
+  return `is a cluster of ${printable(file.name)} that does not decompress`;
+}
+
+function deflatePacking(file: Source, cluster: number): Packing {
+  const fault = faultIn(file);
   return {
     deflated: { wrapping: 'raw', skip: 0, most: cluster },
     check: (_piece, _packed, bytes) => (bytes?.length === cluster ? { bytes } : { fault }),
+  };
+}
+
+async function zstdPacking(file: Source, cluster: number): Promise<Packing> {
+  const decoder = await (await import('../streams/decoders')).zstdDecoder();
+  const bytes = new Uint8Array(cluster);
+  return {
+    check(_piece, packed) {
+      decoder.reset();
+      for (let [used, filled] = [0, 0]; ;) {
+        const { consumed, output, state } = decoder.step(packed.subarray(used));
+        if (filled + output.length > cluster) break;
+        bytes.set(output, filled);
+        [used, filled] = [used + consumed, filled + output.length];
+        if (state === 'end' && filled === cluster) return { bytes };
+        if (state !== 'more' || consumed + output.length === 0) break;
+      }
+      return { fault: faultIn(file) };
+    },
   };
 }
 
@@ -97,9 +121,9 @@ function requireReadable(file: Source, header: Fields, features: number): void {
     );
   if (features & FEATURES.externalData)
     throw convertWithQemu(file, 'a qcow2 image with an external data file');
-  if (features & FEATURES.otherCompression)
-    throw convertWithQemu(file, 'a qcow2 image that is compressed with zstd');
-  if (features > FEATURES.all) throw convertWithQemu(file, 'a qcow2 image with newer features');
+  const hasOtherMethod = features & FEATURES.otherCompression && header.bytes[V3_HEADER] !== ZSTD;
+  if (features > FEATURES.all || hasOtherMethod)
+    throw convertWithQemu(file, 'a qcow2 image with newer features');
 }
 
 export const qcow2: EvidenceFormat = {
@@ -139,7 +163,10 @@ export const qcow2: EvidenceFormat = {
       clusterBits,
       hasSubclusters,
       backing,
-      packing: clusterPacking(file, cluster),
+      packing:
+        features & FEATURES.otherCompression
+          ? await zstdPacking(file, cluster)
+          : deflatePacking(file, cluster),
     };
     const { map, problems } = mapDirectory({
       file,
@@ -154,6 +181,9 @@ export const qcow2: EvidenceFormat = {
       problems.push(
         `QEMU has marked ${printable(file.name)} as corrupt, so its tables may be wrong`,
       );
-    return MappedDisk.open(map, opening.options, [...under.problems, ...problems]);
+    const disk = await MappedDisk.open(map, opening.options, [...under.problems, ...problems]);
+    const snapshots = header.u32(60);
+    const note = `${printable(file.name)} has ${plural(snapshots, 'snapshot')}, and only its present state is read`;
+    return Object.assign(disk, snapshots > 0 && { notes: [note] });
   },
 };

@@ -1,11 +1,12 @@
 /** Microsoft's VHD, fixed and dynamic. */
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
+import { printable } from '../../text';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt, SECTOR } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
-import { mapOf, type Piece, type PieceMap, stored, zeros } from '../pieces';
+import { gone, mapOf, type Piece, type PieceMap, stored, zeros } from '../pieces';
 import { differencingDisk } from '../unsupported';
 
 const TYPES = { fixed: 2, dynamic: 3, differencing: 4 };
@@ -45,10 +46,12 @@ async function mapDynamic(file: Source, footer: Fields, size: number): Promise<P
   const table = new Fields(await requireBytesAt(file, header.u64(16), length, 'table'), 'big');
   // Each block follows a bitmap of its sectors. Those that were never written are zeros in it anyway.
   const bitmapSectors = Math.ceil(block / SECTOR / 8 / SECTOR);
+  const spoiled = `has a damaged entry in the table of ${printable(file.name)}`;
 
   function pieceAt(position: number): Piece {
     const index = Math.floor(position / block);
     const [start, sector] = [index * block, table.u32(index * 4)];
+    if (sector * SECTOR < SECTOR + DYNAMIC_HEADER) return gone(start, start + block, spoiled);
     return sector === UNUSED
       ? zeros(start, start + block)
       : stored(start, start + block, file, (sector + bitmapSectors) * SECTOR);

@@ -112,17 +112,19 @@ async function findChunks(
   return { offsets, compressed };
 }
 
-/** `isWhole` says whether the run is known to have all the chunks of the area. */
+/** `isWhole` says whether the run has all the chunks of the area, and `reach` where they end. */
 export async function chunksIn(
   file: Source,
   volume: Volume,
   area: ChunkArea,
   task: Task,
-): Promise<ChunkRun & { isWhole: boolean }> {
+): Promise<ChunkRun & { isWhole: boolean; reach: number }> {
   const found = area.tables.length === 0 ? await findChunks(file, volume, area, task) : undefined;
+  const reach = found ? found.offsets[found.compressed.length] : area.end;
   return {
+    reach,
     count: found ? found.compressed.length : area.tables[0].count,
-    isWhole: !found || found.offsets[found.compressed.length] >= area.end,
+    isWhole: reach >= area.end,
     load: async (first) =>
       piecesOf(file, volume, found ?? (await readTable(file, volume, area)), first),
   };

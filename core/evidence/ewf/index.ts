@@ -24,6 +24,8 @@ interface Gap {
 interface Chain {
   links: (ChunkRun | Gap)[];
   problems: string[];
+  /** Where the chunks in the named file end. */
+  reach: number;
 }
 
 const isGap = (link: ChunkRun | Gap | undefined): link is Gap =>
@@ -35,7 +37,9 @@ async function chainOf(
   volume: Volume,
   opening: Opening,
 ): Promise<Chain> {
-  const { links, problems }: Chain = { links: [], problems: [] };
+  const links: Chain['links'] = [];
+  const problems: string[] = [];
+  let reach = 0;
   function addGap(name: string): void {
     const last = links.at(-1);
     if (!isGap(last)) links.push({ names: [name] });
@@ -56,6 +60,7 @@ async function chainOf(
     for (const area of areas) {
       const run = await chunksIn(file, volume, area, opening.options);
       if (run.count > 0) links.push(run);
+      if (run.count > 0 && file === image) reach = run.reach;
       if (run.isWhole || brokenAt !== undefined) continue;
       addGap(file.name);
       problems.push(
@@ -71,7 +76,7 @@ async function chainOf(
   }
   const named = missingSegments(image, missing, set.nameOf, opening);
   if (missing.at(-1)! > lastNumber) named.push(`${named.pop()}, with any that follow`);
-  return { links, problems: [...named, ...new Set(problems)] };
+  return { links, reach, problems: [...named, ...new Set(problems)] };
 }
 
 function placeChain(
@@ -129,6 +134,7 @@ export const e01: EvidenceFormat = {
     const chain = await chainOf(file, set, volume, opening);
     const map = placeChain(file, chain, volume);
     const disk = await MappedDisk.open(map, opening.options, chain.problems);
+    disk.noteReach(file, chain.reach);
     const { sectorSize } = volume;
     for (const [first, end] of segments
       .flatMap(({ badSectors }) => badSectors)
