@@ -50,8 +50,11 @@ export async function surveyFailures(
     covered.add(from, to);
   }
   const [blank, spoiled] = [new RangeSet(), new RangeSet()];
+  const unallocated = new RangeSet();
+  for (const [from, to] of reader.media.unallocated(start, end))
+    unallocated.add(Math.ceil((from - start) / blockSize), Math.floor((to - start) / blockSize));
   const buffer = new Uint8Array(1 << 20);
-  for (const [from, to] of covered.holes(0, (end - start) / blockSize)) {
+  for (const [from, to] of covered.union(unallocated).holes(0, (end - start) / blockSize)) {
     for (let first = from; first < to; first += buffer.length / blockSize) {
       const bytes = buffer.subarray(0, (to - first) * blockSize);
       await reader.media.read(start + first * blockSize, bytes);
@@ -62,5 +65,5 @@ export async function surveyFailures(
       await checkpoint(task);
     }
   }
-  return { blank, spoiled };
+  return { blank: blank.union(unallocated.without(covered)), spoiled };
 }

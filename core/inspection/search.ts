@@ -45,6 +45,12 @@ function rangesOf({ map }: Analysis, tab: Tab, { fileSize, extent }: Status): Ra
   return new RangeSet([[0, fileSize], ...rebuilt]);
 }
 
+/** Where a pattern that is not all zeros cannot start, since the image stores nothing there. */
+function emptyFor({ survey }: Analysis, pattern: number[], size: number): RangeSet {
+  const ranges = pattern.some(Boolean) ? [...survey.media.unallocated(0, size)] : [];
+  return new RangeSet(ranges.map(([start, end]) => [start, end - pattern.length]));
+}
+
 /** The nearest match that starts after, or before, `from`. It wraps around. */
 export async function search(
   analysis: Analysis,
@@ -52,7 +58,8 @@ export async function search(
   status: Status,
   task: Task,
 ): Promise<number | undefined> {
-  const searched = rangesOf(analysis, tab, status);
+  const empty = tab === 'stored' ? emptyFor(analysis, pattern, status.fileSize) : new RangeSet();
+  const searched = rangesOf(analysis, tab, status).without(empty);
   const size = tab === 'stored' ? status.fileSize : status.extent[tab];
   const split = direction > 0 ? from + 1 : from;
   const ranges = [...searched.within(split, size), ...searched.within(0, split)];

@@ -73,6 +73,12 @@ test('no command writes over a later segment, or into the image', () => {
   expect(json('inspect copy.sbx').verdict).toBe('healthy');
 });
 
+test('check counts an unallocated terabyte as blank without reading it', () => {
+  write('vast.qcow2', evidenceFile('vast.qcow2'));
+  const { stats } = json('check vast.qcow2 --report-blank');
+  expect(stats.numberOfBlocksFailedCheck).toBe(2 ** 31 - 1 - Math.ceil(48_890 / 496));
+});
+
 test('--raw reads the file itself', () => {
   write('plain.qcow2', evidenceFile('plain.qcow2'));
   const [{ foundAtByte }] = json('show plain.qcow2 --raw').blocks;

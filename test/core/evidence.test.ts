@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { encode, inspect, MemoryFile, recover, repair, SbxError, update } from '../../core';
 import { diskFiles } from '../../core/disk';
 import { adler32 } from '../../core/evidence/inflate';
-import { hexPage, Session } from '../../core/inspection';
+import { hexPage, search, Session, statusOf } from '../../core/inspection';
 import { wrapSource } from '../../core/io/source';
 import { editFile, onDisk } from '../../core/node';
 import { RangeSet } from '../../core/ranges';
@@ -98,6 +98,22 @@ describe('a whole image', () => {
         { outcome: 'verified', reference: { offset: 1000 * 2 ** 30 + 64 * KIB + 512 } },
       ]);
     });
+  });
+
+  test('nor is it searched', async () => {
+    lay('vast.qcow2');
+    const session = new Session(diskFiles, [path('vast.qcow2')], 'verified');
+    const question = {
+      tab: 'stored',
+      pattern: [0, 0, ...Buffer.from('SBx')],
+      from: 0,
+      direction: 1,
+    };
+    const found = await session.job('verified', undefined, {}, (analysis) =>
+      search(analysis, question, statusOf(session, ''), {}),
+    );
+    expect(found).toBe(1000 * 2 ** 30 + 64 * KIB + 510);
+    await session.close();
   });
 
   test("the editor's session shows the disk inside, and sees a missing segment arrive", async () => {
