@@ -70,11 +70,56 @@ export interface InspectorApi {
   act(action: Request<'act'>): void;
 }
 
-export type Shortcut = 'goTo' | 'find' | 'nextDamage' | 'previousDamage';
+/** Each is the command `seqbox.NAME`. */
+export const SHORTCUTS = [
+  'goTo',
+  'find',
+  'findNext',
+  'findPrevious',
+  'toggleFindHex',
+  'nextDamage',
+  'previousDamage',
+  'nextInSet',
+  'previousInSet',
+  'toggleSets',
+  'toggleFiles',
+  'togglePreview',
+  'toggleContent',
+  'toggleByteOrder',
+  'switchPane',
+  'openSelected',
+  'selectAll',
+  'copyAsHex',
+  'copyAsText',
+  'copyAsBase64',
+  'zoomIn',
+  'zoomOut',
+  'cancel',
+] as const;
+export type Shortcut = (typeof SHORTCUTS)[number];
+
+/** Each makes two commands, such as `seqbox.cursorLeft` and `seqbox.cursorLeftSelect`. */
+export const MOVES = [
+  'Left',
+  'Right',
+  'Up',
+  'Down',
+  'PageUp',
+  'PageDown',
+  'RowStart',
+  'RowEnd',
+  'Start',
+  'End',
+] as const;
+export interface Move {
+  to: (typeof MOVES)[number];
+  selects: boolean;
+}
 
 /** What the extension tells the page. */
 export interface PageApi {
   status(status: Status): void;
   progress(progress: Progress): void;
   shortcut(shortcut: Shortcut): void;
+  move(move: Move): void;
 }

@@ -3,6 +3,8 @@ import { dispatchTo, Peer } from '../extension/rpc';
 
 const vscode = acquireVsCodeApi<object>();
 
+export const IS_MAC = navigator.userAgent.includes('Mac');
+
 export function connect(page: PageApi): Peer<InspectorApi> {
   return new Peer(
     {

@@ -1,12 +1,15 @@
+interface LatestOnly {
+  (job: () => Promise<void>): void;
+  /** Resolves once no job is left. */
+  idle(): Promise<void>;
+}
+
 /** Runs one job at a time. Of those asked for meanwhile, only the last is run. */
-export function latestOnly(
-  onError: (error: unknown) => void = () => undefined,
-): (job: () => Promise<void>) => void {
+export function latestOnly(onError: (error: unknown) => void = () => undefined): LatestOnly {
   let next: (() => Promise<void>) | undefined;
   let running = false;
-  return async (job) => {
-    next = job;
-    if (running) return;
+  let finished = Promise.resolve();
+  const runAll = async (): Promise<void> => {
     running = true;
     while (next) {
       const current = next;
@@ -15,6 +18,11 @@ export function latestOnly(
     }
     running = false;
   };
+  const ask = (job: () => Promise<void>): void => {
+    next = job;
+    if (!running) finished = runAll();
+  };
+  return Object.assign(ask, { idle: () => finished });
 }
 
 export function clamp(value: number, least: number, most: number): number {

@@ -9,7 +9,13 @@ import './components/map-toolbar';
 import './components/overview';
 import './components/scrollbar';
 import './components/verdict';
+import { listenForCommands } from './keyboard/commands';
+import { keepFocus } from './keyboard/focus';
+import { routeKeys } from './keyboard/keys';
 import { onThemeChange } from './map/palette';
 import { store } from './store';
 
+routeKeys();
+listenForCommands();
+keepFocus();
 onThemeChange(() => store.dispatchEvent(new Event('change')));

@@ -10,12 +10,12 @@ import {
   type Target,
   type TreeState,
 } from '../core/common';
-import type { Shortcut } from '../extension/protocol';
 import { connect, remember, remembered } from './host';
 import { latestOnly } from './latest';
 import type { Viewport } from './map/set-bytes';
 
 export type ArrangementName = 'disk' | 'sets';
+export type Pane = 'upper' | 'bytes';
 
 interface Saved {
   arrangement?: ArrangementName;
@@ -36,6 +36,10 @@ interface Saved {
   hexTop: number;
   /** The hex view's share of the height. */
   hexShare: number;
+  /** The pane that had the focus last. */
+  pane: Pane;
+  findsHex: boolean;
+  littleEndian: boolean;
 }
 
 /** The one selection and the status, for every part of the page. It tells of each `change`. */
@@ -47,6 +51,9 @@ class Store extends EventTarget {
     hexShare: 0.34,
     tree: { onlyHit: false, toggled: [] },
     treeTop: 0,
+    pane: 'bytes',
+    findsHex: false,
+    littleEndian: false,
   });
   readonly host = connect({
     status: (status) => this.setStatus(status),
@@ -54,11 +61,8 @@ class Store extends EventTarget {
       this.progress = progress;
       this.dispatchEvent(new Event('progress'));
     },
-    shortcut: (shortcut: Shortcut) => {
-      if (shortcut === 'nextDamage' || shortcut === 'previousDamage')
-        this.stepDamage(shortcut === 'nextDamage' ? 1 : -1);
-      else this.dispatchEvent(new Event(shortcut));
-    },
+    shortcut: (detail) => void this.dispatchEvent(new CustomEvent('shortcut', { detail })),
+    move: (detail) => void this.dispatchEvent(new CustomEvent('move', { detail })),
   });
   status?: Status;
   progress?: Progress;
@@ -112,6 +116,11 @@ class Store extends EventTarget {
     if (codeOf(error) !== 'cancelled') this.say(messageOf(error));
   }
 
+  /** Resolves once the selection has arrived where it was sent. */
+  settled(): Promise<void> {
+    return this.locating.idle();
+  }
+
   select(target: Target): void {
     this.locating(async () => this.show(await this.host.call('locate', target), target));
   }
@@ -139,7 +148,7 @@ class Store extends EventTarget {
 
   /** Goes from the tree to the map, at the block with this byte of the content. */
   showBlockOf(contentOffset: number): void {
-    this.update({ showsFiles: false });
+    this.update({ showsFiles: false, pane: 'upper' });
     this.select({ kind: 'content', value: contentOffset });
   }
 

@@ -47,7 +47,9 @@ export function textField(
   onEnter: (text: string, shift: boolean) => void,
 ): TemplateResult {
   const onKey = (event: KeyboardEvent): void => {
-    if (event.key === 'Enter') onEnter((event.currentTarget as TextField).value, event.shiftKey);
+    const { key, shiftKey, ctrlKey, metaKey, altKey, isComposing } = event;
+    if (key === 'Enter' && !ctrlKey && !metaKey && !altKey && !isComposing)
+      onEnter((event.currentTarget as TextField).value, shiftKey);
   };
   return html`<vscode-text-field id=${id} placeholder=${placeholder} @keydown=${onKey}
     ><span class="unseen">${label}</span></vscode-text-field

@@ -1,5 +1,6 @@
 import { html, LitElement, type TemplateResult } from 'lit';
 import type { Status } from '../core/common';
+import type { Move } from '../extension/protocol';
 import { store } from './store';
 
 /** A part of the page. It redraws when the store changes, and shares the page's one style sheet. */
@@ -52,6 +53,13 @@ export function facts(rows: [label: string, value: unknown][]): TemplateResult {
   </dl>`;
 }
 
+/** Where a cursor key leads among `count` items in a line. It wraps around. */
+export function stepIndex({ to }: Move, index: number, count: number): number {
+  if (to === 'Left' || to === 'Up') return (index + count - 1) % count;
+  if (to === 'Right' || to === 'Down') return (index + 1) % count;
+  return to === 'Start' || to === 'RowStart' || to === 'PageUp' ? 0 : count - 1;
+}
+
 export function tabs<T extends string>(
   label: string,
   names: Partial<Record<T, string>>,
@@ -59,10 +67,8 @@ export function tabs<T extends string>(
   choose: (tab: T) => void,
 ): TemplateResult {
   const keys = Object.keys(names) as T[];
-  const onKey = (event: KeyboardEvent): void => {
-    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (!step) return;
-    const index = (keys.indexOf(current) + step + keys.length) % keys.length;
+  const onMove = (event: CustomEvent<Move>): void => {
+    const index = stepIndex(event.detail, keys.indexOf(current), keys.length);
     choose(keys[index]);
     (event.currentTarget as HTMLElement).querySelectorAll('button')[index].focus();
   };
@@ -75,7 +81,7 @@ export function tabs<T extends string>(
     >
       ${names[key]}
     </button>`;
-  return html`<div role="tablist" aria-label=${label} @keydown=${onKey}>${keys.map(tab)}</div>`;
+  return html`<div role="tablist" aria-label=${label} @move=${onMove}>${keys.map(tab)}</div>`;
 }
 
 /** Follows a pointer until it is let go. */

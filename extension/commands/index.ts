@@ -1,12 +1,12 @@
 import type { Uri } from 'vscode';
 import type { App } from '../app';
-import type { Shortcut } from '../protocol';
 import { check, checkFolder } from './check';
 import { decode } from './decode';
 import { editMetadata } from './edit-metadata';
 import { encode } from './encode';
 import { exportReport } from './export-report';
 import { extract, extractFiles } from './extract';
+import { PAGE_COMMANDS } from './in-page';
 import { inspect } from './inspect';
 import { openContent } from './open-content';
 import { openFile } from './open-file';
@@ -24,12 +24,7 @@ import { undoRepair } from './undo-repair';
 /** `args` are what VS Code passes: from the Explorer, the clicked file and then all selected. */
 type Command = (app: App, args: unknown[]) => Promise<void>;
 
-const inPage =
-  (shortcut: Shortcut): Command =>
-  async ({ inspectors }) =>
-    inspectors.active?.page.tell('shortcut', shortcut);
-
-/** Each is registered as `seqbox.NAME`, and all but the Files view's two are listed in package.json. */
+/** Each is registered as `seqbox.NAME`, and all but the Files view's two appear in package.json. */
 export const COMMANDS: Record<string, Command> = {
   protect,
   encode,
@@ -53,8 +48,5 @@ export const COMMANDS: Record<string, Command> = {
   damageSample,
   openFile: (app, [uri, key]) => openFile(app, uri as Uri, key as string),
   extractFile: (app, [uri, key]) => extractFiles(app, uri as Uri, key as string),
-  goTo: inPage('goTo'),
-  find: inPage('find'),
-  nextDamage: inPage('nextDamage'),
-  previousDamage: inPage('previousDamage'),
+  ...PAGE_COMMANDS,
 };

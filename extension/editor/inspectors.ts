@@ -49,6 +49,10 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
     return [...this.panels].find(([panel]) => panel.active)?.[1];
   }
 
+  get visiblePages(): Peer<PageApi>[] {
+    return [...this.documents].flatMap(({ pages }) => [...pages]);
+  }
+
   documentOf(uri: Uri): InspectorDocument | undefined {
     const candidates = [this.active?.document, ...this.documents];
     const document = candidates.find((candidate) => candidate?.uri.toString() === uri.toString());

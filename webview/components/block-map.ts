@@ -1,6 +1,8 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { guard } from 'lit/directives/guard.js';
 import type { CellKind } from '../../core/common';
+import type { Move } from '../../extension/protocol';
+import { focusPane } from '../keyboard/focus';
 import { clamp, latestOnly } from '../latest';
 import { type Arrangement, type Page, zoomOf } from '../map/arrangement';
 import { drawFileMarks, markedContent } from '../map/file-marks';
@@ -35,12 +37,14 @@ class BlockMap extends View {
   /** Runs ahead of the store's selection while a key is held down. */
   private cursor?: number;
 
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.listen('dismiss', () => this.setTip(undefined));
+  }
+
   protected override firstUpdated(): void {
     this.redrawOnResize(this.canvas);
     this.canvas.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
-    // The button that led here from the file tree is gone, and the focus with it.
-    if (store.file && document.hasFocus() && document.activeElement === document.body)
-      this.canvas.focus();
   }
 
   protected override willUpdate(): void {
@@ -75,11 +79,13 @@ class BlockMap extends View {
       <div class="surface">
         <canvas
           tabindex="0"
+          data-pane="upper"
           role="application"
           aria-roledescription="map"
-          aria-label="Block map. Arrow keys move the selection; plus and minus zoom."
+          aria-label="Block map. Arrow keys move the selection; plus and minus zoom. Enter goes to the bytes."
           @click=${this.onClick}
-          @keydown=${this.onKey}
+          @move=${this.onMove}
+          @open=${() => focusPane('bytes')}
           @pointermove=${this.onHover}
           @pointerleave=${() => this.setTip(undefined)}
         ></canvas>
@@ -249,31 +255,27 @@ class BlockMap extends View {
     if (event.ctrlKey || this.top !== before) event.preventDefault();
   }
 
-  private onKey(event: KeyboardEvent): void {
-    const arrangement = this.arrangement!;
-    const zoom = { '+': 1, '=': 1, '-': -1 }[event.key];
+  private onMove({ detail: { to } }: CustomEvent<Move>): void {
+    const { arrangement } = this;
+    if (!arrangement || to === 'RowStart' || to === 'RowEnd') return;
     const rows = Math.floor((this.height - arrangement.headerHeight) / arrangement.lineHeight);
-    const moves: Record<string, [number, number]> = {
-      ArrowLeft: [-1, 0],
-      ArrowRight: [1, 0],
-      ArrowUp: [0, -1],
-      ArrowDown: [0, 1],
-      PageUp: [0, -rows],
-      PageDown: [0, rows],
-    };
-    const from = this.cursor ?? (store.place && arrangement.cellOf(store.place));
-    const stepped =
-      moves[event.key] &&
-      (from === undefined
+    const from = this.cursor ?? this.selectedCell();
+    const step = (right: number, down: number): number =>
+      from === undefined
         ? arrangement.cellsBetween(this.top, this.top)[0]
-        : arrangement.step(from, ...moves[event.key]));
-    const to = { Home: 0, End: arrangement.cellCount - 1 }[event.key] ?? stepped;
-    if (event.altKey || event.metaKey || (zoom && event.ctrlKey) || (!zoom && to === undefined))
-      return;
-    event.preventDefault();
-    if (zoom) return zoomBy(zoom);
-    if (event.key.startsWith('Arrow') && (to < 0 || to >= arrangement.cellCount)) return;
-    this.cursor = clamp(to, 0, arrangement.cellCount - 1);
+        : arrangement.step(from, right, down);
+    const cell = {
+      Left: step(-1, 0),
+      Right: step(1, 0),
+      Up: step(0, -1),
+      Down: step(0, 1),
+      PageUp: step(0, -rows),
+      PageDown: step(0, rows),
+      Start: 0,
+      End: arrangement.cellCount - 1,
+    }[to];
+    if (!to.startsWith('Page') && (cell < 0 || cell >= arrangement.cellCount)) return;
+    this.cursor = clamp(cell, 0, arrangement.cellCount - 1);
     store.select(arrangement.targetOf(this.cursor));
   }
 

@@ -1,5 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { FileRow, FileRows, Target, TreeState } from '../../core/common';
+import type { Move } from '../../extension/protocol';
 import { clamp, latestOnly } from '../latest';
 import { store } from '../store';
 import { View, wheelPixels } from '../view';
@@ -77,11 +78,13 @@ class FileTree extends View {
           class="tree"
           role=${rows.length > 0 ? 'tree' : 'group'}
           tabindex="0"
+          data-pane="upper"
           aria-label="Files"
           aria-activedescendant=${rows.some(({ index }) => index === cursor) ? rowId(cursor!) : nothing}
           @click=${this.onClick}
           @dblclick=${() => this.move(async () => openFile(store.file))}
-          @keydown=${this.onKey}
+          @move=${this.onMove}
+          @open=${() => this.move(() => this.openRow())}
         >
           ${rows.map(({ row, index }) => fileRow(row, index, index * ROW_HEIGHT - top, index === cursor))}
           ${page?.total === 0 ? html`<p class="muted">${store.saved.tree.onlyHit ? 'No file was hit.' : 'There are no files.'}</p>` : nothing}
@@ -258,25 +261,26 @@ class FileTree extends View {
     if (this.top !== before) event.preventDefault();
   }
 
-  private onKey(event: KeyboardEvent): void {
+  private onMove({ detail: { to } }: CustomEvent<Move>): void {
     const pageRows = Math.max(1, Math.floor(this.height / ROW_HEIGHT) - 1);
     const step = (rows: number): Promise<void> =>
       this.selectRow(this.cursor === undefined ? 0 : this.cursor + rows);
-    const actions: Record<string, () => Promise<void>> = {
-      ArrowUp: () => step(-1),
-      ArrowDown: () => step(1),
+    const actions: Partial<Record<Move['to'], () => Promise<void>>> = {
+      Up: () => step(-1),
+      Down: () => step(1),
       PageUp: () => step(-pageRows),
       PageDown: () => step(pageRows),
-      Home: () => this.selectRow(0),
+      Start: () => this.selectRow(0),
       End: () => this.selectRow(Infinity),
-      ArrowLeft: () => this.stepOut(),
-      ArrowRight: () => this.stepIn(),
-      Enter: async () =>
-        store.file?.type === 'folder' ? this.toggleFolder(store.file) : openFile(store.file),
+      Left: () => this.stepOut(),
+      Right: () => this.stepIn(),
     };
-    if (event.altKey || event.metaKey || event.ctrlKey || !actions[event.key]) return;
-    event.preventDefault();
-    this.move(actions[event.key]);
+    if (actions[to]) this.move(actions[to]);
+  }
+
+  private async openRow(): Promise<void> {
+    if (store.file?.type === 'folder') await this.toggleFolder(store.file);
+    else openFile(store.file);
   }
 
   private async stepOut(): Promise<void> {

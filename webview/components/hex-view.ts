@@ -1,9 +1,10 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { type Bytes, formatOffset, type Range, type Tab } from '../../core/common';
+import type { Move } from '../../extension/protocol';
+import { focusPane } from '../keyboard/focus';
 import { clamp, latestOnly } from '../latest';
 import { store } from '../store';
 import { drag, View, wheelPixels } from '../view';
-import { copySelection } from './hex-toolbar';
 import type { ScrollState } from './scrollbar';
 
 const ROW_HEIGHT = 20;
@@ -33,6 +34,8 @@ class HexView extends View {
   private columns = 16;
   private rows = 0;
   private wheelRest = 0;
+  /** Where this view last put the cursor itself. */
+  private ownHead?: number;
 
   private get size(): number {
     return this.status.extent[store.saved.tab];
@@ -48,6 +51,18 @@ class HexView extends View {
       0,
       Math.max(0, Math.ceil(this.size / this.columns) - this.rows),
     );
+  }
+
+  /** For screen readers. */
+  private get cursorText(): string {
+    const { page } = this;
+    const { tab, bytes, pane } = store.saved;
+    if (pane !== 'bytes' || !bytes || page?.tab !== tab) return '';
+    const byte = page.bytes[bytes.head - page.start];
+    if (byte === undefined) return '';
+    const covers = (ranges: Range[]): boolean => ranges.some((range) => holds(range, bytes.head));
+    const value = covers(page.absent) ? 'No byte' : hex(byte, 2);
+    return `${value} at ${formatOffset(bytes.head)}${covers(page.marked) ? `, ${MARKS[tab]}` : ''}`;
   }
 
   protected override firstUpdated(): void {
@@ -91,16 +106,19 @@ class HexView extends View {
         <div
           class="rows ${tab}"
           tabindex="0"
+          data-pane="bytes"
           role="application"
           aria-roledescription="hex view"
-          aria-label="Bytes. Arrow keys move, and with Shift select."
+          aria-label="Bytes. Arrow keys move, and with Shift select. Enter goes to the map."
           @pointerdown=${this.onPointer}
-          @keydown=${this.onKey}
+          @move=${this.onMove}
+          @open=${() => focusPane('upper')}
         >
           ${starts.map((start) => this.renderRow(start))}
         </div>
         <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
       </div>
+      <p class="unseen" aria-live="polite">${this.cursorText}</p>
       <ul class="legend" aria-label="Colours of the bytes">
         ${Object.entries(FIELDS).map(([kind, name]) => (kinds.has(kind as keyof typeof FIELDS) ? html`<li class=${kind}>${name}</li>` : nothing))}
         <li class="marked ${tab}">${MARKS[tab]}</li>
@@ -188,10 +206,7 @@ class HexView extends View {
     if (head === undefined) return;
     const row = Math.floor(head / this.columns);
     const inView = row >= this.topRow && row < this.topRow + this.rows;
-    if (
-      !inView ||
-      (!this.contains(document.activeElement) && head === store.place?.block?.range?.[0])
-    )
+    if (!inView || (head !== this.ownHead && head === store.place?.block?.range?.[0]))
       this.scrollToRow(row);
   }
 
@@ -203,6 +218,7 @@ class HexView extends View {
   private moveTo(offset: number, extend: boolean): void {
     const head = clamp(offset, 0, this.size - 1);
     const row = Math.floor(head / this.columns);
+    this.ownHead = head;
     this.scrollToRow(clamp(this.topRow, row - this.rows + 1, row));
     if (this.size > 0) store.selectBytes(extend ? (store.saved.bytes?.anchor ?? head) : head, head);
   }
@@ -229,27 +245,23 @@ class HexView extends View {
     drag(down, (move) => follow(move, true));
   }
 
-  private onKey(event: KeyboardEvent): void {
+  private onMove({ detail: { to, selects } }: CustomEvent<Move>): void {
     const { columns, rows, size } = this;
     const head = store.saved.bytes?.head ?? this.topRow * columns;
     const rowStart = head - (head % columns);
-    const command = event.ctrlKey || event.metaKey;
-    const to = {
-      ArrowLeft: head - 1,
-      ArrowRight: head + 1,
-      ArrowUp: head < columns ? head : head - columns,
-      ArrowDown: head + columns,
+    const offsets: Record<Move['to'], number> = {
+      Left: head - 1,
+      Right: head + 1,
+      Up: head < columns ? head : head - columns,
+      Down: head + columns,
       PageUp: head - rows * columns,
       PageDown: head + rows * columns,
-      Home: command ? 0 : rowStart,
-      End: command ? size - 1 : rowStart + columns - 1,
-    }[event.key];
-    if (command && event.key === 'c') copySelection('hex');
-    else if (command && event.key === 'a') store.selectBytes(size - 1, 0);
-    else if (to === undefined || event.altKey) return;
-    else this.moveTo(to, event.shiftKey);
-    event.preventDefault();
-    event.stopPropagation();
+      RowStart: rowStart,
+      RowEnd: rowStart + columns - 1,
+      Start: 0,
+      End: size - 1,
+    };
+    this.moveTo(offsets[to], selects);
   }
 }
 

@@ -1,5 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { guard } from 'lit/directives/guard.js';
+import type { Move } from '../../extension/protocol';
 import { clamp } from '../latest';
 import { store } from '../store';
 import { button } from '../toolkit';
@@ -50,20 +51,20 @@ class Inspector extends View {
             aria-label="Height of the hex view"
             aria-valuenow=${Math.round(100 * hexShare)}
             @pointerdown=${this.onSash}
-            @keydown=${this.onSashKey}
+            @move=${this.onSashMove}
           ></div>
           <div class="hex"><sbx-hex-toolbar></sbx-hex-toolbar><sbx-hex-view></sbx-hex-view></div>
           <p class="unseen" id="announcement" aria-live="polite">
             ${place ? placeLines(place, status.shape).join('. ') : ''}
           </p>
         </main>
+        <sbx-values></sbx-values>
         <aside aria-label="Details">
           ${guard([status], () => containerList(status))}
           ${store.showsFiles && store.file ? fileDetails(store.file) : nothing}
           ${place ? [blockDetails(place, status), setDetails(place, status)] : nothing}
           <sbx-burst></sbx-burst>
           ${guard([status], () => [findingList(status), metadataDetails(status)])}
-          <sbx-values></sbx-values>
         </aside>
       </div>`;
   }
@@ -73,8 +74,9 @@ class Inspector extends View {
     drag(down, ({ clientY }) => resizeHex((bottom - clientY) / height));
   }
 
-  private onSashKey({ key }: KeyboardEvent): void {
-    resizeHex(store.saved.hexShare + ({ ArrowUp: 0.05, ArrowDown: -0.05 }[key] ?? 0));
+  private onSashMove({ detail: { to } }: CustomEvent<Move>): void {
+    if (to === 'Up' || to === 'Down')
+      resizeHex(store.saved.hexShare + (to === 'Up' ? 0.05 : -0.05));
   }
 }
 

@@ -1,9 +1,11 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { readInteger, readSize, type Status, type Target } from '../../core/common';
+import { focusPane } from '../keyboard/focus';
+import { inTurn } from '../keyboard/turns';
 import { clamp } from '../latest';
 import { MOST_ZOOM } from '../map/arrangement';
 import { type ArrangementName, store } from '../store';
-import { button, focusField, iconButton, textField } from '../toolkit';
+import { button, iconButton, textField } from '../toolkit';
 import { tabs, View } from '../view';
 
 /** `4096`, `0x1000` or `1000h`, `1.5 GiB`; `#12` for a sequence number; `slot 12`. */
@@ -21,11 +23,12 @@ function parseTarget(text: string): Target | undefined {
 
 function goTo(text: string): void {
   const target = parseTarget(text);
-  if (target) store.select(target);
-  else
-    store.say(
+  if (!target)
+    return store.say(
       'Give an offset (4096, 0x1000, 1.5 GiB), a sequence number (#12) or a slot (slot 12).',
     );
+  inTurn(() => store.select(target));
+  focusPane();
 }
 
 export function zoomBy(steps: number): void {
@@ -49,11 +52,6 @@ function viewTabs({ shape, files }: Status): TemplateResult | typeof nothing {
 }
 
 class MapToolbar extends View {
-  override connectedCallback(): void {
-    super.connectedCallback();
-    this.listen('goTo', () => focusField('go-to'));
-  }
-
   protected override render(): TemplateResult {
     const { zoom, tab } = store.saved;
     const placeholder = `Go to ${tab === 'content' ? 'content ' : ''}offset, #sequence or slot 12 (Ctrl+G)`;

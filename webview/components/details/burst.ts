@@ -62,6 +62,11 @@ function chart({ candidates, sampled }: Burst, level: number): TemplateResult {
 class BurstDetails extends View {
   private editing = false;
 
+  override connectedCallback(): void {
+    super.connectedCallback();
+    this.listen('dismiss', () => this.editing && this.close());
+  }
+
   protected override render(): TemplateResult | typeof nothing {
     const { report, burstLevel: level = 0 } = this.status;
     if (!report?.burst) return nothing;
@@ -89,6 +94,12 @@ class BurstDetails extends View {
     if (level === undefined || level >= 2 ** 32)
       return store.say('A burst level is a whole number from 0 up.');
     store.host.tell('overrideBurst', level);
+    this.close();
+  }
+
+  /** The focus goes back to the link that opened the field. */
+  private close(): void {
+    this.querySelector<HTMLElement>('.link')?.focus();
     this.editing = false;
     this.requestUpdate();
   }

@@ -4,13 +4,24 @@ import { latestOnly } from '../../latest';
 import { store } from '../../store';
 import { facts, View } from '../../view';
 
+/** So many digits tell any two 32-bit floats apart. */
+const FLOAT32_DIGITS = 9;
+
+/** The shortest decimal that stands for this 32-bit float. */
+function shortFloat(value: number): number {
+  for (let digits = 1; digits <= FLOAT32_DIGITS; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return value;
+}
+
 /** The bytes at the selection, read as numbers. None is made of a byte that is not known. */
 class Values extends View {
   private readonly loading = latestOnly();
   private wanted = '';
   private bytes: Uint8Array = new Uint8Array();
   private doubt?: string;
-  private littleEndian = false;
 
   protected override willUpdate(): void {
     const { tab } = store.saved;
@@ -36,7 +47,8 @@ class Values extends View {
   protected override render(): TemplateResult | typeof nothing {
     const [start, end] = store.selectedBytes ?? [];
     if (start === undefined || end === undefined) return nothing;
-    const { bytes, littleEndian: little } = this;
+    const { bytes } = this;
+    const { littleEndian: little } = store.saved;
     const view = viewOf(bytes);
     const row = (
       size: number,
@@ -47,11 +59,9 @@ class Values extends View {
       bytes.length >= size &&
         html`<code>${unsigned()}${signed() < 0 ? ` or ${signed()}` : ''}</code>`,
     ];
-    const toggle = (): void => {
-      this.littleEndian = !little;
-      this.requestUpdate();
-    };
-    return html`<section>
+    const toggle = (): void => store.update({ littleEndian: !little });
+    const float = (value: number): TemplateResult => html`<code>${value}</code>`;
+    return html`<section aria-label="Selected bytes">
       <h2>Selected bytes <span>${plural(end - start, 'byte')} at ${formatOffset(start)}</span></h2>
       ${facts([
         ['Caution', this.doubt],
@@ -75,6 +85,8 @@ class Values extends View {
           () => view.getBigUint64(0, little),
           () => view.getBigInt64(0, little),
         ),
+        ['32-bit float', bytes.length >= 4 && float(shortFloat(view.getFloat32(0, little)))],
+        ['64-bit float', bytes.length >= 8 && float(view.getFloat64(0, little))],
         ['32-bit time', bytes.length >= 4 && formatTime(view.getUint32(0, little))],
         ['64-bit time', bytes.length >= 8 && formatTime(Number(view.getBigInt64(0, little)))],
         [
