@@ -56,6 +56,10 @@ export function textField(
   >`;
 }
 
+export function isField(element: Element | null): boolean {
+  return element?.localName === 'vscode-text-field';
+}
+
 export function textOf(id: string): string {
   return (document.getElementById(id) as TextField).value;
 }

@@ -87,6 +87,7 @@ test('lost bytes are not copied, or read as numbers, without a word', async () =
   expect(await vscode.fact('16-bit')).toBe('');
   await vscode.frame.locator('.rows').focus();
   await vscode.page.keyboard.press('Shift+ArrowRight');
+  await expect.poll(vscode.cursor).toBe(496);
   await vscode.click('hex');
   await vscode.frame.getByText('Copied 2 bytes as hex, but 1 is lost or guessed.').waitFor();
 });

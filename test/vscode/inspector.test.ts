@@ -9,18 +9,8 @@ import { useWorkbench } from './workbench';
 
 const vscode = useWorkbench();
 const title = () => vscode.frame.locator('aside h2').first().textContent();
-const cursor = async () =>
-  Number(
-    await vscode.frame
-      .locator('.bytes .cursor')
-      .getAttribute('data-at', { timeout: 2000 })
-      .catch(() => NaN),
-  );
+const { press, cursor, clipboard } = vscode;
 const map = () => vscode.frame.locator('sbx-block-map .surface > canvas');
-const press = async (...keys) => {
-  for (const key of keys) await vscode.page.keyboard.press(key);
-};
-const clipboard = () => vscode.page.evaluate(() => navigator.clipboard.readText());
 
 /** The cursor is at `offset`, and every byte on show is the file's. */
 async function expectHex(offset, byteAt) {

@@ -54,6 +54,10 @@ class Workbench {
       'pageerror',
       (error) => /webview\.js/.test(error.stack) && this.errors.push(error.stack),
     );
+    await this.reload();
+  }
+
+  async reload() {
     await this.page.goto(`${this.server.url}?folder=${this.folder}`);
     await this.page
       .locator('.explorer-folders-view')
@@ -214,6 +218,27 @@ class Workbench {
       .locator(`dt:text-is("${label}") + dd`)
       .first()
       .innerText({ timeout: 2000 })
+      .catch(() => '');
+
+  press = async (...keys) => {
+    for (const key of keys) await this.page.keyboard.press(key);
+  };
+  clipboard = () => this.page.evaluate(() => navigator.clipboard.readText());
+  cursor = () =>
+    this.frame
+      .locator('.bytes .cursor')
+      .getAttribute('data-at', { timeout: 2000 })
+      .then(Number, () => NaN);
+
+  /** The name of what has the focus in the page, which is empty if the focus is elsewhere. */
+  focused = () =>
+    this.frame
+      .locator('body')
+      .evaluate((body) => {
+        const { activeElement } = body.ownerDocument;
+        if (!body.ownerDocument.hasFocus() || activeElement === body) return '';
+        return activeElement.ariaLabel ?? activeElement.textContent.trim();
+      })
       .catch(() => '');
 
   async shows(headline) {

@@ -4,9 +4,9 @@ import type { Move, Shortcut } from '../../extension/protocol';
 import { copySelection } from '../components/hex-toolbar';
 import { zoomBy } from '../components/map-toolbar';
 import { store } from '../store';
-import { focusField } from '../toolkit';
+import { focusField, isField } from '../toolkit';
 import { stepIndex } from '../view';
-import { claimFocus, focusedPane, focusPane, GROUPS, isTyping } from './focus';
+import { claimFocus, focusedPane, focusPane, GROUPS } from './focus';
 import { inTurn } from './turns';
 
 const announce = (event: string): void => void store.dispatchEvent(new Event(event));
@@ -32,7 +32,7 @@ function cancel(): void {
 }
 
 function selectAll(): void {
-  if (isTyping()) return void document.execCommand('selectAll');
+  if (isField(document.activeElement)) return void document.execCommand('selectAll');
   const size = store.status!.extent[store.saved.tab];
   if (size > 0) store.selectBytes(size - 1, 0);
   focusPane('bytes');

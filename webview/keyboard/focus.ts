@@ -13,10 +13,6 @@ let holder: HTMLElement | undefined;
 
 const nameOf = (control: HTMLElement): string => control.ariaLabel ?? control.textContent.trim();
 
-export function isTyping(): boolean {
-  return document.activeElement?.matches('vscode-text-field') ?? false;
-}
-
 export function focusedPane(): Pane | undefined {
   return (document.activeElement as HTMLElement | null)?.dataset.pane as Pane | undefined;
 }

@@ -4,8 +4,9 @@
  * back the keys that type in a field or press a button.
  */
 import { IS_MAC } from '../host';
+import { isField } from '../toolkit';
 import { dismiss } from './commands';
-import { GROUPS, isTyping } from './focus';
+import { GROUPS } from './focus';
 
 const CURSOR_KEY = /^(Arrow|Page|Home$|End$)/;
 
@@ -60,7 +61,7 @@ function leaveGroup({ shiftKey }: KeyboardEvent, target: HTMLElement): void {
 function onKey(event: KeyboardEvent): void {
   const { key } = event;
   const target = event.target as HTMLElement;
-  if (isTyping() && belongsToField(event)) {
+  if (isField(target) && belongsToField(event)) {
     event.stopPropagation();
     if (key === 'Escape' && !event.isComposing) dismiss();
     // In the macOS app, Select All is the work of a menu that this key no longer reaches.

@@ -91,8 +91,8 @@ class Values extends View {
         ['64-bit time', bytes.length >= 8 && formatTime(Number(view.getBigInt64(0, little)))],
         [
           'Byte order',
-          html`<button class="toggle" aria-pressed=${little} @click=${toggle}>
-            Little-endian
+          html`<button class="toggle" title="Switch the byte order (Alt+L)" @click=${toggle}>
+            ${little ? 'Little' : 'Big'}-endian
           </button>`,
         ],
       ])}
