@@ -281,7 +281,7 @@ test('a disk image lists its containers, recovers the chosen one, and is reporte
   expectRunsToHold(file, content, vscode.read('disk.img'));
 });
 
-test('axe finds nothing serious in any theme', async () => {
+test('axe finds nothing in any theme', async () => {
   const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
   for (const scene of ['hopeless', 'image', 'wide', 'files']) {
     await vscode.open(...(await SCENES[scene]()));
@@ -291,11 +291,8 @@ test('axe finds nothing serious in any theme', async () => {
       const page = await (await vscode.frame.locator('body').elementHandle()).ownerFrame();
       await page.evaluate(axe);
       const { violations } = await page.evaluate(() => globalThis.axe.run());
-      const serious = violations.filter(
-        ({ impact }) => impact === 'serious' || impact === 'critical',
-      );
       expect(
-        serious.flatMap(({ id, nodes }) =>
+        violations.flatMap(({ id, nodes }) =>
           nodes
             .slice(0, 3)
             .map(({ html, any }) => `${theme[0]}, ${id}: ${html.slice(0, 90)} ${any[0]?.message}`),
