@@ -19,8 +19,9 @@ export function button(
   onClick: () => void,
   options: { primary?: boolean; hint?: string; disabled?: boolean } = {},
 ): TemplateResult {
-  // The toolkit can miss a change of appearance, so that makes a new button.
-  return html`${keyed(options.primary, html`<vscode-button appearance=${options.primary ? 'primary' : 'secondary'} title=${options.hint ?? nothing} ?disabled=${options.disabled} @click=${onClick}>${label}</vscode-button>`)}`;
+  // The toolkit can miss a change of appearance, so that makes a new button. So does a new label,
+  // or the focus would pass unseen to another action.
+  return html`${keyed(`${options.primary} ${label}`, html`<vscode-button appearance=${options.primary ? 'primary' : 'secondary'} title=${options.hint ?? nothing} ?disabled=${options.disabled} @click=${onClick}>${label}</vscode-button>`)}`;
 }
 
 export function iconButton(

@@ -237,6 +237,11 @@ test('a sparse 1 TB image shows at once, can be stopped, and go-to lands on the 
   await vscode.type('go-to', String(far));
   await expectHex(far, (at) => (at === far ? 0xab : 0));
   expect(await vscode.fact('State')).toBe('Not scanned yet');
+  await vscode.type('find', 'not there');
+  const stopSearch = vscode.frame.getByRole('button', { name: 'Stop Searching' });
+  await stopSearch.waitFor();
+  await press('Escape');
+  await stopSearch.waitFor({ state: 'detached' });
   await vscode.click('Stop');
   await vscode.shows(/^Stopped after/);
   expect(await vscode.frame.getByRole('button', { name: /of its blocks/ }).innerText()).not.toMatch(

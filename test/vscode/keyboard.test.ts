@@ -209,6 +209,12 @@ test('the focus outlives what had it, and Escape closes what was opened', async 
   await vscode.shows(/^Healthy/);
   await expectFocus(BYTES);
 
+  // Another verdict puts other buttons in these places.
+  await button('Decode…').focus();
+  vscode.write('a.ecsbx', c.bytes);
+  await vscode.shows(/^Repairable/);
+  await expectFocus(/^(Decode…|Bytes\.)/);
+
   await press('Alt+m');
   await expectFocus(MAP);
   await press('Control+n');
@@ -224,8 +230,8 @@ test('the focus outlives what had it, and Escape closes what was opened', async 
   await explorer.waitFor();
   expect(await focused()).toBe('');
   await press('End');
-  vscode.write('a.ecsbx', c.bytes);
-  await vscode.shows(/^Repairable/);
+  vscode.write('a.ecsbx', c.original);
+  await vscode.shows(/^Healthy/);
   expect([await explorer.count(), await cursor()]).toEqual([1, 600]);
 });
 

@@ -65,6 +65,12 @@ class Values extends View {
       <h2>Selected bytes <span>${plural(end - start, 'byte')} at ${formatOffset(start)}</span></h2>
       ${facts([
         ['Caution', this.doubt],
+        [
+          'Byte order',
+          html`<button class="toggle" title="Switch the byte order (Alt+L)" @click=${toggle}>
+            ${little ? 'Little' : 'Big'}-endian
+          </button>`,
+        ],
         row(
           1,
           () => view.getUint8(0),
@@ -89,12 +95,6 @@ class Values extends View {
         ['64-bit float', bytes.length >= 8 && float(view.getFloat64(0, little))],
         ['32-bit time', bytes.length >= 4 && formatTime(view.getUint32(0, little))],
         ['64-bit time', bytes.length >= 8 && formatTime(Number(view.getBigInt64(0, little)))],
-        [
-          'Byte order',
-          html`<button class="toggle" title="Switch the byte order (Alt+L)" @click=${toggle}>
-            ${little ? 'Little' : 'Big'}-endian
-          </button>`,
-        ],
       ])}
     </section>`;
   }
