@@ -75,6 +75,9 @@ class Store extends EventTarget {
   reveals = 0;
   viewport?: Viewport;
   private readonly locating = latestOnly((error) => this.report(error));
+  /** A busy scan asks for these all the time, so they must neither replace nor hold up the user's moves. */
+  private readonly refreshing = latestOnly((error) => this.report(error));
+  private navigations = 0;
 
   constructor() {
     super();
@@ -122,7 +125,7 @@ class Store extends EventTarget {
   }
 
   select(target: Target): void {
-    this.locating(async () => this.show(await this.host.call('locate', target), target));
+    this.navigate(async () => this.show(await this.host.call('locate', target), target));
   }
 
   /** The hex view moves at once, and the rest follows. */
@@ -133,7 +136,7 @@ class Store extends EventTarget {
     };
     this.notice = '';
     this.update({ bytes: { anchor, head }, target });
-    this.locating(async () => {
+    this.navigate(async () => {
       this.place = await this.host.call('locate', target);
       this.reveals++;
       this.update({});
@@ -160,7 +163,7 @@ class Store extends EventTarget {
   }
 
   stepDamage(direction: 1 | -1): void {
-    this.locating(async () => {
+    this.navigate(async () => {
       const { address, block } = this.place ?? {};
       const target = await this.host.call('nextDamage', {
         address: block?.range?.[0] ?? address,
@@ -170,6 +173,11 @@ class Store extends EventTarget {
       if (target) this.show(await this.host.call('locate', target), target);
       else this.say('There is no damage to go to.');
     });
+  }
+
+  private navigate(job: () => Promise<void>): void {
+    this.navigations++;
+    this.locating(job);
   }
 
   private show(place: Place, target?: Target): void {
@@ -191,12 +199,15 @@ class Store extends EventTarget {
       this.place?.block?.uid === status.report?.uid;
     this.update(keepsTarget ? {} : { target: undefined });
     if (status.revision !== before?.revision && status.fileSize > 0)
-      this.locating(() => this.refreshPlace());
+      this.refreshing(() => this.refreshPlace());
   }
 
   private async refreshPlace(): Promise<void> {
+    await this.settled();
+    const { navigations } = this;
     const { target } = this.saved;
     const kept = target && (await this.host.call('locate', target).catch(() => undefined));
+    if (navigations !== this.navigations) return this.refreshPlace();
     if (kept) {
       this.place = kept;
       return this.update({});
@@ -210,6 +221,7 @@ class Store extends EventTarget {
         value: shard ? this.status!.shape.blockSize : (report?.reference.offset ?? 0),
       },
     );
+    if (navigations !== this.navigations) return this.refreshPlace();
     // The scan has only filled in more, which is no reason to scroll back.
     if (first.address === this.place?.address && first.block?.slot === this.place?.block?.slot) {
       this.place = first;
