@@ -119,13 +119,16 @@ export const ddrescueMap: EvidenceFormat = {
     const map = await readMap(file);
     const named = opening.alsoNamed().map(baseName);
     const own = [imageName(map) ?? [], baseName(file.name).replace(/\.[^.]*$/, '')].flat();
+    // A file of another name may be any source at all, so it has to be as long as the map says.
+    const ends = [map.ranges.at(-1), map.ranges.findLast(({ status }) => status === FINISHED)];
+    const isAsLong = ({ size }: Source): boolean => ends.some((range) => range?.end === size);
     const candidates = [
       ...own.filter((name) => named.includes(name)),
       ...named.slice(0, 1),
       ...own,
     ];
     for (const name of candidates) {
-      const image = await opening.companion(name);
+      const image = await opening.companion(name, own.includes(name) ? undefined : isAsLong);
       if (image) return applyMap(map, await opening.unwrap(image), opening);
     }
     throw new Malformed('its image is neither beside it nor named');

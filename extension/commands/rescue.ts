@@ -2,7 +2,7 @@ import { commands, Uri, workspace } from 'vscode';
 import { codeOf, formatSize, plural } from '../../core/common';
 import type { App } from '../app';
 import { withWorker } from '../workers';
-import { notify, withProgress } from '../ui/messages';
+import { notify, warnOfSources, withProgress } from '../ui/messages';
 import { askFolder, confirm } from '../ui/prompts';
 import { target } from '../ui/targets';
 import { folderOf, nameOf, statOf } from '../workspace-files';
@@ -22,16 +22,19 @@ export async function rescue(app: App, args: unknown[]): Promise<void> {
     if (choice === 'Start Over') await workspace.fs.delete(log);
   }
   try {
-    const { metadataBlocks, dataBlocks, bytes, unreadable } = await withWorker(app, (worker) =>
-      withProgress(`Rescuing from ${nameOf(image)}`, (task) =>
-        worker.call(
-          'rescue',
-          { image: worker.pathOf(image), folder: worker.pathOf(folder), log: worker.pathOf(log) },
-          task,
+    const { metadataBlocks, dataBlocks, bytes, unreadable, problems } = await withWorker(
+      app,
+      (worker) =>
+        withProgress(`Rescuing from ${nameOf(image)}`, (task) =>
+          worker.call(
+            'rescue',
+            { image: worker.pathOf(image), folder: worker.pathOf(folder), log: worker.pathOf(log) },
+            task,
+          ),
         ),
-      ),
     );
     await workspace.fs.delete(log);
+    warnOfSources(problems);
     const skipped = unreadable.length
       ? ` ${plural(unreadable.length, 'range')} could not be read.`
       : '';

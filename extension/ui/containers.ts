@@ -14,7 +14,7 @@ import {
 import type { App } from '../app';
 import type { CommandSession } from '../command-session';
 import { nameOf } from '../workspace-files';
-import { plain, withProgress } from './messages';
+import { plain, warnOfSources, withProgress } from './messages';
 import { ask, askPassword, confirm, pick } from './prompts';
 
 export interface Chosen {
@@ -61,7 +61,9 @@ export async function findContainers(
     const status = await withProgress(nameOf(uri), (task) =>
       worker.call('settledStatus', 'scanned', task),
     );
-    const { chosen } = status;
+    const { chosen, findings } = status;
+    const problems = findings.filter(({ kind }) => kind === 'incomplete-source');
+    warnOfSources(problems.map(({ message }) => message));
     if (chosen !== undefined) return { ...status, chosen };
     await confirm(nameOf(uri), [`${status.headline}.`], 'Enter Password…');
     await worker.call('setPassword', await askPassword());

@@ -4,6 +4,7 @@ import {
   formatSize,
   messageOf,
   type Outcome,
+  plural,
   printable,
   type Task,
 } from '../../core/common';
@@ -47,6 +48,14 @@ export function notifyOutcome(
     `Wrote ${nameOf(uri)}. ${message}`,
     openButton(uri),
   );
+}
+
+/** A result from evidence that is not all here may look whole, so that is told apart from it. */
+export function warnOfSources([first, ...others]: readonly string[]): void {
+  if (first === undefined) return;
+  const more =
+    others.length > 0 ? ` The inspector lists ${plural(others.length, 'more problem')}.` : '';
+  notify('warning', `${first}.${more}`);
 }
 
 export function reportFailure(error: unknown): void {

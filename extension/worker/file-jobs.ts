@@ -59,9 +59,10 @@ export function fileJobs(files: Files) {
         return { verdict, summary, findings: findings.map(({ message }) => message), siblings };
       }),
     rescue: ({ image, folder, log }: { image: string; folder: string; log: string }, task: Task) =>
-      withOpenSources([at(image)], task, ([file]) =>
-        rescueToFolder(file, at(folder), { ...task, log }),
-      ),
+      withOpenSources([at(image)], task, async ([file]) => ({
+        ...(await rescueToFolder(file, at(folder), { ...task, log })),
+        problems: file.evidence?.problems ?? [],
+      })),
     undoRepair: ({ path, journal }: { path: string; journal: string }, task: Task) =>
       undoRepair(at(path), at(journal), task),
     writeSample: ({ path, damage }: { path: string; damage: SampleDamage }) =>

@@ -375,6 +375,8 @@ describe('a ddrescue map', () => {
     lay('rescued.img');
     write('rescued.sbx', concat(disk, disk));
     expect((await readAll('rescued.sbx')).kind).toBeUndefined();
+    rmSync(path('rescued.img'));
+    expect((await readAll(['rescued.sbx', 'rescued.map'])).kind).toBeUndefined();
   });
 });
 

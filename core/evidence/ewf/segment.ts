@@ -14,7 +14,7 @@ import { withinLimit } from '../limits';
 const FILE_HEADER = 13;
 const DESCRIPTOR = 76;
 export const CHECKSUM = 4;
-export const TABLE_HEADER = 24;
+const TABLE_HEADER = 24;
 const [VOLUME, SMART_VOLUME] = [1052, 94];
 const [HASH, DIGEST, ERRORS_HEADER] = [36, 80, 520];
 
