@@ -145,6 +145,21 @@ function verdictWithFiles(
     : { headline: `${headline}. ${sentence}`, tone };
 }
 
+/** What was found may be sound while more lies in a segment that is missing. */
+function qualified<Verdict extends Pick<Status, 'headline' | 'tone'>>(
+  verdict: Verdict,
+  { opened, phase }: Session,
+): Verdict {
+  if (phase !== 'ready' || !opened.some(({ evidence }) => evidence?.problems?.length))
+    return verdict;
+  const tone = verdict.tone === 'error' ? 'error' : 'warning';
+  return {
+    ...verdict,
+    headline: `${verdict.headline}. The evidence is incomplete or damaged`,
+    tone,
+  };
+}
+
 function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape {
   const { blockSize, dataShards, parityShards, groupWidth } = layout;
   const gridStart = ((placement.origin % blockSize) + blockSize) % blockSize;
@@ -186,7 +201,7 @@ export function statusOf(session: Session, fileName: string): Status {
     revision,
     phase,
     isScanned: phase !== 'scanning' && analysis?.isScanned === true,
-    ...verdictWithFiles(session, analysis),
+    ...qualified(verdictWithFiles(session, analysis), session),
     files: analysis?.files?.summary,
     listingFailure: session.listingFailure,
     fileName,

@@ -122,6 +122,10 @@ describe('a whole image', () => {
     const session = new Session(diskFiles, [path('encase6.E01')], 'verified');
     const analysis = () => session.job('verified', undefined, {}, async (found) => found);
     expect((await analysis()).survey.containers.length).toBe(2);
+    expect(statusOf(session, '')).toMatchObject({
+      tone: 'warning',
+      headline: expect.stringContaining('incomplete'),
+    });
     write('encase6.E02', evidenceFile('encase6.E02'));
     expect((await analysis()).survey.containers.length).toBe(3);
     const page = await hexPage(await analysis(), { tab: 'stored', start: 66_048, length: 64 });

@@ -1,3 +1,4 @@
+import { isBlank } from '../../bytes';
 import type { Source } from '../../io/source';
 import { printable } from '../../text';
 import { bytesAt } from '../fields';
@@ -18,6 +19,9 @@ export interface Directory {
   backing: Backing;
 }
 
+/** A VMDK has a small table for every 32 MiB, used or not, and they lie together. */
+const READ_AHEAD = 64 << 10;
+
 export function mapDirectory(directory: Directory): { map: PieceMap; problems: string[] } {
   const { file, size, span, tableBytes, tableOffset, piecesOf, backing } = directory;
   const count = Math.ceil(size / span);
@@ -35,12 +39,25 @@ export function mapDirectory(directory: Directory): { map: PieceMap; problems: s
   // This also bounds the time that going through them takes.
   if (present * tableBytes > file.size) throw new Malformed('its tables overlap');
 
+  let ahead: { offset: number; bytes: Uint8Array } = { offset: 0, bytes: new Uint8Array(0) };
+  async function tableAt(offset: number): Promise<Uint8Array | undefined> {
+    if (offset + tableBytes > file.size) return undefined;
+    if (offset < ahead.offset || offset + tableBytes > ahead.offset + ahead.bytes.length) {
+      const length = Math.min(Math.max(tableBytes, READ_AHEAD), file.size - offset);
+      const bytes = await bytesAt(file, offset, length);
+      if (!bytes) return undefined;
+      ahead = { offset, bytes };
+    }
+    return ahead.bytes.subarray(offset - ahead.offset).subarray(0, tableBytes);
+  }
+
   const pageAt: PieceMap['pageAt'] = async (position) => {
     const index = Math.floor(position / span);
     const [start, offset] = [index * span, tableOffset(index)];
     const end = offset === 0 ? nextTable[index] * span : start + span;
-    if (offset === 0) return { start, end, pieceAt: (at) => backing(at, end) };
-    const table = await bytesAt(file, offset, tableBytes);
+    const table = offset === 0 ? undefined : await tableAt(offset);
+    if (offset === 0 || (table && isBlank(table)))
+      return { start, end, pieceAt: (at) => backing(at, end) };
     const lost = gone(start, end, `has its table past the end of ${name}`);
     return { start, end, pieceAt: table ? piecesOf(table, start) : () => lost };
   };
