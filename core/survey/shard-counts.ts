@@ -20,6 +20,8 @@ import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } fr
 
 /** Repetitive content can make a set or two fit wrong counts, but hardly this many. */
 const STRONG_BACKING = 3;
+/** With one parity shard, fewer sets than this count only if the blocks lie in their slots too. */
+const SINGLE_CHECK_BACKING = 12;
 /** A block can be wrong despite its CRC, so sure counts may have one set in ten against them. */
 const TOLERATED_CONTRADICTIONS = 0.1;
 /** With no parity to check them, counts need this share of the blocks in the slots that they give. */
@@ -157,9 +159,12 @@ function placesEveryBlock(found: FoundBlocks, shards: Shards): boolean {
  * With a little, the layout must fit too, and the stride or the container's end must confirm the set size.
  */
 function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerprints): boolean {
-  if (isStrong(candidate)) return true;
   const needed = ANCHORED_BLOCK_SCORE * IN_PLACE_SHARE * found.sample.blocks.length;
   const isInPlace = candidate.layoutFit >= needed && placesEveryBlock(found, countsOf(candidate));
+  // Sets with more parity pass a single check too, and may pass no other once stale blocks are mixed in.
+  const isSingleCheck = candidate.parityShards === 1 && candidate.backing < SINGLE_CHECK_BACKING;
+  if (isSingleCheck && !(isInPlace && candidate.backing > 0)) return false;
+  if (isStrong(candidate)) return true;
   if (candidate.backing === 0) return isInPlace;
   if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !isInPlace)) return false;
   const setSize = setSizeOf(candidate);

@@ -139,6 +139,13 @@ describe('no metadata, and so few sets that other shard counts fit the parity', 
     expect([undefined, 3]).toContain(container?.parityShards);
   });
 
+  test('one parity shard is in doubt where stale blocks have left only a single check', async () => {
+    const c = await Specimen.of(6 * 496, { dataShards: 1, parityShards: 3, burst: 11 });
+    c.stale(await c.older(), c.slot(1, 2), 4).wipeMetadata();
+    const result = await recovered(c.bytes.subarray(0, c.slot(5, 2) * 512)).catch((error) => error);
+    expect(result.message).toMatch(/in doubt|all of it guessed/);
+  });
+
   test.each([
     ['shards-2-plus-30', 2, 30],
     ['shards-1-plus-3', 1, 3],
