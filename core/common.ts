@@ -41,7 +41,9 @@ export { describeSequences } from './format/sequence-runs';
 export { requireSplittable, shardFileName, shardStem } from './format/shard-names';
 export {
   type Bytes,
+  type ContainerFilter,
   type ContainerItem,
+  type ContainerRows,
   type DiskCells,
   type FileLink,
   type FileRow,
@@ -52,6 +54,7 @@ export {
   QUESTIONS,
   type SetCells,
   type Shape,
+  type SourceItem,
   type Status,
   type Tab,
   type Target,

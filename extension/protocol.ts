@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import {
   type Bytes,
+  type ContainerRows,
   type DiskCells,
   type FileRows,
   type FoundFile,
@@ -19,6 +20,7 @@ export const REQUESTS = {
   status: v.unknown(),
   ...QUESTIONS,
   chooseContainer: wholeNumber(),
+  removeCopy: v.string(),
   overrideBurst: v.nullable(wholeNumber(0, MAX_BURST)),
   stop: v.unknown(),
   resume: v.unknown(),
@@ -31,6 +33,7 @@ export const REQUESTS = {
     'recover',
     'openContent',
     'rebuildShard',
+    'addCopy',
     'more',
     'password',
     'reopen',
@@ -56,12 +59,14 @@ export interface InspectorApi {
   bytes(args: Request<'bytes'>): Bytes;
   fileRows(args: Request<'fileRows'>): FileRows;
   findFile(args: Request<'findFile'>): FoundFile | undefined;
+  containerRows(args: Request<'containerRows'>): ContainerRows;
   locate(args: Target): Place;
   nextDamage(args: Request<'nextDamage'>): Target | undefined;
   search(args: Request<'search'>): number | undefined;
   /** Puts it on the clipboard, and counts the bytes that are lost, guessed or unreadable. */
   copy(args: Request<'copy'>): number;
   chooseContainer(index: number): void;
+  removeCopy(path: string): void;
   overrideBurst(level: number | null): void;
   stop(args: unknown): void;
   resume(args: unknown): void;
@@ -83,6 +88,7 @@ export const SHORTCUTS = [
   'previousInSet',
   'toggleSets',
   'toggleFiles',
+  'toggleContainers',
   'togglePreview',
   'toggleContent',
   'toggleByteOrder',

@@ -1,4 +1,5 @@
 import './components/block-map';
+import './components/container-list';
 import './components/details/burst';
 import './components/details/values';
 import './components/file-tree';

@@ -15,12 +15,13 @@ import { latestOnly } from './latest';
 import type { Viewport } from './map/set-bytes';
 
 export type ArrangementName = 'disk' | 'sets';
+export type UpperView = 'map' | 'files' | 'containers';
 export type Pane = 'upper' | 'bytes';
 
 interface Saved {
   arrangement?: ArrangementName;
-  /** Whether the file tree takes the place of the map. Until the user chooses, it does if files were hit. */
-  showsFiles?: boolean;
+  /** What the user has chosen for the upper pane. */
+  view?: UpperView;
   tree: TreeState;
   /** The key of the tree's selected row, and how far down the tree is scrolled. */
   fileKey?: string;
@@ -92,10 +93,21 @@ class Store extends EventTarget {
     return this.saved.arrangement ?? (isImage ? 'disk' : 'sets');
   }
 
+  get hasContainerList(): boolean {
+    return this.status!.isImage || this.status!.containerCount > 1;
+  }
+
+  /** Until the user chooses, an image shows its containers, and an archive with hit files shows those. */
+  get view(): UpperView {
+    const { files, isImage } = this.status!;
+    const areFilesHit = files && files.hitFiles + files.unlistedPlaces > 0;
+    const view = this.saved.view ?? (isImage ? 'containers' : areFilesHit ? 'files' : 'map');
+    const isThere = { map: true, files, containers: this.hasContainerList }[view];
+    return isThere ? view : 'map';
+  }
+
   get showsFiles(): boolean {
-    const { files } = this.status!;
-    if (!files) return false;
-    return this.saved.showsFiles ?? files.hitFiles + files.unlistedPlaces > 0;
+    return this.view === 'files';
   }
 
   /** Half-open. */
@@ -125,6 +137,7 @@ class Store extends EventTarget {
   }
 
   select(target: Target): void {
+    this.leaveList();
     this.navigate(async () => this.show(await this.host.call('locate', target), target));
   }
 
@@ -145,14 +158,19 @@ class Store extends EventTarget {
 
   /** The tree opens the folders above it, and scrolls there. */
   showFile(key: string): void {
-    this.update({ showsFiles: true, fileKey: key });
+    this.update({ view: 'files', fileKey: key });
     this.dispatchEvent(new Event('showFile'));
   }
 
   /** Goes from the tree to the map, at the block with this byte of the content. */
   showBlockOf(contentOffset: number): void {
-    this.update({ showsFiles: false, pane: 'upper' });
+    this.update({ view: 'map', pane: 'upper' });
     this.select({ kind: 'content', value: contentOffset });
+  }
+
+  showOnDisk(address: number): void {
+    this.update({ view: 'map', arrangement: 'disk', pane: 'upper' });
+    this.select({ kind: 'address', value: address });
   }
 
   showTab(tab: Tab): void {
@@ -163,6 +181,7 @@ class Store extends EventTarget {
   }
 
   stepDamage(direction: 1 | -1): void {
+    this.leaveList();
     this.navigate(async () => {
       const { address, block } = this.place ?? {};
       const target = await this.host.call('nextDamage', {
@@ -173,6 +192,11 @@ class Store extends EventTarget {
       if (target) this.show(await this.host.call('locate', target), target);
       else this.say('There is no damage to go to.');
     });
+  }
+
+  /** The list of containers cannot show a place, so going to one brings the map. */
+  private leaveList(): void {
+    if (this.view === 'containers') this.update({ view: 'map' });
   }
 
   private navigate(job: () => Promise<void>): void {
@@ -197,7 +221,8 @@ class Store extends EventTarget {
       before?.chosen === undefined ||
       before.chosen === status.chosen ||
       this.place?.block?.uid === status.report?.uid;
-    this.update(keepsTarget ? {} : { target: undefined });
+    const hasSameSources = !before || before.copies.join() === status.copies.join();
+    this.update(keepsTarget && hasSameSources ? {} : { target: undefined });
     if (status.revision !== before?.revision && status.fileSize > 0)
       this.refreshing(() => this.refreshPlace());
   }
@@ -212,13 +237,18 @@ class Store extends EventTarget {
       this.place = kept;
       return this.update({});
     }
-    const { report, shard } = this.status!;
-    const damage = shard ? undefined : await this.host.call('nextDamage', { direction: 1 });
+    const { report, shard, sources } = this.status!;
+    const { source, offset = 0 } = report?.reference ?? {};
+    const start = sources.find(({ name }) => name === source)?.addresses[0] ?? 0;
+    const startsAtDamage = !shard && this.view !== 'containers';
+    const damage = startsAtDamage
+      ? await this.host.call('nextDamage', { direction: 1 })
+      : undefined;
     const first = await this.host.call(
       'locate',
       damage ?? {
         kind: 'address',
-        value: shard ? this.status!.shape.blockSize : (report?.reference.offset ?? 0),
+        value: shard ? this.status!.shape.blockSize : start + offset,
       },
     );
     if (navigations !== this.navigations) return this.refreshPlace();

@@ -3,13 +3,13 @@ import {
   type FileLink,
   type FileRow,
   formatNumber,
-  formatOffset,
   type Place,
   plural,
   printable,
   type Range,
   type Shape,
 } from '../core/common';
+import { addressText } from './sources';
 
 export const KIND_NAMES: Record<CellKind, string> = {
   data: 'data',
@@ -27,7 +27,7 @@ export const KIND_NAMES: Record<CellKind, string> = {
 };
 
 export function placeTitle({ block, kind, address }: Place): string {
-  if (!block) return `Offset ${formatOffset(address ?? 0)}`;
+  if (!block) return `Offset ${addressText(address ?? 0)}`;
   return `${kind === 'gap' ? 'Slot' : 'Block'} ${formatNumber(block.slot)}`;
 }
 
@@ -77,7 +77,7 @@ export function fileStateText({ type, state, files, hitFiles }: FileRow): string
 export function placeLines(place: Place, shape: Shape): string[] {
   const { block } = place;
   const where = [
-    block?.range && `at ${formatOffset(block.range[0])}`,
+    block?.range && `at ${addressText(block.range[0])}`,
     block?.sequence !== undefined && `sequence ${formatNumber(block.sequence)}`,
   ];
   return [

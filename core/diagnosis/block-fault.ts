@@ -94,7 +94,7 @@ export function describeFault({ kind, bits, occupant }: Fault, blocks = 1): stri
   if (kind !== 'flipped-bit') {
     return {
       zeroed: 'zeroed',
-      noise: `other data lies in ${its} place`,
+      noise: 'noise or other data',
       corrupt: blocks === 1 ? 'a header, but a wrong CRC' : 'headers, but wrong CRCs',
       foreign: `valid blocks of container ${occupant} lie in ${its} place`,
       unreadable: 'unreadable',

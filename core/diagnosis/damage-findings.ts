@@ -1,5 +1,6 @@
 /** Findings on the blocks that are missing or wrong. */
 import { describeSequences, sequenceRuns } from '../format/sequence-runs';
+import type { Part } from '../io/media';
 import type { Range, RangeSet } from '../ranges';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
@@ -8,7 +9,7 @@ import { formatNumber, plural } from '../text';
 import { describeFault } from './block-fault';
 import { faultRuns } from './fault-runs';
 import { type Finding, type FindingKind, offsetText, placeText } from './finding';
-import { type SlotRun, whereaboutsOf } from './whereabouts';
+import { type SlotRun, type Whereabouts, whereaboutsOf } from './whereabouts';
 
 const MOST_LISTED = 200;
 
@@ -110,6 +111,30 @@ async function* blockFindings(subject: Subject, slots: Range): AsyncGenerator<Fi
   }
 }
 
+/** For each source, the blocks that are not valid in their place there, and that another one has. */
+function coveredElsewhere(
+  { survey: { media }, container }: Subject,
+  { holes }: Whereabouts,
+): Finding[] {
+  const bySource = new Map<Part, { address: number; blocks: number }>();
+  for (let i = 0; media.parts.length > 1 && i < holes.length; i++) {
+    for (const [from, to] of container.placement.found.within(holes.slot(i), holes.endSlot(i))) {
+      const address = holes.origin(i) + from * holes.blockSize;
+      const part = media.partAt(address);
+      const tally = bySource.get(part) ?? { address, blocks: 0 };
+      bySource.set(part, { ...tally, blocks: tally.blocks + to - from });
+    }
+  }
+  return [...bySource.values()].map(({ address, blocks }) => ({
+    kind: 'borrowed',
+    severity: 'warning',
+    message: `${plural(blocks, 'block')}${blocks > 1 ? ', the first' : ''} at ${placeText(media, address)}: not valid there, but in another source`,
+    uid: container.uid,
+    ...media.locate(address),
+    blocks,
+  }));
+}
+
 /** Once the content is read, flipped bits are counted. */
 export async function damageFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { health, metadata, uid } = subject.container;
@@ -130,5 +155,5 @@ export async function damageFindings(subject: Subject, task: Task): Promise<Find
     const message = `${plural(unlisted, 'more damaged or missing block')}, not listed`;
     findings.push({ kind: 'more', severity: 'warning', message, uid, blocks: unlisted });
   }
-  return [...findings, ...cutTail(subject)];
+  return [...findings, ...cutTail(subject), ...coveredElsewhere(subject, whereaboutsOf(subject))];
 }

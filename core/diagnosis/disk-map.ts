@@ -51,6 +51,23 @@ function validSpot(
   return undefined;
 }
 
+const knownSpans = new WeakMap<Survey, Range[]>();
+
+/** The indices of the containers that may have a valid block in `[start, end)`. Of thousands, few do. */
+function containersNear(survey: Survey, start: number, end: number): number[] {
+  const spanOf = ({ placement: { valid, metadataAddresses }, layout }: Container): Range => {
+    const data = valid.length ? [valid.address(0), valid.endAddress(valid.length - 1)] : [];
+    const ends = [...data, ...metadataAddresses.slice(0, 1), ...metadataAddresses.slice(-1)];
+    return [Math.min(...ends), Math.max(...ends) + layout.blockSize];
+  };
+  if (!knownSpans.has(survey)) knownSpans.set(survey, survey.containers.map(spanOf));
+  const near: number[] = [];
+  knownSpans.get(survey)!.forEach((span, index) => {
+    if (span[0] < end && span[1] > start) near.push(index);
+  });
+  return near;
+}
+
 /** The slots that would follow the end of the last source, if the container is cut off there. */
 function tailPastEnd(subject: Subject): Stretch | undefined {
   const { cut } = whereaboutsOf(subject);
@@ -88,7 +105,9 @@ export class DiskMap {
   /** The block that covers an address, or else the slot that should. */
   spotAt(address: number): Spot | undefined {
     const own = this.ownSpot(address);
-    for (const container of this.survey.containers) {
+    if (own && validSpot(own.container, address)) return own;
+    for (const index of containersNear(this.survey, address, address + 1)) {
+      const container = this.survey.containers[index];
       const isHidden = container.relation === 'nested' && own && own.kind !== 'gap';
       if (container === this.subject?.container || isHidden) continue;
       const found = validSpot(container, address);
@@ -131,13 +150,11 @@ export class DiskMap {
       }
     };
     if (scanned < media.size) fill('unscanned', [[scanned, media.size]]);
-    containers.forEach((container, index) => {
-      fill(
-        container === this.subject?.container ? 'data' : 'foreign',
-        validRanges(container, start, end),
-        index + 1,
-      );
-    });
+    for (const index of containersNear(this.survey, start, end)) {
+      const container = containers[index];
+      const kind = container === this.subject?.container ? 'data' : 'foreign';
+      fill(kind, validRanges(container, start, end), index + 1);
+    }
     for (const [kind, addresses] of this.layers) fill(kind, addresses.within(start, end));
     for (let cell = 0; single && cell < count; cell++) {
       if (cells.kinds[cell] !== codeOfKind('data')) continue;

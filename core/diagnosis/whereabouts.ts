@@ -42,6 +42,26 @@ export interface SlotRun {
   address?: number;
 }
 
+function addStretch(extents: Extents, { origin, slot, endSlot }: Stretch): void {
+  extents.add(origin + slot * extents.blockSize, slot, endSlot - slot);
+}
+
+/** Both lists are in address order, and so is the result. */
+function merged(many: Extents, few: Stretch[]): Extents {
+  const all = new Extents(many.blockSize);
+  let next = 0;
+  const takeUpTo = (address: number): void => {
+    for (; many.address(next) < address; next++)
+      all.add(many.address(next), many.slot(next), many.count(next));
+  };
+  for (const stretch of few) {
+    takeUpTo(stretch.origin + stretch.slot * many.blockSize);
+    addStretch(all, stretch);
+  }
+  takeUpTo(Infinity);
+  return all;
+}
+
 export class Whereabouts {
   /** One for each source that holds any of it, in address order. */
   readonly holdings: Holding[] = [];
@@ -56,19 +76,18 @@ export class Whereabouts {
 
   constructor(private readonly subject: Subject) {
     const { placement, layout } = (this.container = subject.container);
-    const holes: Stretch[] = [];
+    const inner = new Extents(layout.blockSize);
     for (const fragment of fragmentsOf(this.container)) {
       this.note(fragment);
-      for (const hole of holesIn(placement, fragment)) holes.push(hole);
+      if (fragment.isSolid) continue;
+      for (const hole of holesIn(placement, fragment)) addStretch(inner, hole);
     }
+    const atEnds: Stretch[] = [];
     for (const holding of this.holdings) {
       holding.isOwnFile = !this.container.isSplit && this.looksLikeOwnFile(holding);
-      if (holding.isOwnFile) holes.push(...this.holesAtEnds(holding));
+      if (holding.isOwnFile) atEnds.push(...this.holesAtEnds(holding));
     }
-    const addressOf = ({ origin, slot }: Stretch): number => origin + slot * layout.blockSize;
-    this.holes = new Extents(layout.blockSize);
-    for (const hole of holes.sort((a, b) => addressOf(a) - addressOf(b)))
-      this.holes.add(addressOf(hole), hole.slot, hole.endSlot - hole.slot);
+    this.holes = atEnds.length > 0 ? merged(inner, atEnds) : inner;
     this.holesBySlot = new SlotIndex(this.holes);
   }
 

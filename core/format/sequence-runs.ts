@@ -57,13 +57,13 @@ export function sequenceRuns(
 /** More runs than this are summed up by their lowest and highest number. */
 const MOST_RUNS_NAMED = 3;
 
-/** "0–63", "5–137 in steps of 12", or "some of 3–290". */
+/** "0–63", "5–137 in steps of 12", or "within 3–290". */
 export function describeSequences(runs: readonly SequenceRun[]): string {
   if (runs.length > MOST_RUNS_NAMED) {
     const lowest = runs.reduce((least, { first }) => Math.min(least, first || Infinity), Infinity);
     const highest = runs.reduce((most, { last }) => Math.max(most, last), 0);
     const metadata = runs.some(({ first }) => first === 0) ? '0 and ' : '';
-    return `${metadata}some of ${lowest}–${highest}`;
+    return `${metadata}within ${lowest}–${highest}`;
   }
   return runs
     .map(({ first, last, step }) => {

@@ -12,6 +12,7 @@ import { RangeReader } from '../recovery/range-reader';
 import { planRepair, type RepairPlan } from '../repair/plan';
 import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
+import { check } from './checks';
 import { FileTree } from './file-tree';
 
 /** Names a container in any survey of its files, which an index does not. */
@@ -80,6 +81,11 @@ export class Analysis {
     return assessment?.contentSize ?? contentSize ?? setCount * layout.setContent;
   }
 
+  /** Whether several sources are on show. Of a set of shards, only the opened one is. */
+  get showsSeveral(): boolean {
+    return this.survey.media.parts.length > 1 && !this.subject?.container.isSplit;
+  }
+
   get isScanned(): boolean {
     return this.survey.scanned >= this.survey.media.size;
   }
@@ -94,7 +100,7 @@ export class Analysis {
 
   /** Reads all the content, and checks its hash. */
   async verified(task: Task): Promise<Analysis> {
-    const subject = { survey: this.survey, container: this.subject!.container };
+    const subject = await check({ survey: this.survey, container: this.subject!.container }, task);
     const plan = await planRepair(subject, task);
     return new Analysis(
       this.survey,

@@ -15,6 +15,7 @@ export { findBlocks } from '../survey/find-blocks';
 export { surveyStart } from '../survey/survey';
 export { Analysis, indexOf } from './analysis';
 export { diskCells, setCells } from './cells';
+export { containerItem, containerRows } from './container-rows';
 export { readFile, requireFile, requireFiles } from './file-content';
 export { pathOf } from './file-tree';
 export { fileRows, findFile } from './file-rows';

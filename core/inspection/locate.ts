@@ -2,13 +2,13 @@
 import { describeFault, faultAt, occupantsOf } from '../diagnosis/block-fault';
 import type { CellKind } from '../diagnosis/cell-kind';
 import type { Spot } from '../diagnosis/disk-map';
-import { placeText } from '../diagnosis/finding';
 import { kindOfSlot } from '../diagnosis/slot-kind';
 import { whereaboutsOf } from '../diagnosis/whereabouts';
 import { SbxError } from '../errors';
 import { actualCrc, HEADER_SIZE, isBlockOf, SEQUENCE_AT, storedCrc } from '../format/block';
 import { viewOf } from '../bytes';
 import { upTo } from '../ranges';
+import { storedFileName } from '../survey/container';
 import { formatNumber, formatOffset } from '../text';
 import type { Place, Question, Target } from './questions';
 import type { Analysis } from './analysis';
@@ -35,7 +35,7 @@ const STATES: Record<CellKind, string> = {
 };
 
 async function stateOf(
-  { plan, subject, survey }: Analysis,
+  { plan, subject }: Analysis,
   { kind, container, slot, address }: Located,
 ): Promise<string> {
   if (container !== subject?.container) return 'Valid; a block of another container';
@@ -50,7 +50,7 @@ async function stateOf(
   if (fault.kind === 'flipped-bit' && kind === 'lost')
     return 'Looks like a flipped bit, but nothing confirms it';
   const what = describeFault(fault);
-  const fate = copies.length > 0 ? `valid at ${placeText(survey.media, copies[0])}` : kind;
+  const fate = copies.length > 0 ? 'valid elsewhere' : kind;
   return `${what[0].toUpperCase()}${what.slice(1)}; ${fate}`;
 }
 
@@ -99,6 +99,7 @@ async function describe(analysis: Analysis, located: Located, within: number): P
   const block: Block = {
     uid: container.uid,
     otherContainer: own ? undefined : analysis.survey.containers.indexOf(container),
+    otherName: own ? undefined : storedFileName(container),
     slot,
     ...(await headerFacts(located)),
     ...roleFacts(analysis, located),

@@ -8,6 +8,7 @@ import type { ContainerReport } from '../diagnosis/report';
 import type { Verdict } from '../diagnosis/verdict';
 import type { Role } from '../format/layout';
 import type { Range } from '../ranges';
+import type { Outcome } from '../recovery/assessment';
 
 const tab = v.picklist(['stored', 'repaired', 'content']);
 const direction = v.picklist([1, -1]);
@@ -32,6 +33,11 @@ export const QUESTIONS = {
   bytes: v.object({ tab, start: wholeNumber(), length: wholeNumber(0, 1 << 16) }),
   fileRows: v.object({ tree: treeState, start: wholeNumber(), count: wholeNumber(0, 1 << 10) }),
   findFile: v.object({ tree: treeState, key: v.string() }),
+  containerRows: v.object({
+    filter: v.object({ text: v.string(), onlyDamaged: v.boolean() }),
+    start: wholeNumber(),
+    count: wholeNumber(0, 1 << 10),
+  }),
   locate: target,
   nextDamage: v.object({
     address: v.optional(wholeNumber()),
@@ -55,6 +61,7 @@ export const QUESTIONS = {
 export type Question<K extends keyof typeof QUESTIONS> = v.InferOutput<(typeof QUESTIONS)[K]>;
 export type Tab = Question<'bytes'>['tab'];
 export type Target = Question<'locate'>;
+export type ContainerFilter = Question<'containerRows'>['filter'];
 export type TreeState = Question<'fileRows'>['tree'];
 
 /** `unlisted` is a range of the content in which lost headers may hide members. */
@@ -116,9 +123,30 @@ export interface ContainerItem {
   name: string | null;
   contentSize: number | null;
   verdict: Verdict;
+  /** Null until its content has been read. The verdict then goes by CRCs alone. */
+  outcome: Outcome | null;
   /** The share of its blocks that are valid. */
   completeness: number;
   standing: ContainerReport['standing'];
+  fragmentCount: number;
+  /** From the start of its first fragment to the end of its last. */
+  addresses: Range;
+}
+
+export interface ContainerRows {
+  start: number;
+  rows: ContainerItem[];
+  /** How many pass the filter, and which of those is the chosen one. */
+  total: number;
+  chosenAt?: number;
+}
+
+/** One of the sources on show. They lie end to end, in one space of addresses. */
+export interface SourceItem {
+  name: string;
+  addresses: Range;
+  /** How many blocks of the chosen container are taken from it. */
+  blocksGiven: number;
 }
 
 /** What it takes to lay out the map of the chosen container. */
@@ -165,12 +193,19 @@ export interface Status {
   /** Why the listing failed, if it did. */
   listingFailure?: string;
   fileName: string;
+  /** That of all the sources on show. */
   fileSize: number;
   /** How far each hex tab goes. A container that is cut off reaches past the file. */
   extent: Record<Tab, number>;
-  /** Up to a limit; `containerCount` says how many there are. */
+  /** The paths of the copies that the user has added. */
+  copies: string[];
+  /** Empty unless copies have been added. A shard is shown alone, whatever is read with it. */
+  sources: SourceItem[];
+  /** The first few; `containerCount` says how many there are. */
   containers: ContainerItem[];
   containerCount: number;
+  /** How many of them still wait for their content to be read. */
+  uncheckedCount: number;
   chosen?: number;
   report?: ContainerReport;
   shape: Shape;
@@ -192,7 +227,7 @@ export interface Status {
 export interface DiskCells {
   /** Indices into CELL_KINDS. */
   kinds: Uint8Array;
-  /** 1 + the index of the container that a cell belongs to, else 0. */
+  /** 1 + the index of a cell's container, or where several sources are on show, of its source. Else 0. */
   owners: Uint16Array;
   /** With `labelled`: each cell's sequence number, or -1. */
   sequences: number[];
@@ -202,6 +237,8 @@ export interface SetCells {
   /** Set after set, each with all its rows. */
   kinds: Uint8Array;
   spares: Int16Array;
+  /** Where several sources are on show: 1 + the index of the one that gives each block, else 0. */
+  owners?: Uint16Array;
 }
 
 export type FieldKind = 'signature' | 'crc' | 'uid' | 'sequence' | 'metadata' | 'padding';
@@ -231,8 +268,9 @@ export interface Place {
   files?: FileLink[];
   block?: {
     uid: string;
-    /** The container's index, if it is not the chosen one. */
+    /** The container's index and stored name, if it is not the chosen one. */
     otherContainer?: number;
+    otherName?: string;
     range?: Range;
     slot: number;
     /** Absent in a gap. */

@@ -1,13 +1,16 @@
-import type { Files } from '../io/files';
-import type { Source } from '../io/source';
+import { SbxError } from '../errors';
+import { type Files, withOpen } from '../io/files';
+import { type Input, type Source, withCompanions } from '../io/source';
 import { SourceOpener, type SourceOptions } from '../jobs/runner/sources';
+import { printable } from '../text';
 import { findSiblings } from './identify';
 
-/** The files that a session reads: those named, and for one shard, its siblings too. */
+/** The files that a session reads: those named, the copies added later, and for one shard its siblings. */
 export class SessionFiles {
   readonly opened: Source[] = [];
   /** Which shard the named file is, counted from 1. */
   shard?: number;
+  copies: string[] = [];
   private isOpen = false;
   private readonly opener = new SourceOpener();
 
@@ -23,11 +26,23 @@ export class SessionFiles {
         some.map((path) => ({ files, path })),
         options,
       );
-    opened.push(...(await open(paths)));
-    const siblings = paths.length === 1 ? await findSiblings(files, opened[0]) : undefined;
+    opened.push(...(await open([...paths, ...this.copies])));
+    const siblings =
+      paths.length === 1 ? await findSiblings(files, opened[0], this.copies) : undefined;
     this.shard = siblings?.shard;
     opened.push(...(await open(siblings?.paths ?? [])));
     this.isOpen = true;
+  }
+
+  /** Throws if the file cannot be opened, or is read already under any name. */
+  async requireNew(path: string): Promise<void> {
+    const { files } = this;
+    const read = withCompanions(this.opened);
+    const identity = await withOpen(files, [path], async ([file]) => file.identity);
+    const isSame = (source: Input): boolean =>
+      source.name === path || (identity !== undefined && source.identity === identity);
+    if (read.some(isSame) || [...this.paths, ...this.copies].includes(path))
+      throw new SbxError('bad-argument', `${printable(path)} is in this view already.`);
   }
 
   async close(): Promise<void> {

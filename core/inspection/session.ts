@@ -3,9 +3,10 @@ import type { Files } from '../io/files';
 import type { Source } from '../io/source';
 import type { Hints } from '../survey/container';
 import { type Survey, Surveyor } from '../survey/survey';
-import type { Progress, Task } from '../task';
+import { checkpoint, type Progress, type Task } from '../task';
 import type { Status } from './questions';
-import { Analysis, indexOf } from './analysis';
+import { Analysis, idOf, indexOf } from './analysis';
+import { check, uncheckedContainers } from './checks';
 import { SessionFiles } from './session-files';
 
 export interface SessionEvents {
@@ -31,6 +32,8 @@ export class Session {
   listingFailure?: string;
   chosen = 0;
   revision = 0;
+  /** The container to stay with while other sources change the order of the list. */
+  private toChoose?: string;
   private hints: Hints = {};
   private password?: string;
   private surveyor?: Surveyor;
@@ -65,6 +68,20 @@ export class Session {
     return this.sources.shard;
   }
 
+  get copies(): string[] {
+    return this.sources.copies;
+  }
+
+  /** Reads further copies or images together with what is open. If one cannot be, none is added. */
+  async addCopies(paths: string[]): Promise<void> {
+    for (const path of paths) await this.sources.requireNew(path);
+    this.setCopies([...this.copies, ...paths]);
+  }
+
+  removeCopy(path: string): void {
+    this.setCopies(this.copies.filter((copy) => copy !== path));
+  }
+
   watch(events: SessionEvents): () => void {
     this.watchers.add(events);
     return () => this.watchers.delete(events);
@@ -82,7 +99,7 @@ export class Session {
   choose(index: number): void {
     if (index === this.chosen || index >= (this.analysis?.survey.containers.length ?? 0)) return;
     this.restart(() => {
-      this.chosen = index;
+      [this.chosen, this.toChoose] = [index, undefined];
       // Another container's burst level or shard counts say nothing of this one.
       if (Object.keys(this.hints).length > 0) [this.hints, this.survey] = [{}, undefined];
     });
@@ -139,6 +156,12 @@ export class Session {
     this.stop();
     await this.work;
     await this.closeFiles();
+  }
+
+  private setCopies(paths: string[]): void {
+    this.sources.copies = [...new Set(paths)];
+    this.toChoose = this.analysis?.id;
+    this.reload();
   }
 
   private hasReached(depth: Depth, id?: string): boolean {
@@ -225,6 +248,9 @@ export class Session {
     }
     const { surveyor } = this;
     const analyse = (survey: Survey): Promise<Analysis> => {
+      const kept = survey.containers.findIndex((container) => idOf(container) === this.toChoose);
+      if (kept >= 0) this.chosen = kept;
+      if (survey.scanned >= survey.media.size) this.toChoose = undefined;
       if (this.chosen >= survey.containers.length && survey.scanned >= survey.media.size)
         this.chosen = 0;
       return Analysis.of(survey, this.chosen < survey.containers.length ? this.chosen : 0, task);
@@ -261,6 +287,24 @@ export class Session {
     this.listingFailure = undefined;
     publish('ready', analysis);
     if (this.page && !analysis.isListed) await this.listFiles(analysis, task, publish);
+    if (this.page) await this.checkOthers(analysis.survey, task, publish);
+  }
+
+  /** Gives every container in the list a verdict that its hash has had a say in. */
+  private async checkOthers(
+    survey: Survey,
+    { signal }: Task,
+    publish: Session['publish'],
+  ): Promise<void> {
+    const unchecked = uncheckedContainers(survey);
+    let nextPicture = Date.now() + PICTURE_INTERVAL_MS;
+    for (const container of unchecked) {
+      await check({ survey, container }, { signal });
+      await checkpoint({ signal });
+      if (Date.now() < nextPicture && container !== unchecked.at(-1)) continue;
+      publish('ready');
+      nextPicture = Date.now() + PICTURE_INTERVAL_MS;
+    }
   }
 
   /** This comes after the verdict, so that content which is no archive does not wait for it. */

@@ -3,15 +3,18 @@ import { kindOfSlot } from '../diagnosis/slot-kind';
 import type { Subject } from '../recovery/subject';
 import { describeFaults, reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
 import { messageOf } from '../errors';
-import { nameText } from '../format/names';
-import { ownContainers } from '../survey/survey';
+import { ownContainers, type Survey } from '../survey/survey';
 import { formatSize, plural } from '../text';
-import type { ContainerItem, SetDamage, Shape, Status } from './questions';
-import { type Analysis, idOf } from './analysis';
+import type { SetDamage, Shape, SourceItem, Status } from './questions';
+import type { Analysis } from './analysis';
+import { uncheckedContainers } from './checks';
+import { containerItem } from './container-rows';
 import type { Session } from './session';
 import { setDamageOf } from './set-damage';
+import { sourceItems } from './source-items';
 
-const MOST_CONTAINERS = 2000;
+/** The page asks for any more as it scrolls. */
+const MOST_CONTAINERS = 8;
 /** As a column, a set of more blocks than this is taller than the map usually is. */
 const MOST_BLOCKS_IN_COLUMN = 20;
 const TONES = {
@@ -30,26 +33,14 @@ const NO_SHAPE: Shape = {
   hasWideSets: false,
 };
 
-function listContainers({ survey, subject }: Analysis): ContainerItem[] {
-  return survey.containers.slice(0, MOST_CONTAINERS).map((container, index) => {
-    const { uid, metadata, health, placement, relation } = container;
-    return {
-      index,
-      id: idOf(container),
-      uid,
-      name: metadata?.fields.fileName ? nameText(metadata.fields.fileName) : null,
-      contentSize: container.contentSize ?? null,
-      verdict: verdictOf(container === subject?.container ? subject : { survey, container }),
-      completeness: (placement.found.size - health.stray.size) / Math.max(health.used.size, 1),
-      standing: relation,
-    };
-  });
+function largestSource({ media }: Survey): number {
+  return media.parts.reduce((most, { source }) => Math.max(most, source.size), 0);
 }
 
 function isImage({ survey, subject }: Analysis): boolean {
   if (!subject || subject.container.isSplit) return false;
   const { placement, layout, setCount } = subject.container;
-  const dwarfed = survey.media.size > 2 * layout.slotCount(setCount) * layout.blockSize;
+  const dwarfed = largestSource(survey) > 2 * layout.slotCount(setCount) * layout.blockSize;
   return ownContainers(survey).length > 1 || !placement.startsSource || dwarfed;
 }
 
@@ -57,13 +48,20 @@ function hasOtherData(analysis: Analysis): boolean {
   const { survey, subject } = analysis;
   if (!subject || subject.container.isSplit) return false;
   const { layout, setCount } = subject.container;
-  return isImage(analysis) || survey.media.size > layout.slotCount(setCount) * layout.blockSize;
+  return isImage(analysis) || largestSource(survey) > layout.slotCount(setCount) * layout.blockSize;
 }
 
-/** In an image the question is not whether to repair, but whether the file can be had. */
-function imageHeadline(subject: Subject): Pick<Status, 'headline' | 'tone'> {
-  const count = ownContainers(subject.survey).length;
-  const lead = `Found ${plural(count, 'container')}: ${count > 1 ? 'the chosen one' : 'it'}`;
+function leadOf({ survey, showsSeveral }: Analysis): string {
+  const count = ownContainers(survey).length;
+  const sources = plural(survey.media.parts.length, 'source');
+  if (showsSeveral && count === 1) return `${sources} together: the content`;
+  const where = showsSeveral ? ` in ${sources}` : '';
+  return `Found ${plural(count, 'container')}${where}: ${count > 1 ? 'the chosen one' : 'it'}`;
+}
+
+/** In an image or among copies, the question is not whether to repair, but whether the file can be had. */
+function recoveryHeadline(analysis: Analysis): Pick<Status, 'headline' | 'tone'> {
+  const [subject, lead] = [analysis.subject!, leadOf(analysis)];
   const { outcome } = subject.assessment!;
   if (outcome === 'verified')
     return { headline: `${lead} can be recovered whole, and matches its hash`, tone: 'good' };
@@ -114,7 +112,8 @@ function headlineOf(
       tone: tooFew && ownIsGood ? 'neutral' : TONES[verdict],
     };
   }
-  if (analysis.plan && isImage(analysis)) return imageHeadline(subject);
+  if (analysis.plan && (isImage(analysis) || analysis.showsSeveral))
+    return recoveryHeadline(analysis);
   if (!analysis.isUnchecked) {
     const mayBeShort = verdict === 'healthy' && subject.container.unfinished;
     return { headline: summarize(subject), tone: mayBeShort ? 'warning' : TONES[verdict] };
@@ -139,6 +138,7 @@ function verdictWithFiles(
     verdictOf(subject) === 'damaged' &&
     !session.shard &&
     !isImage(analysis!) &&
+    !analysis!.showsSeveral &&
     files.root.state !== 'whole';
   return isPlainlyDamaged
     ? { headline: `Damaged: ${sentence}`, reason: reasonFor(subject), tone }
@@ -176,20 +176,24 @@ function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape
 }
 
 /** A status is asked for far more often than the analysis changes. */
-const setDamages = new WeakMap<Analysis, SetDamage>();
+const knownSetDamage = new WeakMap<Subject, SetDamage>();
+const knownSources = new WeakMap<Analysis, SourceItem[]>();
 
-function cachedSetDamage(analysis: Analysis): SetDamage | undefined {
-  const { subject } = analysis;
-  if (!subject || !shapeOf(subject).hasWideSets) return undefined;
-  if (!setDamages.has(analysis)) setDamages.set(analysis, setDamageOf(subject));
-  return setDamages.get(analysis);
+function cached<Key extends object, Value>(
+  known: WeakMap<Key, Value>,
+  key: Key,
+  workOut: (key: Key) => Value,
+): Value {
+  if (!known.has(key)) known.set(key, workOut(key));
+  return known.get(key)!;
 }
 
 export function statusOf(session: Session, fileName: string): Status {
   const { analysis, phase, revision, shard } = session;
   const subject = analysis?.subject;
   const container = subject?.container;
-  const fileSize = analysis?.survey.media.parts[0].source.size ?? 0;
+  const { media, containers = [] } = analysis?.survey ?? {};
+  const fileSize = (analysis?.showsSeveral ? media?.size : media?.parts[0].source.size) ?? 0;
   const whole =
     container && container.placement.startsSource && !container.isSplit && analysis?.isScanned;
   const end = Math.max(
@@ -207,12 +211,18 @@ export function statusOf(session: Session, fileName: string): Status {
     fileName,
     fileSize,
     extent: { stored: end, repaired: end, content },
-    containers: analysis ? listContainers(analysis) : [],
-    containerCount: analysis?.survey.containers.length ?? 0,
+    copies: session.copies,
+    sources: analysis?.showsSeveral ? cached(knownSources, analysis, sourceItems) : [],
+    containers: containers.slice(0, MOST_CONTAINERS).map((_, i) => containerItem(analysis!, i)),
+    containerCount: containers.length,
+    uncheckedCount: analysis ? uncheckedContainers(analysis.survey).length : 0,
     chosen: container && analysis!.survey.containers.indexOf(container),
     report: subject && reportOn(subject),
     shape: subject ? shapeOf(subject) : NO_SHAPE,
-    setDamage: analysis && cachedSetDamage(analysis),
+    setDamage:
+      subject && shapeOf(subject).hasWideSets
+        ? cached(knownSetDamage, subject, setDamageOf)
+        : undefined,
     burstLevel: container?.burstGuess?.level,
     metadataCopies:
       subject && !container!.isSplit

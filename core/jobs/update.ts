@@ -159,7 +159,12 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
       'wrong-state',
       `${NEVER_INTO_EVIDENCE} Write a repaired copy, and edit that.`,
     );
-  if (container.isSplit || placement.media.parts.length > 1) {
+  if (!container.isSplit && placement.media.parts.length > 1)
+    throw new SbxError(
+      'wrong-state',
+      'Several sources are read together, and none of them is changed. Write a repaired copy, and edit that.',
+    );
+  if (container.isSplit) {
     throw new SbxError(
       'wrong-state',
       'The metadata of shards must stay alike, so it is not edited. Write a whole container, edit that, and split it.',

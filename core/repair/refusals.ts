@@ -32,8 +32,13 @@ const restoredFile: Check = ({ survey }) => {
   return restoration && RESTORED[restoration.fault];
 };
 
-const partOfSomethingElse: Check = ({ container, survey }) =>
-  (!container.placement.startsSource || survey.media.parts.length > 1) &&
+/** A block that is of no use in one source may be what another one needs. */
+const severalSources: Check = ({ survey }) =>
+  survey.media.parts.length > 1 &&
+  'Several sources are read together, and none of them is changed.';
+
+const partOfSomethingElse: Check = ({ container }) =>
+  !container.placement.startsSource &&
   'The container does not start where the file does, and the other bytes may matter.';
 
 const hashMismatch: Check = ({ assessment }) =>
@@ -97,7 +102,7 @@ const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
 };
 
 /** These hold even where there is nothing to write, since the container is not healthy as it lies. */
-const OF_THE_FILE: Check[] = [shardFiles, restoredFile, partOfSomethingElse];
+const OF_THE_FILE: Check[] = [shardFiles, severalSources, restoredFile, partOfSomethingElse];
 const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,

@@ -15,7 +15,12 @@ export interface Stretch {
   endSlot: number;
 }
 
-export interface Fragment extends Stretch {
+interface SeenStretch extends Stretch {
+  /** Set if it is one run of valid blocks, which saves looking for holes in each of millions. */
+  isSolid?: boolean;
+}
+
+export interface Fragment extends SeenStretch {
   part: Part;
   /** Its addresses. A block that is cut by the end of a source counts where it starts. */
   start: number;
@@ -69,7 +74,7 @@ function isBelievable({ placement, health, layout }: Container, index: number): 
 }
 
 /** The runs of blocks that were seen and that the content has a use for, in address order. */
-function* seenStretches(container: Container): Generator<Stretch> {
+function* seenStretches(container: Container): Generator<SeenStretch> {
   const { placement, layout, health, shardBasis } = container;
   const { valid, damaged } = placement;
   const copies = metadataStretches(container);
@@ -87,15 +92,16 @@ function* seenStretches(container: Container): Generator<Stretch> {
     const [slot, endSlot] = [extents.slot(i), extents.endSlot(i)];
     const isInUse = shardBasis === 'unknown' || health.used.overlaps(slot, endSlot);
     if (isInUse && (extents === valid || isBelievable(container, i)))
-      yield { origin: extents.origin(i), slot, endSlot };
+      yield { origin: extents.origin(i), slot, endSlot, isSolid: extents === valid };
   }
 }
 
 /** Divides a stretch that runs through several sources, as in a file that was cut into parts. */
-function* bySource(
+function bySource(
   { media, layout, valid }: Placement,
-  { origin, slot, endSlot }: Stretch,
-): Generator<Fragment> {
+  { origin, slot, endSlot, isSolid }: SeenStretch,
+): Fragment[] {
+  const fragments: Fragment[] = [];
   const slotFrom = (address: number): number => Math.ceil((address - origin) / layout.blockSize);
   const last = Math.min(origin + endSlot * layout.blockSize, media.size);
   for (let start = origin + slot * layout.blockSize; start < last;) {
@@ -103,25 +109,35 @@ function* bySource(
     const end = Math.min(last, part.end);
     // A block that is cut off does not go on in the next source.
     if (slotFrom(start) < endSlot || valid.blockAt(start))
-      yield { origin, slot: slotFrom(start), endSlot: slotFrom(end), part, start, end };
+      fragments.push({
+        origin,
+        slot: slotFrom(start),
+        endSlot: slotFrom(end),
+        isSolid,
+        part,
+        start,
+        end,
+      });
     start = end;
   }
+  return fragments;
 }
 
 /** In address order. They are made one by one, since there may be millions. */
 export function* fragmentsOf(container: Container): Generator<Fragment> {
   const { placement, layout } = container;
-  let open: Stretch | undefined;
+  let open: SeenStretch | undefined;
   for (const next of seenStretches(container)) {
     if (open?.origin === next.origin) {
       const part = placement.media.partAt(open.origin + open.endSlot * layout.blockSize);
       if (!holdsSlots(placement, part, open.endSlot, next.slot)) {
         open.endSlot = Math.max(open.endSlot, next.endSlot);
+        open.isSolid = false;
         continue;
       }
     }
     if (open) yield* bySource(placement, open);
-    open = { ...next };
+    open = next;
   }
   if (open) yield* bySource(placement, open);
 }

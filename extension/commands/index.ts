@@ -1,5 +1,6 @@
 import type { Uri } from 'vscode';
 import type { App } from '../app';
+import { addCopy } from './add-copy';
 import { check, checkFolder } from './check';
 import { decode } from './decode';
 import { editMetadata } from './edit-metadata';
@@ -33,6 +34,7 @@ export const COMMANDS: Record<string, Command> = {
   repair,
   undoRepair,
   recover,
+  addCopy,
   check,
   checkFolder,
   inspect,

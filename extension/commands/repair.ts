@@ -64,7 +64,7 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
       .map(({ message }) => `• ${message}`);
     const lines = [
       preview.message,
-      '',
+      ...(damage.length > 0 ? [''] : []),
       ...damage.slice(0, MOST_LISTED),
       ...(damage.length > MOST_LISTED ? ['• and more, listed in the inspector'] : []),
       '',

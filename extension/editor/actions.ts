@@ -6,6 +6,7 @@ import { askPassword, pick } from '../ui/prompts';
 import type { InspectorDocument } from './document';
 
 const MORE = [
+  { label: '$(add) Add Another Copy…', command: 'addCopy' },
   { label: '$(output) Export Report…', command: 'exportReport' },
   { label: '$(discard) Undo Last Repair', command: 'undoRepair' },
   { label: '$(edit) Edit Metadata…', command: 'editMetadata' },

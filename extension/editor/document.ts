@@ -48,8 +48,11 @@ export class InspectorDocument implements CustomDocument {
           publish({ ...this.status, phase: 'failed', headline: message, tone: 'error' });
       },
     });
+    // A worker that takes the place of a dead one reads the same sources.
+    const copies = this.status?.copies;
     worker
       .call('open', { paths: [worker.pathOf(this.uri)], shownAs: nameOf(this.uri) })
+      .then(() => (copies?.length ? worker.call('addCopies', copies) : undefined))
       .catch(() => undefined);
     return worker;
   }

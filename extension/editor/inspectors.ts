@@ -99,9 +99,11 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
 
   private recordVerdict(
     { uri, worker }: InspectorDocument,
-    { phase, report, headline, findings, isImage, tone }: Status,
+    { phase, report, headline, findings, isImage, tone, copies }: Status,
   ): void {
     if (phase !== 'ready' || !report || isImage || tone === 'neutral') return;
+    // The verdict on several sources together is none on this file.
+    if (copies.length > 0) return;
     const shards = report.shardSet?.shards.flatMap(({ sources }) => sources) ?? [];
     void this.verdicts.record(
       {

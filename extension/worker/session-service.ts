@@ -11,6 +11,8 @@ import {
 } from '../../core/common';
 import {
   Analysis,
+  containerItem,
+  containerRows,
   diskCells,
   fileRows,
   findFile,
@@ -89,8 +91,15 @@ export function sessionService(files: Files, listener: SessionListener) {
       await session?.close();
     },
     status,
+    /** It lists every container, for a command to choose from. */
     settledStatus: (depth: Depth, task: Task) =>
-      session.job(depth, undefined, task, async () => status()),
+      session.job(depth, undefined, task, async (settled) => ({
+        ...status(),
+        containers: settled.survey.containers.map((_, index) => containerItem(settled, index)),
+      })),
+    containerRows: (request: Request<'containerRows'>) => containerRows(analysis(), request),
+    addCopies: (paths: string[]) => session.addCopies(paths),
+    removeCopy: (path: string) => session.removeCopy(path),
     diskCells(request: Request<'diskCells'>): DiskCells {
       onCellsAsked?.();
       return diskCells(analysis(), request);

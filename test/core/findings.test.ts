@@ -6,13 +6,15 @@ import { sequenceRuns } from '../../core/format/sequence-runs';
 import { Analysis, locate } from '../../core/inspection';
 import { upTo } from '../../core/ranges';
 import { survey } from '../../core/survey/survey';
-import { formatNumber, formatOffset } from '../../core/text';
+import { formatNumber, formatOffset, plural } from '../../core/text';
+import { runs } from '../helpers/arbitraries';
 import { fixture, inspected, sources, Specimen } from '../helpers/containers';
 import { layImage, survivors, visibleFragments } from '../helpers/images';
 import { concat, seeded } from '../helpers/random';
 
+const { numRuns, seed: firstSeed } = runs(60);
 /** The further seeds have a guest beside a host's fragment, a lone copy, and no burst level. */
-const SEEDS = [...upTo(import.meta.env.MODE === 'fuzz' ? 1000 : 60, 1), 125, 221, 258];
+const SEEDS = [...upTo(numRuns, firstSeed), 125, 221, 258];
 const ascending = (numbers) => [...new Set(numbers)].sort((a, b) => a - b);
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const spelledOut = (runs) =>
@@ -197,6 +199,37 @@ describe("in a container's own file", () => {
     ]);
   });
 
+  test.each(upTo(numRuns / 2, firstSeed))(
+    'shifts and rot are told where they are (%i)',
+    async (seed) => {
+      const c = await Specimen.of(
+        54_000,
+        [{ version: 1 }, { burst: 0 }, { burst: 11 }][seed % 3],
+        seed,
+      );
+      const { random } = c;
+      const slots = c.bytes.length / 512;
+      const [pieces, expected] = [[], []];
+      let [from, moved] = [0, 0];
+      // Each edit lies in a payload, and has more than a set of sound blocks on both sides.
+      for (let slot = 30; slot < slots - 30; slot += 15 + random.below(30)) {
+        const at = slot * 512 + 16 + random.below(200);
+        const shift = [0, 1 + random.below(3000), -1 - random.below(250)][random.below(3)];
+        if (shift === 0) c.bytes[at] ^= 4;
+        pieces.push(c.bytes.subarray(from, at), random.bytes(Math.max(shift, 0)));
+        from = at - Math.min(shift, 0);
+        expected.push({ offset: slot * 512 + moved, slot, blocks: 1 });
+        moved += shift;
+        if (shift === 0) continue;
+        const what = `${plural(Math.abs(shift), 'byte')} ${shift > 0 ? 'inserted' : 'dropped'}`;
+        const offset = (slot + 1) * 512 + moved;
+        expected.push({ offset, message: `${what} before ${formatOffset(offset)}${shifted}` });
+      }
+      const { findings } = await inspected(concat(...pieces, c.bytes.subarray(from)));
+      expect(findings.sort((a, b) => a.offset - b.offset)).toMatchObject(expected);
+    },
+  );
+
   test('dropped blocks have no offset', async () => {
     const c = await make();
     expect(await messages(concat(c.blocks(0, 20), c.blocks(24, 99)))).toEqual([
@@ -260,6 +293,20 @@ test('a shuffled container lists only its first fragments', async () => {
   const pieces = c.pieces(128).reverse();
   const [{ fragments, fragmentCount }] = (await inspected(concat(...pieces))).containers;
   expect([fragments.length, fragmentCount]).toEqual([1000, pieces.length]);
+});
+
+test('each of two copies is told its own holes, and no block is out of place', async () => {
+  const [a, b] = [
+    (await Specimen.of(60_000)).zero(30, 60),
+    (await Specimen.of(60_000)).noise(80, 20),
+  ];
+  const { containers, findings } = await inspected([a.bytes, b.bytes]);
+  expect(containers[0].blocks).toMatchObject({ missing: 10, misplaced: 0 });
+  expect(findings.filter(({ kind }) => kind !== 'duplicate')).toMatchObject([
+    { kind: 'zeroed', source: 'source-0', offset: 80 * 512, blocks: 10 },
+    { kind: 'borrowed', source: 'source-0', offset: 30 * 512, blocks: 50 },
+    { kind: 'borrowed', source: 'source-1', offset: 90 * 512, blocks: 10 },
+  ]);
 });
 
 test('a file that is cut into parts has a fragment in each', async () => {

@@ -1,5 +1,6 @@
 /** The editor's worker on a real disk, without VS Code. */
 import {
+  linkSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -20,6 +21,7 @@ import { sessionService } from '../../extension/worker/session-service';
 import { virtualFiles } from '../../extension/worker/virtual-files';
 import { fixture, inspected, same, Specimen } from '../helpers/containers';
 import { concat } from '../helpers/random';
+import { damagePastParity, protectedTrip } from '../helpers/trip';
 
 let folder;
 beforeEach(() => void (folder = mkdtempSync(join(tmpdir(), 'sbx-session-'))));
@@ -77,6 +79,122 @@ test("a job takes no other container's hints, and no stand-in for one that is go
   await expect(session.recover({ container: idA, args: output('out') }, {})).rejects.toThrow(
     /not in the file any more/,
   );
+});
+
+const everyRow = { filter: { text: '', onlyDamaged: false }, start: 0, count: 9 };
+
+test('every container of an image gets its hash checked, chosen or not', async () => {
+  const a = await Specimen.of(5000, { fileName: 'a' }, 1);
+  const forged = (await Specimen.of(5000, { fileName: 'B', version: 1 }, 2)).forge(3);
+  const session = await open('disk.img', concat(a.bytes, forged.bytes));
+  await expect.poll(() => session.statuses.at(-1).uncheckedCount).toBe(0);
+  const { length } = a.bytes;
+  expect(session.containerRows(everyRow).rows).toMatchObject([
+    { outcome: 'verified', addresses: [0, length] },
+    { outcome: 'partial', verdict: 'damaged', addresses: [length, length + forged.bytes.length] },
+  ]);
+  for (const filter of [
+    { text: '', onlyDamaged: true },
+    { text: forged.uid.toLowerCase(), onlyDamaged: false },
+  ]) {
+    const { rows, chosenAt } = session.containerRows({ ...everyRow, filter });
+    expect([rows.map(({ name }) => name), chosenAt]).toEqual([['B'], undefined]);
+  }
+});
+
+test('what a twin in the image makes good is not called lost', async () => {
+  const a = (await Specimen.of(9000, { version: 1 })).zero(3);
+  const twin = await Specimen.of(a.content, { version: 2 }, 2);
+  const { first } = await open('disk.img', concat(a.bytes, twin.bytes));
+  expect(first.headline).toMatch(/the chosen one can be recovered whole/);
+});
+
+async function openTwoCopies() {
+  const [a, b] = [
+    (await Specimen.of(60_000)).zero(30, 60),
+    (await Specimen.of(60_000)).noise(100, 45),
+  ];
+  writeFileSync(path('b.ecsbx'), b.bytes);
+  const session = await open('a.ecsbx', a.bytes);
+  expect(session.first.headline).toMatch(/^Damaged/);
+  await session.addCopies([path('b.ecsbx')]);
+  return { a, b, session, status: await session.settled() };
+}
+
+test('an added copy counts in the verdict and the map, until it is removed', async () => {
+  const { a, session, status } = await openTwoCopies();
+  expect(status).toMatchObject({
+    headline: '2 sources together: the content can be recovered whole, and matches its hash',
+    isImage: false,
+    hasOtherData: false,
+  });
+  expect(status.report.blocks.misplaced).toBe(0);
+  const { owners } = session.setCells({ firstSet: 0, count: a.sets });
+  const giverOf = (slot) => owners[a.layout.sequenceAt(slot) - 1];
+  expect([giverOf(50), giverOf(120)]).toEqual([2, 1]);
+  const given = status.sources.map(({ blocksGiven }) => blocksGiven);
+  expect(given[0] + given[1]).toBe(status.report.blocks.expected);
+  expect(given[1]).toBeGreaterThanOrEqual(60);
+  expect((await session.locate({ kind: 'address', value: 50 * 512 })).state).toBe(
+    'Zeroed; valid elsewhere',
+  );
+
+  session.removeCopy(path('b.ecsbx'));
+  expect(await session.settled()).toMatchObject({ headline: session.first.headline, sources: [] });
+});
+
+test('jobs read all the copies, and write to none', async () => {
+  const { a, b, session } = await openTwoCopies();
+  await session.recover({ args: output('out') }, {});
+  await session.repairCopy({ args: output('whole') }, {});
+  await session.exportReport({ args: [output('report.json')] }, {});
+  expect(same(read('out'), a.content) && same(read('whole'), a.original)).toBe(true);
+  expect(same(await session.readContent({ args: 1e6 }, {}), a.content)).toBe(true);
+  expect(JSON.parse(read('report.json')).sources).toHaveLength(2);
+
+  expect((await session.previewRepair({}, {})).refusal).toMatch(/^Several sources/);
+  await expect(session.repair({ args: path('journal') }, {})).rejects.toThrow(/^Several sources/);
+  await expect(session.update({ args: { fileName: 'x' } }, {})).rejects.toThrow(/^Several sources/);
+  await expect(session.recover({ args: output('b.ecsbx', true) }, {})).rejects.toThrow(/b\.ecsbx/);
+  expect(same(read('a.ecsbx'), a.bytes) && same(read('b.ecsbx'), b.bytes)).toBe(true);
+});
+
+test('Extract takes what a file has lost from a disk image that was added', async () => {
+  const whole = await protectedTrip();
+  const hit = await damagePastParity(whole.slice());
+  const [front, back] = [whole.subarray(0, 512 * 5000), whole.subarray(512 * 5000, 512 * 9000)];
+  writeFileSync(path('disk.img'), concat(new Uint8Array(4096), back, new Uint8Array(4096), front));
+  const session = await open('trip.tar.ecsbx', hit);
+  expect(session.first.report.outcome).toBe('partial');
+  await session.addCopies([path('disk.img')]);
+  const extracted = await session.extract({ args: { folder: output('out') } }, {});
+  expect(extracted).toMatchObject({ troubled: [], verified: true });
+});
+
+test('a copy that is there already, or cannot be opened, leaves the view as it is', async () => {
+  const { session } = await openTwoCopies();
+  linkSync(path('a.ecsbx'), path('alias'));
+  for (const name of ['a.ecsbx', 'b.ecsbx', 'alias'])
+    await expect(session.addCopies([path(name)])).rejects.toThrow(/in this view already/);
+  await expect(session.addCopies([path('nothing')])).rejects.toThrow(/nothing/);
+  expect((await session.settled()).copies).toEqual([path('b.ecsbx')]);
+});
+
+test('a twin with another UID lends to the container, which stays the chosen one', async () => {
+  const a = (await Specimen.of(60_000, { version: 1 })).zero(0).zero(30, 9);
+  const own = (await Specimen.of(60_000, { version: 1 })).zero(30, 9);
+  const twin = (await Specimen.of(a.content, { version: 1 }, 2)).zero(60, 9);
+  writeFileSync(path('twin'), twin.bytes);
+  const session = await open('a.sbx', own.bytes);
+  await session.addCopies([path('twin')]);
+  expect((await session.settled()).headline).toMatch(
+    /in 2 sources: the chosen one can be recovered whole/,
+  );
+
+  // Without metadata, it comes second in the list.
+  const headless = await open('headless.sbx', a.bytes);
+  await headless.addCopies([path('twin')]);
+  expect(await headless.settled()).toMatchObject({ chosen: 1, report: { uid: a.uid } });
 });
 
 test('Verify finds damage that left the size and the time as they were', async () => {

@@ -14,11 +14,11 @@ test('a command keeps to its container when another is chosen meanwhile', async 
   await vscode.open('disk.img', concat(a.bytes, b.bytes), /^Found 2 containers/);
   await vscode.run('SeqBox: Edit Metadata…');
   await vscode.titled('Edit the metadata');
-  await vscode.frame.getByRole('button', { name: /second.txt/ }).click();
+  await vscode.frame.getByRole('option', { name: /second.txt/ }).click();
   await expect.poll(() => vscode.fact('File name')).toBe('second.txt');
   await vscode.pick('Edit the metadata', 'Change the file name');
   await vscode.answer('New file name', 'renamed.txt');
-  await vscode.frame.getByRole('button', { name: /renamed.txt/ }).waitFor();
+  await vscode.frame.getByRole('option', { name: /renamed.txt/ }).waitFor();
   expect(await vscode.fact('File name')).toBe('second.txt');
 });
 

@@ -33,7 +33,7 @@ test('the map, the hex view and the details keep one selection', async () => {
   await press('ArrowRight', 'ArrowDown');
   await expect.poll(() => vscode.fact('Role')).toBe('data 8 of 10, set 109');
   expect(await vscode.frame.locator('#announcement').textContent()).toMatch(
-    /Block 1,384: data 8 of 10, set 109. Noise; repairable/,
+    /Block 1,384: data 8 of 10, set 109. Noise or other data; repairable/,
   );
   await vscode.tab('On disk');
   await map().focus();
@@ -233,8 +233,8 @@ test('a sparse 1 TB image shows at once, can be stopped, and go-to lands on the 
   writeSync(file, Uint8Array.of(0xab), 0, 1, far);
   closeSync(file);
   await vscode.open('huge.img', undefined, /^Scanning: 1 container so far/);
-  await vscode.frame.locator('canvas[data-drawn]').waitFor();
   await vscode.type('go-to', String(far));
+  await vscode.frame.locator('canvas[data-drawn]').waitFor();
   await expectHex(far, (at) => (at === far ? 0xab : 0));
   expect(await vscode.fact('State')).toBe('Not scanned yet');
   await vscode.type('find', 'not there');
@@ -244,20 +244,17 @@ test('a sparse 1 TB image shows at once, can be stopped, and go-to lands on the 
   await stopSearch.waitFor({ state: 'detached' });
   await vscode.click('Stop');
   await vscode.shows(/^Stopped after/);
-  expect(await vscode.frame.getByRole('button', { name: /of its blocks/ }).innerText()).not.toMatch(
-    /enough/,
-  );
+  await vscode.tab('Containers');
+  expect(await vscode.frame.getByRole('option').innerText()).toMatch(/scan not finished/);
   await vscode.click('Continue');
   await vscode.shows(/^Scanning/);
 });
 
 test('a disk image lists its containers, recovers the chosen one, and is reported on', async () => {
   await vscode.open(...(await SCENES.image()));
-  await vscode.frame
-    .getByRole('button', { name: /keys.kdbx.*83% of its blocks, not enough/ })
-    .click();
+  await vscode.frame.getByRole('option', { name: /keys.kdbx.*damaged.*83% of its blocks/ }).click();
   await vscode.shows(/the chosen one is damaged/);
-  await vscode.frame.getByRole('button', { name: /photos-2019.tar/ }).click();
+  await vscode.frame.getByRole('option', { name: /photos-2019.tar/ }).click();
   await vscode.shows(/the chosen one can be recovered whole/);
   await vscode.click('Recover…');
   await vscode.answer('Found 3 containers');
@@ -290,7 +287,7 @@ test('axe finds nothing in any theme', async () => {
   const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
   for (const scene of ['hopeless', 'image', 'wide', 'files']) {
     await vscode.open(...(await SCENES[scene]()));
-    await vscode.frame.locator('canvas[data-drawn], .tree [aria-selected="true"]').waitFor();
+    await vscode.frame.locator('canvas[data-drawn], [data-pane] [aria-selected="true"]').waitFor();
     for (const theme of Object.values(THEMES).reverse()) {
       await vscode.theme(...theme);
       const page = await (await vscode.frame.locator('body').elementHandle()).ownerFrame();

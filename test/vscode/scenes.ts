@@ -14,6 +14,9 @@ const photos = (size, options, seed) =>
     seed,
   );
 
+/** Too damaged by itself, and whole together with the hopeless scene. */
+export const secondCopy = async () => (await photos(2_000_000)).noise(100, 200).zero(1500, 900);
+
 /** Typical inputs: the file's name, its bytes, and the verdict that it ends with. */
 export const SCENES = {
   healthy: async () => ['healthy.ecsbx', (await photos(6_000_000)).bytes, /^Healthy/],

@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'vitest';
 import { ROOT } from '../../scripts/shell.mjs';
-import { SCENES, THEMES } from './scenes';
+import { SCENES, secondCopy, THEMES } from './scenes';
 import { useWorkbench } from './workbench';
 
 const IN_DOCS = [
@@ -13,6 +13,7 @@ const IN_DOCS = [
   'hopeless-contrast-dark',
   'image-dark',
   'files-dark',
+  'copies-dark',
   'zoomed',
   'narrow',
 ];
@@ -45,6 +46,15 @@ test.each(Object.keys(SCENES))('%s', (scene) =>
     }
   }),
 );
+
+test('copies', () =>
+  withScene('hopeless', async () => {
+    vscode.write('usb.ecsbx', (await secondCopy()).bytes);
+    await vscode.click('Add Another Copy…');
+    await vscode.choosePath('Another copy or image', 'usb.ecsbx');
+    await vscode.shows(/^2 sources together/);
+    await shoot('copies-dark');
+  }));
 
 test('zoomed and narrow', () =>
   withScene('burst', async () => {

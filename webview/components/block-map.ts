@@ -10,6 +10,7 @@ import { freshContext } from '../map/glyphs';
 import { OnDisk } from '../map/on-disk';
 import { SetColumns } from '../map/set-columns';
 import { SetLines } from '../map/set-lines';
+import { sourceLabel } from '../sources';
 import { store } from '../store';
 import { View, wheelPixels } from '../view';
 import { fileLabel, KIND_NAMES, placeLines } from '../words';
@@ -30,8 +31,8 @@ class BlockMap extends View {
   private readonly loading = latestOnly();
   private readonly hovering = latestOnly();
   private tip?: { cell: number; x: number; y: number; lines?: string[] };
-  /** A map that takes the place of the file tree starts at the selection. */
-  private showsSelection = store.saved.showsFiles === false && store.file !== undefined;
+  /** A map that takes the place of a list starts at the selection. */
+  private showsSelection = store.saved.view === 'map' && (!!store.file || store.hasContainerList);
   private legend: CellKind[] = [];
   private reveals = store.reveals;
   /** Runs ahead of the store's selection while a key is held down. */
@@ -59,6 +60,7 @@ class BlockMap extends View {
       this.status.extent.stored,
       this.status.containerCount,
       this.status.isImage,
+      this.status.sources.length,
     ]);
     if (key !== this.layoutKey) this.layOut(key, width);
     if (this.reveals !== store.reveals) this.reveal();
@@ -94,6 +96,7 @@ class BlockMap extends View {
         ${tip?.lines ? html`<div class="tip ${flipped ? 'flipped' : ''}" role="tooltip" .style=${`left: ${tip.x}px; top: ${tip.y}px`}>${tip.lines.map((line) => html`<div>${line}</div>`)}</div>` : nothing}
       </div>
       <ul class="legend" aria-label="Legend">
+        ${status.sources.map((source, i) => html`<li>${swatch('data', 10, i + 1)}from ${sourceLabel(source)}</li>`)}
         ${this.legend.map((kind) => html`<li>${swatch(kind, 10, this.ownerOf(kind))}${KIND_NAMES[kind]}</li>`)}
         ${this.arrangement?.cellsWith && markedContent() ? html`<li>tinted: ${fileLabel(store.file!, store.file!.name)}</li>` : nothing}
       </ul>`;
@@ -123,9 +126,10 @@ class BlockMap extends View {
     ].join();
   }
 
-  /** Among other containers, the chosen one's blocks are drawn in its own colour. */
+  /** Among other containers, the chosen one's blocks are drawn in its own colour, or else in a source's. */
   private ownerOf(kind: CellKind): number {
-    const { chosen = -1, containerCount } = this.status;
+    const { chosen = -1, containerCount, sources } = this.status;
+    if (sources.length > 0) return kind === 'foreign' ? 0 : 1;
     return store.arrangement === 'disk' && containerCount > 1 && kind !== 'foreign'
       ? chosen + 1
       : 0;
@@ -230,7 +234,9 @@ class BlockMap extends View {
     this.showsSelection = selected !== undefined && this.isInView(selected);
     this.canvas.toggleAttribute('data-drawn', shown.size > 0);
     this.legend = (Object.keys(KIND_NAMES) as CellKind[]).filter(
-      (kind) => shown.has(kind) || ALWAYS_IN_LEGEND.includes(kind),
+      (kind) =>
+        (shown.has(kind) || ALWAYS_IN_LEGEND.includes(kind)) &&
+        !(kind === 'data' && this.status.sources.length > 0),
     );
     store.viewport = arrangement.viewportOf([first, end]);
     store.dispatchEvent(new Event('viewport'));

@@ -1,7 +1,8 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatOffset, fromHex, plural, type Tab } from '../../core/common';
+import { fromHex, plural, type Tab } from '../../core/common';
 import type { Request } from '../../extension/protocol';
 import { IS_MAC } from '../host';
+import { positionText } from '../sources';
 import { store } from '../store';
 import { iconButton, textField, textOf } from '../toolkit';
 import { link, tabs, View } from '../view';
@@ -39,7 +40,7 @@ async function goToMatch(
     store.say(`Searching… ${Math.floor((100 * done) / total)}%`);
   const found = await store.host.call('search', request, { signal, onProgress });
   if (found !== undefined) store.selectBytes(found + pattern.length - 1, found);
-  store.say(found === undefined ? 'Not found.' : `Found at ${formatOffset(found)}.`);
+  store.say(found === undefined ? 'Not found.' : `Found at ${positionText(found)}.`);
   return found !== undefined;
 }
 

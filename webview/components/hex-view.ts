@@ -1,8 +1,9 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { type Bytes, formatOffset, type Range, type Tab } from '../../core/common';
+import { type Bytes, type Range, type Tab } from '../../core/common';
 import type { Move } from '../../extension/protocol';
 import { focusPane } from '../keyboard/focus';
 import { clamp, latestOnly } from '../latest';
+import { offsetOf, positionText } from '../sources';
 import { store } from '../store';
 import { drag, View, wheelPixels } from '../view';
 import type { ScrollState } from './scrollbar';
@@ -62,7 +63,7 @@ class HexView extends View {
     if (byte === undefined) return '';
     const covers = (ranges: Range[]): boolean => ranges.some((range) => holds(range, bytes.head));
     const value = covers(page.absent) ? 'No byte' : hex(byte, 2);
-    return `${value} at ${formatOffset(bytes.head)}${covers(page.marked) ? `, ${MARKS[tab]}` : ''}`;
+    return `${value} at ${positionText(bytes.head)}${covers(page.marked) ? `, ${MARKS[tab]}` : ''}`;
   }
 
   protected override firstUpdated(): void {
@@ -154,13 +155,13 @@ class HexView extends View {
         at,
         byte,
         classes: classes.filter(Boolean).join(' '),
-        title: field ? `${formatOffset(at)}: ${field.name}` : formatOffset(at),
+        title: field ? `${positionText(at)}: ${field.name}` : positionText(at),
       };
     });
     const character = (byte?: number): string =>
       byte === undefined ? ' ' : byte >= 0x20 && byte < 0x7f ? String.fromCharCode(byte) : '·';
     // prettier-ignore
-    return html`<div class="row ${block && inRow(block) ? 'in-block' : ''}"><span class="offset">${hex(start, this.digits)}</span><span class="bytes" .style=${`width: ${this.columns * 2.825}ch`}>${cells.map(({ at, byte, classes, title }) =>
+    return html`<div class="row ${block && inRow(block) ? 'in-block' : ''}"><span class="offset">${hex(store.saved.tab === 'content' ? start : offsetOf(start), this.digits)}</span><span class="bytes" .style=${`width: ${this.columns * 2.825}ch`}>${cells.map(({ at, byte, classes, title }) =>
       html`<span data-at=${at} class=${classes} title=${title}>${byte === undefined ? '  ' : hex(byte, 2)}</span>`)}</span><span class="text">${cells.map(({ at, byte, classes }) =>
       html`<span data-at=${at} class=${classes}>${character(byte)}</span>`)}</span></div>`;
   }

@@ -7,10 +7,18 @@ import { button } from '../toolkit';
 import { drag, View } from '../view';
 import { placeLines } from '../words';
 import { blockDetails, setDetails } from './details/block';
-import { containerList } from './details/containers';
+import { containerKey } from './details/containers';
 import { fileDetails } from './details/file';
 import { findingList } from './details/findings';
+import { fragmentList } from './details/fragments';
 import { metadataDetails } from './details/metadata';
+import { sourceList } from './details/sources';
+
+const UPPER_PANES = {
+  map: html`<sbx-block-map></sbx-block-map>`,
+  files: html`<sbx-file-tree></sbx-file-tree>`,
+  containers: html`<sbx-container-list></sbx-container-list>`,
+};
 
 function resizeHex(share: number): void {
   store.update({ hexShare: clamp(share, 0.15, 0.8) });
@@ -43,7 +51,7 @@ class Inspector extends View {
       <div class="panes">
         <main .style=${`--hex-share: ${100 * hexShare}%`}>
           <sbx-map-toolbar></sbx-map-toolbar>
-          ${store.showsFiles ? html`<sbx-file-tree></sbx-file-tree>` : html`<sbx-block-map></sbx-block-map>`}
+          ${UPPER_PANES[store.view]}
           <div
             class="sash"
             role="separator"
@@ -60,13 +68,18 @@ class Inspector extends View {
         </main>
         <sbx-values></sbx-values>
         <aside aria-label="Details">
-          ${guard([status], () => containerList(status))}
+          ${guard([status, store.view], () => [sourceList(status), store.view === 'containers' ? this.renderWhereabouts() : containerKey(status)])}
           ${store.showsFiles && store.file ? fileDetails(store.file) : nothing}
           ${place ? [blockDetails(place, status), setDetails(place, status)] : nothing}
           <sbx-burst></sbx-burst>
-          ${guard([status], () => [findingList(status), metadataDetails(status)])}
+          ${guard([status, store.view], () => [store.view === 'containers' ? nothing : this.renderWhereabouts(), metadataDetails(status)])}
         </aside>
       </div>`;
+  }
+
+  /** Beside the list of containers, this comes before the selected block. */
+  private renderWhereabouts(): unknown {
+    return [findingList(this.status), fragmentList(this.status)];
   }
 
   private onSash(down: PointerEvent): void {

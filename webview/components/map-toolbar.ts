@@ -4,6 +4,7 @@ import { focusPane } from '../keyboard/focus';
 import { inTurn } from '../keyboard/turns';
 import { clamp } from '../latest';
 import { MOST_ZOOM } from '../map/arrangement';
+import { addressTyped } from '../sources';
 import { type ArrangementName, store } from '../store';
 import { button, iconButton, textField } from '../toolkit';
 import { tabs, View } from '../view';
@@ -15,10 +16,11 @@ function parseTarget(text: string): Target | undefined {
   )!;
   const number = rest.replace(/^([\da-f]+)h$/i, '0x$1');
   const value = sequence || slot ? readInteger(number) : readSize(number);
-  const offset = store.saved.tab === 'content' ? 'content' : 'address';
-  return value === undefined
-    ? undefined
-    : { kind: sequence ? 'sequence' : slot ? 'slot' : offset, value };
+  if (value === undefined) return undefined;
+  if (sequence || slot) return { kind: sequence ? 'sequence' : 'slot', value };
+  return store.saved.tab === 'content'
+    ? { kind: 'content', value }
+    : { kind: 'address', value: addressTyped(value) };
 }
 
 function goTo(text: string): void {
@@ -37,16 +39,17 @@ export function zoomBy(steps: number): void {
 
 function viewTabs({ shape, files }: Status): TemplateResult | typeof nothing {
   const hasSets = shape.parityShards > 0 && shape.sets > 0;
-  if (!hasSets && !files) return nothing;
+  if (!hasSets && !files && !store.hasContainerList) return nothing;
   const names = {
+    ...(store.hasContainerList && { containers: 'Containers' }),
     disk: 'On disk',
     ...(hasSets && { sets: 'By parity set' }),
     ...(files && { files: 'Files' }),
   };
-  const current = store.showsFiles ? 'files' : store.arrangement;
-  return tabs<ArrangementName | 'files'>('View', names, current, (view) =>
+  const current = store.view === 'map' ? store.arrangement : store.view;
+  return tabs<ArrangementName | 'files' | 'containers'>('View', names, current, (view) =>
     store.update(
-      view === 'files' ? { showsFiles: true } : { showsFiles: false, arrangement: view },
+      view === 'files' || view === 'containers' ? { view } : { view: 'map', arrangement: view },
     ),
   );
 }
@@ -61,7 +64,7 @@ class MapToolbar extends View {
         ${button('‹ Damage', () => store.stepDamage(-1), { hint: 'Previous damage (Shift+F8)' })}
         ${button('Damage ›', () => store.stepDamage(1), { hint: 'Next damage (F8)' })}
       </span>
-      <span class="group end" ?hidden=${store.showsFiles}>
+      <span class="group end" ?hidden=${store.view !== 'map'}>
         ${iconButton('zoom-out', 'Zoom Out', () => zoomBy(-1), zoom === 0)}
         ${iconButton('zoom-in', 'Zoom In', () => zoomBy(1), zoom === MOST_ZOOM)}
       </span>

@@ -2,7 +2,7 @@ import { html, type TemplateResult } from 'lit';
 import { CELL_KINDS, codeOfKind, type DiskCells, formatSize, type Range } from '../../core/common';
 import { clamp, latestOnly } from '../latest';
 import { freshContext } from '../map/glyphs';
-import { colourOf, currentPalette } from '../map/palette';
+import { colourOf, currentPalette, showsOwners } from '../map/palette';
 import { store } from '../store';
 import { drag, View } from '../view';
 
@@ -26,6 +26,7 @@ class Overview extends View {
   }
 
   protected override render(): TemplateResult {
+    const { sources } = this.status;
     return html`<div class="strip">
         <canvas
           role="img"
@@ -38,7 +39,8 @@ class Overview extends View {
       <div class="scale">
         <span>0</span
         ><span
-          >whole file; the worst state wins each pixel<span class="tick-note" hidden
+          >${sources.length > 0 ? `${sources.length} sources end to end` : 'whole file'}; the worst
+          state wins each pixel<span class="tick-note" hidden
             >; ticks mark the sets in view</span
           ></span
         ><span>${formatSize(this.status.extent.stored)}</span>
@@ -82,7 +84,7 @@ class Overview extends View {
         const [left, right] = [x(cell * cellBytes), x((cell + 1) * cellBytes)];
         const inset = trouble ? INSET - 2 : INSET;
         context.globalAlpha = code <= codeOfKind('unscanned') ? 0.3 : 1;
-        context.fillStyle = colourOf(kind, this.status.containerCount > 1 ? owners[cell] : 0);
+        context.fillStyle = colourOf(kind, showsOwners(this.status) ? owners[cell] : 0);
         context.fillRect(
           trouble ? Math.min(left, width - 2) : left,
           inset,
@@ -92,6 +94,9 @@ class Overview extends View {
       });
     }
     context.globalAlpha = 1;
+    context.fillStyle = currentPalette().text;
+    for (const { addresses } of this.status.sources.slice(1))
+      context.fillRect(x(addresses[0]), 0, 1, HEIGHT);
     this.placeViewport();
   }
 

@@ -38,7 +38,7 @@ function subtitle({
 type Action = [action: Request<'act'>, label: string, hint: string];
 
 /** What can be done, the thing to do first. */
-function actionsFor({ report, isImage, canRepair, shard, files }: Status): Action[] {
+function actionsFor({ report, isImage, canRepair, shard, files, copies }: Status): Action[] {
   if (!report) return [];
   const partial = report.outcome === 'partial';
   const repair: Action = [
@@ -65,17 +65,21 @@ function actionsFor({ report, isImage, canRepair, shard, files }: Status): Actio
     partial || files
       ? []
       : [['openContent', 'Open Content', 'Look at the original file without saving it']];
+  const addCopy: Action[] =
+    partial || copies.length > 0
+      ? [['addCopy', 'Add Another Copy…', 'Read a second file or image together with this one']]
+      : [];
   if (shard) {
     const enough = report.shardSet!.rebuildFrom.length > 0;
     const rebuild: Action[] =
       enough && report.verdict !== 'healthy'
         ? [['rebuildShard', 'Rebuild Shard…', 'Write a missing or damaged shard again']]
         : [];
-    return enough ? [...rebuild, ...extract, decode, ...open] : [];
+    return enough ? [...rebuild, ...extract, decode, ...open] : addCopy;
   }
-  if (isImage) return [recover, ...extract, ...open];
-  if (!canRepair) return [...extract, decode, ...open];
-  return partial ? [...extract, decode, repair] : [repair, ...extract, decode, ...open];
+  if (isImage || copies.length > 0) return [recover, ...extract, ...open, ...addCopy];
+  if (!canRepair) return [...extract, decode, ...open, ...addCopy];
+  return partial ? [...extract, decode, repair, ...addCopy] : [repair, ...extract, decode, ...open];
 }
 
 /** The verdict in one sentence, and what to do about it. */
@@ -86,7 +90,7 @@ class VerdictBar extends View {
   }
 
   protected override render(): TemplateResult {
-    const { headline, tone, phase } = this.status;
+    const { headline, tone, phase, uncheckedCount } = this.status;
     const busy = phase === 'scanning' || phase === 'verifying';
     const { done = 0, total = 1 } = store.progress ?? {};
     const act = (action: Request<'act'>) => () => store.host.tell('act', action);
@@ -97,7 +101,7 @@ class VerdictBar extends View {
         <p>${subtitle(this.status)}</p>
       </div>
       <div class="actions">
-        ${busy ? button('Stop', () => store.host.tell('stop', undefined)) : nothing}
+        ${busy || (phase === 'ready' && uncheckedCount > 0) ? button('Stop', () => store.host.tell('stop', undefined)) : nothing}
         ${phase === 'stopped' || phase === 'failed' ? button(phase === 'failed' ? 'Try Again' : 'Continue', () => store.host.tell('resume', undefined), { primary: true }) : nothing}
         ${actionsFor(this.status).map(([action, label, hint], i) => button(label, act(action), { primary: i === 0 && phase === 'ready', hint }))}
         ${this.status.report ? iconButton('ellipsis', 'More Actions', act('more')) : nothing}

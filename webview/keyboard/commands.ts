@@ -45,16 +45,23 @@ function toggleTab(tab: Tab): void {
 function toggleSets(): void {
   const { parityShards, sets } = store.status!.shape;
   if (parityShards === 0 || sets === 0) return store.say('There are no parity sets.');
-  const goesBack = store.arrangement === 'sets' && focusedPane() === 'upper' && !store.showsFiles;
+  const goesBack =
+    store.arrangement === 'sets' && focusedPane() === 'upper' && store.view === 'map';
   store.reveals++;
   focusPane('upper');
-  store.update({ showsFiles: false, arrangement: goesBack ? 'disk' : 'sets' });
+  store.update({ view: 'map', arrangement: goesBack ? 'disk' : 'sets' });
 }
 
 function toggleFiles(): void {
   if (!store.status!.files) return store.say('There is no list of files.');
   focusPane('upper');
-  store.update({ showsFiles: !store.showsFiles });
+  store.update({ view: store.showsFiles ? 'map' : 'files' });
+}
+
+function toggleContainers(): void {
+  if (!store.hasContainerList) return store.say('There is no list of containers.');
+  focusPane('upper');
+  store.update({ view: store.view === 'containers' ? 'map' : 'containers' });
 }
 
 function stepInSet(step: 1 | -1): void {
@@ -77,6 +84,7 @@ const ACTIONS: Record<Shortcut, () => void> = {
   previousInSet: () => stepInSet(-1),
   toggleSets,
   toggleFiles,
+  toggleContainers,
   togglePreview: () => toggleTab('repaired'),
   toggleContent: () => toggleTab('content'),
   toggleByteOrder: () => store.update({ littleEndian: !store.saved.littleEndian }),

@@ -90,6 +90,6 @@ export abstract class BySet {
   }
 
   private get followsFile(): boolean {
-    return !this.status.isImage && !this.status.shard;
+    return !this.status.isImage && !this.status.shard && this.status.sources.length === 0;
   }
 }

@@ -91,17 +91,22 @@ const NARROWEST_DAMAGE = 3;
  * For a box of any proportions. Where it is too narrow for a shape, height tells the kinds apart:
  * damage is taller than what is valid, a lost block is cut in two, and what holds nothing is a dash.
  */
-export function drawFittedCell(context: CanvasRenderingContext2D, box: Box, kind: CellKind): void {
+export function drawFittedCell(
+  context: CanvasRenderingContext2D,
+  box: Box,
+  kind: CellKind,
+  owner = 0,
+): void {
   const { x, y, width, height } = box;
   const side = Math.min(width, height);
   if (side >= SMALLEST_GLYPH) {
     const square = { x, y: y + ((height - side) >> 1), width: side, height: side };
-    return drawCell(context, square, kind);
+    return drawCell(context, square, kind, owner);
   }
   const isDamage = kind === 'repairable' || kind === 'lost' || kind === 'misplaced';
   const isTall = height >= SMALLEST_GLYPH;
   const middle = y + (height >> 1);
-  context.fillStyle = colourOf(kind);
+  context.fillStyle = colourOf(kind, owner);
   if (isDamage) {
     // It grows to the left, where no later cell is drawn over it.
     const wide = Math.max(width, NARROWEST_DAMAGE);

@@ -7,9 +7,11 @@ import {
   type Status,
   type Target,
 } from '../../core/common';
+import { offsetOf } from '../sources';
 import { store } from '../store';
 import type { Arrangement, Page, Zoom } from './arrangement';
 import { type Box, drawCell, drawOutline, drawText } from './glyphs';
+import { showsOwners } from './palette';
 import type { Viewport } from './set-bytes';
 
 const MARGIN = 4;
@@ -74,14 +76,14 @@ export class OnDisk implements Arrangement {
       return box;
     };
     const rowsPerLabel = Math.ceil(LABEL_SPACING / this.zoom.stepY);
-    const byOwner = this.status.containerCount > 1;
+    const byOwner = showsOwners(this.status);
     const [first, end] = this.cellsBetween(top, bottom);
     for (let cell = first; cell < end; cell++) {
       const box = shifted(cell);
       if (cell % (this.columns * rowsPerLabel) === 0)
         drawText(
           context,
-          formatOffset(this.addressOf(cell)),
+          formatOffset(offsetOf(this.addressOf(cell))),
           0,
           box.y + Math.max(box.height / 2, 3),
         );

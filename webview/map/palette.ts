@@ -1,4 +1,4 @@
-import { CELL_KINDS, type CellKind } from '../../core/common';
+import { CELL_KINDS, type CellKind, type Status } from '../../core/common';
 
 /** The theme's colours, as the style sheet derives them from VS Code's variables. */
 export interface Palette extends Record<CellKind, string> {
@@ -41,7 +41,12 @@ export function onThemeChange(listener: () => void): void {
   observer.observe(document.body, { attributeFilter: ['class'] });
 }
 
-/** In an image, valid blocks take their container's colour. `owner` is 1 + its index, or 0. */
+/** Whether valid blocks are coloured by their source or their container. */
+export function showsOwners({ containerCount, sources }: Status): boolean {
+  return containerCount > 1 || sources.length > 0;
+}
+
+/** Valid blocks take the colour of their source or container. `owner` is 1 + its index, or 0. */
 export function colourOf(kind: CellKind, owner = 0): string {
   const colours = currentPalette();
   const owned = owner > 0 && ['data', 'parity', 'padding', 'foreign'].includes(kind);

@@ -81,7 +81,8 @@ export class SetColumns extends BySet implements Arrangement {
         this.drawCaptions(context, cell / rows, box, this.spareOf(page, cell / rows));
       const kind = CELL_KINDS[page.kinds[cell - page.first]];
       if (!kind || box.y < -zoom.stepY || box.y > bottom - top) continue;
-      drawCell(context, box, kind, 0, zoom.labelled ? String(cell + 1) : undefined);
+      const owner = page.owners?.[cell - page.first];
+      drawCell(context, box, kind, owner, zoom.labelled ? String(cell + 1) : undefined);
       shown.add(kind);
     }
     const selected = place && this.cellOf(place);

@@ -70,13 +70,16 @@ export class SetLines extends BySet implements Arrangement {
       // Far out there are too many cells to draw one by one, so a run of one kind is one bar.
       const most = this.grid.joinableFrom(cell);
       count = 1;
-      while (count < most && page.kinds[at + count] === page.kinds[at]) count++;
+      const owner = page.owners?.[at];
+      const isAlike = (next: number): boolean =>
+        page.kinds[next] === page.kinds[at] && page.owners?.[next] === owner;
+      while (count < most && isAlike(at + count)) count++;
       const kind = CELL_KINDS[page.kinds[at]];
       if (!kind) continue;
       const [box, last] = [shifted(this.boxOf(cell)), this.boxOf(cell + count - 1)];
       box.width = last.x + last.width - box.x;
-      if (this.zoom.labelled) drawCell(context, box, kind, 0, String(cell + 1));
-      else drawFittedCell(context, box, kind);
+      if (this.zoom.labelled) drawCell(context, box, kind, owner, String(cell + 1));
+      else drawFittedCell(context, box, kind, owner);
       shown.add(kind);
     }
     this.drawCaptions(context, page, top, bottom, place?.block?.set?.index);

@@ -1,5 +1,6 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatNumber, formatOffset, type Place, plural, type Status } from '../../../core/common';
+import { formatNumber, type Place, plural, printable, type Status } from '../../../core/common';
+import { addressText, sourceNumber } from '../../sources';
 import { store } from '../../store';
 import { facts, link } from '../../view';
 import { KIND_NAMES, placeTitle, roleText } from '../../words';
@@ -36,9 +37,11 @@ export function blockDetails(place: Place, { shape }: Status): TemplateResult {
       [
         'Container',
         otherContainer !== undefined &&
-          link(block!.uid, () => store.host.tell('chooseContainer', otherContainer)),
+          link(printable(block!.otherName ?? block!.uid), () =>
+            store.host.tell('chooseContainer', otherContainer),
+          ),
       ],
-      ['Offset', block?.range && html`<code>${formatOffset(block.range[0])}</code>`],
+      ['Offset', block?.range && html`<code>${addressText(block.range[0])}</code>`],
       ['Slot', block && formatNumber(block.slot)],
       ['Sequence', block && sequenceText(block)],
       ['Role', roleText(place, shape)],
@@ -73,7 +76,10 @@ export function setDetails({ block }: Place, { shape }: Status): TemplateResult 
   if (!block?.set || shape.parityShards === 0) return nothing;
   const { set } = block;
   const isGrid = set.members.length > MOST_LARGE_MEMBERS;
-  const member = ({ slot, kind }: (typeof set.members)[number], row: number): TemplateResult => {
+  const member = (
+    { slot, kind, address }: (typeof set.members)[number],
+    row: number,
+  ): TemplateResult => {
     const label = `Block ${formatNumber(slot)}, ${KIND_NAMES[kind]}`;
     return html`<button
       class=${row === shape.dataShards && !isGrid ? 'apart' : ''}
@@ -82,7 +88,7 @@ export function setDetails({ block }: Place, { shape }: Status): TemplateResult 
       aria-current=${row === set.row}
       @click=${() => store.select({ kind: 'slot', value: slot })}
     >
-      ${swatch(kind, isGrid ? 11 : 19)}
+      ${swatch(kind, isGrid ? 11 : 19, sourceNumber(address))}
     </button>`;
   };
   return html`<section>

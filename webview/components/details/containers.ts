@@ -1,60 +1,31 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import {
-  type ContainerItem,
-  formatNumber,
-  formatSize,
-  printable,
-  type Status,
-} from '../../../core/common';
+import { type ContainerItem, formatNumber, type Status } from '../../../core/common';
 import { store } from '../../store';
-import { swatch } from '../swatch';
+import { link } from '../../view';
+import { containerName, containerSwatch, sizeText, stateOf } from '../container-row';
 
-const STANDINGS = {
-  own: '',
-  nested: ' · inside the content of another',
-  intruder: ' · stray blocks',
-};
-
-export function containerList({
-  containers,
-  containerCount,
-  chosen,
-  isImage,
-  isScanned,
-}: Status): TemplateResult | typeof nothing {
-  if (containerCount < 2 && !isImage) return nothing;
-  const item = ({
-    index,
-    name,
-    uid,
-    contentSize,
-    completeness,
-    verdict,
-    standing,
-  }: ContainerItem): TemplateResult => {
-    const outlook = !isScanned ? '' : verdict === 'damaged' ? ', not enough' : ', enough';
-    return html`<li>
+/** Beside the map, the first few containers are the key to its colours. */
+export function containerKey(status: Status): TemplateResult | typeof nothing {
+  const { containers, containerCount, chosen } = status;
+  if (containerCount < 2) return nothing;
+  const item = (container: ContainerItem): TemplateResult =>
+    html`<li>
       <button
-        aria-current=${index === chosen}
-        @click=${() => store.host.tell('chooseContainer', index)}
+        aria-current=${container.index === chosen}
+        @click=${() => store.host.tell('chooseContainer', container.index)}
       >
-        ${swatch(index === chosen ? 'data' : 'foreign', 10, containerCount > 1 ? index + 1 : 0)}
+        ${containerSwatch(container, status)}
         <span>
-          ${name === null ? uid : printable(name)}
-          <small
-            >${contentSize === null ? '' : `${formatSize(contentSize)} · `}${Math.floor(completeness * 100)}%
-            of its blocks${outlook}${STANDINGS[standing]}</small
-          >
+          ${containerName(container)}
+          <small>${sizeText(container)} · ${stateOf(container, status)[2]}</small>
         </span>
       </button>
     </li>`;
-  };
-  const some =
-    containers.length < containerCount ? `the first ${formatNumber(containers.length)} of ` : '';
   return html`<section>
-    <h2>Containers <span>${some}${formatNumber(containerCount)} found</span></h2>
+    <h2>Containers <span>${formatNumber(containerCount)} found</span></h2>
     <ul class="list">
       ${containers.map(item)}
     </ul>
+    ${containers.length < containerCount ? link('Show all', () => store.update({ view: 'containers' })) : nothing}
   </section>`;
 }

@@ -1,13 +1,14 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { Finding, Status, Target } from '../../../core/common';
+import { addressIn } from '../../sources';
 import { store } from '../../store';
 import { icon } from '../../toolkit';
 
-function targetOf({ slot, offset, kind }: Finding, { shard }: Status): Target | undefined {
+function targetOf({ slot, source, offset, kind }: Finding, { shard }: Status): Target | undefined {
   if (slot !== undefined) return { kind: 'slot', value: slot };
   return offset === undefined || shard || kind === 'cut-tail'
     ? undefined
-    : { kind: 'address', value: offset };
+    : { kind: 'address', value: addressIn(source, offset) };
 }
 
 export function findingList(status: Status): TemplateResult | typeof nothing {

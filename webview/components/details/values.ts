@@ -1,6 +1,7 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatOffset, formatTime, plural, viewOf } from '../../../core/common';
+import { formatTime, plural, viewOf } from '../../../core/common';
 import { latestOnly } from '../../latest';
+import { positionText } from '../../sources';
 import { store } from '../../store';
 import { facts, View } from '../../view';
 
@@ -36,9 +37,9 @@ class Values extends View {
       const unknown = tab === 'content' ? marked : absent;
       this.bytes = bytes.subarray(0, (unknown[0]?.[0] ?? Infinity) - start);
       this.doubt = unknown.length
-        ? `The byte at ${formatOffset(unknown[0][0])} is lost or guessed`
+        ? `The byte at ${positionText(unknown[0][0])} is lost or guessed`
         : tab === 'stored' && marked.length
-          ? `The byte at ${formatOffset(marked[0][0])} is damaged`
+          ? `The byte at ${positionText(marked[0][0])} is damaged`
           : undefined;
       this.requestUpdate();
     });
@@ -62,7 +63,7 @@ class Values extends View {
     const toggle = (): void => store.update({ littleEndian: !little });
     const float = (value: number): TemplateResult => html`<code>${value}</code>`;
     return html`<section aria-label="Selected bytes">
-      <h2>Selected bytes <span>${plural(end - start, 'byte')} at ${formatOffset(start)}</span></h2>
+      <h2>Selected bytes <span>${plural(end - start, 'byte')} at ${positionText(start)}</span></h2>
       ${facts([
         ['Caution', this.doubt],
         [
