@@ -1,6 +1,7 @@
 // Builds the WebAssembly kernel from source, then bundles everything into dist/.
 import { chmod, mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { deflateRawSync } from 'node:zlib';
 import asc from 'assemblyscript/asc';
 import { build } from 'esbuild';
 import { writeListing } from './scripts/listing.mjs';
@@ -45,10 +46,11 @@ async function wasmWithin(path) {
   return Buffer.from(base64, 'base64');
 }
 
+// They are deflated, since every start parses them and few runs use them.
 await embed('decompressors', {
-  zlib: await readFile(resolve('@zip.js/zip.js/dist/zip-module.wasm')),
-  xz: await wasmWithin('xz-decompress'),
-  zstd: await wasmWithin('zstddec/stream'),
+  zlib: deflateRawSync(await readFile(resolve('@zip.js/zip.js/dist/zip-module.wasm'))),
+  xz: deflateRawSync(await wasmWithin('xz-decompress')),
+  zstd: deflateRawSync(await wasmWithin('zstddec/stream')),
 });
 
 const debug = process.argv.includes('--debug');

@@ -75,11 +75,14 @@ function recoveryHeadline(analysis: Analysis): Pick<Status, 'headline' | 'tone'>
 
 /** Before the scan and the hash check have ended, nothing is called good or lost. */
 function headlineOf(
-  { phase, failure, shard }: Session,
+  { phase, failure, shard, opened }: Session,
   analysis?: Analysis,
 ): Pick<Status, 'headline' | 'tone'> {
   if (phase === 'failed') return { headline: messageOf(failure), tone: 'error' };
   const tone = phase === 'stopped' ? 'neutral' : 'busy';
+  // A stream is opened by reading all of it, and until then nothing is known of what it holds.
+  if (!analysis && opened.length === 0)
+    return { headline: phase === 'stopped' ? 'Stopped before it was read' : 'Scanning', tone };
   const subject = analysis?.subject;
   if (!analysis?.isScanned || phase === 'scanning') {
     const damaged = subject?.container.health.missing.size ?? 0;

@@ -1,7 +1,7 @@
 /** The `browser` entry, in the real web extension host, and in Restricted Mode. */
 import { strToU8, zipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { same, Specimen } from '../helpers/containers';
+import { fixture, same, Specimen } from '../helpers/containers';
 import { seeded } from '../helpers/random';
 import { writeFiles } from '../helpers/trip';
 import { packageVariant } from './variant';
@@ -26,6 +26,15 @@ test('a folder needs a disk, and a file in an archive opens without one', async 
   await vscode.tab('Files');
   await vscode.frame.getByRole('treeitem').dblclick();
   await vscode.page.locator('.view-line').getByText('From the zip.').waitFor();
+});
+
+test('each kind of compression is unpacked', async () => {
+  const { bytes } = await Specimen.of(5000);
+  await vscode.open('a.zip', zipSync({ 'a.ecsbx': bytes }), /^Healthy/);
+  for (const name of ['image.xz', 'image.zst']) {
+    await vscode.run('View: Close All Editors');
+    await vscode.open(name, fixture(`streams/${name}`), /^2 containers/);
+  }
 });
 
 test('encode, inspect, repair and decode', async () => {
