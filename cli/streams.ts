@@ -1,4 +1,4 @@
-import { createReadStream, statSync } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
 import {
   type Input,
@@ -45,6 +45,21 @@ export function isStream(path: string): boolean {
   }
 }
 
+/**
+ * A file stream waits on a thread that Ctrl-C cannot stop, for as long as the writer is idle or has
+ * not come. Linux can wait for a named pipe as for a socket.
+ */
+function openPipe(path: string): Readable {
+  if (process.platform !== 'linux') return createReadStream(systemPath(path));
+  const { Socket } = process.getBuiltinModule('node:net');
+  try {
+    const fd = openSync(systemPath(path), constants.O_RDONLY | constants.O_NONBLOCK);
+    return new Socket({ fd, writable: false });
+  } catch (error) {
+    throw explain(error, 'read', path);
+  }
+}
+
 /** Content to encode: a file, or else stdin or a pipe, which has no `file`. */
 export async function withInput<T>(
   path: string,
@@ -52,7 +67,7 @@ export async function withInput<T>(
   use: (input: Input, file?: OpenFile) => Promise<T>,
 ): Promise<T> {
   if (!isStream(path)) return withOpen(diskFiles, [path], ([file]) => use(file, file));
-  const stream = path === STANDARD_STREAM ? process.stdin : createReadStream(systemPath(path));
+  const stream = path === STANDARD_STREAM ? process.stdin : openPipe(path);
   const stats = path === STANDARD_STREAM ? redirectedTo('stdin') : undefined;
   try {
     return await use({

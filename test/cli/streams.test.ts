@@ -1,9 +1,9 @@
 /** Compressed files and pipes, through the command. */
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
+import { open, writeFile } from 'node:fs/promises';
 import { gzipSync } from 'node:zlib';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { fixture, same, Specimen } from '../helpers/containers';
 import { sha256 } from '../helpers/random';
 import { fixtureImage } from '../helpers/streams';
@@ -59,4 +59,13 @@ test.skipIf(process.platform === 'win32')('named pipes are sources, and combine'
   await writeFile(shell.path('b'), b.zero(9).bytes);
   expect((await ended).status).toBe(0);
   expect(same(shell.read('out'), a.content)).toBe(true);
+});
+
+test.runIf(process.platform === 'linux')('Ctrl-C ends the wait for an idle pipe', async () => {
+  execFileSync('mkfifo', [shell.path('idle')]);
+  const child = shell.start('inspect idle');
+  const writer = await open(shell.path('idle'), 'w');
+  onTestFinished(() => writer.close());
+  child.kill('SIGINT');
+  expect((await child.ended).errors).toMatch(/Cancelled/);
 });

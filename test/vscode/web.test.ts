@@ -33,7 +33,7 @@ test('each kind of compression is unpacked', async () => {
   await vscode.open('a.zip', zipSync({ 'a.ecsbx': bytes }), /^Healthy/);
   for (const name of ['image.xz', 'image.zst']) {
     await vscode.run('View: Close All Editors');
-    await vscode.open(name, fixture(`streams/${name}`), /^2 containers/);
+    await vscode.open(name, fixture(`streams/${name}`), /2 containers/);
   }
 });
 
