@@ -205,6 +205,20 @@ export class Session {
     return depth === 'verified' && analysis.isUnchecked ? analysis.verified(task) : analysis;
   }
 
+  /** Opening a stream takes a whole pass. Once that reports progress, what was shown before is gone. */
+  private openFiles({ signal, onProgress }: Task, publish: Session['publish']): Promise<void> {
+    let isTold = false;
+    const tell = (progress: Progress): void => {
+      if (!isTold) {
+        [isTold, this.analysis] = [true, undefined];
+        this.revision++;
+        publish('scanning');
+      }
+      onProgress?.(progress);
+    };
+    return this.sources.open({ signal, onProgress: tell, password: this.password });
+  }
+
   private async closeFiles(): Promise<void> {
     await Promise.allSettled(this.jobs);
     await this.sources.close();
@@ -243,7 +257,7 @@ export class Session {
   private async run(task: Task, publish: Session['publish']): Promise<void> {
     if (!this.surveyor) {
       await this.closeFiles();
-      await this.sources.open({ ...task, password: this.password });
+      await this.openFiles(task, publish);
       this.surveyor = await Surveyor.create(this.opened, { password: this.password });
     }
     const { surveyor } = this;

@@ -6,6 +6,7 @@ import { evidence } from './evidence';
 import { hasBlkar, MiB, ROUNDS, SIZE } from './harness';
 import { backends, rot } from './library';
 import { race, survival } from './peers';
+import { streams } from './streams';
 import { wide } from './wide';
 
 const sections = {
@@ -20,6 +21,7 @@ const sections = {
   settings,
   scale,
   rot,
+  streams,
 };
 const chosen =
   process.argv.length > 2

@@ -18,7 +18,8 @@ function writeDisk() {
   time(sbx('encode', '-f', 'content', 'container', '--json'));
   const programs = Buffer.alloc(SIZE / 3, readFileSync(process.execPath));
   writeFileSync(at('disk.raw'), Buffer.concat([randomBytes(SIZE / 8), Buffer.alloc(SIZE / 2)]));
-  for (const part of [readFileSync(at('container')), programs]) appendFileSync(at('disk.raw'), part);
+  for (const part of [readFileSync(at('container')), programs])
+    appendFileSync(at('disk.raw'), part);
   remove('content', 'container');
 }
 

@@ -324,6 +324,14 @@ describe('what is spooled', () => {
     expect(spooled).toBeLessThan(4 * MIB + 3 * c.bytes.length);
   });
 
+  test('is all of the evidence inside, unless a zip has other members', async () => {
+    const inner = gzip(concat(far, far), 0);
+    const spooledOf = async (...all) =>
+      (await look(zipOf(...all.map((bytes) => ({ bytes, method: 0 }))))).spooled;
+    expect(await spooledOf(inner)).toBeGreaterThan(inner.length);
+    expect(await spooledOf(gzip(noise(9)), inner)).toBeLessThan(5 * MIB);
+  });
+
   test('does not grow with a size that metadata only claims', async () => {
     const huge = fixture('cases/size-field-huge.bin');
     const image = concat(huge, ...Array(8).fill(far));

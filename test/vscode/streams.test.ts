@@ -37,4 +37,5 @@ test('a long pass shows its progress, and can be stopped', async () => {
   await vscode.page.screenshot({ path: '/tmp/w/scratch-streams/stop.png' });
   await vscode.click('Continue');
   await vscode.shows(/^Scanning$/);
+  await vscode.page.screenshot({ path: '/tmp/w/scratch-streams/pass.png' });
 });

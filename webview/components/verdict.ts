@@ -17,6 +17,8 @@ function subtitle({
   reason,
   listingFailure,
 }: Status): string {
+  // A stream has no size until it has been read.
+  if (!report && fileSize === 0 && !isScanned) return printable(fileName);
   if (!report) return `${printable(fileName)} · ${formatSize(fileSize)}`;
   const { version, dataShards, parityShards, burst, sets, contentSize } = report;
   const noSpare = sets.withoutSpare > 0 && isScanned;

@@ -29,7 +29,8 @@ const BUFFER_SIZE = 256 << 10;
 const modules = new Map<string, Promise<WebAssembly.Module>>();
 
 async function instantiate(base64: string): Promise<[Functions, WebAssembly.Memory]> {
-  if (!modules.has(base64)) modules.set(base64, WebAssembly.compile(inflateSync(decodeBase64(base64))));
+  if (!modules.has(base64))
+    modules.set(base64, WebAssembly.compile(inflateSync(decodeBase64(base64))));
   const env = { emscripten_notify_memory_growth: (): void => undefined };
   const { exports } = await WebAssembly.instantiate(await modules.get(base64)!, { env });
   return [exports as Functions, exports.memory as WebAssembly.Memory];

@@ -71,6 +71,10 @@ export class Pass {
     });
   }
 
+  private get holdsEvidence(): boolean {
+    return this.innerKind !== undefined && this.members < 2;
+  }
+
   private async withHashers<T>(work: () => Promise<T>): Promise<T> {
     try {
       return await work();
@@ -88,9 +92,9 @@ export class Pass {
     const hasher = await createHasher('sha256', expectedSize);
     this.hashers.push(hasher);
     const mask = password ? await passwordMask(password) : undefined;
-    return new Sieve(scratch, hasher, mask, async (start) => {
-      if (looksInside) this.innerKind = await opening.kindOf(start);
-      return looksInside && this.innerKind !== undefined;
+    return new Sieve(scratch, hasher, mask, async (chunk, offset) => {
+      if (looksInside && offset === 0) this.innerKind = await opening.kindOf(chunk);
+      return looksInside && this.holdsEvidence;
     });
   }
 
@@ -161,8 +165,7 @@ export class Pass {
     const { name } = this.input;
     const problems = flaws.map((flaw) => `${printable(name)} ${flaw}`);
     const whole = { name, ...viewOfSource(sifted) };
-    const isEvidence = this.innerKind !== undefined && this.members < 2;
-    const inner = isEvidence ? await this.opening.unwrap(whole) : undefined;
+    const inner = this.holdsEvidence ? await this.opening.unwrap(whole) : undefined;
     if (!inner?.evidence) return { ...sifted, kind, problems };
     const { evidence } = inner;
     const isRaw = evidence.kind === 'raw';

@@ -36,12 +36,12 @@ export class Sieve {
   private readonly spool: Spool;
   private readonly signature: number;
 
-  /** `needsAll` is shown the start of the stream, and says whether to keep all of it. */
+  /** `isNeeded` is shown each chunk with its offset, and may ask for all of it to be kept. */
   constructor(
     scratch: Scratch,
     private readonly hasher: Hasher,
     private readonly mask?: Uint8Array,
-    private readonly needsAll?: (start: Uint8Array) => Promise<boolean>,
+    private readonly isNeeded?: (chunk: Uint8Array, offset: number) => Promise<boolean>,
   ) {
     this.spool = new Spool(scratch);
     this.wanted = new Wanted(mask);
@@ -79,8 +79,8 @@ export class Sieve {
     const length = Math.min(this.filled, CHUNK);
     const chunk = (this.spare ?? new Uint8Array(length)).subarray(0, length);
     chunk.set(window.subarray(0, length));
-    if (this.searched === 0 && (await this.needsAll?.(chunk)))
-      this.wanted.add(0, Number.MAX_SAFE_INTEGER);
+    if (await this.isNeeded?.(chunk, this.searched))
+      this.wanted.add(this.searched, this.searched + length);
     await this.hasher.update(chunk);
     this.search(length);
     window.copyWithin(0, length, this.filled);
