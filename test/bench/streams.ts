@@ -3,7 +3,13 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { at, compare, peak, ratio, remove, sbx, seconds, SIZE, table, time } from './harness';
 
-const sh = (line) => ['bash', '-c', line];
+/** The shell reports the CPU time as `node` does its own. */
+const sh = (line) => [
+  'bash',
+  '-c',
+  `TIMEFORMAT='{"user":%Ue6,"system":%Se6}'; { time ${line} 2>/dev/null; } 2>&3`,
+];
+const withCpu = (side) => `${seconds(side)} (${side.cpu.toFixed(2)} s CPU)`;
 
 const TOOLS = {
   gzip: { pack: 'gzip -1 <disk.raw', unpack: 'gzip -dc' },
@@ -32,7 +38,7 @@ export function streams() {
       { ours: sbx('inspect', 'packed', '--json'), theirs: sh(`${unpack} packed >/dev/null`) },
       { check: ({ containers }) => containers.length === 1 },
     );
-    row(name, seconds(ours), seconds(theirs), ratio(ours, theirs), peak(ours));
+    row(name, withCpu(ours), withCpu(theirs), ratio(ours, theirs), peak(ours));
   }
   remove('disk.raw', 'packed');
 }
