@@ -23,7 +23,6 @@ test('the hex view says which bytes were not kept', async () => {
   await vscode.type('go-to', String(5 << 20));
   await vscode.frame.getByText('were not kept from the stream').waitFor();
   expect((await vscode.hex()).get(5 << 20)).toBeNaN();
-  await vscode.page.screenshot({ path: '/tmp/w/scratch-streams/hex.png' });
 });
 
 test('a long pass shows its progress, and can be stopped', async () => {
@@ -31,11 +30,8 @@ test('a long pass shows its progress, and can be stopped', async () => {
   await vscode.open('huge.gz', Buffer.concat(Array(1000).fill(member)), /^Scanning$/);
   const done = () => vscode.frame.locator('progress').evaluate(({ value }) => value);
   await expect.poll(done).toBeGreaterThan(member.length);
-  await vscode.page.screenshot({ path: '/tmp/w/scratch-streams/pass.png' });
   await vscode.click('Stop');
   await vscode.shows(/^Stopped before it was read/);
-  await vscode.page.screenshot({ path: '/tmp/w/scratch-streams/stop.png' });
   await vscode.click('Continue');
   await vscode.shows(/^Scanning$/);
-  await vscode.page.screenshot({ path: '/tmp/w/scratch-streams/pass.png' });
 });
