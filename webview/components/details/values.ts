@@ -33,11 +33,13 @@ class Values extends View {
     const size = tab === 'stored' ? this.status.fileSize : this.status.extent[tab];
     this.loading(async () => {
       const length = Math.max(0, Math.min(8, size - start));
-      const { bytes, marked, absent } = await store.host.call('bytes', { tab, start, length });
+      const page = await store.host.call('bytes', { tab, start, length });
+      const { bytes, marked, absent, notKept } = page;
       const unknown = tab === 'content' ? marked : absent;
       this.bytes = bytes.subarray(0, (unknown[0]?.[0] ?? Infinity) - start);
+      const why = notKept?.length ? 'was not kept from the stream' : 'is lost or guessed';
       this.doubt = unknown.length
-        ? `The byte at ${positionText(unknown[0][0])} is lost or guessed`
+        ? `The byte at ${positionText(unknown[0][0])} ${why}`
         : tab === 'stored' && marked.length
           ? `The byte at ${positionText(marked[0][0])} is damaged`
           : undefined;
