@@ -20,6 +20,7 @@ test('a gzipped container is repaired to a copy, and left as it is', async () =>
 
 test('the hex view says which bytes were not kept', async () => {
   await vscode.open('image.xz', fixture('streams/image.xz'), /2 containers/);
+  await vscode.tab('On disk');
   await vscode.type('go-to', String(5 << 20));
   await vscode.frame.getByText('were not kept from the stream').waitFor();
   expect((await vscode.hex()).get(5 << 20)).toBeNaN();
