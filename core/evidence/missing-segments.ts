@@ -15,8 +15,8 @@ export function missingSegments(
   return [...runs].map(([first, end]) =>
     printable(
       end === first + 1
-        ? `Segment ${nameOf(first)} of ${image.name} is missing`
-        : `Segments ${nameOf(first)} ${end === first + 2 ? 'and' : 'to'} ${nameOf(end - 1)} of ${image.name} are missing`,
+        ? `Segment ${nameOf(first)} is missing from ${image.name}`
+        : `Segments ${nameOf(first)} ${end === first + 2 ? 'and' : 'to'} ${nameOf(end - 1)} are missing from ${image.name}`,
     ),
   );
 }

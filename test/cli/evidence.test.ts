@@ -5,7 +5,7 @@ import { CONTENTS, evidenceFile, filesOf, layOut } from '../helpers/evidence';
 import { useShell } from './shell';
 
 const { run, json, write, read, list, path } = useShell();
-const MISSING = 'Segment encase6.E03 of encase6.E01 is missing';
+const MISSING = 'Segment encase6.E03 is missing from encase6.E01';
 
 test('the first segment, or all of them, give every file once', () => {
   layOut('encase6.E01', write);

@@ -136,9 +136,9 @@ describe('a whole image', () => {
 
 describe('a damaged E01', () => {
   test.each([
-    [['E02'], ['Segment encase5.E02 of encase5.E01 is missing']],
-    [['E02', 'E03'], ['Segments encase5.E02 and encase5.E03 of encase5.E01 are missing']],
-    [['E04', 'E05'], ['Segment encase5.E04 of encase5.E01 is missing, with any that follow']],
+    [['E02'], ['Segment encase5.E02 is missing from encase5.E01']],
+    [['E02', 'E03'], ['Segments encase5.E02 and encase5.E03 are missing from encase5.E01']],
+    [['E04', 'E05'], ['Segment encase5.E04 is missing from encase5.E01, with any that follow']],
   ])('without %j names it, and keeps the rest at its offsets', async (gone, problems) => {
     lay('encase5.E01');
     for (const suffix of gone) rmSync(path(`encase5.${suffix}`));
@@ -154,8 +154,8 @@ describe('a damaged E01', () => {
     const report = await inspect(refs('encase5.E02'));
     expect(outcomes(report)).toEqual(['verified', 'verified']);
     expect(report.findings.filter(({ kind }) => kind === 'incomplete-source')).toMatchObject([
-      { message: expect.stringMatching(/encase5.E01 of .* is missing/) },
-      { message: expect.stringMatching(/encase5.E03 of .* is missing/) },
+      { message: expect.stringMatching(/encase5.E01 is missing from .*/) },
+      { message: expect.stringMatching(/encase5.E03 is missing from .*/) },
       { message: expect.stringMatching(/are estimates/) },
     ]);
   });
@@ -164,7 +164,7 @@ describe('a damaged E01', () => {
     lay('encase6.E01');
     edited('encase6.E02', inVolume(64, 1234, 'data'));
     expect((await readAll('encase6.E01')).problems).toEqual([
-      'Segment encase6.E02 of encase6.E01 is missing',
+      'Segment encase6.E02 is missing from encase6.E01',
     ]);
   });
 
@@ -311,7 +311,7 @@ describe('split raw', () => {
     splitDisk(disk, SIZE, ['001', '002', '003']);
     rmSync(path('disk.002'));
     const result = await readAll('disk.001');
-    expect(result.problems).toEqual(['Segment disk.002 of disk.001 is missing']);
+    expect(result.problems).toEqual(['Segment disk.002 is missing from disk.001']);
     expect(rangesOf(result.unreadable)).toEqual([[SIZE, 2 * SIZE]]);
     expectTruthful(result);
   });

@@ -11,7 +11,7 @@ test('an E01 shows its disk, names a missing segment, and is repaired only to a 
   rmSync(vscode.path('encase6.E02'));
   await vscode.open('encase6.E01', undefined, /2 containers/);
   await vscode.frame
-    .getByText(/Segment encase6.E02 of .* is missing/)
+    .getByText(/Segment encase6.E02 is missing from .*/)
     .first()
     .waitFor();
   vscode.write('encase6.E02', evidenceFile('encase6.E02'));
