@@ -1,9 +1,10 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { formatNumber, type Place, plural, printable, type Status } from '../../../core/common';
+import { placeTitle, roleText } from '../../place-words';
 import { addressText, sourceNumber } from '../../sources';
 import { store } from '../../store';
 import { facts, link } from '../../view';
-import { KIND_NAMES, placeTitle, roleText } from '../../words';
+import { KIND_NAMES } from '../../words';
 import { swatch } from '../swatch';
 import { fileLinks } from './file';
 
