@@ -1,4 +1,4 @@
-import type { Uri } from 'vscode';
+import { commands, type Uri } from 'vscode';
 import { extensionOf, type Version } from '../../core/common';
 import type { App } from '../app';
 import { withSession } from '../workers';
@@ -44,6 +44,13 @@ async function repairInPlace(app: App, session: CommandSession, uri: Uri): Promi
   );
 }
 
+/** A closing dialog may leave the focus on the frame around the page, where no key works. */
+async function returnFocus({ inspectors }: App, uri: Uri): Promise<void> {
+  // The Explorer passes a Uri object of its own, and keeps the focus.
+  if (inspectors.active?.document.uri === uri)
+    await commands.executeCommand('workbench.action.focusActiveEditorGroup');
+}
+
 export async function repair(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container to repair');
   await withSession(app, [uri], async (session) => {
@@ -76,7 +83,7 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
       `Repair ${nameOf(uri)}?`,
       lines,
       ...(obstacle || preview.changes === 0 ? [TO_COPY] : [IN_PLACE, TO_COPY]),
-    );
+    ).finally(() => returnFocus(app, uri));
     if (choice === IN_PLACE) await repairInPlace(app, session, uri);
     else
       await saveContainer(

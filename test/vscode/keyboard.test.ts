@@ -237,13 +237,14 @@ test('the focus outlives what had it, and Escape closes what was opened', async 
 
 test.each(['files', 'image'])('in %s, Tab shows each stop and leads out', async (scene) => {
   await vscode.open(...(await SCENES[scene]()));
-  await vscode.frame.locator('canvas[data-drawn], .tree [aria-selected="true"]').waitFor();
+  await vscode.frame.locator('[data-pane] [aria-selected="true"]').waitFor();
   await vscode.type('go-to', '#1');
   await expect.poll(role).toMatch(/^data 1 of/);
+  if (scene === 'image') await vscode.tab('Containers');
   const isMarked = () =>
     vscode.frame.locator('body').evaluate(({ ownerDocument: { activeElement } }) => {
       const inner = activeElement.shadowRoot?.querySelector('.root, .control') ?? activeElement;
-      const marked = inner.querySelector('[role="treeitem"][aria-selected="true"]') ?? inner;
+      const marked = inner.querySelector('[aria-selected="true"]') ?? inner;
       const style = globalThis.getComputedStyle(marked);
       const colour = activeElement.matches('vscode-text-field')
         ? style.borderColor
