@@ -146,7 +146,7 @@ describe.skipIf(process.platform === 'win32')('on a POSIX system', () => {
       status: 1,
       errors: expect.stringMatching(/never replaced/),
     });
-    expect(run('inspect pipe').errors).toMatch(/it is a pipe/);
+    expect(run('repair pipe -y').errors).toMatch(/it is a pipe/);
   });
 
   test('a killed writer leaves no lock behind', async () => {
