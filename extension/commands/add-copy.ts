@@ -1,4 +1,4 @@
-import { window } from 'vscode';
+import { type Uri, window } from 'vscode';
 import type { App } from '../app';
 import { answered } from '../ui/prompts';
 import { target } from '../ui/targets';
@@ -16,6 +16,11 @@ export async function addCopy(app: App, args: unknown[]): Promise<void> {
       canSelectMany: true,
     }),
   );
+  await addCopies(app, uri, copies);
+}
+
+/** The inspector of `uri` must be open. */
+export async function addCopies(app: App, uri: Uri, copies: Uri[]): Promise<void> {
   const { worker } = answered(app.inspectors.documentOf(uri));
   await worker.call(
     'addCopies',

@@ -1,21 +1,32 @@
-/** The walkthrough's container. It lives in the extension's own storage, so no user file is touched. */
+/** The walkthrough's containers. They live in the extension's own storage, so no user file is touched. */
 import { Uri, workspace } from 'vscode';
 import type { SampleDamage } from '../../core/common';
 import type { App } from '../app';
 import { withWorker } from '../workers';
+import { addCopies } from './add-copy';
 import { openInspector } from './inspect';
 
-async function showSample(app: App, damage: SampleDamage): Promise<void> {
+const SAMPLE = 'diary.tar.ecsbx';
+
+async function writeSample(app: App, name: string, damage: SampleDamage): Promise<Uri> {
   const { globalStorageUri } = app.context;
   await workspace.fs.createDirectory(globalStorageUri);
-  await withWorker(app, async (worker) => {
-    const path = worker.pathOf(Uri.joinPath(globalStorageUri, 'diary.tar.ecsbx'));
+  return withWorker(app, async (worker) => {
+    const path = worker.pathOf(Uri.joinPath(globalStorageUri, name));
     await worker.call('writeSample', { path, damage });
-    await openInspector(worker.uriOf(path));
+    return worker.uriOf(path);
   });
 }
 
-export const createSample = (app: App): Promise<void> => showSample(app, 'none');
+export async function createSample(app: App): Promise<void> {
+  await openInspector(await writeSample(app, SAMPLE, 'none'));
+}
 
-export const damageSample = (app: App, [how]: unknown[]): Promise<void> =>
-  showSample(app, how === 'past-parity' ? how : 'repairable');
+/** The walkthrough's later steps pass `past-parity`, and then `with-copy`. */
+export async function damageSample(app: App, [how]: unknown[]): Promise<void> {
+  const isPastParity = how === 'past-parity' || how === 'with-copy';
+  const sample = await writeSample(app, SAMPLE, isPastParity ? 'past-parity' : 'repairable');
+  await openInspector(sample);
+  if (how === 'with-copy')
+    await addCopies(app, sample, [await writeSample(app, `second ${SAMPLE}`, 'elsewhere')]);
+}
