@@ -17,7 +17,10 @@ const LINES_PER_DAY = 1500;
 const TIME = Date.UTC(2024, 5, 1) / 1000;
 const HOLE = { start: 160 << 10, length: 48 << 10 };
 const FLIPS = [7_000, 301_234, 355_555];
-const HIT_DAYS: Partial<Record<SampleDamage, number[]>> = { 'past-parity': [4, 9], elsewhere: [1, 12] };
+const HIT_DAYS: Partial<Record<SampleDamage, number[]>> = {
+  'past-parity': [4, 9],
+  elsewhere: [1, 12],
+};
 const WIPED_DATA_BLOCKS = 4;
 
 function entryOf(day: number): FolderEntry {
@@ -56,7 +59,8 @@ export function writeSample(output: OutputOperand, damage: SampleDamage): Promis
       bytes.fill(0, HOLE.start, HOLE.start + HOLE.length);
       for (const position of FLIPS) bytes[position] ^= 4;
     }
-    for (const day of HIT_DAYS[damage] ?? []) wipePastParity(bytes, layout, (size * (day - 0.5)) / DAYS);
+    for (const day of HIT_DAYS[damage] ?? [])
+      wipePastParity(bytes, layout, (size * (day - 0.5)) / DAYS);
     await sink.write(0, bytes);
   });
 }
