@@ -42,9 +42,9 @@ export interface Surroundings extends Pick<Opening, 'firstNewBlock' | 'scratch'>
 }
 
 function asSource(file: Input, formatKind: string, inside: Inside): Source {
-  const { storedHashes, sha256, notes, name = file.name, kind = formatKind } = inside;
+  const { storedHashes, hashed, notes, name = file.name, kind = formatKind } = inside;
   const problems = [...new Set([...(file.evidence?.problems ?? []), ...(inside.problems ?? [])])];
-  const evidence = { kind, files: [name], storedHashes, sha256, problems, notes };
+  const evidence = { kind, files: [name], storedHashes, hashed, problems, notes };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
 }
 

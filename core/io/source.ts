@@ -25,8 +25,11 @@ export interface Evidence {
   readonly files: readonly string[];
   /** The hashes of the disk that were stored when it was acquired, in hex. */
   readonly storedHashes?: { readonly md5?: string; readonly sha1?: string };
-  /** In hex. A stream is hashed as it passes, since not all of it can be read again. */
-  readonly sha256?: string;
+  /**
+   * A stream is hashed as it passes, since not all of it can be read again: the SHA-256 in hex, and of
+   * how many bytes. A broken stream has more, if blocks were found in its file as it lies.
+   */
+  readonly hashed?: { readonly sha256: string; readonly size: number };
   /**
    * Why not all of it is here, such as a missing segment or a stream that is cut short. Each is a
    * printable sentence that names its file and has no full stop. The command then exits with 2.

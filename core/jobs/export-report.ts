@@ -63,7 +63,7 @@ async function traceContainer(
 ): Promise<ExportedContainer> {
   if (!subject.assessment) return { ...report, content: null };
   const tally = new ContentTally();
-  await emit('xml', () => [dfxml.fileObjectHead(report)]);
+  await emit('xml', () => [dfxml.fileObjectHead(subject.container, report)]);
   const sha256 = await traceContent(subject as AssessedSubject, task, (payloads) => {
     tally.add(payloads);
     return emit('xml', () => [dfxml.byteRuns(subject.container, payloads, startOf)]);

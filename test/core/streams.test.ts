@@ -76,7 +76,10 @@ async function expectSameAsRaw(packed, raw, options) {
   const [got, wanted] = [await look(packed, options), await look(raw, { ...options, via: 'file' })];
   expect(got.report).toEqual(wanted.report);
   expect(got.contents).toEqual(wanted.contents);
-  expect(got.evidence).toMatchObject({ sha256: sha256(raw), problems: [] });
+  expect(got.evidence).toMatchObject({
+    hashed: { sha256: sha256(raw), size: raw.length },
+    problems: [],
+  });
   return got;
 }
 
@@ -165,7 +168,7 @@ describe.each(['file', 'pipe'])('from a %s', (via) => {
       const cut = packed.subarray(0, packed.length - 400);
       const { contents, problems, size, evidence } = await look(cut, { via });
       expect(contents[first.uid]).toEqual(whole(first));
-      expect(evidence.sha256).toBe(sha256(image.subarray(0, size)));
+      expect(evidence.hashed.sha256).toBe(sha256(image.subarray(0, size)));
       expect(problems).toEqual([expect.stringMatching(/^IN is cut short/)]);
       for (const offset of [cut.length, size])
         expect(problems[0]).toContain(`0x${offset.toString(16).toUpperCase()}`);
@@ -207,7 +210,7 @@ describe.each(['file', 'pipe'])('from a %s', (via) => {
     ]) {
       const { problems, evidence } = await look(concat(flipped(packed, at), packed), { via });
       expect(problems).toEqual([expect.stringMatching(/^IN fails its checksum.*from 0x0 to/)]);
-      expect(evidence.sha256).toBe(sha256(concat(image, image)));
+      expect(evidence.hashed.sha256).toBe(sha256(concat(image, image)));
     }
   });
 
@@ -435,7 +438,7 @@ test('no damage to a stream makes it throw, or pass for whole with other bytes',
         {},
         async ([source]) => source.evidence,
       );
-      if (evidence?.problems.length === 0) expect(evidence.sha256).toBe(sha256(inside));
+      if (evidence?.problems.length === 0) expect(evidence.hashed.sha256).toBe(sha256(inside));
     }
   }
 });

@@ -5,7 +5,7 @@
  */
 import type { Part } from '../../io/media';
 import type { TracedPayload } from '../../recovery/provenance';
-import type { Container } from '../../survey/container';
+import { type Container, contentFileName } from '../../survey/container';
 import type { ContainerReport } from '../report';
 import type { ExportedContainer, ExportedReport, ReportHead } from './document';
 import { escape } from './markup';
@@ -62,10 +62,10 @@ ${images.map((name) => element('image_filename', name)).join('')}</source>
 `;
 }
 
-export function fileObjectHead(report: ContainerReport): string {
+export function fileObjectHead(container: Container, report: ContainerReport): string {
   return [
     '<fileobject>\n',
-    element('filename', report.fileName ?? report.uid),
+    element('filename', report.fileName ?? contentFileName(container)),
     element('error', report.outcome === 'partial' ? report.summary : null),
     element('name_type', 'r'),
     element('filesize', report.contentSize),

@@ -9,7 +9,9 @@ export interface ExportedSource {
   files: readonly string[];
   size: number;
   sha256: string;
-  /** They count as zeros in the hashes. */
+  /** The SHA-256 is of so many bytes from the start. Only a broken stream can have more. */
+  hashedBytes: number;
+  /** They are hashed as the image has them, or else as zeros. */
   unreadableBytes: number;
   /** The hashes that were stored when the disk was acquired. */
   storedHashes: { name: string; stored: string; actual: string; matches: boolean }[];

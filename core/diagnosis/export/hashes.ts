@@ -2,6 +2,7 @@
 import { toHex } from '../../bytes';
 import { hashSource } from '../../io/hash-source';
 import type { Source } from '../../io/source';
+import { RangeSet } from '../../ranges';
 import type { Task } from '../../task';
 import type { ExportedSource } from './document';
 
@@ -9,8 +10,12 @@ import type { ExportedSource } from './document';
 export async function describeSource(source: Source, task: Task): Promise<ExportedSource> {
   const { name, size, evidence } = source;
   const common = { name, kind: evidence?.kind ?? 'raw', files: evidence?.files ?? [name], size };
-  if (evidence?.sha256)
-    return { ...common, sha256: evidence.sha256, unreadableBytes: 0, storedHashes: [] };
+  if (evidence?.hashed) {
+    const unreadable = [...(source.unreadable?.(0, size) ?? [])].map(({ range }) => range);
+    const { sha256, size: hashedBytes } = evidence.hashed;
+    const unreadableBytes = new RangeSet(unreadable).size;
+    return { ...common, sha256, hashedBytes, unreadableBytes, storedHashes: [] };
+  }
   const names = (['md5', 'sha1'] as const).filter((each) => evidence?.storedHashes?.[each]);
   const { digests, unreadable } = await hashSource(source, ['sha256', ...names], task);
   const [sha256, ...actuals] = digests.map((digest) => toHex(digest));
@@ -18,5 +23,5 @@ export async function describeSource(source: Source, task: Task): Promise<Export
     const stored = evidence!.storedHashes![each]!.toLowerCase();
     return { name: each, stored, actual: actuals[i], matches: stored === actuals[i] };
   });
-  return { ...common, sha256, unreadableBytes: unreadable, storedHashes };
+  return { ...common, sha256, hashedBytes: size, unreadableBytes: unreadable, storedHashes };
 }

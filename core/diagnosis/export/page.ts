@@ -72,14 +72,18 @@ function findingList(findings: readonly Finding[]): string {
 }
 
 function sourceFacts(source: ExportedSource): string {
-  const { name, kind, files, size, sha256, unreadableBytes, storedHashes } = source;
+  const { name, kind, files, size, sha256, hashedBytes, unreadableBytes, storedHashes } = source;
   return facts([
     ['Source', name],
     ['Kind', kind === 'raw' ? kind : `${kind}; the size, hashes and offsets are of what is inside`],
     ['Files', files.length > 1 && files.join(', ')],
     ['Size', bytes(size)],
-    ['Unreadable', unreadableBytes > 0 && `${bytes(unreadableBytes)}, hashed as zeros`],
-    ['SHA-256', sha256],
+    [
+      'Unreadable',
+      unreadableBytes > 0 &&
+        `${bytes(unreadableBytes)}, hashed as the image has them, or else as zeros`,
+    ],
+    ['SHA-256', hashedBytes < size ? `${sha256}, of the first ${bytes(hashedBytes)}` : sha256],
     ...storedHashes.map(({ name, stored, actual, matches }): [string, string] => [
       `Stored ${name.toUpperCase()}`,
       `${stored}: ${matches ? 'the disk matches it' : `the disk does NOT match it, and gives ${actual}`}`,

@@ -172,7 +172,7 @@ export class Pass {
     return {
       ...evidence,
       ...viewOfSource(inner),
-      ...(isRaw && { sha256: sifted.sha256 }),
+      ...(isRaw && { hashed: sifted.hashed }),
       kind: isRaw ? kind : kind === 'pipe' ? evidence.kind : `${evidence.kind} in ${kind}`,
       problems: [...problems, ...(evidence.problems ?? [])],
     };

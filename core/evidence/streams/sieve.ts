@@ -2,7 +2,7 @@ import { sameBytes, toHex } from '../../bytes';
 import { isVersion, LARGEST_BLOCK, SIGNATURE } from '../../format/block';
 import type { Scratch } from '../../io/files';
 import type { Hasher } from '../../io/hasher';
-import type { View } from '../../io/source';
+import type { Evidence, View } from '../../io/source';
 import { Workspace } from '../../kernel/workspace';
 import { Spool } from './spool';
 import { MARGIN, Wanted } from './wanted';
@@ -15,7 +15,7 @@ const PAGE = 16 << 10;
 const ZEROS = new Uint8Array(PAGE);
 
 export interface Sifted extends View {
-  sha256: string;
+  hashed: Evidence['hashed'];
   /** Whether anything in it starts like a block. */
   hasHeaders: boolean;
   /** Where the furthest container would end, which may be past the end of the stream. */
@@ -71,7 +71,8 @@ export class Sieve {
     while (this.waiting.length > 0) await this.decide(this.waiting.shift()!);
     const sha256 = toHex(await this.hasher.digest());
     const { headers, reach } = this.wanted;
-    return { ...this.spool.view(), sha256, hasHeaders: headers > 0, reach };
+    const view = this.spool.view();
+    return { ...view, hashed: { sha256, size: view.size }, hasHeaders: headers > 0, reach };
   }
 
   private async takeChunk(): Promise<void> {
