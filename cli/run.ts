@@ -71,7 +71,7 @@ export class KnownFailure extends SbxError {
 
 const HINTS: Record<string, string> = {
   'output-exists': 'Use -f to replace it.',
-  'several-containers': 'Use --uid. sbx recover takes all, given a folder as its output.',
+  'several-containers': 'Use --uid. sbx recover takes all, given a folder such as -o out/.',
   'unsafe-repair': 'Use --out FILE for that.',
   'unsupported-source': 'sbx recover --raw scans its bytes as they lie.',
   'unknown-geometry': 'sbx recover takes them as --rs-data and --rs-parity.',

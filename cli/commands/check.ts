@@ -13,7 +13,14 @@ import {
   withOpen,
 } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
-import { hashAsStored, lacksMetadata, shardOf, summarize, verdictOf } from '../../core/inspection';
+import {
+  hashAsStored,
+  lacksMetadata,
+  ownContainers,
+  shardOf,
+  summarize,
+  verdictOf,
+} from '../../core/inspection';
 import { examine, inspect } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
 import { hasRange, resolveBlocks } from '../blkar/range';
@@ -94,6 +101,24 @@ function fails(
   return verdict !== 'healthy' || Boolean(hashing && unfinished);
 }
 
+function nextStep(subject: Subject, file: Source): string | undefined {
+  const { container, assessment } = subject;
+  if (container.isSplit) return 'Check the shards together, by naming them all.';
+  const verdict = verdictOf(subject);
+  if (verdict === 'healthy') return assessment || !container.hash ? undefined : '--hash checks it.';
+  if (verdict === 'damaged') return 'sbx recover gets back what is left.';
+  if (lacksMetadata(subject))
+    return 'sbx recover gets the content back. Encode it again to have whole metadata.';
+  return file.evidence || !container.placement.startsSource
+    ? 'sbx recover gets the content back, and sbx repair --out a whole container.'
+    : 'sbx repair puts it right, in place or with --out in a copy.';
+}
+
+/** Of a container that stores no hash, --hash has proved nothing. */
+function lacksHash({ containers }: InspectReport): boolean {
+  return containers.some(({ standing, hash }) => standing === 'own' && !hash);
+}
+
 async function checkOne({ task, elapsed }: Run, flags: Flags, file: Source): Promise<Result> {
   const view =
     hasRange(flags) || namesReference(flags) ? await openView(file, flags, task) : undefined;
@@ -126,26 +151,32 @@ async function checkOne({ task, elapsed }: Run, flags: Flags, file: Source): Pro
       damaged: blocks.faults > 0,
     };
   }
-  const findings = await examine(subject, { ...task, verify: hashing });
-  const [verdict, summary] = [verdictOf(subject), summarize(subject)];
-  const next = {
-    healthy: subject.assessment || !container.hash ? undefined : '--hash checks it.',
-    repairable: lacksMetadata(subject)
-      ? 'sbx recover gets the content back. Encode it again to have whole metadata.'
-      : 'sbx repair puts it right, in place or with --out in a copy.',
-    damaged: 'sbx recover gets back what is left.',
-  };
+  // blkar's figures are of one container. The verdict must not pass over the others in the file.
+  const isOneOfSeveral = !view && ownContainers(subject.survey).length > 1;
+  const options = { ...task, verify: hashing };
+  const { findings, verdict, summary } = isOneOfSeveral
+    ? await inspect(subject, options)
+    : {
+        findings: await examine(subject, options),
+        verdict: verdictOf(subject),
+        summary: summarize(subject),
+      };
   const damaged = fails({ verdict, findings }, hashing);
   return {
     json: { ...json, verdict, summary, findings },
     attention: damaged ? [`${file.name}: ${summary}`] : [],
-    lines: [
-      summary,
-      ...findingLines(findings),
-      container.isSplit ? 'Check the shards together, by naming them all.' : next[verdict],
-    ],
+    lines: isOneOfSeveral
+      ? [summary, 'sbx inspect tells of each, and sbx recover -o FOLDER/ gets them back.']
+      : [summary, ...findingLines(findings), nextStep(subject, file)],
     damaged,
   };
+}
+
+/** With --quiet there is no other line to say which file a wildcard stood for. */
+function naming(path: string, error: unknown): unknown {
+  return error instanceof SbxError && ['not-a-container', 'wrong-state'].includes(error.code)
+    ? new SbxError(error.code, `${path}: ${error.message}`)
+    : error;
 }
 
 async function checkTogether(
@@ -183,7 +214,9 @@ async function checkApart(run: Run, paths: string[], verify: boolean): Promise<R
     async (path) => checked.get(path) ?? withOpened([path], run, check, named),
   );
   const line = ([file, { summary }]: [string, InspectReport]): string => `${file}: ${summary}`;
-  const attention = [...done].filter(([, report]) => fails(report, verify)).map(line);
+  const attention = [...done]
+    .filter(([, report]) => fails(report, verify) || (verify && lacksHash(report)))
+    .map(line);
   const results = paths.map((file) => ({
     file,
     ...(done.get(file) ?? { verdict: null, ...run.describeFailure(failed.get(file)) }),
@@ -192,7 +225,7 @@ async function checkApart(run: Run, paths: string[], verify: boolean): Promise<R
     json: { results },
     lines: [...done].map(line),
     attention,
-    damaged: attention.length > 0,
+    damaged: [...done.values()].some((report) => fails(report, verify)),
     failures: [...failed.values()],
   };
 }
@@ -229,7 +262,12 @@ export function addCheck(program: Command): void {
     .option('-v, --verbose', 'add the reference block and the failed blocks to the JSON');
 
   perform(command, (run, flags: Flags, paths: string[]) => {
-    if (paths.length === 1) return withOpened(paths, run, ([file]) => checkOne(run, flags, file));
+    if (paths.length === 1)
+      return withOpened(paths, run, ([file]) => checkOne(run, flags, file)).catch(
+        (error: unknown) => {
+          throw flags.quiet && !flags.json ? naming(paths[0], error) : error;
+        },
+      );
     if (hasRange(flags) || namesReference(flags))
       throw new SbxError('bad-argument', 'A range can only be taken from one file.');
     return checkSeveral(run, paths, Boolean(flags.hash || flags.hashOnly));

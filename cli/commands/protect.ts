@@ -121,7 +121,8 @@ async function protectAll(run: Run, flags: Flags, paths: string[]): Promise<Resu
     throw new SbxError('bad-argument', '--name goes with one path, not with several.');
   if (paths.length > 1 && out !== undefined && !meansFolder(out))
     throw new SbxError('bad-argument', `With several paths, -o takes a folder, such as ${out}/.`);
-  if (out !== undefined && meansFolder(out)) await diskFiles.makeFolder(out);
+  const isNewFolder = out !== undefined && meansFolder(out) && !isFolder(out);
+  if (isNewFolder) await diskFiles.makeFolder(out);
   // No container may replace an input, or one that was just written.
   const taken = new Set(await Promise.all(paths.map((path) => diskFiles.identify(path))));
   const results: Outcome[] = [];
@@ -133,7 +134,11 @@ async function protectAll(run: Run, flags: Flags, paths: string[]): Promise<Resu
       results.push({ input, output: null, survivesHole: null, ...run.describeFailure(error) });
     }
   }
-  return resultOf(results);
+  const result = resultOf(results);
+  // A drive that is not mounted would else pass for one that holds the backup.
+  const made =
+    isNewFolder && `Made the folder ${out}. If that should be a drive, it is not mounted.`;
+  return { ...result, lines: [...result.lines, made] };
 }
 
 export function addProtect(program: Command): void {

@@ -39,6 +39,11 @@ function isToAsk({ skipWarning, json }: Flags): boolean {
   return !skipWarning && !json;
 }
 
+/** Under cron or in a script, nobody was there to say yes. */
+function declined(): string {
+  return `Nothing was changed.${process.stdin.isTTY ? '' : ' -y goes ahead without asking.'}`;
+}
+
 async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result> {
   const { task } = run;
   const { burst, password } = flags;
@@ -84,7 +89,7 @@ async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result>
   const ask = isWriting && isToAsk(flags);
   const question = `Repair ${printable(file.name)} in place?`;
   if (ask && !(await run.confirm([...findings, preview.message], question)))
-    return result(preview, ['Nothing was changed.'], true);
+    return result(preview, [declined()], true);
   const report = await repair(subject, { ...task, journal: journalOf(flags) });
   const kept =
     isWriting &&
@@ -114,7 +119,7 @@ async function undo(run: Run, flags: Flags, infile: string, journal?: string): P
     'Together with any damage that has come since, they may be beyond repair.',
   ];
   if (isToAsk(flags) && !(await run.confirm(warning, `Undo the repair of ${printable(infile)}?`)))
-    return { json: {}, lines: ['Nothing was changed.'], damaged: true };
+    return { json: {}, lines: [declined()], damaged: true };
   const kept = journal === undefined ? undefined : onDisk(journal);
   const { bytes } = await undoRepair(onDisk(infile), kept, run.task);
   return { json: { bytes }, lines: [`Put back ${formatSize(bytes)} in ${infile}.`] };

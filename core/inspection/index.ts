@@ -12,7 +12,7 @@ export { choose, chooseAndRead, chooseFirst } from '../jobs/shared/choose';
 export { planRepair } from '../repair/plan';
 export { contentFileName, storedFileName } from '../survey/container';
 export { findBlocks } from '../survey/find-blocks';
-export { surveyStart } from '../survey/survey';
+export { ownContainers, surveyStart } from '../survey/survey';
 export { Analysis, indexOf } from './analysis';
 export { diskCells, setCells } from './cells';
 export { containerItem, containerRows } from './container-rows';

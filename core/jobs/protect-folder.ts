@@ -68,9 +68,11 @@ export async function protectFolder(
   const report = await runJob({ outputs: [output], options, isPrivate }, ({ sinks: [sink] }) =>
     protectTo(tar, size, sink, { ...options, fileName, onProgress }).finally(tar.close),
   );
+  const files = entries.filter(({ type }) => type !== 'folder').length;
   return {
     ...report,
-    files: entries.filter(({ type }) => type !== 'folder').length,
+    notes: files > 0 ? report.notes : [`${fileName} holds no files: none was found to protect.`],
+    files,
     problems: skipped.map(({ name, problem }) => ({ path: displayName(name), problem })),
   };
 }

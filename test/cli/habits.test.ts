@@ -73,6 +73,24 @@ describe('several inputs', () => {
       });
   });
 
+  test('--quiet names a lone file that is no container', () => {
+    write('empty', '');
+    expect(run('check -q --hash empty')).toMatchObject({
+      status: 2,
+      errors: expect.stringMatching(/^sbx: empty: Not a SeqBox container/),
+    });
+  });
+
+  test('--quiet --hash tells of a container that has no hash to check', async () => {
+    await goodAndWorn();
+    run('encode --sbx-version 1 --no-meta good bare');
+    expect(run('check -q good bare')).toMatchObject({ status: 0, text: '' });
+    expect(run('check -q --hash good bare')).toMatchObject({
+      status: 0,
+      text: expect.stringMatching(/^bare: .*no hash.*\n$/),
+    });
+  });
+
   test('--quiet tells of a missing shard', () => {
     run('split - --rs-data 2 --rs-parity 1 -o a -o b -o c', Buffer.alloc(9000, 1));
     expect(run('check -q a b c')).toMatchObject({ status: 0, text: '' });
@@ -96,6 +114,32 @@ describe('several inputs', () => {
     expect(third).toMatchObject({ status: 1, errors: expect.stringMatching(advice) });
     run(`${command} good`);
     expect(run(`${command} good`).errors).toMatch(/Use -f/);
+  });
+});
+
+test('check does not let the first container of an image speak for the others', () => {
+  run('protect - -o a', Buffer.alloc(90_000, 1));
+  run('protect - -o b', Buffer.alloc(60_000, 2));
+  write('sound', concat(read('a'), read('b')));
+  write('image', concat(read('a'), read('b').subarray(0, 30_000)));
+  const summary = '2 containers, and 1 cannot be recovered whole';
+  expect(json('check --hash image')).toMatchObject({ status: 2, verdict: 'damaged', summary });
+  expect(run('check -q image')).toMatchObject({ status: 2, text: `image: ${summary}\n` });
+  expect(json('check sound').verdict).toBe(json('inspect sound').verdict);
+});
+
+test('check advises no repair in place inside an image', async () => {
+  await goodAndWorn();
+  write('image', concat(new Uint8Array(4096).fill(7), read('worn')));
+  expect(run('check worn').text).toContain('in place');
+  expect(run('check image').text).toMatch(/sbx recover gets the content back, and/);
+});
+
+test('a repair that nobody can agree to says how to go ahead', async () => {
+  await goodAndWorn();
+  expect(run('repair worn')).toMatchObject({
+    status: 2,
+    text: 'Nothing was changed. -y goes ahead without asking.\n',
   });
 });
 

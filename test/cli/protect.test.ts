@@ -32,6 +32,15 @@ test('one failure does not stop the rest, and the exit code shows it', () => {
   expect(results[1].error).toMatch(/missing/);
 });
 
+test('a drive that is not mounted shows, as the target and as the source', () => {
+  shell.write('a', 'a');
+  expect(shell.run('protect a -o media/stick/').text).toContain('Made the folder media/stick/.');
+  expect(shell.run('protect a -f -o media/stick/').text).not.toContain('Made');
+  mkdirSync(shell.path('card'));
+  const { text } = shell.run('protect card media');
+  expect(text.match(/\S+ holds no files/g)).toEqual(['card.tar holds no files']);
+});
+
 test('even with -f, no container replaces an input or another container', () => {
   mkdirSync(shell.path('other'));
   for (const name of ['a', 'a.ecsbx', 'other/a']) shell.write(name, name);
