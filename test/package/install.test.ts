@@ -10,7 +10,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { afterAll, describe, expect, test } from 'vitest';
@@ -111,6 +111,16 @@ describe.each(Object.keys(ORIGINS))('installed from a %s', (origin) => {
       ),
     ).toBe('');
   });
+});
+
+test('the global install, as the docs give it, leaves a working sbx', () => {
+  const packed = dirname(ORIGINS.tarball());
+  for (const page of ['README.md', 'docs/cli.md']) {
+    const [, spec] = /npm install --global ([^\s`]+)/.exec(readFileSync(join(ROOT, page), 'utf8'));
+    const prefix = mkdtempSync(join(scratch, 'global-'));
+    quietly(packed, 'npm', 'install', '--global', '--prefix', prefix, spec);
+    expect(quietly(scratch, join(prefix, 'bin', 'sbx'), 'calc', '1MB')).toMatch(/parity/);
+  }
 });
 
 test('the examples that need no disk run in a browser', async () => {
