@@ -27,6 +27,18 @@ test('recover reports each output with its hash, and otherwise what inspect repo
   expect(report('i.json')).toMatchObject({ containers, findings, sources, outputs: [] });
 });
 
+test('the page says beside an output that it is partial', async () => {
+  const c = await Specimen.of(9000, { version: 1 });
+  write('whole', c.bytes);
+  write('worn', c.zero(5).bytes);
+  const outputOf = (name) => {
+    run(`recover ${name} -o ${name}.out --report ${name}.html`);
+    return /<h2>Outputs[^]*?<h2>/.exec(String(read(`${name}.html`)))[0];
+  };
+  expect(outputOf('worn')).toContain('Partial');
+  expect(outputOf('whole')).not.toContain('Partial');
+});
+
 test('a rebuilt container and stdout are outputs too', async () => {
   const c = await Specimen.of(9000);
   write('c', c.zero(3).bytes);

@@ -91,12 +91,19 @@ function sourceFacts(source: ExportedSource): string {
   ]);
 }
 
-function outputFacts({ path, uid, holds, size, sha256, matchesContent }: ExportedOutput): string {
+function outputFacts(
+  { path, uid, holds, size, sha256, matchesContent }: ExportedOutput,
+  partial: ReadonlySet<string>,
+): string {
   return facts([
     ['Output', path === '-' ? 'standard output' : path],
     ['Holds', `${holds === 'content' ? 'the content' : 'a rebuilt copy'} of container ${uid}`],
     ['Size', bytes(size)],
     ['SHA-256', sha256],
+    [
+      'Partial',
+      partial.has(uid) && 'Some of its bytes are lost, guessed or wrong: see that container.',
+    ],
     ['Warning', matchesContent === false && 'It is no longer the content that was recovered.'],
   ]);
 }
@@ -217,7 +224,10 @@ ${map}
 ${containers.length > 1 ? overview(containers) : ''}
 ${findingList(general)}
 ${outputs.length ? '<h2>Outputs</h2>' : ''}`;
-  for (const output of outputs) yield outputFacts(output);
+  const partial = new Set(
+    containers.filter(({ outcome }) => outcome === 'partial').map(({ uid }) => uid),
+  );
+  for (const output of outputs) yield outputFacts(output, partial);
   for (const container of containers) {
     yield `\n<h2>Container ${escape(container.uid)}</h2>
 ${containerFacts(container)}
