@@ -11,19 +11,13 @@ import { focusedPane } from '../keyboard/focus';
 import { clamp, latestOnly } from '../latest';
 import { store } from '../store';
 import { button, textField, textOf } from '../toolkit';
-import { View, wheelPixels } from '../view';
 import { containerRow, ROW_HEIGHT, rowId } from './container-row';
-import type { ScrollState } from './scrollbar';
+import { RowList } from './row-list';
 
-/** So many rows are loaded above and below those in view. */
-const MARGIN_ROWS = 40;
-
-/** The containers of an image. It holds only the rows around those on screen. */
-class ContainerList extends View {
-  /** `source` says which state of the session, and which filter, the rows are of. */
-  private page?: ContainerRows & { source: string };
+/** The containers of an image. */
+class ContainerList extends RowList<ContainerRows> {
+  protected readonly rowHeight = ROW_HEIGHT;
   private filter: ContainerFilter = { text: '', onlyDamaged: false };
-  private top = 0;
   /** The row that the user has gone to, until the session has chosen its container. */
   private pending?: number;
   /** The container that was last scrolled to. */
@@ -31,16 +25,8 @@ class ContainerList extends View {
   private readonly loading = latestOnly((error) => store.report(error));
   private readonly choosing = latestOnly((error) => store.report(error));
 
-  override connectedCallback(): void {
-    super.connectedCallback();
-    // With the map gone, the overview has no part of the file to frame.
-    store.viewport = undefined;
-    store.dispatchEvent(new Event('viewport'));
-  }
-
   protected override firstUpdated(): void {
-    this.redrawOnResize(this.list);
-    this.list.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
+    super.firstUpdated();
     // An image opens here, so the keys go to the list until the user has selected something.
     if (store.saved.target || store.saved.view) return;
     store.update({ pane: 'upper' }, true);
@@ -48,7 +34,7 @@ class ContainerList extends View {
   }
 
   protected override willUpdate(): void {
-    if (this.page) this.top = clamp(this.top, 0, Math.max(0, this.fullHeight - this.height));
+    if (this.page) this.top = this.clamped(this.top);
     if (!this.hasRowsInView) this.loading(() => this.load());
   }
 
@@ -58,12 +44,6 @@ class ContainerList extends View {
     const rows = (page?.rows ?? [])
       .map((item, i) => ({ item, position: page!.start + i }))
       .filter(({ position }) => position >= first && position < end);
-    const scroll: ScrollState = {
-      position: top,
-      visible: this.height,
-      total: this.fullHeight,
-      scrollTo: (position) => this.scrollToY(position),
-    };
     return html`${this.renderToolbar()}
       <div class="surface">
         <div
@@ -81,7 +61,7 @@ class ContainerList extends View {
           ${rows.map(({ item, position }) => containerRow(item, status, { position, total: page!.total, y: position * ROW_HEIGHT - top, isSelected: position === cursor }))}
           ${page?.total === 0 ? html`<p class="muted">No container fits the filter.</p>` : nothing}
         </div>
-        <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
+        <sbx-scrollbar aria-hidden="true" .state=${this.scrollState}></sbx-scrollbar>
       </div>`;
   }
 
@@ -110,48 +90,20 @@ class ContainerList extends View {
     </div>`;
   }
 
-  private get list(): HTMLElement {
-    return this.querySelector('.containers')!;
-  }
-
-  private get height(): number {
-    return this.list?.clientHeight ?? 0;
-  }
-
-  private get fullHeight(): number {
-    return (this.page?.total ?? 0) * ROW_HEIGHT;
-  }
-
   private get cursor(): number | undefined {
     return this.pending ?? this.page?.chosenAt;
   }
 
-  private get source(): string {
+  protected get source(): string {
     const { revision, uncheckedCount } = this.status;
     return JSON.stringify([revision, uncheckedCount, this.filter]);
-  }
-
-  private get rowsInView(): [number, number] {
-    return [Math.floor(this.top / ROW_HEIGHT), Math.ceil((this.top + this.height) / ROW_HEIGHT)];
-  }
-
-  private get hasRowsInView(): boolean {
-    const { page } = this;
-    const [first, end] = this.rowsInView;
-    return (
-      page?.source === this.source &&
-      page.start <= first &&
-      page.start + page.rows.length >= Math.min(end, page.total)
-    );
   }
 
   private async load(): Promise<void> {
     if (this.hasRowsInView) return;
     const { source, filter } = this;
     const { chosen } = this.status;
-    const [first, end] = this.rowsInView;
-    const start = Math.max(0, first - MARGIN_ROWS);
-    const request = { filter, start, count: end + MARGIN_ROWS - start };
+    const request = { filter, ...this.rowsToLoad };
     const page = (this.page = { ...(await store.host.call('containerRows', request)), source });
     if (this.pending === page.chosenAt) [this.pending, this.revealed] = [undefined, chosen];
     // The choice was made elsewhere, or before the list was shown.
@@ -172,11 +124,6 @@ class ContainerList extends View {
     this.filter = { ...this.filter, ...change };
     this.pending = undefined;
     this.scrollToY(0);
-  }
-
-  private scrollToY(top: number): void {
-    this.top = Math.round(clamp(top, 0, Math.max(0, this.fullHeight - this.height)));
-    this.requestUpdate();
   }
 
   private scrollToRow(position: number): void {
@@ -210,15 +157,8 @@ class ContainerList extends View {
     if (row) this.selectRow(Number(row.dataset.position));
   }
 
-  private onWheel(event: WheelEvent): void {
-    const before = this.top;
-    this.scrollToY(this.top + wheelPixels(event));
-    // At either end, a narrow page gets to scroll.
-    if (this.top !== before) event.preventDefault();
-  }
-
   private onMove({ detail: { to } }: CustomEvent<Move>): void {
-    const pageRows = Math.max(1, Math.floor(this.height / ROW_HEIGHT) - 1);
+    const { pageRows } = this;
     const steps: Partial<Record<Move['to'], number>> = {
       Up: -1,
       Down: 1,

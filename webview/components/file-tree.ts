@@ -3,13 +3,9 @@ import type { FileRow, FileRows, Target, TreeState } from '../../core/common';
 import type { Move } from '../../extension/protocol';
 import { clamp, latestOnly } from '../latest';
 import { store } from '../store';
-import { View, wheelPixels } from '../view';
 import { fileRow, ROW_HEIGHT, rowId } from './file-row';
 import { fileToolbar, openFile, unlistedNote } from './file-toolbar';
-import type { ScrollState } from './scrollbar';
-
-/** So many rows are loaded above and below those in view. */
-const MARGIN_ROWS = 60;
+import { RowList } from './row-list';
 
 /** The first hit file lies within so many rows of the filtered tree, since only its folders come before it. */
 const DEEPEST_ROW = 100;
@@ -17,11 +13,10 @@ const DEEPEST_ROW = 100;
 /** The blocks that the tree selected itself, which it need not follow. */
 const ownTargets = new WeakSet<Target>();
 
-/** The members of tar or zip content. It holds only the rows around those on screen. */
-class FileTree extends View {
-  /** `source` says which listing, and which state of the tree, the rows are of. */
-  private page?: FileRows & { source: string };
-  private top = store.saved.treeTop;
+/** The members of tar or zip content. */
+class FileTree extends RowList<FileRows> {
+  protected readonly rowHeight = ROW_HEIGHT;
+  protected override top = store.saved.treeTop;
   /** The index of the selected row. */
   private cursor?: number;
   private readonly loading = latestOnly((error) => store.report(error));
@@ -33,14 +28,10 @@ class FileTree extends View {
   override connectedCallback(): void {
     super.connectedCallback();
     this.listen('showFile', () => this.move(() => this.showLinked()));
-    // With the map gone, the overview has no part of the file to frame.
-    store.viewport = undefined;
-    store.dispatchEvent(new Event('viewport'));
   }
 
   protected override firstUpdated(): void {
-    this.redrawOnResize(this.list);
-    this.list.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
+    super.firstUpdated();
     // A link in the details has led here, so the keys go on in the tree.
     if (document.hasFocus() && document.activeElement?.closest('aside')) this.list.focus();
   }
@@ -54,7 +45,7 @@ class FileTree extends View {
       this.place = store.place;
       this.move(() => this.followBlock());
     }
-    if (this.page) this.top = clamp(this.top, 0, Math.max(0, this.fullHeight - this.height));
+    if (this.page) this.top = this.clamped(this.top);
     if (!this.hasRowsInView) this.loading(() => this.load());
   }
 
@@ -66,12 +57,6 @@ class FileTree extends View {
     const rows = (page?.rows ?? [])
       .map((row, i) => ({ row, index: page!.start + i }))
       .filter(({ index }) => index >= first && index < end);
-    const scroll: ScrollState = {
-      position: top,
-      visible: this.height,
-      total: this.fullHeight,
-      scrollTo: (position) => this.scrollToY(position),
-    };
     return html`${fileToolbar(files, () => this.move(() => this.toggleFilter()))}${unlistedNote(files)}
       <div class="surface">
         <div
@@ -89,46 +74,18 @@ class FileTree extends View {
           ${rows.map(({ row, index }) => fileRow(row, index, index * ROW_HEIGHT - top, index === cursor))}
           ${page?.total === 0 ? html`<p class="muted">${store.saved.tree.onlyHit ? 'No file was hit.' : 'There are no files.'}</p>` : nothing}
         </div>
-        <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
+        <sbx-scrollbar aria-hidden="true" .state=${this.scrollState}></sbx-scrollbar>
       </div>`;
   }
 
-  private get list(): HTMLElement {
-    return this.querySelector('.tree')!;
-  }
-
-  private get height(): number {
-    return this.list?.clientHeight ?? 0;
-  }
-
-  private get fullHeight(): number {
-    return (this.page?.total ?? 0) * ROW_HEIGHT;
-  }
-
-  private get source(): string {
+  protected get source(): string {
     return JSON.stringify([this.status.revision, store.saved.tree]);
-  }
-
-  private get rowsInView(): [number, number] {
-    return [Math.floor(this.top / ROW_HEIGHT), Math.ceil((this.top + this.height) / ROW_HEIGHT)];
-  }
-
-  private get hasRowsInView(): boolean {
-    const { page } = this;
-    const [first, end] = this.rowsInView;
-    return (
-      page?.source === this.source &&
-      page.start <= first &&
-      page.start + page.rows.length >= Math.min(end, page.total)
-    );
   }
 
   private async load(): Promise<void> {
     if (this.hasRowsInView) return;
     const { source } = this;
-    const [first, end] = this.rowsInView;
-    const start = Math.max(0, first - MARGIN_ROWS);
-    const request = { tree: store.saved.tree, start, count: end + MARGIN_ROWS - start };
+    const request = { tree: store.saved.tree, ...this.rowsToLoad };
     this.page = { ...(await store.host.call('fileRows', request)), source };
     this.requestUpdate();
   }
@@ -140,10 +97,9 @@ class FileTree extends View {
     );
   }
 
-  private scrollToY(top: number): void {
-    this.top = Math.round(clamp(top, 0, Math.max(0, this.fullHeight - this.height)));
+  protected override scrollToY(top: number): void {
+    super.scrollToY(top);
     store.update({ treeTop: this.top }, true);
-    this.requestUpdate();
   }
 
   /** A row out of view is scrolled just into it, or to its middle. */
@@ -254,15 +210,8 @@ class FileTree extends View {
     });
   }
 
-  private onWheel(event: WheelEvent): void {
-    const before = this.top;
-    this.scrollToY(this.top + wheelPixels(event));
-    // At either end, a narrow page gets to scroll.
-    if (this.top !== before) event.preventDefault();
-  }
-
   private onMove({ detail: { to } }: CustomEvent<Move>): void {
-    const pageRows = Math.max(1, Math.floor(this.height / ROW_HEIGHT) - 1);
+    const { pageRows } = this;
     const step = (rows: number): Promise<void> =>
       this.selectRow(this.cursor === undefined ? 0 : this.cursor + rows);
     const actions: Partial<Record<Move['to'], () => Promise<void>>> = {
