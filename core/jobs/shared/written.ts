@@ -17,12 +17,12 @@ export interface Recording {
 
 /** `path` is where the output went, if the runner chose another name. */
 export function record(
-  { onWritten }: Recording,
+  recording: Recording,
   subject: AssessedSubject,
   holds: Written['holds'],
   output: OutputOperand,
   path?: string,
 ): void {
   const file = isFileRef(output) ? { files: output.files, path: path ?? output.path } : undefined;
-  onWritten?.({ subject, holds, file });
+  recording.onWritten?.({ subject, holds, file });
 }
