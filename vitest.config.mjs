@@ -7,7 +7,7 @@ export default defineConfig(({ mode }) => {
         FUZZ_RUNS: process.env.FUZZ_RUNS ?? '50',
         FUZZ_SEED: process.env.FUZZ_SEED ?? String(Date.now() % 2 ** 30),
       }
-    : {};
+    : { ...(mode === 'quick' && { FUZZ_RUNS: '0.2' }) };
   const project = (name, options) => ({
     test: {
       name,

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 
 /** FUZZ_RUNS multiplies every property's runs, and FUZZ_SEED changes the seed. */
 export const runs = (count) => ({
-  numRuns: count * Number(process.env.FUZZ_RUNS ?? 1),
+  numRuns: Math.ceil(count * Number(process.env.FUZZ_RUNS ?? 1)),
   seed: Number(process.env.FUZZ_SEED ?? 1),
   endOnFailure: true,
 });
