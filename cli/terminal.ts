@@ -5,18 +5,15 @@ import {
   type Finding,
   formatNumber,
   formatOffset,
-  INVISIBLE,
   plural,
+  printableJson,
   type Range,
 } from '../core/common';
 
 const MOST_LINES = 20;
 
-/** JSON that is safe to print: it escapes the control characters that JSON itself lets through. */
 export function toJson(value: unknown): string {
-  const escape = (character: string): string =>
-    character === '\n' ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `${JSON.stringify(value, null, 2).replace(INVISIBLE, escape)}\n`;
+  return `${printableJson(value, 2)}\n`;
 }
 
 /** Labels and values in two columns. A row without a value is left out. */

@@ -107,5 +107,6 @@ export {
   INVISIBLE,
   plural,
   printable,
+  printableJson,
 } from './text';
 export type { SampleDamage } from './jobs/write-sample';

@@ -59,3 +59,10 @@ export function printable(text: string): string {
     return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u${code.padStart(4, '0')}`;
   });
 }
+
+/** JSON that is safe to print: it escapes the control characters that JSON itself lets through. */
+export function printableJson(value: unknown, indent?: number): string {
+  const escape = (character: string): string =>
+    character === '\n' ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(value, null, indent).replace(INVISIBLE, escape);
+}

@@ -1,4 +1,4 @@
-import { INVISIBLE } from '../../text';
+import { printableJson } from '../../text';
 
 function isNested(value: unknown): value is object {
   const isObject = (each: unknown): each is object => typeof each === 'object' && each !== null;
@@ -8,11 +8,7 @@ function isNested(value: unknown): value is object {
 /** JSON in pieces, since a report may outgrow a string. What holds no object stands on one line. */
 export function* jsonPieces(value: unknown, indent = ''): Generator<string> {
   if (!isNested(value)) {
-    // JSON lets some characters through that steer a terminal.
-    yield JSON.stringify(value ?? null).replace(
-      INVISIBLE,
-      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    );
+    yield printableJson(value ?? null);
     return;
   }
   const isList = Array.isArray(value);
