@@ -16,6 +16,7 @@ import {
 import { summarizeSeveral, type Verdict, verdictOf } from '../diagnosis/verdict';
 import type { Part } from '../io/media';
 import type { Source } from '../io/source';
+import { withLoans } from '../recovery/lending';
 import { assessed, type Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { ownContainers, type Survey, type SurveyOptions } from '../survey/survey';
@@ -30,11 +31,23 @@ export interface InspectOptions extends SurveyOptions {
 
 const WORST_FIRST: Verdict[] = ['damaged', 'repairable', 'healthy'];
 
-/** Reads as much of one container as its verdict takes, and returns its findings. */
-export async function examine(subject: Subject, options: InspectOptions): Promise<Finding[]> {
+/** Reads the content of a container, if its verdict takes that. */
+async function assessIfOpen(subject: Subject, options: InspectOptions): Promise<void> {
   const isOpen = options.verify !== false || verdictOf(subject) === 'damaged';
   if (isOpen && subject.container.shardBasis !== 'unknown') await assessed(subject, options);
+}
+
+/** Reads as much of one container as its verdict takes, and returns its findings. */
+export async function examine(subject: Subject, options: InspectOptions): Promise<Finding[]> {
+  await assessIfOpen(subject, options);
   return containerFindings(subject, options);
+}
+
+/** Twins make up for each other, so that a verdict says what a recovery would get. */
+async function withTwins(subject: Subject, options: InspectOptions): Promise<Subject> {
+  await assessIfOpen(subject, options);
+  if (!subject.assessment || subject.lenders) return subject;
+  return withLoans(await assessed(subject, options), undefined, options);
 }
 
 /** The subjects, and the report's containers, are in the order of the survey's containers. */
@@ -51,17 +64,19 @@ async function inspectSurvey(
   known: readonly Subject[] = [],
 ): Promise<Inspection> {
   const byContainer = new Map(known.map((subject) => [subject.container, subject]));
-  const subjects = survey.containers.map(
-    (container) => byContainer.get(container) ?? { survey, container },
-  );
+  const subjects: Subject[] = [];
   const own = new Set(ownContainers(survey));
   const containers: ContainerReport[] = [];
   const counted: ContainerReport[] = [];
   const findings = [...sourceFindings(survey)];
-  for (const subject of subjects) {
-    const { container } = subject;
-    if (own.has(container)) findings.push(...(await examine(subject, options)));
+  for (const container of survey.containers) {
+    let subject = byContainer.get(container) ?? { survey, container };
+    if (own.has(container)) {
+      subject = await withTwins(subject, options);
+      findings.push(...(await containerFindings(subject, options)));
+    }
     const report = reportOn(subject);
+    subjects.push(subject);
     containers.push(report);
     if (own.has(container)) counted.push(report);
   }
@@ -88,7 +103,10 @@ function isPieceOf({ start, end }: Part, { layout, placement, setCount }: Contai
 }
 
 /** The verdict on a source, where the report on them all tells it. That saves reading it again. */
-function judgeFromAll(part: Part, survey: Survey, all: InspectReport): Judgement | undefined {
+function judgeFromAll(
+  part: Part,
+  { survey, subjects, report: all }: Inspection,
+): Judgement | undefined {
   const { name } = part.source;
   const isSoundPiece = (container: Container, index: number): boolean =>
     !container.isSplit && all.containers[index].verdict === 'healthy' && isPieceOf(part, container);
@@ -97,6 +115,7 @@ function judgeFromAll(part: Part, survey: Survey, all: InspectReport): Judgement
   );
   if (container?.relation !== 'own' || another) return undefined;
   const index = survey.containers.indexOf(container);
+  if (subjects[index].lenders) return undefined;
   if (isSoundPiece(container, index)) return SOUND_PIECE;
   const report = all.containers[index];
   if (report.shardSet) {
@@ -126,7 +145,7 @@ export async function inspectSources(
   const bySource: SourceReport[] = [];
   for (const part of survey.media.parts) {
     const { verdict, summary } =
-      judgeFromAll(part, survey, all) ?? (await judgeAlone(part, options));
+      judgeFromAll(part, inspection) ?? (await judgeAlone(part, options));
     bySource.push({ source: part.source.name, verdict, summary });
   }
   return { ...inspection, report: { ...all, ...judgeTogether(all, bySource), bySource } };

@@ -7,7 +7,7 @@ import { MemoryFile, recover, repairCopy } from '../../core';
 import { onDisk } from '../../core/disk';
 import { recoverAll } from '../../core/jobs';
 import { RangeSet } from '../../core/ranges';
-import { recovered, same, sources, Specimen } from '../helpers/containers';
+import { inspected, recovered, same, sources, Specimen } from '../helpers/containers';
 import { seeded } from '../helpers/random';
 
 const PAYLOAD = 496;
@@ -58,6 +58,17 @@ describe('two damaged containers of one content', () => {
       expect((await recovered(pair[0].bytes)).outcome).toBe('partial');
       expect((await expectWhole(pair)).findings.map(({ kind }) => kind)).toContain('borrowed');
     }
+  });
+
+  test('are judged together as Recover finds them, and each alone as it is', async () => {
+    const a = lose(await Specimen.of(content), 0, 0, 1, 2);
+    const b = lose(await Specimen.of(content, {}, 2), 5, 0, 1, 2);
+    const { verdict, summary, bySource } = await inspected([a.bytes, b.bytes]);
+    expect([verdict, summary]).toEqual([
+      'repairable',
+      '2 containers, and all can be recovered whole',
+    ]);
+    expect(bySource.map((source) => source.verdict)).toEqual(['damaged', 'damaged']);
   });
 
   test('fill them through each other’s parity, turn by turn', async () => {
