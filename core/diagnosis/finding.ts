@@ -13,6 +13,7 @@ export type FindingKind =
   | 'fragmented'
   | 'hash-mismatch'
   | 'incomplete-source'
+  | 'interrupted-repair'
   | 'line-ends'
   | 'metadata'
   | 'misplaced'

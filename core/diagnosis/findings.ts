@@ -1,13 +1,15 @@
 import type { Part } from '../io/media';
+import type { Subject } from '../recovery/subject';
+import { isRepairInterrupted } from '../repair/interrupted';
 import type { Survey } from '../survey/survey';
-import type { Task } from '../task';
+import { type Task, taskOf } from '../task';
 import { formatSize, plural, printable } from '../text';
 import { damageFindings } from './damage-findings';
 import { type Finding, placeText } from './finding';
 import { layoutFindings } from './layout-findings';
 import { metadataFindings } from './metadata-findings';
 import { shardSetOf } from './shard-set';
-import type { Subject } from '../recovery/subject';
+import { verdictOf } from './verdict';
 
 const MOST_LISTED = 50;
 
@@ -114,6 +116,18 @@ function loanFindings({ container: { uid }, lenders }: Subject): Finding[] {
   return [{ kind: 'borrowed', severity: 'info', message, uid }];
 }
 
+/** Only a file that starts with the container can have been repaired in place. */
+async function repairFindings(subject: Subject, task: Task): Promise<Finding[]> {
+  const { uid, placement } = subject.container;
+  if (!placement.startsSource || verdictOf(subject) === 'healthy') return [];
+  const { media } = subject.survey;
+  const { source } = media.partAt(placement.origin);
+  if (!(await isRepairInterrupted(source, taskOf(task)))) return [];
+  const which = media.parts.length > 1 ? ` of ${printable(source.name)}` : '';
+  const message = `An earlier repair${which} was interrupted, and the next one finishes it`;
+  return [{ kind: 'interrupted-repair', severity: 'warning', message, uid, source: source.name }];
+}
+
 /** The damage to one container, in words. */
 export async function containerFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { isSplit, shardBasis } = subject.container;
@@ -123,6 +137,7 @@ export async function containerFindings(subject: Subject, task: Task): Promise<F
       ? []
       : await damageFindings(subject, task);
   return [
+    ...(await repairFindings(subject, task)),
     ...metadataFindings(subject),
     ...layoutFindings(subject),
     ...damage,

@@ -1,24 +1,16 @@
 import { sameBytes } from '../bytes';
-import { codeOf } from '../errors';
 import { type FileRef, withOpen } from '../io/files';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { type Journal, openJournal } from '../repair/journal';
+import { openIfWhole } from '../repair/interrupted';
 import { replay, stateOf } from '../repair/replay';
 import { type Task, taskOf } from '../task';
 import { type EditedOperand, isFileRef, type OutputOperand } from './runner/operands';
 import { runJob } from './runner/run';
+import { keepJournal } from './shared/keep-journal';
 
 /** A journal ends in a check over all of it, and this much of its end tells it from any other. */
 const TAIL = 32;
-
-/** Undefined if the repair was killed while it wrote the journal, and so before it wrote anything else. */
-function openIfWhole(source: Source, task: Task): Promise<Journal | undefined> {
-  return openJournal(source, task).catch((error: unknown) => {
-    if (codeOf(error) !== 'bad-argument') throw error;
-    return undefined;
-  });
-}
 
 async function isCopyOf(journal: Source, { files, path }: FileRef): Promise<boolean> {
   if (!(await files.exists(path))) return false;
@@ -32,7 +24,7 @@ async function isCopyOf(journal: Source, { files, path }: FileRef): Promise<bool
 /**
  * Finishes the repair that was interrupted on a file, from the journal that it left, and returns
  * whether there was one. A journal that was never acted on, or that the file no longer fits, is
- * only removed: a new plan serves as well. `journal` is where that repair was to keep a copy.
+ * only removed: a new plan serves as well. If `journal` is a file, it keeps a copy for an undo.
  */
 export function finishRepair(
   file: EditedOperand,
@@ -40,6 +32,7 @@ export function finishRepair(
 ): Promise<boolean> {
   return runJob({ edited: file, options }, async ({ edited }) => {
     const task = taskOf(options);
+    const copy = isFileRef(options.journal) ? options.journal : undefined;
     const { ref } = edited.file;
     const store = await ref?.files.journalStore(ref.path);
     const left = await store?.open();
@@ -50,8 +43,9 @@ export function finishRepair(
         const journal = await openIfWhole(left, task);
         const state = journal && (await stateOf(writable, journal, task));
         // Once its journal is kept, a repair has to be carried out, or the copy would be in its way.
-        const wasKept = isFileRef(options.journal) && (await isCopyOf(left, options.journal));
+        const wasKept = copy !== undefined && (await isCopyOf(left, copy));
         const isDue = state === 'begun' || (state === 'untouched' && wasKept);
+        if (isDue && copy && !wasKept) await keepJournal(left, copy, writable, task);
         if (isDue) await replay(writable, journal!, 'after', task);
         await left.close();
         await store.remove();

@@ -6,41 +6,23 @@ import { describeRepair, type RepairReport } from '../diagnosis/repair-report';
 import { SbxError } from '../errors';
 import { requireUnchanged } from '../io/files';
 import { MemoryFile } from '../io/memory';
-import { type Editable, readFully, type Source } from '../io/source';
 import { planRepair, type RepairPlan } from '../repair/plan';
 import { replay } from '../repair/replay';
 import { stageRepair } from '../repair/stage';
 import type { SurveyOptions } from '../survey/survey';
-import { type Task, taskOf } from '../task';
+import { taskOf } from '../task';
 import { finishRepair } from './finish-repair';
 import { type EditedOperand, isFileRef, type OutputOperand } from './runner/operands';
 import { requireApart } from './runner/outputs';
 import { type Edited, runJob } from './runner/run';
 import { chooseAndRead } from './shared/choose';
+import { keepJournal } from './shared/keep-journal';
 
 export interface RepairOptions extends SurveyOptions {
   /** Only says what it would do. */
   dryRun?: boolean;
   /** Gets the journal, for `undoRepair`. It is whole before the container is touched. */
   journal?: OutputOperand;
-}
-
-const COPY_CHUNK = 1 << 20;
-
-/** A journal holds bytes of the content, so a file made for it is private. */
-function keepJournal(
-  journal: Source,
-  output: OutputOperand,
-  container: Source,
-  task: Task,
-): Promise<void> {
-  const job = { sources: [container], outputs: [output], options: task, isPrivate: true };
-  return runJob(job, async ({ sinks: [sink] }) => {
-    const buffer = new Uint8Array(Math.min(COPY_CHUNK, journal.size));
-    for (let at = 0; at < journal.size; at += COPY_CHUNK)
-      await sink.write(at, buffer.subarray(0, await readFully(journal, at, buffer, task)));
-    await (sink as Partial<Editable>).flush?.();
-  });
 }
 
 async function carryOut(plan: RepairPlan, edited: Edited, options: RepairOptions): Promise<void> {

@@ -1,16 +1,18 @@
 import { commands, type Uri } from 'vscode';
-import { extensionOf, type Version } from '../../core/common';
+import { extensionOf, planOutdated, type Version } from '../../core/common';
 import type { App } from '../app';
-import { withSession } from '../workers';
+import { withSession, withWorker } from '../workers';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notify, notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, confirm, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
+import type { WorkerClient } from '../worker-client';
 import { nameOf } from '../workspace-files';
 import { withJournal } from './undo-repair';
 
 const IN_PLACE = 'Repair in Place';
+const FINISH = 'Finish the Repair';
 const TO_COPY = 'Repair to a Copy…';
 const MOST_LISTED = 6;
 
@@ -44,6 +46,21 @@ async function repairInPlace(app: App, session: CommandSession, uri: Uri): Promi
   );
 }
 
+/** It goes by the journal of that repair, which knows nothing of damage that has come since. */
+async function finishRepair(app: App, worker: WorkerClient, uri: Uri): Promise<void> {
+  const [path, name] = [worker.pathOf(uri), nameOf(uri)];
+  const isFinished = await withJournal(app, uri, (journal) =>
+    withProgress(`Repairing ${name}`, (task) =>
+      worker.call('finishRepair', { path, journal: worker.pathOf(journal) }, task),
+    ),
+  );
+  if (!isFinished) throw planOutdated();
+  const { verdict, summary } = await withProgress(`Checking ${name}`, (task) =>
+    worker.call('check', path, task),
+  );
+  notify(verdict === 'healthy' ? 'info' : 'warning', `Finished the repair of ${name}. ${summary}.`);
+}
+
 /** A closing dialog may leave the focus on the frame around the page, where no key works. */
 async function returnFocus({ inspectors }: App, uri: Uri): Promise<void> {
   // The Explorer passes a Uri object of its own, and keeps the focus.
@@ -58,7 +75,10 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
     const preview = await withProgress(`Planning the repair of ${nameOf(uri)}`, (task) =>
       session.call('previewRepair', undefined, task),
     );
+    const canFinish =
+      preview.writable && preview.findings.some(({ kind }) => kind === 'interrupted-repair');
     if (
+      !canFinish &&
       preview.changes === 0 &&
       !preview.refusal &&
       (preview.complete || report.verdict === 'damaged' || preview.hashState === 'mismatch')
@@ -75,16 +95,16 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
       ...damage.slice(0, MOST_LISTED),
       ...(damage.length > MOST_LISTED ? ['• and more, listed in the inspector'] : []),
       '',
-      obstacle
+      obstacle && !canFinish
         ? `It can only be repaired to a copy. ${obstacle}`
         : 'A repair in place can be undone.',
     ];
-    const choice = await confirm(
-      `Repair ${nameOf(uri)}?`,
-      lines,
-      ...(obstacle || preview.changes === 0 ? [TO_COPY] : [IN_PLACE, TO_COPY]),
-    ).finally(() => returnFocus(app, uri));
-    if (choice === IN_PLACE) await repairInPlace(app, session, uri);
+    const inPlace = canFinish ? [FINISH] : obstacle || preview.changes === 0 ? [] : [IN_PLACE];
+    const choice = await confirm(`Repair ${nameOf(uri)}?`, lines, ...inPlace, TO_COPY).finally(() =>
+      returnFocus(app, uri),
+    );
+    if (choice === FINISH) await withWorker(app, (worker) => finishRepair(app, worker, uri));
+    else if (choice === IN_PLACE) await repairInPlace(app, session, uri);
     else
       await saveContainer(
         session,

@@ -29,11 +29,15 @@ export async function withJournal<T>(
   const earlier = globalState.get(LAST_REPAIR);
   const before = { file: await stampOf(uri), journal: await stampOf(journal) };
   await globalState.update(LAST_REPAIR, undefined);
+  let isDone = false;
   try {
-    return await repair(journal);
+    const result = await repair(journal);
+    isDone = true;
+    return result;
   } finally {
     const stamp = await stampOf(uri);
-    if ((await stampOf(journal)) !== before.journal)
+    // A repair that finishes an interrupted one may find its journal kept already.
+    if ((await stampOf(journal)) !== before.journal || (isDone && stamp !== before.file))
       await globalState.update(LAST_REPAIR, { uri: uri.toString(), stamp } satisfies LastRepair);
     else if (stamp === before.file) await globalState.update(LAST_REPAIR, earlier);
   }

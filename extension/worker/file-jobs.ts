@@ -12,6 +12,7 @@ import { findSiblings, isContainerFile } from '../../core/inspection';
 import {
   encode,
   encodeShards,
+  finishRepair,
   inspect,
   protect,
   protectFolder,
@@ -63,6 +64,8 @@ export function fileJobs(files: Files) {
         ...(await rescueToFolder(file, at(folder), { ...task, log })),
         problems: file.evidence?.problems ?? [],
       })),
+    finishRepair: ({ path, journal }: { path: string; journal: string }, task: Task) =>
+      finishRepair(at(path), { ...task, journal: { ...at(journal), overwrite: true } }),
     undoRepair: ({ path, journal }: { path: string; journal: string }, task: Task) =>
       undoRepair(at(path), at(journal), task),
     writeSample: ({ path, damage }: { path: string; damage: SampleDamage }) =>

@@ -93,6 +93,23 @@ describe.skipIf(process.platform === 'win32')('a repair that is killed', () => {
     expect(same(read('c'), c.original)).toBe(true);
   });
 
+  test('is named by the commands that only look, unless the file is another by now', async () => {
+    const kinds = (line) => json(line).findings.map(({ kind }) => kind);
+    await writeHalfRepaired();
+    for (const line of ['inspect c', 'check c', 'recover c -o out'])
+      expect(kinds(line)).toContain('interrupted-repair');
+    write('c', (await Specimen.of(300_000, {}, 2)).zero(30).bytes);
+    expect(kinds('inspect c')).not.toContain('interrupted-repair');
+    write('c.sbx-journal', 'cut short');
+    expect(kinds('inspect c')).toEqual(['zeroed']);
+  });
+
+  test('can be undone once it is finished, if only the second run keeps the journal', async () => {
+    const c = await writeHalfRepaired();
+    expect([run('repair c -y --journal j').status, same(read('c'), c.original)]).toEqual([0, true]);
+    expect([run('repair c -y --undo j').status, same(read('c'), c.bytes)]).toEqual([0, true]);
+  });
+
   test('is taken back by --undo alone', async () => {
     const c = await writeHalfRepaired();
     expect([run('repair c -y --undo').status, same(read('c'), c.bytes)]).toEqual([0, true]);
