@@ -58,6 +58,14 @@ async function tryMixtures(
   return undefined;
 }
 
+/** Whether proposals that are seldom right could be all that the content lacks. */
+function areLongShotsWorthIt(pass: ContentPass): boolean {
+  const { isHopeless, conflicts, lacksRows, unmendedSets } = pass;
+  // Stale blocks can be the majority of a set, and then what parity agrees with is wrong.
+  if (!isHopeless && conflicts.length > 0) return true;
+  return !lacksRows && unmendedSets > 0 && unmendedSets <= MOST_INCOMPLETE_SETS;
+}
+
 /** A pass that matches the hash, if one is found, and else the most careful one. */
 async function search(container: Container, first: ContentPass, task: Task): Promise<ContentPass> {
   const { placement, otherWritings } = container;
@@ -67,8 +75,7 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
     : first;
   if (careful.matches) return careful;
   let match = await tryMixtures(container, careful, task);
-  // Stale blocks can be the majority of a set, and then what parity agrees with is wrong.
-  if (!match && !careful.isHopeless && careful.conflicts.length > 0) {
+  if (!match && areLongShotsWorthIt(careful)) {
     const wider = await readContent(container, { ...careful.policy, withLongShots: true }, task);
     match = wider.matches ? wider : await tryMixtures(container, wider, task);
   }

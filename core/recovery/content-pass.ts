@@ -53,7 +53,11 @@ export class ContentPass {
   readonly alternatives = new Map<number, Range>();
   /** Whether some content is absent from every proposal, so that none can match the hash. */
   isHopeless = false;
+  /** Whether some of that lies in a set of which fewer than k rows were found, even damaged. */
+  lacksRows = false;
   hardSets = 0;
+  /** How many of those have weak content, and damaged blocks that could be read otherwise. */
+  unmendedSets = 0;
   /** The hard sets that have damaged blocks. */
   readonly fragileSets = new RangeSet();
 
@@ -72,6 +76,7 @@ export class ContentPass {
       set,
       support,
       overruled,
+      empty,
       proposals,
       contradicted,
       unfitting,
@@ -82,8 +87,11 @@ export class ContentPass {
       const contentRows = Math.ceil((this.size - set * layout.setContent) / layout.payloadSize);
       const ofContent = support.slice(0, Math.max(0, Math.min(layout.dataShards, contentRows)));
       const isAbsent = ofContent.includes('none');
+      const isWeak = isAbsent || ofContent.includes('fit');
       this.hasAbsentContent ||= isAbsent;
-      this.hasWeakContent ||= isAbsent || ofContent.includes('fit');
+      this.hasWeakContent ||= isWeak;
+      this.lacksRows ||= isAbsent && empty.length > layout.parityShards;
+      if (isWeak && hasDamagedCopies) this.unmendedSets++;
       if (contradicted.length > 0) this.conflicts.push(set);
       for (const row of contradicted) slots.push([slotOf(row), this.contradictedSlots]);
       if (proposals > 1) this.alternatives.set(set, [isAbsent ? 1 : 0, proposals]);

@@ -46,14 +46,16 @@ export class MendAttempt {
   private pass!: ColumnPass;
   /** The columns in which parity failed before anything was corrected. */
   private firstDirty?: Set<number>;
+  /** For each row, over all passes: noise that passes its CRC by chance takes no more corrections. */
+  private mostChanges: number[] = [];
 
   /** Each list has one entry for each row: its valid block, its damaged copies, and so on. */
   constructor(
     private readonly coder: SetCoder,
     private readonly valid: Rows,
     private readonly damaged: Uint8Array[][],
-    /** Where the header is gone, the CRC field is too, and cannot point to a flipped bit. */
-    private readonly isHeaderGone: boolean[],
+    /** Rows whose CRC is not asked for a flipped bit, as where it is gone with the header. */
+    private readonly isCrcMute: boolean[],
   ) {
     this.passing = [...valid];
     this.stored = valid.map(
@@ -73,6 +75,9 @@ export class MendAttempt {
       const rows = stored.map((block, row) => passing[row] ?? block);
       this.pass = correctColumns(coder, rows, this.suspects());
       this.firstDirty ??= new Set(this.pass.dirty);
+      this.mostChanges = this.pass.changes.map((count, row) =>
+        Math.max(count, this.mostChanges[row] ?? 0),
+      );
     } while (this.settleByColumns() || this.settleByOneBit() || this.settleByPlausibleBits());
 
     // Without the CRCs, agreeing columns are only a fit: blocks filled with one value agree too.
@@ -89,9 +94,10 @@ export class MendAttempt {
 
   /** After `run`: the row that took the most corrections, if they are so many that it is noise. */
   noisyRow(): number | undefined {
-    const { changes } = this.pass;
-    const most = Math.max(...changes);
-    return most > this.coder.layout.payloadSize * NOISE_SHARE ? changes.indexOf(most) : undefined;
+    const { mostChanges } = this;
+    const most = Math.max(...mostChanges);
+    const isNoise = most > this.coder.layout.payloadSize * NOISE_SHARE;
+    return isNoise ? mostChanges.indexOf(most) : undefined;
   }
 
   private suspects(): number[] {
@@ -120,7 +126,7 @@ export class MendAttempt {
     const { pass, damaged } = this;
     const firstDirty = this.firstDirty!;
     return this.settle((row) => {
-      if (this.isHeaderGone[row]) return undefined;
+      if (this.isCrcMute[row]) return undefined;
       for (const [i, block] of [pass.rows[row]!, ...damaged[row]].entries()) {
         const flip = locateFlippedBit(block);
         if (!flip) continue;

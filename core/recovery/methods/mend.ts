@@ -5,6 +5,10 @@
  * checks, where an absent one costs one. So this makes several attempts (see `mend-attempt.ts`),
  * each with another choice, and stops at the first that spare parity confirms. Otherwise it
  * proposes what the attempts came to, for the stored hash to choose from.
+ *
+ * One correction that fits a CRC by chance can lead a whole attempt astray. So the long shots are
+ * attempts that distrust each damaged row in turn. They also keep the search steady while a repair
+ * rewrites the set: a block that is half written must not cost what could be had before.
  */
 import { RECOGNISABLE } from '../../format/block';
 import { type Proposal, type Proposals, type RowCopies, validChoices } from '../proposal';
@@ -24,6 +28,9 @@ const CHOICES: Choice[] = [
   (damaged) => (recognisable(damaged).length > 0 ? recognisable(damaged) : damaged.slice(0, 1)),
 ];
 
+/** Each costs further attempts, and a pass over the content for every new proposal. */
+const MOST_DISTRUSTED = 12;
+
 function sameRows(a: Proposal, b: Proposal): boolean {
   return a.rows.every((block, row) => {
     const other = b.rows[row];
@@ -32,8 +39,15 @@ function sameRows(a: Proposal, b: Proposal): boolean {
 }
 
 /** Each choice is tried again without its worst block, for as long as one looks like noise. */
-function* attempts(coder: SetCoder, copies: RowCopies[], valid: Rows): Generator<Proposal> {
-  const isHeaderGone = copies.map(({ damaged }) => recognisable(damaged).length === 0);
+function* attempts(
+  coder: SetCoder,
+  copies: RowCopies[],
+  valid: Rows,
+  distrusted?: number,
+): Generator<Proposal> {
+  const isCrcMute = copies.map(
+    ({ damaged }, row) => row === distrusted || recognisable(damaged).length === 0,
+  );
   const triedCounts = new Set<number>();
   for (const choose of CHOICES) {
     const taken = copies.map(({ damaged }) => choose(damaged).map(({ block }) => block));
@@ -42,7 +56,7 @@ function* attempts(coder: SetCoder, copies: RowCopies[], valid: Rows): Generator
     if (triedCounts.has(count)) continue;
     triedCounts.add(count);
     for (;;) {
-      const attempt = new MendAttempt(coder, valid, taken, isHeaderGone);
+      const attempt = new MendAttempt(coder, valid, taken, isCrcMute);
       yield attempt.run();
       const noise = attempt.noisyRow();
       if (noise === undefined) break;
@@ -51,7 +65,22 @@ function* attempts(coder: SetCoder, copies: RowCopies[], valid: Rows): Generator
   }
 }
 
-export function mendDamaged(coder: SetCoder, copies: RowCopies[]): Proposals {
+/** Each damaged row is taken in without the bit that its CRC points to, and then left out. */
+function* longShots(coder: SetCoder, copies: RowCopies[], valid: Rows): Generator<Proposal> {
+  const rows = [...copies.keys()].filter((row) => copies[row].damaged.length > 0);
+  for (const row of rows.slice(0, MOST_DISTRUSTED)) {
+    yield* attempts(coder, copies, valid, row);
+    yield* attempts(coder, copies.with(row, { ...copies[row], damaged: [] }), valid);
+  }
+}
+
+const isConfirmed = ({ support }: Proposal): boolean => support.every((each) => each === 'spare');
+
+export function mendDamaged(
+  coder: SetCoder,
+  copies: RowCopies[],
+  withLongShots = false,
+): Proposals {
   const valid = copies.map((row) => row.valid[0]);
   if (copies.every(({ damaged }) => damaged.length === 0))
     return [() => ({ rows: valid, support: valid.map((block) => (block ? 'crc' : 'none')) })];
@@ -59,9 +88,14 @@ export function mendDamaged(coder: SetCoder, copies: RowCopies[]): Proposals {
   const tried: Proposal[] = [];
   for (const choice of validChoices(copies)) {
     for (const proposal of attempts(coder, copies, choice)) {
-      if (proposal.support.every((support) => support === 'spare')) return [() => proposal];
+      if (isConfirmed(proposal)) return [() => proposal];
       tried.push(proposal);
     }
+  }
+  if (withLongShots) {
+    const others = [...longShots(coder, copies, valid)];
+    tried.unshift(...others.filter(isConfirmed));
+    tried.push(...others);
   }
   const complete = tried.filter(({ support }) => !support.includes('none'));
   const proposals = complete.length > 0 ? complete : [tried[0]];
