@@ -3,6 +3,7 @@ import type { Survey } from '../survey/survey';
 import type { Task } from '../task';
 import { formatSize, plural, printable } from '../text';
 import { damageFindings } from './damage-findings';
+import { evidenceFindings } from './evidence-findings';
 import { type Finding, placeText } from './finding';
 import { layoutFindings } from './layout-findings';
 import { metadataFindings } from './metadata-findings';
@@ -21,19 +22,6 @@ function restorationFindings({ source, restoration }: Part): Finding[] {
       : `${name} has ${plural(places, 'short block')}, as Python SeqBox writes with a password that starts with S`;
   const message = `${seen}: it is read with that undone, and offsets count the restored bytes`;
   return [{ kind: fault, severity: 'warning', message, source: source.name }];
-}
-
-function evidenceFindings({ source: { name: source, evidence } }: Part): Finding[] {
-  const { problems = [], notes = [] } = evidence ?? {};
-  return [
-    ...problems.map((message): Finding => ({
-      kind: 'incomplete-source',
-      severity: 'warning',
-      message,
-      source,
-    })),
-    ...notes.map((message): Finding => ({ kind: 'evidence', severity: 'info', message, source })),
-  ];
 }
 
 function findingsOnSources({ media, containers }: Survey): Finding[] {
@@ -69,7 +57,7 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
       source: name,
     }));
   return [
-    ...media.parts.flatMap(evidenceFindings),
+    ...evidenceFindings(media.parts.map(({ source }) => source)),
     ...media.parts.flatMap(restorationFindings),
     ...barren,
     ...unreadable.slice(0, MOST_LISTED),

@@ -2,6 +2,8 @@ import type { Role } from '../format/layout';
 import type { HashState } from '../recovery/assessment';
 import type { RepairPlan } from '../repair/plan';
 import { listInWords, plural } from '../text';
+import { evidenceFindings } from './evidence-findings';
+import type { Finding } from './finding';
 
 export interface RepairReport {
   /** What is rewritten, in words. */
@@ -16,6 +18,8 @@ export interface RepairReport {
   complete: boolean;
   /** Why it cannot be repaired in place. `repairCopy` can write a copy all the same. */
   refusal: string | null;
+  /** What concerns the sources as evidence, such as a missing segment. */
+  findings: Finding[];
 }
 
 const HASH_SENTENCES: Record<HashState, string> = {
@@ -35,7 +39,7 @@ function listRoles({ data, parity, metadata }: Record<Role, number>): string {
 }
 
 export function describeRepair(plan: RepairPlan, tense: 'planned' | 'done'): RepairReport {
-  const { container, assessment } = plan.subject;
+  const { survey, container, assessment } = plan.subject;
   const { slots, gaps, withheld } = plan;
   const repaired = container.layout.countRoles(slots);
   const left = container.layout.countRoles(plan.left);
@@ -58,5 +62,6 @@ export function describeRepair(plan: RepairPlan, tense: 'planned' | 'done'): Rep
     hashState: assessment.hash,
     complete,
     refusal: plan.refusal ?? null,
+    findings: evidenceFindings(survey.media.parts.map(({ source }) => source)),
   };
 }

@@ -9,6 +9,8 @@ import {
   reportOnMember,
   summarizeArchive,
 } from '../diagnosis/archive-report';
+import { evidenceFindings } from '../diagnosis/evidence-findings';
+import type { Finding } from '../diagnosis/finding';
 import { SbxError } from '../errors';
 import { type FileRef, foldersOf } from '../io/files';
 import { withCompanions } from '../io/source';
@@ -33,6 +35,8 @@ export interface ExtractReport extends ArchiveReport {
   complete: boolean;
   /** `written` is the path that a member got, if any. `renamed` says why the drive needs another. */
   members: (MemberReport & { written: string | null; renamed?: string })[];
+  /** What concerns the sources as evidence, such as a missing segment. */
+  findings: Finding[];
 }
 
 /** Deflate cannot expand more than this. Only members that share their data come to more. */
@@ -107,6 +111,7 @@ export function extract(
         ...(member.renamed && written.has(member) && { renamed: member.renamed }),
       })),
       unlisted,
+      findings: evidenceFindings(sourcesOf(opened.sources)),
     };
   });
 }

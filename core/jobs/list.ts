@@ -1,12 +1,14 @@
 import { listArchive } from '../archive/list-archive';
 import type { Archive, Member } from '../archive/member';
 import { type ArchiveReport, reportOnMember, summarizeArchive } from '../diagnosis/archive-report';
+import { evidenceFindings } from '../diagnosis/evidence-findings';
+import type { Finding } from '../diagnosis/finding';
 import { SbxError } from '../errors';
 import type { Outcome } from '../recovery/assessment';
 import { ContentView } from '../recovery/content-view';
 import type { SurveyOptions } from '../survey/survey';
 import type { Task } from '../task';
-import type { SourcesOperand } from './runner/operands';
+import { type SourcesOperand, sourcesOf } from './runner/operands';
 import { runJob } from './runner/run';
 import { chooseAssessed } from './shared/choose-assessed';
 import { SparingReader } from './shared/sparing-reader';
@@ -14,6 +16,8 @@ import { SparingReader } from './shared/sparing-reader';
 export interface ListReport extends ArchiveReport {
   /** That of the content as a whole. */
   outcome: Outcome;
+  /** What concerns the sources as evidence, such as a missing segment. */
+  findings: Finding[];
 }
 
 export async function requireArchive(
@@ -45,6 +49,7 @@ export function list(sources: SourcesOperand, options: SurveyOptions = {}): Prom
       outcome,
       members: members.map(reportOnMember),
       unlisted,
+      findings: evidenceFindings(sourcesOf(opened.sources)),
     };
   });
 }

@@ -1,5 +1,7 @@
 import * as v from 'valibot';
 import { requireValid } from '../arguments';
+import { evidenceFindings } from '../diagnosis/evidence-findings';
+import type { Finding } from '../diagnosis/finding';
 import { blockSizeOf, parseUid } from '../format/block';
 import type { FileRef } from '../io/files';
 import { Media } from '../io/media';
@@ -32,6 +34,8 @@ export interface RescueReport extends RescueProgress {
   /** The containers that got blocks in this run. */
   uids: string[];
   unreadable: Range[];
+  /** What concerns the sources as evidence, such as a missing segment. */
+  findings: Finding[];
 }
 
 /** Blocks wait in memory up to this, so that a thousand interleaved containers make few writes. */
@@ -116,7 +120,8 @@ async function handOverBlocks(
     await flush();
     await writing;
   }
-  return { ...progress, uids: [...uids], unreadable: [...media.unreadable] };
+  const findings = evidenceFindings([source]);
+  return { ...progress, uids: [...uids], unreadable: [...media.unreadable], findings };
 }
 
 /** Hands every valid block, as found, to `append`. The blocks are only good until it resolves. */

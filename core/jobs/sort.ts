@@ -1,3 +1,5 @@
+import { evidenceFindings } from '../diagnosis/evidence-findings';
+import type { Finding } from '../diagnosis/finding';
 import { crcSyndrome, hasParity, headerDistance } from '../format/block';
 import { DEFAULT_GEOMETRY, Layout, requireBurst } from '../format/layout';
 import type { FileRef } from '../io/files';
@@ -6,7 +8,12 @@ import { requireGeometry } from '../recovery/healer';
 import { loadWindow } from '../recovery/window-loader';
 import type { Container } from '../survey/container';
 import type { SurveyOptions } from '../survey/survey';
-import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
+import {
+  type OpenSources,
+  type OutputOperand,
+  type SourcesOperand,
+  sourcesOf,
+} from './runner/operands';
 import { runJob } from './runner/run';
 import { choose } from './shared/choose';
 import { type MultiPass, runMultiPass } from './shared/multi-pass';
@@ -26,6 +33,8 @@ export interface SortReport {
   missing: number;
   /** The input has metadata, but no valid copy, so the output has none. `repairCopy` keeps what is sure of it. */
   metadataLost: boolean;
+  /** What concerns the sources as evidence, such as a missing segment. */
+  findings: Finding[];
 }
 
 export function outputLayout(
@@ -66,6 +75,7 @@ async function writeSorted(
     written: setCount * layout.setSize - missing,
     missing,
     metadataLost: sortLosesMetadata(container),
+    findings: evidenceFindings(sourcesOf(sources)),
   };
 }
 

@@ -1,8 +1,23 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encode, inspect, MemoryFile, recover, repair, SbxError, update } from '../../core';
+import {
+  encode,
+  extract,
+  inspect,
+  list,
+  MemoryFile,
+  recover,
+  recoverAll,
+  repair,
+  repairCopy,
+  rescue,
+  SbxError,
+  sort,
+  update,
+} from '../../core';
 import { diskFiles } from '../../core/disk';
 import { adler32 } from '../../core/evidence/inflate';
 import { hexPage, search, Session, statusOf } from '../../core/inspection';
@@ -13,6 +28,7 @@ import { runs, seed } from '../helpers/arbitraries';
 import { same, Specimen } from '../helpers/containers';
 import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';
 import { concat, seeded, sha256 } from '../helpers/random';
+import { zipOf } from '../helpers/streams';
 
 const { path, write, refs, opened, readAll, lay } = useEvidenceFolder();
 const disk = evidenceFile('disk.raw');
@@ -132,6 +148,26 @@ describe('a whole image', () => {
     expect(same(page.bytes, disk.subarray(66_048, 66_112))).toBe(true);
     await session.close();
   });
+});
+
+test.each(
+  Object.entries({
+    inspect: (file) => inspect([file]),
+    recover: (file) => recover([file], new MemoryFile()),
+    recoverAll: (file) => recoverAll([file], onDisk(path('out'))),
+    repairCopy: (file) => repairCopy([file], new MemoryFile()),
+    list: (file) => list([file]),
+    extract: (file) => extract([file], onDisk(path('out'))),
+    sort: (file) => sort([file], new MemoryFile()),
+    rescue: (file) => rescue(file, async () => {}),
+    repair: (file) => repair(file),
+  }),
+)('%s tells of incomplete evidence, though the container in it is whole', async (_, job) => {
+  const c = await Specimen.of(zipOf({ bytes: new Uint8Array(9), method: 0 }));
+  write('cut.gz', gzipSync(c.bytes).subarray(0, -4));
+  expect((await job(...refs('cut.gz'))).findings).toContainEqual(
+    expect.objectContaining({ kind: 'incomplete-source', source: path('cut.gz') }),
+  );
 });
 
 describe('a damaged E01', () => {
