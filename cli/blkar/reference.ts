@@ -123,6 +123,7 @@ function blankOutside(file: Source, visible: RangeSet): Source {
   return wrapSource(file, {
     size: file.size,
     unallocated: file.unallocated?.bind(file),
+    notKept: file.notKept?.bind(file),
     unreadable: file.unreadable?.bind(file),
     async read(position, into) {
       const end = Math.min(position + into.length, file.size);

@@ -34,7 +34,10 @@ export function countValid(
   return { ...layout.countRoles(slots()), metadata };
 }
 
-/** The blocks of `range` that are not valid, numbered from its start: the blank ones and the rest. */
+/**
+ * The blocks of `range` that are not valid, numbered from its start: the blank ones and the rest. One
+ * that could not be read, or was not kept from a stream, only reads as zeros and is among the rest.
+ */
 export async function surveyFailures(
   { placement, layout, reader }: Container,
   [start, end]: Range,
@@ -65,5 +68,10 @@ export async function surveyFailures(
       await checkpoint(task);
     }
   }
-  return { blank: blank.union(unallocated.without(covered)), spoiled };
+  const zeros = blank.union(unallocated.without(covered));
+  const unknown = new RangeSet();
+  const standIns = new RangeSet(reader.media.notKept(start, end)).union(reader.media.unreadable);
+  for (const [from, to] of standIns.within(start, end))
+    unknown.add(Math.floor((from - start) / blockSize), Math.ceil((to - start) / blockSize));
+  return { blank: zeros.without(unknown), spoiled: spoiled.union(zeros.intersection(unknown)) };
 }

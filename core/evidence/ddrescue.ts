@@ -85,9 +85,16 @@ async function applyMap(map: RescueMap, image: Source, opening: Opening): Promis
     const why = status === NEVER_TRIED ? 'did not get to it' : 'failed there';
     disk.markUnreadable(start, end, `was never read: by ${mapName}, ddrescue ${why}`);
   }
-  const { storedHashes, hashed } = image.evidence ?? {};
+  const { storedHashes, hashed, insideSize, notes } = image.evidence ?? {};
   const notKept = image.notKept?.bind(image);
-  return Object.assign(disk, { name: image.name, storedHashes, hashed, notKept });
+  return Object.assign(disk, {
+    name: image.name,
+    storedHashes,
+    hashed,
+    insideSize,
+    notes,
+    notKept,
+  });
 }
 
 /** The image with the map that lies beside it under its name. Undefined if no map there is its own. */

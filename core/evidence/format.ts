@@ -24,6 +24,8 @@ export interface Inside extends View, Omit<Evidence, 'kind' | 'files'> {
 /** The surroundings of the file that is being opened. */
 export interface Opening {
   readonly options: OpenOptions;
+  /** Whether a stream must keep all its bytes, and not only those around blocks. */
+  readonly keepsAll: boolean;
   /** The other paths that the user gave, those just before this one first. */
   alsoNamed(): string[];
   /** The names of the other files in its folder. */
@@ -39,8 +41,11 @@ export interface Opening {
   ): Promise<OpenFile | undefined>;
   /** If a file of this name appears in the folder, the evidence counts as changed. */
   noteMissing(name: string): void;
-  /** Opens evidence that lies within this evidence, or under it. Anything else comes back as it is. */
-  unwrap(source: Source): Promise<Source>;
+  /**
+   * Opens evidence that lies within this evidence, or under it. Anything else comes back as it is.
+   * `keepsAll` holds for all that lies deeper too.
+   */
+  unwrap(source: Source, keepsAll?: boolean): Promise<Source>;
   /** The kind of evidence that starts with these bytes, if any does. */
   kindOf(start: Uint8Array): Promise<string | undefined>;
   /** The offset of the first valid block in `view` of which `other` has no valid copy. */

@@ -41,10 +41,19 @@ export interface Surroundings extends Pick<Opening, 'firstNewBlock' | 'scratch'>
   onClose(close: () => Promise<void>): void;
 }
 
+/** How a file was come to. */
+interface Descent {
+  /** How many images lie around or over it. */
+  depth: number;
+  /** Other files are looked for beside this one. */
+  ref?: FileRef;
+  keepsAll?: boolean;
+}
+
 function asSource(file: Input, formatKind: string, inside: Inside): Source {
-  const { storedHashes, hashed, notes, name = file.name, kind = formatKind } = inside;
+  const { storedHashes, hashed, insideSize, notes, name = file.name, kind = formatKind } = inside;
   const problems = [...new Set([...(file.evidence?.problems ?? []), ...(inside.problems ?? [])])];
-  const evidence = { kind, files: [name], storedHashes, hashed, problems, notes };
+  const evidence = { kind, files: [name], storedHashes, hashed, insideSize, problems, notes };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
 }
 
@@ -62,14 +71,14 @@ class Unwrapper {
     private readonly surroundings: Surroundings,
   ) {}
 
-  /** Other files are looked for beside `source`, or if that has no path, beside `outer`. */
-  async unwrap(source: Located, depth: number, outer?: FileRef): Promise<Source> {
+  async unwrap(source: Located, descent: Descent): Promise<Source> {
+    const { depth } = descent;
     if (depth > DEEPEST)
       throw new SbxError(
         'past-limit',
         `${printable(source.name)} lies more than ${DEEPEST} images deep.`,
       );
-    const opening = this.openingAt(source.ref ?? outer, depth);
+    const opening = this.openingAt({ ...descent, ref: source.ref ?? descent.ref });
     const whole = (await this.join(source, opening)) ?? source;
     const inside = await this.openByContent(whole, opening);
     if (inside) return inside;
@@ -77,11 +86,12 @@ class Unwrapper {
     return mapped ? asSource(whole, 'ddrescue', mapped) : whole;
   }
 
-  openingAt(ref: FileRef | undefined, depth: number): Opening {
+  openingAt({ depth, ref, keepsAll = false }: Descent): Opening {
     const { set } = this;
     const { options, onClose, firstNewBlock, scratch } = this.surroundings;
     return {
       options,
+      keepsAll,
       onClose,
       firstNewBlock,
       scratch,
@@ -90,7 +100,8 @@ class Unwrapper {
       namesBeside: async () => (await ref?.files.namesBeside(ref.path).catch(() => [])) ?? [],
       companion: async (name, accepts) => ref && set.find(ref, name, accepts),
       noteMissing: (name) => ref && set.noteMissing(ref, name),
-      unwrap: (inner) => this.unwrap(inner, depth + 1, ref),
+      unwrap: (inner, all) =>
+        this.unwrap(inner, { depth: depth + 1, ref, keepsAll: keepsAll || all }),
     };
   }
 
@@ -126,7 +137,7 @@ class Unwrapper {
 export async function openEvidence(file: Located, surroundings: Surroundings): Promise<Source> {
   const set = new FileSet(file, surroundings.named);
   surroundings.onClose(() => set.close());
-  const opened = await new Unwrapper(set, surroundings).unwrap(file, 0);
+  const opened = await new Unwrapper(set, surroundings).unwrap(file, { depth: 0 });
   if (opened === file) return file;
   return { ...opened, ...(await set.guard()), evidence: { ...opened.evidence!, files: set.names } };
 }
@@ -134,7 +145,7 @@ export async function openEvidence(file: Located, surroundings: Surroundings): P
 /** Reads a pipe to its end. It lies in no folder, so it leads to no other file. */
 export async function openPipe(pipe: Input, surroundings: Surroundings): Promise<Source> {
   const set = new FileSet({ ...pipe, size: 0 }, []);
-  const opening = new Unwrapper(set, surroundings).openingAt(undefined, 0);
+  const opening = new Unwrapper(set, surroundings).openingAt({ depth: 0 });
   const source = asSource(pipe, 'pipe', await readPipe(pipe, opening));
   return { ...source, permissions: pipe.permissions };
 }

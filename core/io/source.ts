@@ -27,9 +27,11 @@ export interface Evidence {
   readonly storedHashes?: { readonly md5?: string; readonly sha1?: string };
   /**
    * A stream is hashed as it passes, since not all of it can be read again: the SHA-256 in hex, and of
-   * how many bytes. A broken stream has more, if blocks were found in its file as it lies.
+   * how many bytes.
    */
   readonly hashed?: { readonly sha256: string; readonly size: number };
+  /** Where what is inside ends, if bytes of the file as it lies were put after it. No hash covers those. */
+  readonly insideSize?: number;
   /**
    * Why not all of it is here, such as a missing segment or a stream that is cut short. Each is a
    * printable sentence that names its file and has no full stop. The command then exits with 2.

@@ -1,6 +1,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { same } from '../helpers/containers';
+import { same, Specimen } from '../helpers/containers';
 import { CONTENTS, evidenceFile, filesOf, layOut } from '../helpers/evidence';
 import { useShell } from './shell';
 
@@ -77,6 +78,16 @@ test('check counts an unallocated terabyte as blank without reading it', () => {
   write('vast.qcow2', evidenceFile('vast.qcow2'));
   const { stats } = json('check vast.qcow2 --report-blank');
   expect(stats.numberOfBlocksFailedCheck).toBe(2 ** 31 - 1 - Math.ceil(48_890 / 496));
+});
+
+test('check calls no block zeroed that was not kept from a stream, or never read', async () => {
+  const c = await Specimen.of(new Uint8Array(12 << 20), { version: 3, metadata: false });
+  c.blocks(100, 2800).fill(0x55);
+  write('c.gz', gzipSync(c.zero(1200, 100).bytes));
+  const counts = { numberOfBlocksZeroed: 100, numberOfBlocksFailedCheck: 2700 };
+  expect(json('check c.gz').stats).toMatchObject(counts);
+  layOut('rescued.img', write);
+  expect(json('check rescued.img').stats.numberOfBlocksZeroed).toBe(0);
 });
 
 test('--raw reads the file itself', () => {

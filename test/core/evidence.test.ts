@@ -19,6 +19,7 @@ import {
   update,
 } from '../../core';
 import { diskFiles } from '../../core/disk';
+import { describeSource } from '../../core/diagnosis/export/hashes';
 import { adler32 } from '../../core/evidence/inflate';
 import { hexPage, search, Session, statusOf } from '../../core/inspection';
 import { wrapSource } from '../../core/io/source';
@@ -28,7 +29,7 @@ import { runs, seed } from '../helpers/arbitraries';
 import { same, Specimen } from '../helpers/containers';
 import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';
 import { concat, seeded, sha256 } from '../helpers/random';
-import { zipOf } from '../helpers/streams';
+import { noise, zipOf } from '../helpers/streams';
 
 const { path, write, refs, opened, readAll, lay } = useEvidenceFolder();
 const disk = evidenceFile('disk.raw');
@@ -90,6 +91,17 @@ describe('a whole image', () => {
     expect((await readAll('encase6.E01')).storedHashes).toEqual({
       md5: hash('md5'),
       sha1: hash('sha1'),
+    });
+  });
+
+  test('blocks that follow a gzipped E01 are not hashed as its disk', async () => {
+    write('image', concat(gzipSync(evidenceFile('whole.E01')), (await Specimen.of(9000)).bytes));
+    const described = await opened('image', ([source]) => describeSource(source, {}));
+    expect(described.size).toBeGreaterThan(disk.length);
+    expect(described).toMatchObject({
+      sha256: sha256(disk),
+      hashedBytes: disk.length,
+      storedHashes: [{ matches: true }],
     });
   });
 
@@ -299,8 +311,11 @@ describe('a damaged virtual disk', () => {
 });
 
 describe('a backing file', () => {
-  function overlayOn(name) {
+  /** `format` is what the overlay says that its backing file is. It may be empty. */
+  function overlayOn(name, format = 'qcow2') {
     const bytes = evidenceFile('overlay.qcow2');
+    const at = bytes.indexOf('qcow2');
+    bytes.fill(0, at, at + 8).write(format, at);
     bytes.writeUInt32BE(bytes.write(name, bytes.readUInt32BE(12)), 16);
     return bytes;
   }
@@ -323,6 +338,15 @@ describe('a backing file', () => {
     expect((await readAll('a')).problems).toEqual([expect.stringContaining('is missing')]);
     for (const [name, backing] of ['ab', 'bc', 'cb']) write(name, overlayOn(backing));
     await expect(readAll('a')).rejects.toMatchObject({ code: 'past-limit' });
+  });
+
+  test.each([1, 2])('that is gzipped %i times gives all its bytes', async (times) => {
+    const base = noise(5 << 20);
+    write('base', base);
+    write('overlay.qcow2', overlayOn('base', ''));
+    const { bytes } = await readAll('overlay.qcow2');
+    write('base', times === 1 ? gzipSync(base) : gzipSync(gzipSync(base)));
+    expect(same((await readAll('overlay.qcow2')).bytes, bytes)).toBe(true);
   });
 
   test('stays text in a message', async () => {

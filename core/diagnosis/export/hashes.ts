@@ -1,7 +1,7 @@
 /** The hashes that tie a report to its sources and outputs. */
 import { toHex } from '../../bytes';
 import { hashSource } from '../../io/hash-source';
-import type { Source } from '../../io/source';
+import { sliceSource, type Source } from '../../io/source';
 import { RangeSet } from '../../ranges';
 import type { Task } from '../../task';
 import type { ExportedSource } from './document';
@@ -17,11 +17,13 @@ export async function describeSource(source: Source, task: Task): Promise<Export
     return { ...common, sha256, hashedBytes, unreadableBytes, storedHashes: [] };
   }
   const names = (['md5', 'sha1'] as const).filter((each) => evidence?.storedHashes?.[each]);
-  const { digests, unreadable } = await hashSource(source, ['sha256', ...names], task);
+  const hashedBytes = evidence?.insideSize ?? size;
+  const disk = sliceSource(source, 0, hashedBytes);
+  const { digests, unreadable } = await hashSource(disk, ['sha256', ...names], task);
   const [sha256, ...actuals] = digests.map((digest) => toHex(digest));
   const storedHashes = names.map((each, i) => {
     const stored = evidence!.storedHashes![each]!.toLowerCase();
     return { name: each, stored, actual: actuals[i], matches: stored === actuals[i] };
   });
-  return { ...common, sha256, hashedBytes: size, unreadableBytes: unreadable, storedHashes };
+  return { ...common, sha256, hashedBytes, unreadableBytes: unreadable, storedHashes };
 }

@@ -21,7 +21,8 @@ export async function openBacking(
     const problem = `The backing file of ${printable(image.name)}, ${printable(name)}, is missing: put it beside the image, or name it too`;
     return { backing: (start, end) => gone(start, end, reason), problems: [problem] };
   }
-  const disk = isRaw ? file : await opening.unwrap(file);
+  // Any byte of it may be one of the disk's, so a stream keeps them all.
+  const disk = isRaw ? file : await opening.unwrap(file, true);
   return {
     // An image may have grown past its backing file.
     backing: (start, end) =>

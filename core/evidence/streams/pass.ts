@@ -94,7 +94,7 @@ export class Pass {
     const mask = password ? await passwordMask(password) : undefined;
     return new Sieve(scratch, hasher, mask, async (chunk, offset) => {
       if (looksInside && offset === 0) this.innerKind = await opening.kindOf(chunk);
-      return looksInside && this.holdsEvidence;
+      return opening.keepsAll || (looksInside && this.holdsEvidence);
     });
   }
 
@@ -146,6 +146,7 @@ export class Pass {
     return {
       ...inside,
       ...joinViews(inside, at, own, from),
+      insideSize: inside.insideSize ?? inside.size,
       problems: [...inside.problems!, rest],
     };
   }
