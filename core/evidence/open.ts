@@ -51,9 +51,28 @@ interface Descent {
 }
 
 function asSource(file: Input, formatKind: string, inside: Inside): Source {
-  const { storedHashes, hashed, insideSize, notes, name = file.name, kind = formatKind } = inside;
-  const problems = [...new Set([...(file.evidence?.problems ?? []), ...(inside.problems ?? [])])];
-  const evidence = { kind, files: [name], storedHashes, hashed, insideSize, problems, notes };
+  const {
+    name = file.name,
+    kind = formatKind,
+    storedHashes,
+    contentId,
+    hashed,
+    insideSize,
+  } = inside;
+  const both = (key: 'problems' | 'notes'): string[] => [
+    ...new Set([...(file.evidence?.[key] ?? []), ...(inside[key] ?? [])]),
+  ];
+  const [problems, notes] = [both('problems'), both('notes')];
+  const evidence = {
+    kind,
+    files: [name],
+    storedHashes,
+    contentId,
+    hashed,
+    insideSize,
+    problems,
+    notes,
+  };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
 }
 

@@ -25,6 +25,8 @@ export interface Evidence {
   readonly files: readonly string[];
   /** The hashes of the disk that were stored when it was acquired, in hex. */
   readonly storedHashes?: { readonly md5?: string; readonly sha1?: string };
+  /** A VMDK's CID: a number in hex that changes when the disk is written to. */
+  readonly contentId?: string;
   /**
    * A stream is hashed as it passes, since not all of it can be read again: the SHA-256 in hex, and of
    * how many bytes.

@@ -302,6 +302,15 @@ describe('a damaged virtual disk', () => {
     await expect(update(...refs('plain.qcow2'), { fileName: 'x' })).rejects.toThrow('evidence');
   });
 
+  test('an extent alone is not taken for the whole disk', async () => {
+    lay('listed.vmdk');
+    expect((await readAll('listed-s001.vmdk')).problems).toEqual([
+      expect.stringContaining('may be only part of a disk'),
+    ]);
+    const both = await readAll(['listed-s001.vmdk', 'listed.vmdk']);
+    expect([both.problems, both.others]).toEqual([[], []]);
+  });
+
   test('a missing extent is named', async () => {
     write('listed.vmdk', evidenceFile('listed.vmdk'));
     expect((await readAll('listed.vmdk')).problems).toEqual([
@@ -347,6 +356,42 @@ describe('a backing file', () => {
     const { bytes } = await readAll('overlay.qcow2');
     write('base', times === 1 ? gzipSync(base) : gzipSync(gzipSync(base)));
     expect(same((await readAll('overlay.qcow2')).bytes, bytes)).toBe(true);
+  });
+
+  test('of another format than the image says is a problem, and of another size a note', async () => {
+    lay('overlay.qcow2');
+    expect(await readAll('overlay.qcow2')).toMatchObject({
+      problems: [],
+      notes: [expect.stringContaining('has 4,195,840 bytes and the image 5,242,880')],
+    });
+    write('packed.qcow2', evidenceFile('sparse.vmdk'));
+    expect((await readAll('overlay.qcow2')).problems).toEqual([
+      expect.stringContaining('cannot be read as qcow2'),
+    ]);
+  });
+
+  test('of a VMDK must have the CID that the image was made on', async () => {
+    lay('overlay.vmdk');
+    write('sparse.vmdk', gzipSync(evidenceFile('sparse.vmdk')));
+    expect((await readAll('overlay.vmdk')).problems).toEqual([]);
+    write('sparse.vmdk', evidenceFile('stream.vmdk'));
+    const { problems, bytes } = await readAll('overlay.vmdk');
+    expect(problems).toEqual([expect.stringContaining('is another disk, or has been written to')]);
+    expect(bytes.includes('SBx')).toBe(true);
+  });
+
+  test('that a VMDK has but does not name is not taken for zeros', async () => {
+    edited('overlay.vmdk', (bytes) => void bytes.write('#', bytes.indexOf('parentFileNameHint')));
+    const { problems, unreadable } = await readAll('overlay.vmdk');
+    expect(problems).toEqual([expect.stringContaining('does not name it')]);
+    expect(rangesOf(unreadable)[0]).toEqual([0, 256 * KIB]);
+  });
+
+  test('that is cut short does not end in zeros', async () => {
+    write('overlay.qcow2', overlayOn('base', ''));
+    write('base', gzipSync(noise(5 << 20)).subarray(0, 1 << 20));
+    const { unreadable } = await readAll('overlay.qcow2');
+    expect(new RangeSet(rangesOf(unreadable)).covers(1 << 20, 5 << 20)).toBe(true);
   });
 
   test('stays text in a message', async () => {

@@ -14,6 +14,12 @@ const [LEAST_CLUSTER_BITS, MOST_CLUSTER_BITS] = [9, 21];
 const [V2_HEADER, V3_HEADER] = [72, 104];
 const LONGEST_BACKING_NAME = 1023;
 const BACKING_FORMAT_EXTENSION = 0xe2792aca;
+/** QEMU's names for the formats that have another name here. */
+const KINDS_OF_DRIVERS = new Map([
+  ['vpc', 'vhd'],
+  ['file', 'raw'],
+  ['host_device', 'raw'],
+]);
 const SUBCLUSTERS = 32;
 const ZSTD = 1;
 
@@ -151,12 +157,11 @@ export const qcow2: EvidenceFormat = {
     );
 
     const format = backingFormat(header, isV3 ? Math.max(header.u32(100), V3_HEADER) : V2_HEADER);
-    const under = await openBacking(
-      file,
-      opening,
-      await backingName(file, header),
-      format === 'raw',
-    );
+    const under = await openBacking(file, opening, {
+      name: await backingName(file, header),
+      kind: format && (KINDS_OF_DRIVERS.get(format) ?? format),
+      size,
+    });
     const { backing } = under;
     const geometry = {
       file,
@@ -184,6 +189,6 @@ export const qcow2: EvidenceFormat = {
     const disk = await MappedDisk.open(map, opening.options, [...under.problems, ...problems]);
     const snapshots = header.u32(60);
     const note = `${printable(file.name)} has ${plural(snapshots, 'snapshot')}, and only its present state is read`;
-    return Object.assign(disk, snapshots > 0 && { notes: [note] });
+    return Object.assign(disk, { notes: [...under.notes, ...(snapshots > 0 ? [note] : [])] });
   },
 };

@@ -7,11 +7,13 @@ import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
 import { type Backing, gone, mapOf, type Piece, stored, zeros } from '../pieces';
 import { convertWithQemu } from '../unsupported';
-import { openBacking } from './backing';
+import { lostBacking, openBacking, type Under } from './backing';
 import { isSparseExtent, openSparseExtent } from './vmdk-sparse';
 
 const EXTENT_LINE = /^[ \t]*(?:RW|RDONLY|NOACCESS) +(\d+) +(\w+)(?: +"([^"\n]*)"(?: +(\d+))?)?/gm;
 const PARENT_LINE = /^[ \t]*parentFileNameHint *= *"([^"\n]*)"/m;
+/** As a `parentCID`, this says that there is no parent. */
+const NO_PARENT = 'ffffffff';
 
 function isDescriptor(head: Uint8Array): boolean {
   return hasMagic(head, '# Disk Descriptor');
@@ -23,6 +25,22 @@ async function descriptorOf(file: Source, head: Uint8Array): Promise<string> {
   const header = new Fields(head, 'little');
   const length = withinLimit(file, 'text', header.u64(36) * SECTOR);
   return textOf((await bytesAt(file, header.u64(28) * SECTOR, length)) ?? new Uint8Array(0));
+}
+
+/** QEMU leaves out the leading zeros of an ID, and VMware does not. */
+function idIn(text: string, key: 'CID' | 'parentCID'): string | undefined {
+  const [, digits] = new RegExp(`^[ \\t]*${key} *= *([0-9a-f]{1,8})\\b`, 'im').exec(text) ?? [];
+  return digits?.toLowerCase().padStart(NO_PARENT.length, '0');
+}
+
+async function openParent(file: Source, text: string, opening: Opening): Promise<Under> {
+  const [name, id] = [PARENT_LINE.exec(text)?.[1], idIn(text, 'parentCID')];
+  const contentId = id === NO_PARENT ? undefined : id;
+  if (name || !contentId) return openBacking(file, opening, { name, kind: 'vmdk', contentId });
+  return lostBacking(
+    'lies in a backing file that is not named',
+    `${printable(file.name)} has a backing file, with CID ${contentId}, but does not name it`,
+  );
 }
 
 /** The backing, as an extent that starts at `shift` sees it. */
@@ -85,11 +103,15 @@ export const vmdk: EvidenceFormat = {
 
   async open(file, opening, head) {
     const text = await descriptorOf(file, head);
-    const { backing, problems } = await openBacking(file, opening, PARENT_LINE.exec(text)?.[1]);
+    const { backing, problems, notes } = await openParent(file, text, opening);
     const disk = isDescriptor(head)
       ? await joinExtents(file, text, backing, opening)
       : await openSparseExtent(file, backing, opening.options);
     disk.problems.unshift(...problems);
-    return disk;
+    if (text === '')
+      disk.problems.push(
+        `${printable(file.name)} has no descriptor, so it may be only part of a disk: open the .vmdk file that lists it`,
+      );
+    return Object.assign(disk, { contentId: idIn(text, 'CID'), notes });
   },
 };
