@@ -1,8 +1,9 @@
 /** A raw image in numbered or lettered parts. Only their names say that they belong together. */
 import { blockSizeOf, crcSyndrome, HEADER_SIZE, readHeader } from '../format/block';
 import { foldName } from '../format/names';
+import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { printable } from '../text';
+import { formatNumber, printable } from '../text';
 import { bytesAt } from './fields';
 import { baseName } from './file-set';
 import type { Inside, Opening } from './format';
@@ -10,6 +11,7 @@ import { withinLimit } from './limits';
 import { MappedDisk } from './mapped-disk';
 import { gone, mapOf, type Piece, stored } from './pieces';
 import { missingSegments } from './missing-segments';
+import { statedSize, STATING_HEAD } from './stated-size';
 
 /** `.001` or `.000` as imagers write them, and `.aa` or `.00` as `split` does. */
 const FIRST_PART = /^(.+\.)(0{1,5}[01]|a{2,5}|A{2,5})$/s;
@@ -80,8 +82,36 @@ export function isFirstPart({ name, size }: Source): boolean {
 }
 
 /**
- * Undefined unless more parts follow this first one. `isPlain` says that it is of no other format. If
- * the user then names other parts too, each stays a source of its own, and the survey orders them.
+ * What the lengths say against these parts, which make `size` bytes, being all of the disk. `next` is
+ * the name that a further part would have.
+ */
+async function checkLengths(
+  parts: Source[],
+  size: number,
+  next: string,
+): Promise<{ problems: string[]; notes: string[] }> {
+  const [first, last] = [parts[0], parts.at(-1)!];
+  const stated = statedSize(await new Media([first]).bytes(0, STATING_HEAD));
+  const full = parts.slice(0, -1).reduce((most, part) => Math.max(most, part.size), first.size);
+  // `split -n` makes parts that differ by one byte.
+  const short = parts.slice(0, -1).find((part) => part.size < full - 1);
+  const problems: string[] = [];
+  if (short && stated?.size !== size)
+    problems.push(
+      `${printable(short.name)} has ${formatNumber(short.size)} bytes and another part ${formatNumber(full)}: if it is cut short, the offsets after it are too low`,
+    );
+  if (stated && stated.size > size)
+    problems.push(
+      `The ${stated.by} in ${printable(first.name)} gives ${formatNumber(stated.size)} bytes, but its parts have ${formatNumber(size)}: ${printable(next)} is missing, or a part is cut short`,
+    );
+  const note = `${printable(last.name)} is as long as the other parts, so nothing shows that it is the last`;
+  return { problems, notes: !stated && last.size === full ? [note] : [] };
+}
+
+/**
+ * Undefined unless more parts follow this first one, or should. `isPlain` says that it is of no other
+ * format. If the user then names other parts too, each stays a source of its own, and the survey
+ * orders them.
  */
 export async function joinSplitRaw(
   file: Source,
@@ -107,7 +137,7 @@ export async function joinSplitRaw(
     const part = await opening.companion(names.nameOf(index), belongs);
     if (part) parts.set((last = withinLimit(file, 'count of files', index)), part);
   }
-  if (last === 0 || (await areContainers([...parts.values()]))) return undefined;
+  if (await areContainers([...parts.values()])) return undefined;
 
   const pieces: Piece[] = [];
   const missing: number[] = [];
@@ -120,6 +150,12 @@ export async function joinSplitRaw(
       );
     if (!part) missing.push(index);
   }
-  const problems = missingSegments(file, missing, (index) => names.nameOf(index), opening);
-  return MappedDisk.open(mapOf(pieces), opening.options, problems);
+  const [map, next] = [mapOf(pieces), names.nameOf(last + 1)];
+  const { problems, notes } = await checkLengths([...parts.values()], map.size, next);
+  if (last === 0 && problems.length === 0) return undefined;
+  opening.noteMissing(next);
+  const gaps = missingSegments(file, missing, (index) => names.nameOf(index), opening);
+  const disk = await MappedDisk.open(map, opening.options, [...gaps, ...problems]);
+  // Another format tells by itself whether it is whole.
+  return Object.assign(disk, isPlain && { notes });
 }

@@ -421,6 +421,47 @@ describe('split raw', () => {
     expectTruthful(result);
   });
 
+  const text = (at, value) => [at, Buffer.from(value, 'latin1')];
+  const word = (at, value) => [at, Buffer.from(Uint32Array.of(value).buffer)];
+  const BOOT = text(510, '\x55\xaa');
+  test.each(
+    Object.entries({
+      MBR: [BOOT, word(450, 0x83), word(454, 8), word(458, 184)],
+      GPT: [BOOT, word(450, 0xee), word(458, 2 ** 32 - 1), text(512, 'EFI PART'), word(544, 191)],
+      NTFS: [BOOT, text(3, 'NTFS    '), word(11, 512), word(40, 191), text(446, 'Press Ctrl')],
+      FAT32: [BOOT, text(82, 'FAT32   '), word(11, 512), word(32, 192)],
+      exFAT: [BOOT, text(3, 'EXFAT   '), word(72, 192), word(108, 9)],
+      ext: [word(1028, 24), word(1048, 2), word(1080, 0xef53)],
+    }),
+  )('a missing last part shows by the size that %s gives', async (_, fields) => {
+    const bytes = Buffer.alloc(96 * KIB);
+    for (const [at, field] of fields) bytes.set(field, at);
+    splitDisk(bytes, 32 * KIB, ['001', '002', '003']);
+    expect(await readAll('disk.001')).toMatchObject({ problems: [], notes: [] });
+    for (const name of ['disk.003', 'disk.002']) {
+      rmSync(path(name));
+      expect((await readAll('disk.001')).problems).toEqual([
+        expect.stringContaining(`${name} is missing`),
+      ]);
+    }
+  });
+
+  test('where nothing gives the size, a full last part is noted', async () => {
+    splitDisk(disk, SIZE, ['001', '002']);
+    expect(await readAll('disk.001')).toMatchObject({
+      problems: [],
+      notes: [expect.stringContaining('nothing shows that it is the last')],
+    });
+  });
+
+  test('a part that is cut short does not shift the rest in silence', async () => {
+    splitDisk(disk, SIZE, ['001', '002', '003']);
+    write('disk.002', disk.subarray(SIZE, SIZE + 9000));
+    expect((await readAll('disk.001')).problems).toEqual([
+      expect.stringMatching(/^disk.002 has 9,000 bytes.*too low$/),
+    ]);
+  });
+
   test('parts that are all named stay sources of their own, each counted once', async () => {
     splitDisk(disk, SIZE, ['001', '002', '003']);
     const report = await inspect(refs('disk.001', 'disk.002', 'disk.003'));
