@@ -12,6 +12,7 @@ import { jsonPieces } from '../diagnosis/export/json';
 import { pagePieces } from '../diagnosis/export/page';
 import { drawMap } from '../diagnosis/export/pictures';
 import type { ContainerReport, InspectReport } from '../diagnosis/report';
+import { type ErrorCode, SbxError } from '../errors';
 import { DEFAULT_GEOMETRY, Layout } from '../format/layout';
 import { type FileRef, withOpen } from '../io/files';
 import type { Part } from '../io/media';
@@ -154,9 +155,13 @@ async function requireApartFromReport(
   for (const { file } of written) if (file) await requireDistinct([file, ...files]);
 }
 
+/** A recovery that fails in one of these ways has found out something about its sources. */
+const NEGATIVE_RESULTS: ErrorCode[] = ['not-a-container', 'unknown-geometry'];
+
 /**
  * Runs a recovery from the opened sources, and then writes the report on it. `operands` are the other
  * files that the recovery reads or writes, so that a clash with the report is refused before any work.
+ * If there is nothing to recover, it throws as the recovery did, but only once the report is written.
  */
 export async function reportRecovery<Result>(
   sources: readonly (Source | FileRef)[],
@@ -169,12 +174,20 @@ export async function reportRecovery<Result>(
   for (const { path } of request.files) reportFormatOf(path);
   await requireDistinct([...outputs, ...request.files]);
   const job = { sources, ...(input && { input }), outputs: request.files, options };
-  return runJob(job, async (opened) => {
+  const ending = await runJob(job, async (opened) => {
     const written: Written[] = [];
     const onWritten = (output: Written): void => void written.push(output);
-    const result = await recovery(opened.sources as Source[], { onWritten });
+    const ending = await recovery(opened.sources as Source[], { onWritten }).catch(
+      (error: unknown) => {
+        if (error instanceof SbxError && NEGATIVE_RESULTS.includes(error.code)) return error;
+        throw error;
+      },
+    );
     await requireApartFromReport(request, written);
     await writeReport(opened.sources as Source[], opened.sinks, request, { ...options, written });
-    return result;
+    return ending;
   });
+  if (ending instanceof SbxError)
+    throw new SbxError(ending.code, `${ending.message} The report was written.`);
+  return ending;
 }

@@ -27,6 +27,25 @@ test('recover reports each output with its hash, and otherwise what inspect repo
   expect(report('i.json')).toMatchObject({ containers, findings, sources, outputs: [] });
 });
 
+test.each(['out', 'out/'])('recover -o %s reports that it found nothing', (out) => {
+  const image = new Uint8Array(9000).fill(7);
+  write('disk', image);
+  expect(
+    json(`recover disk -o ${out} --report r.json --report r.html --report r.xml`),
+  ).toMatchObject({
+    status: 2,
+    errorCode: 'not-a-container',
+    error: expect.stringContaining('The report was written'),
+  });
+  expect(report('r.json')).toMatchObject({
+    verdict: 'not-a-container',
+    sources: [{ sha256: sha256(image) }],
+    containers: [],
+    outputs: [],
+  });
+  expect(list()).toEqual(expect.arrayContaining(['r.html', 'r.xml']));
+});
+
 test('the page says beside an output that it is partial', async () => {
   const c = await Specimen.of(9000, { version: 1 });
   write('whole', c.bytes);
