@@ -266,6 +266,26 @@ describe('a damaged E01', () => {
     }
   });
 
+  test('whose acquisition from a pipe was interrupted gives the chunks that it has', async () => {
+    edited('whole.E01', (bytes) => {
+      inVolume(16, 0)(bytes);
+      const sectors = bytes.indexOf('sectors\0');
+      return bytes.fill(0, sectors, sectors + 76).subarray(0, 2000 * KIB);
+    });
+    const { bytes, problems, unreadable } = await readAll('whole.E01');
+    expect(problems.at(-1)).toContain('states no size');
+    expect([bytes.length > 2000 * KIB, unreadable]).toEqual([true, []]);
+    expect(same(bytes, disk.subarray(0, bytes.length))).toBe(true);
+  });
+
+  test.each([
+    ['error2', 521, 'a list of bad sectors'],
+    ['hash', 0, 'a stored hash'],
+  ])('does not drop a damaged %s section in silence', async (section, at, what) => {
+    edited('bad.E01', (bytes) => void (bytes[bytes.lastIndexOf(`${section}\0`) + 76 + at] ^= 1));
+    expect((await readAll('bad.E01')).problems).toEqual([expect.stringContaining(what)]);
+  });
+
   test('tells its bad sectors as never read', async () => {
     lay('bad.E01');
     expect((await inspect(refs('bad.E01'))).findings[0]).toMatchObject({

@@ -9,6 +9,7 @@ import type { Source } from '../../io/source';
 import { firstIndex } from '../../ranges';
 import { formatNumber, formatOffset, listInWords, printable } from '../../text';
 import { type EvidenceFormat, Malformed, type Opening } from '../format';
+import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
 import { missingSegments } from '../missing-segments';
 import { type Gone, gone, type Page, type PieceMap } from '../pieces';
@@ -55,8 +56,10 @@ async function chainOf(
       if (number > lastNumber) break;
       continue;
     }
-    const { file, areas, brokenAt, isLast } = segment;
+    const { file, areas, damaged, brokenAt, isLast } = segment;
     const name = printable(file.name);
+    for (const what of damaged)
+      problems.push(`${name} has ${what} that fails its checksum, and is not used`);
     for (const area of areas) {
       const run = await chunksIn(file, volume, area, opening.options);
       if (run.count > 0) links.push(run);
@@ -79,13 +82,24 @@ async function chainOf(
   return { links, reach, problems: [...named, ...new Set(problems)] };
 }
 
-function placeChain(
-  image: Source,
-  { links, problems }: Chain,
-  { size, chunkSize }: Volume,
-): PieceMap {
-  const total = Math.ceil(size / chunkSize);
-  let lacking = links.reduce((rest, link) => (isGap(link) ? rest : rest - link.count), total);
+function countChunks({ links }: Chain): number {
+  return links.reduce((sum, link) => (isGap(link) ? sum : sum + link.count), 0);
+}
+
+/** An acquisition from a pipe states its size only as it ends. Without that, the chunks give it. */
+function sizeByChunks(image: Source, chain: Chain, { chunkSize }: Volume): number {
+  const size = withinLimit(image, 'disk', countChunks(chain) * chunkSize);
+  const shift = chain.links.slice(0, -1).some(isGap) ? ', and offsets after a gap are too low' : '';
+  if (size > 0)
+    chain.problems.push(
+      `${printable(image.name)} states no size, as when an acquisition is interrupted, so its disk ends with its last chunk${shift}`,
+    );
+  return size;
+}
+
+function placeChain(image: Source, chain: Chain, { size, chunkSize }: Volume): PieceMap {
+  const { links, problems } = chain;
+  let lacking = Math.ceil(size / chunkSize) - countChunks(chain);
   if (lacking < 0) throw new Malformed('it has more chunks than its disk');
   if (lacking > 0 && !links.some(isGap)) {
     links.push({ names: [image.name] });
@@ -131,8 +145,9 @@ export const e01: EvidenceFormat = {
     const segments = [...set.segments.values()];
     const volume = segments.find((segment) => segment.volume)?.volume;
     if (!volume?.chunkSize) throw new Malformed('nothing valid in it states the size of its disk');
-    const chain = await chainOf(file, set, volume, opening);
-    const map = placeChain(file, chain, volume);
+    const chain = await chainOf(file, set, { ...volume, size: volume.size || Infinity }, opening);
+    const size = volume.size || sizeByChunks(file, chain, volume);
+    const map = placeChain(file, chain, { ...volume, size });
     const disk = await MappedDisk.open(map, opening.options, chain.problems);
     disk.noteReach(file, chain.reach);
     const { sectorSize } = volume;

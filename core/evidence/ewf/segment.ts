@@ -47,6 +47,8 @@ export interface Segment {
   /** In sectors. */
   badSectors: Range[];
   hashes: NonNullable<Evidence['storedHashes']>;
+  /** What it holds of those two but cannot be trusted, such as "a stored hash". */
+  damaged: Set<string>;
   /** Whether it says that it is the last. */
   isLast: boolean;
   /** Where its chain of sections breaks off, if it does. */
@@ -107,26 +109,34 @@ async function readTable(
   areas.at(-1)?.tables.push({ entries, count, base: header.u64(8) });
 }
 
-async function readBadSectors(file: Source, [start, end]: Range): Promise<Range[]> {
-  const count = (await checkedAt(file, start, ERRORS_HEADER))?.u32(0) ?? 0;
+/** Undefined if the list is damaged. */
+async function readBadSectors(file: Source, [start, end]: Range): Promise<Range[] | undefined> {
+  const count = (await checkedAt(file, start, ERRORS_HEADER))?.u32(0);
+  if (count === undefined) return undefined;
+  if (count === 0) return [];
   const length = withinLimit(file, 'table', count * 8) + CHECKSUM;
   const offset = start + ERRORS_HEADER;
   const list = offset + length <= end ? await checkedAt(file, offset, length) : undefined;
-  if (!list) return [];
+  if (!list) return undefined;
   return Array.from({ length: count }, (_, i) => [
     list.u32(8 * i),
     list.u32(8 * i) + list.u32(8 * i + 4),
   ]);
 }
 
-async function readHashes({ file, hashes }: Segment, start: number, length: number): Promise<void> {
+async function readHashes(
+  { file, hashes, damaged }: Segment,
+  start: number,
+  length: number,
+): Promise<void> {
   const bytes = (await checkedAt(file, start, length))?.bytes;
+  if (!bytes) return void damaged.add('a stored hash');
   const [md5, sha1] = [
-    bytes?.subarray(0, 16),
-    length === DIGEST ? bytes?.subarray(16, 36) : undefined,
+    bytes.subarray(0, 16),
+    length === DIGEST ? bytes.subarray(16, 36) : undefined,
   ];
   // A hash that was not taken is left zero.
-  if (md5?.some(Boolean)) Object.assign(hashes, { md5: toHex(md5) });
+  if (md5.some(Boolean)) Object.assign(hashes, { md5: toHex(md5) });
   if (sha1?.some(Boolean)) Object.assign(hashes, { sha1: toHex(sha1) });
 }
 
@@ -137,13 +147,23 @@ async function readSection(segment: Segment, type: string, body: Range): Promise
     segment.volume ??= await readVolume(file, start, end - start);
   else if (type === 'sectors') segment.areas.push({ start, end, tables: [] });
   else if (type === 'table' || type === 'table2') await readTable(segment, type, body);
-  else if (type === 'error2') segment.badSectors = await readBadSectors(file, body);
-  else if (type === 'hash' || type === 'digest')
+  else if (type === 'error2') {
+    const listed = await readBadSectors(file, body);
+    if (listed) segment.badSectors = listed;
+    else segment.damaged.add('a list of bad sectors');
+  } else if (type === 'hash' || type === 'digest')
     await readHashes(segment, start, type === 'hash' ? HASH : DIGEST);
 }
 
 export async function readSegment(file: Source, task: Task): Promise<Segment> {
-  const segment: Segment = { file, areas: [], badSectors: [], hashes: {}, isLast: false };
+  const segment: Segment = {
+    file,
+    areas: [],
+    badSectors: [],
+    hashes: {},
+    damaged: new Set(),
+    isLast: false,
+  };
   for (let at = FILE_HEADER, count = 1; ; withinLimit(file, 'count of sections', ++count)) {
     const descriptor = await checkedAt(file, at, DESCRIPTOR);
     const type = descriptor && textOf(descriptor.bytes.subarray(0, 16));
