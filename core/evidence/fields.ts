@@ -42,6 +42,11 @@ export async function bytesAt(
   return (await readFully(file, offset, bytes)) === length ? bytes : undefined;
 }
 
+/** Whether the file has only stand-ins for some of these bytes, as where a part of it is missing. */
+export function isUnreadable(file: Source, offset: number, length: number): boolean {
+  return [...(file.unreadable?.(offset, offset + length) ?? [])].length > 0;
+}
+
 /** For what the image cannot be read without. `what` is its name in a message. */
 export async function requireBytesAt(
   file: Source,
@@ -51,6 +56,7 @@ export async function requireBytesAt(
 ): Promise<Uint8Array> {
   const bytes = await bytesAt(file, offset, length);
   if (!bytes) throw new Malformed(`its ${what} lies past its end`);
+  if (isUnreadable(file, offset, length)) throw new Malformed(`its ${what} is unreadable`);
   return bytes;
 }
 

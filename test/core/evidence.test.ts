@@ -24,7 +24,7 @@ import { adler32 } from '../../core/evidence/inflate';
 import { hexPage, search, Session, statusOf } from '../../core/inspection';
 import { wrapSource } from '../../core/io/source';
 import { editFile, onDisk } from '../../core/node';
-import { RangeSet } from '../../core/ranges';
+import { RangeSet, upTo } from '../../core/ranges';
 import { runs, seed } from '../helpers/arbitraries';
 import { same, Specimen } from '../helpers/containers';
 import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';
@@ -331,6 +331,14 @@ describe('a damaged virtual disk', () => {
     expect([both.problems, both.others]).toEqual([[], []]);
   });
 
+  test('a VHDX entry that leads to the headers gives no bytes', async () => {
+    edited('fixed.vhdx', (bytes) => {
+      const table = bytes.readUInt32LE(bytes.indexOf('6677c22d23f60042', 0, 'hex') + 16);
+      bytes.writeUInt32LE(6, table);
+    });
+    expectTruthful(await readAll('fixed.vhdx'));
+  });
+
   test('a missing extent is named', async () => {
     write('listed.vmdk', evidenceFile('listed.vmdk'));
     expect((await readAll('listed.vmdk')).problems).toEqual([
@@ -496,6 +504,21 @@ describe('split raw', () => {
       const { bytes, others } = await readAll(names);
       expect([same(bytes, disk), others]).toEqual([true, []]);
     }
+  });
+
+  test('a table in a missing part does not make its range zeros', async () => {
+    function withoutPartAt(image, offset) {
+      const size = 64 * KIB;
+      const suffixes = upTo(Math.ceil(image.length / size)).map((i) => `${i}`.padStart(3, '0'));
+      splitDisk(image, size, suffixes);
+      rmSync(path(`disk.${suffixes[Math.floor(offset / size)]}`));
+      return readAll('disk.000');
+    }
+    const [small, plain] = [evidenceFile('v2.qcow2'), evidenceFile('plain.qcow2')];
+    const firstTable = (image) => image.readUInt32BE(44);
+    expectTruthful(await withoutPartAt(small, small.readUInt32BE(firstTable(small) + 8 * 8 + 4)));
+    const { problems } = await withoutPartAt(plain, firstTable(plain));
+    expect(problems.at(-1)).toContain('first table is unreadable');
   });
 
   test('numbered containers are not parts, even if one is damaged', async () => {

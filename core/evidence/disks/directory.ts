@@ -1,7 +1,7 @@
 import { isBlank } from '../../bytes';
 import type { Source } from '../../io/source';
 import { printable } from '../../text';
-import { bytesAt } from '../fields';
+import { bytesAt, isUnreadable } from '../fields';
 import { Malformed } from '../format';
 import { type Backing, gone, type Piece, type PieceMap } from '../pieces';
 
@@ -56,6 +56,13 @@ export function mapDirectory(directory: Directory): { map: PieceMap; problems: s
     const [start, offset] = [index * span, tableOffset(index)];
     const end = offset === 0 ? nextTable[index] * span : start + span;
     const table = offset === 0 ? undefined : await tableAt(offset);
+    // The zeros that stand in for a table would say that nothing is allocated.
+    if (table && isUnreadable(file, offset, tableBytes))
+      return {
+        start,
+        end,
+        pieceAt: () => gone(start, end, `has its table in an unreadable part of ${name}`),
+      };
     if (offset === 0 || (table && isBlank(table)))
       return { start, end, pieceAt: (at) => backing(at, end) };
     const lost = gone(start, end, `has its table past the end of ${name}`);

@@ -92,13 +92,10 @@ async function mapBlocks(file: Source, regions: Fields): Promise<PieceMap> {
       const [start, low] = [first + index * block, table.u32(index * 8)];
       const state = low & 7;
       if (state <= LAST_EMPTY_STATE) return zeros(start, start + block);
-      if (state !== PRESENT) return gone(start, start + block, spoiled);
-      return stored(
-        start,
-        start + block,
-        file,
-        table.u32(index * 8 + 4) * 2 ** 32 + low - (low % MIB),
-      );
+      const place = table.u32(index * 8 + 4) * 2 ** 32 + low - (low % MIB);
+      // The first MiB holds the headers.
+      if (state !== PRESENT || place === 0) return gone(start, start + block, spoiled);
+      return stored(start, start + block, file, place);
     }
     return { start: first, end, pieceAt };
   }
