@@ -6,7 +6,7 @@ import { vmdk } from './disks/vmdk';
 import { e01 } from './ewf';
 import type { EvidenceFormat } from './format';
 import { STREAM_FORMATS } from './streams';
-import { unsupportedImage } from './unsupported';
+import { otherDisks, unsupportedImage } from './unsupported';
 
 /**
  * The kinds of evidence that are recognised by their content. The first that matches is taken. A fixed
@@ -19,6 +19,7 @@ export const FORMATS: readonly EvidenceFormat[] = [
   qcow2,
   vmdk,
   vhdx,
+  ...otherDisks,
   ddrescueMap,
   ...STREAM_FORMATS,
 ];

@@ -1,6 +1,6 @@
 /** Kinds of evidence that are known but not read. Each is named, with the command that converts it. */
 import { SbxError } from '../errors';
-import type { Source } from '../io/source';
+import { type Source, viewOfSource } from '../io/source';
 import { printable } from '../text';
 import { bytesAt, SECTOR } from './fields';
 import { type EvidenceFormat, hasMagic } from './format';
@@ -10,12 +10,18 @@ function advice(name: string, what: string, command: string): string {
   return `${printable(name)} is ${what}, which cannot be read as it is. Convert it first, with: ${command}`;
 }
 
-export function unsupported(file: Source, what: string, command: string): SbxError {
+function unsupported(file: Source, what: string, command: string): SbxError {
   return new SbxError('unsupported-source', `${advice(file.name, what, command)}.`);
 }
 
 const QEMU = 'qemu-img convert -O raw IMAGE disk.raw';
+const QEMU_WITH_KEY =
+  'qemu-img convert --object secret,id=key,file=KEYFILE --image-opts file.filename=IMAGE,encrypt.key-secret=key -O raw disk.raw, where KEYFILE holds the password and no line end';
 const EWFEXPORT = 'ewfexport -u -f raw -t disk IMAGE';
+
+export function decryptWithQemu(file: Source, what: string): SbxError {
+  return unsupported(file, what, QEMU_WITH_KEY);
+}
 
 export function convertWithQemu(file: Source, what: string): SbxError {
   return unsupported(file, what, QEMU);
@@ -35,6 +41,9 @@ interface Known {
 
 const AFF4 = { what: 'an AFF4 image', command: "aff4imager -e '*' -D FOLDER IMAGE" };
 const ZIP_NAME_AT = 30;
+const QCOW1 = 'QFI\xfb\0\0\0\x01';
+/** The last byte of its header's method of encryption, which is 0 for none. */
+const QCOW1_METHOD_AT = 39;
 
 const IMAGES: Known[] = [
   { what: 'an Ex01 image', command: EWFEXPORT, magic: 'EVF2\r\n\x81\0' },
@@ -43,9 +52,10 @@ const IMAGES: Known[] = [
     command: 'ewfexport -u -f files -t FOLDER IMAGE',
     magic,
   })),
-  { what: 'an AFF image', command: 'affconvert -r IMAGE', magic: 'AFF10\r\n\0' },
+  // Without `-o` it writes into the folder of the evidence.
+  { what: 'an AFF image', command: 'affconvert -r -o disk.raw IMAGE', magic: 'AFF10\r\n\0' },
   { ...AFF4, magic: 'container.description', at: ZIP_NAME_AT },
-  { what: 'a qcow image of version 1', command: QEMU, magic: 'QFI\xfb\0\0\0\x01' },
+  { what: 'a qcow image of version 1', command: QEMU, magic: QCOW1 },
   {
     what: 'an encrypted Apple disk image',
     command: 'hdiutil convert IMAGE -format UDTO -o disk',
@@ -77,6 +87,8 @@ async function recognise(
   head: Uint8Array,
   file: Source,
 ): Promise<Omit<Known, 'magic'> | undefined> {
+  if (hasMagic(head, QCOW1) && head[QCOW1_METHOD_AT] !== 0)
+    return { what: 'an encrypted qcow image of version 1', command: QEMU_WITH_KEY };
   const known = findIn(IMAGES, head);
   if (known || !hasMagic(head, 'PK\x03\x04')) return known;
   const length = Math.min(SECTOR, file.size);
@@ -93,6 +105,24 @@ export const unsupportedImage: EvidenceFormat = {
     throw unsupported(file, what, command);
   },
 };
+
+/** These store the disk's bytes as they are, but in another order and with gaps left out. */
+const OTHER_DISKS = [
+  { kind: 'VDI', magic: '\x7f\x10\xda\xbe', at: 64 },
+  { kind: 'QED', magic: 'QED\0\0' },
+  { kind: 'Parallels', magic: 'WithoutFreeSpace' },
+  { kind: 'Parallels', magic: 'WithouFreSpacExt' },
+];
+
+/** Their blocks can be found without their tables, so they are scanned all the same. */
+export const otherDisks = OTHER_DISKS.map(({ kind, magic, at }): EvidenceFormat => ({
+  kind,
+  matches: (head) => hasMagic(head, magic, at),
+  async open(file) {
+    const problem = `${printable(file.name)} is a ${kind} disk, whose tables are not read here, so offsets are those of the file. Convert it first, with: ${QEMU}`;
+    return { ...viewOfSource(file), kind: 'raw', problems: [problem] };
+  },
+}));
 
 /** Where the first partition of a disk usually starts, after the start of the disk itself. */
 const VOLUME_STARTS = [0, 63 * SECTOR, 128 * SECTOR, 2048 * SECTOR];

@@ -665,12 +665,28 @@ describe('what cannot be read', () => {
     [/Ex01.*ewfexport/, () => startingWith('EVF2\r\n\x81\0')],
     [/AFF4.*aff4imager/, () => startingWith(`PK\x03\x04${'\0'.repeat(26)}container.description`)],
     [/encrypted qcow2.*qemu-img convert/, encrypted],
+    [/encrypted qcow image.*key-secret/, () => startingWith('QFI\xfb\0\0\0\x01').fill(1, 39, 40)],
+    [/affconvert -r -o/, () => startingWith('AFF10\r\n\0')],
     [/external data.*qemu-img convert/, () => evidenceFile('plain.qcow2').fill(4, 79, 80)],
   ])('is named with the command that converts it: %s', async (message, make) => {
     write('image', make());
     await expect(inspect(refs('image'))).rejects.toMatchObject({
       code: 'unsupported-source',
       message: expect.stringMatching(message),
+    });
+  });
+
+  test.each([
+    ['VDI', `${'<'.repeat(64)}\x7f\x10\xda\xbe`],
+    ['QED', 'QED\0\0\0\x01'],
+    ['Parallels', 'WithouFreSpacExt'],
+  ])('a %s disk is scanned as it lies, and does not pass for a raw one', async (kind, magic) => {
+    write('disk', concat(startingWith(magic), disk));
+    const { containers, findings } = await inspect(refs('disk'));
+    expect(containers.length).toBe(3);
+    expect(findings[0]).toMatchObject({
+      kind: 'incomplete-source',
+      message: expect.stringMatching(`${kind} disk.*qemu-img convert`),
     });
   });
 

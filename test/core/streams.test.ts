@@ -282,16 +282,16 @@ describe.each(['file', 'pipe'])('from a %s', (via) => {
   });
 
   test.each([
-    ['large-window.xz', /limit of 64 MiB.*xz -dc IMAGE$/],
-    ['filter.xz', /filter besides LZMA2.*xz -dc IMAGE$/],
-    ['large-window.zst', /limit of 128 MiB.*zstd -dc --long=31 IMAGE$/],
+    ['large-window.xz', /limit of 64 MiB.*xz -dc IMAGE >unpacked$/],
+    ['filter.xz', /filter besides LZMA2.*xz -dc IMAGE >unpacked$/],
+    ['large-window.zst', /limit of 128 MiB.*zstd -dc --long=31 IMAGE >unpacked$/],
   ])('%s is past a limit, and names the command', async (name, problem) => {
     const { problems } = await look(fixture(`streams/${name}`), { via });
     expect(problems).toEqual([expect.stringMatching(problem)]);
   });
 
   test.each([
-    ['425a6839314159265359', /bzip2.*bzip2 -dc IMAGE$/],
+    ['425a6839314159265359', /bzip2.*bzip2 -dc IMAGE >unpacked$/],
     ['377abcaf271c', /7z.*7z x IMAGE$/],
   ])('what starts with %s is named, and its stored blocks are read', async (hex, problem) => {
     const c = await Specimen.of(5000);

@@ -6,7 +6,7 @@ import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
 import { type Backing, type Packed, type Packing, type Piece, stored, zeros } from '../pieces';
-import { convertWithQemu, unsupported } from '../unsupported';
+import { convertWithQemu, decryptWithQemu } from '../unsupported';
 import { openBacking } from './backing';
 import { mapDirectory } from './directory';
 
@@ -119,12 +119,7 @@ async function backingName(file: Source, header: Fields): Promise<string | undef
 }
 
 function requireReadable(file: Source, header: Fields, features: number): void {
-  if (header.u32(32) !== 0)
-    throw unsupported(
-      file,
-      'an encrypted qcow2 image',
-      'qemu-img convert --object secret,id=key,file=KEYFILE --image-opts file.filename=IMAGE,encrypt.key-secret=key -O raw disk.raw',
-    );
+  if (header.u32(32) !== 0) throw decryptWithQemu(file, 'an encrypted qcow2 image');
   if (features & FEATURES.externalData)
     throw convertWithQemu(file, 'a qcow2 image with an external data file');
   const hasOtherMethod = features & FEATURES.otherCompression && header.bytes[V3_HEADER] !== ZSTD;

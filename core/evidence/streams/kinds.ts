@@ -21,22 +21,26 @@ export const COMPRESSIONS: readonly Compression[] = [
   {
     kind: 'gzip',
     matches: (head) => hasMagic(head, '\x1f\x8b\x08') && !(head[3] & GZIP_RESERVED_FLAGS),
-    command: 'gzip -dc IMAGE',
+    command: 'gzip -dc IMAGE >unpacked',
   },
-  { kind: 'xz', matches: (head) => hasMagic(head, '\xfd7zXZ\0'), command: 'xz -dc IMAGE' },
-  { kind: 'zstd', matches: isZstd, command: 'zstd -dc --long=31 IMAGE' },
+  {
+    kind: 'xz',
+    matches: (head) => hasMagic(head, '\xfd7zXZ\0'),
+    command: 'xz -dc IMAGE >unpacked',
+  },
+  { kind: 'zstd', matches: isZstd, command: 'zstd -dc --long=31 IMAGE >unpacked' },
   { kind: 'zip', matches: (head) => hasMagic(head, 'PK\x03\x04'), command: '7z x IMAGE' },
 ];
 
 /** Kinds that are known, but not unpacked. */
 export const OTHER_COMPRESSIONS: readonly { kind: string; magic: RegExp; command: string }[] = [
-  { kind: 'bzip2', magic: /^425a683[1-9]314159265359/, command: 'bzip2 -dc IMAGE' },
+  { kind: 'bzip2', magic: /^425a683[1-9]314159265359/, command: 'bzip2 -dc IMAGE >unpacked' },
   { kind: '7z', magic: /^377abcaf271c/, command: '7z x IMAGE' },
   { kind: 'rar', magic: /^526172211a07/, command: 'unrar x IMAGE' },
-  { kind: 'lz4', magic: /^04224d18|^02214c18/, command: 'lz4 -dc IMAGE' },
-  { kind: 'lzip', magic: /^4c5a495001/, command: 'lzip -dc IMAGE' },
-  { kind: 'lzop', magic: /^894c5a4f000d0a1a0a/, command: 'lzop -dc IMAGE' },
-  { kind: 'lzma', magic: /^5d0000.{4}f{16}/, command: 'xz -dc --format=lzma IMAGE' },
-  { kind: 'compress', magic: /^1f9d90/, command: 'gzip -dc IMAGE' },
+  { kind: 'lz4', magic: /^04224d18|^02214c18/, command: 'lz4 -dc IMAGE >unpacked' },
+  { kind: 'lzip', magic: /^4c5a495001/, command: 'lzip -dc IMAGE >unpacked' },
+  { kind: 'lzop', magic: /^894c5a4f000d0a1a0a/, command: 'lzop -dc IMAGE >unpacked' },
+  { kind: 'lzma', magic: /^5d0000.{4}f{16}/, command: 'xz -dc --format=lzma IMAGE >unpacked' },
+  { kind: 'compress', magic: /^1f9d90/, command: 'gzip -dc IMAGE >unpacked' },
   { kind: 'split zip', magic: /^504b0708504b0304/, command: '7z x NAME.zip' },
 ];
