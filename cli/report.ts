@@ -4,6 +4,7 @@ import { onDisk } from '../core/disk';
 import type { ReportRequest } from '../core/jobs';
 import { version } from '../package.json';
 import { commandLine } from './command-line';
+import type { Run } from './run';
 
 export interface ReportFlags {
   report?: string[];
@@ -32,12 +33,13 @@ function typedCommand(): string {
   return ['sbx', ...shown].join(' ');
 }
 
-export function reportRequest({ report, force }: ReportFlags): ReportRequest | undefined {
+export function reportRequest(run: Run, { report, force }: ReportFlags): ReportRequest | undefined {
   if (!report) return undefined;
   return {
     files: report.map((path) => onDisk(path, { overwrite: force })),
     tool: { name: 'SeqBox Inspector', version },
     command: typedCommand(),
+    onProblem: run.noteProblem,
   };
 }
 

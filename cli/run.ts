@@ -50,6 +50,8 @@ export interface Run {
   opening: Task & Pick<CommonFlags, 'password' | 'raw'>;
   /** Whatever is wrong with them as evidence is told after the result, and makes the exit code 2. */
   noteSources(sources: readonly Source[]): void;
+  /** Likewise, for what comes to light only after they were opened. */
+  noteProblem(problem: string): void;
   /** Call it first if stdout is to carry content: all else then goes to stderr. */
   claimStdout(inputs: string[]): void;
   confirm(lines: string[], question: string): Promise<boolean>;
@@ -131,6 +133,7 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
           for (const problem of evidence?.problems ?? []) problems.add(problem);
         }
       },
+      noteProblem: (problem) => void problems.add(problem),
       claimStdout(inputs) {
         out = process.stderr;
         refuseRedirected('stdout', inputs);

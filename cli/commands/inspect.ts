@@ -137,7 +137,7 @@ export function addInspect(program: Command): void {
       );
       const paths = given.filter((path) => !failed.has(path));
       if (paths.length === 0) throw failed.get(given[0]);
-      const request = reportRequest(flags);
+      const request = reportRequest(run, flags);
       // A report must not pass over a source in silence.
       if (request && failed.size > 0) throw [...failed.values()][0];
       const report = await withSources(paths, run, (sources) =>

@@ -11,7 +11,7 @@ import { type Recording, recover, recoverAll, repairCopy, reportRecovery } from 
 import { addCommand, addForce, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
 import { meansFolder, refuseStdout, STANDARD_STREAM } from '../paths';
 import { addReport, type ReportFlags, reportLines, reportRequest } from '../report';
-import { type CommonFlags, perform, type Result } from '../run';
+import { type CommonFlags, perform, type Result, type Run } from '../run';
 import { withSources } from '../sources';
 import { stdoutSink } from '../streams';
 import { findingLines, lostLines } from '../terminal';
@@ -87,6 +87,7 @@ async function intoFiles(
 }
 
 async function withReport(
+  run: Run,
   given: (Source | FileRef)[],
   flags: Flags,
   options: SurveyOptions,
@@ -97,7 +98,7 @@ async function withReport(
     isFolder
       ? intoFolder(out, sources, flags, { ...options, ...recording })
       : intoFiles(sources, flags, { ...options, ...recording });
-  const request = reportRequest(flags);
+  const request = reportRequest(run, flags);
   if (!request) return write(given);
   const paths = [(!isFolder && out) || [], container ?? []].flat();
   const operands = {
@@ -144,6 +145,6 @@ export function addRecover(program: Command): void {
       );
     if (out === STANDARD_STREAM) claimStdout(paths.concat(original ?? []));
     const options = { ...task, ...surveyOptions(flags) };
-    return withSources(paths, run, (sources) => withReport(sources, flags, options));
+    return withSources(paths, run, (sources) => withReport(run, sources, flags, options));
   });
 }

@@ -7,7 +7,7 @@ import {
 } from '../diagnosis/export/document';
 import { DiskMap } from '../diagnosis/disk-map';
 import * as dfxml from '../diagnosis/export/dfxml';
-import { describeSource } from '../diagnosis/export/hashes';
+import { describeSource, storedHashFindings } from '../diagnosis/export/hashes';
 import { jsonPieces } from '../diagnosis/export/json';
 import { pagePieces } from '../diagnosis/export/page';
 import { drawMap } from '../diagnosis/export/pictures';
@@ -32,6 +32,8 @@ import type { Recording, Written } from './shared/written';
 export interface ReportRequest extends Pick<ReportHead, 'tool' | 'command'> {
   /** The suffix of each says its format. */
   files: readonly FileRef[];
+  /** Hears of what only hashing the sources brings to light, as one of `Evidence.problems`. */
+  onProblem?(problem: string): void;
 }
 
 interface ReportOptions extends SurveyOptions {
@@ -98,7 +100,7 @@ function pictureOf({ survey, subjects }: Inspection, containers: ExportedContain
 async function writeReport(
   sources: readonly Source[],
   sinks: Sink[],
-  { files, tool, command }: ReportRequest,
+  { files, tool, command, onProblem }: ReportRequest,
   { known, written = [], ...options }: ReportOptions,
 ): Promise<InspectReport> {
   const writers = sinks.map((sink) => new TextWriter(sink));
@@ -112,6 +114,9 @@ async function writeReport(
   const read = [known ?? [], written.map(({ subject }) => subject)].flat();
   const inspection = await inspectSources(sources, options, read);
   for (const source of sources) head.sources.push(await describeSource(source, options));
+  const mismatches = head.sources.flatMap(storedHashFindings);
+  for (const { message } of mismatches) onProblem?.(message);
+  inspection.report.findings.unshift(...mismatches);
 
   await emit('xml', () => [dfxml.dfxmlHead(head)]);
   const startOf = startsAmong(sources);

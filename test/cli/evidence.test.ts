@@ -1,6 +1,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { adler32 } from '../../core/evidence/inflate';
 import { same, Specimen } from '../helpers/containers';
 import { CONTENTS, evidenceFile, filesOf, layOut } from '../helpers/evidence';
 import { useShell } from './shell';
@@ -88,6 +89,21 @@ test('check calls no block zeroed that was not kept from a stream, or never read
   expect(json('check c.gz').stats).toMatchObject(counts);
   layOut('rescued.img', write);
   expect(json('check rescued.img').stats.numberOfBlocksZeroed).toBe(0);
+});
+
+test('a report on a disk that differs from its stored hash says so, and exits 2', () => {
+  const bytes = evidenceFile('whole.E01');
+  const stored = bytes.subarray(bytes.lastIndexOf('hash\0') + 76);
+  stored[0] ^= 1;
+  stored.writeUInt32LE(adler32(stored.subarray(0, 32)), 32);
+  write('disk.E01', bytes);
+  const message = 'The disk in disk.E01 does not match the MD5 stored when it was acquired';
+  expect(json('recover disk.E01 -o out/ --report r.json')).toMatchObject({
+    status: 2,
+    outcome: 'verified',
+    sourceProblems: [message],
+  });
+  expect(JSON.parse(read('r.json')).findings[0].message).toBe(message);
 });
 
 test('--raw reads the file itself', () => {

@@ -4,6 +4,8 @@ import { hashSource } from '../../io/hash-source';
 import { sliceSource, type Source } from '../../io/source';
 import { RangeSet } from '../../ranges';
 import type { Task } from '../../task';
+import { printable } from '../../text';
+import type { Finding } from '../finding';
 import type { ExportedSource } from './document';
 
 /** Reads all of it once, unless it is a stream that was hashed as it passed. */
@@ -26,4 +28,13 @@ export async function describeSource(source: Source, task: Task): Promise<Export
     return { name: each, stored, actual: actuals[i], matches: stored === actuals[i] };
   });
   return { ...common, sha256, hashedBytes, unreadableBytes: unreadable, storedHashes };
+}
+
+/** A disk that differs from its stored hash is not, or not all, what was acquired. */
+export function storedHashFindings({ name: source, storedHashes }: ExportedSource): Finding[] {
+  const differing = storedHashes.filter(({ matches }) => !matches);
+  if (differing.length === 0) return [];
+  const names = differing.map(({ name }) => name.toUpperCase()).join(' and ');
+  const message = `The disk in ${printable(source)} does not match the ${names} stored when it was acquired`;
+  return [{ kind: 'incomplete-source', severity: 'warning', message, source }];
 }
