@@ -2,7 +2,7 @@
  * A map file of GNU ddrescue says which ranges of an image were never read. The image's bytes there
  * are left as they are: a map may be older than its image, and a block that passes its CRC is good.
  */
-import type { Source } from '../io/source';
+import { type Source, viewOfSource } from '../io/source';
 import { formatNumber, formatSize, printable } from '../text';
 import { bytesAt, requireBytesAt, textOf } from './fields';
 import { baseName } from './file-set';
@@ -97,6 +97,20 @@ async function applyMap(map: RescueMap, image: Source, opening: Opening): Promis
   });
 }
 
+/**
+ * A map that is as long as the file is of the file's own bytes, as when a virtual disk was rescued from
+ * a failing drive. Any other is of the disk inside, which was packed or split after the rescue.
+ */
+async function openWithMap(map: RescueMap, file: Source, opening: Opening): Promise<Inside> {
+  if (map.ranges.at(-1)?.end !== file.size)
+    return applyMap(map, await opening.unwrap(file), opening);
+  const mapped = await applyMap(map, file, opening);
+  const { name, identity } = file;
+  const inner = await opening.unwrap({ name, identity, ...viewOfSource(mapped) });
+  const problems = [...(mapped.problems ?? []), ...(inner.evidence?.problems ?? [])];
+  return { ...inner.evidence, ...viewOfSource(inner), name, problems };
+}
+
 /** The image with the map that lies beside it under its name. Undefined if no map there is its own. */
 export async function withMapBeside(image: Source, opening: Opening): Promise<Inside | undefined> {
   const name = baseName(image.name);
@@ -136,7 +150,7 @@ export const ddrescueMap: EvidenceFormat = {
     ];
     for (const name of candidates) {
       const image = await opening.companion(name, own.includes(name) ? undefined : isAsLong);
-      if (image) return applyMap(map, await opening.unwrap(image), opening);
+      if (image) return openWithMap(map, image, opening);
     }
     throw new Malformed('its image is neither beside it nor named');
   },

@@ -1,6 +1,6 @@
 /**
  * Turns a file into the disk or stream that it holds. The parts of a split file are joined, the
- * format is told by the content, and a plain image gets the ddrescue map that lies beside it.
+ * file gets the ddrescue map that lies beside it, and then its format is told by the content.
  */
 import { SbxError } from '../errors';
 import type { FileRef, OpenFile } from '../io/files';
@@ -99,10 +99,9 @@ class Unwrapper {
       );
     const opening = this.openingAt({ ...descent, ref: source.ref ?? descent.ref });
     const whole = (await this.join(source, opening)) ?? source;
-    const inside = await this.openByContent(whole, opening);
-    if (inside) return inside;
     const mapped = depth === 0 && (await withMapBeside(whole, opening));
-    return mapped ? asSource(whole, 'ddrescue', mapped) : whole;
+    const file = mapped ? asSource(whole, 'ddrescue', mapped) : whole;
+    return (await this.openByContent(file, opening)) ?? file;
   }
 
   openingAt({ depth, ref, keepsAll = false }: Descent): Opening {

@@ -554,6 +554,18 @@ describe('a ddrescue map', () => {
     expectNeverRead(await inspect(refs('notes', 'exhibit')));
   });
 
+  test('of a virtual disk marks the bytes of the file, wherever they lie on the disk', async () => {
+    const image = evidenceFile('plain.qcow2');
+    const at = image.indexOf('SBx');
+    write('vm.qcow2', image.fill(0, at, at + 512));
+    write('vm.map', `0 +\n0 ${at} +\n${at} 512 -\n${at + 512} ${image.length - at - 512} +\n`);
+    for (const name of ['vm.qcow2', 'vm.map']) {
+      if (name === 'vm.map') renameSync(path('vm.qcow2'), path('vm'));
+      const { unreadable, kind } = await readAll(name);
+      expect([kind, rangesOf(unreadable)]).toEqual(['qcow2', [[66_048, 66_560]]]);
+    }
+  });
+
   test('that is older than its image costs no block', async () => {
     lay('rescued.img');
     write('rescued.img', disk);
