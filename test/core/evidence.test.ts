@@ -278,6 +278,18 @@ describe('a damaged E01', () => {
     expect(same(bytes, disk.subarray(0, bytes.length))).toBe(true);
   });
 
+  test('that libewf left with an empty section of sectors gives the chunks after it', async () => {
+    edited('whole.E01', (bytes) => {
+      const at = bytes.indexOf('sectors\0');
+      bytes.writeUInt32LE(at + 76, at + 16);
+      bytes.writeUInt32LE(adler32(bytes.subarray(at, at + 72)), at + 72);
+      return bytes.subarray(0, 2000 * KIB);
+    });
+    const result = await readAll('whole.E01');
+    expectTruthful(result);
+    expect(rangesOf(result.unreadable)[0][0]).toBeGreaterThan(2000 * KIB);
+  });
+
   test.each([
     ['error2', 521, 'a list of bad sectors'],
     ['hash', 0, 'a stored hash'],

@@ -170,8 +170,10 @@ export async function readSegment(file: Source, task: Task): Promise<Segment> {
     if (type === 'next' || type === 'done') return { ...segment, isLast: type === 'done' };
     const next = descriptor?.u64(16) ?? 0;
     if (next < at + DESCRIPTOR) {
-      // An acquisition that was interrupted has chunks after a descriptor that it never filled in.
-      segment.areas.push({ start: at + DESCRIPTOR, end: file.size, tables: [] });
+      // An acquisition that was interrupted has chunks after a descriptor that it never completed.
+      // That is blank, or, from libewf, a valid one of a `sectors` section without any chunk.
+      const start = segment.areas.at(-1)?.start === at ? at : at + DESCRIPTOR;
+      segment.areas.push({ start, end: file.size, tables: [] });
       return { ...segment, brokenAt: Math.min(at, file.size) };
     }
     await readSection(segment, type!, [at + DESCRIPTOR, next]);
