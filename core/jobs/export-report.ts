@@ -7,11 +7,12 @@ import {
 } from '../diagnosis/export/document';
 import { DiskMap } from '../diagnosis/disk-map';
 import * as dfxml from '../diagnosis/export/dfxml';
-import { describeSource } from '../diagnosis/export/hashes';
+import { describeSource, storedHashFindings } from '../diagnosis/export/hashes';
 import { jsonPieces } from '../diagnosis/export/json';
 import { pagePieces } from '../diagnosis/export/page';
 import { drawMap } from '../diagnosis/export/pictures';
 import type { ContainerReport, InspectReport } from '../diagnosis/report';
+import { type ErrorCode, SbxError } from '../errors';
 import { DEFAULT_GEOMETRY, Layout } from '../format/layout';
 import { type FileRef, withOpen } from '../io/files';
 import type { Part } from '../io/media';
@@ -31,6 +32,8 @@ import type { Recording, Written } from './shared/written';
 export interface ReportRequest extends Pick<ReportHead, 'tool' | 'command'> {
   /** The suffix of each says its format. */
   files: readonly FileRef[];
+  /** Hears of what only hashing the sources brings to light, as one of `Evidence.problems`. */
+  onProblem?(problem: string): void;
 }
 
 interface ReportOptions extends SurveyOptions {
@@ -97,7 +100,7 @@ function pictureOf({ survey, subjects }: Inspection, containers: ExportedContain
 async function writeReport(
   sources: readonly Source[],
   sinks: Sink[],
-  { files, tool, command }: ReportRequest,
+  { files, tool, command, onProblem }: ReportRequest,
   { known, written = [], ...options }: ReportOptions,
 ): Promise<InspectReport> {
   const writers = sinks.map((sink) => new TextWriter(sink));
@@ -111,6 +114,9 @@ async function writeReport(
   const read = [known ?? [], written.map(({ subject }) => subject)].flat();
   const inspection = await inspectSources(sources, options, read);
   for (const source of sources) head.sources.push(await describeSource(source, options));
+  const mismatches = head.sources.flatMap(storedHashFindings);
+  for (const { message } of mismatches) onProblem?.(message);
+  inspection.report.findings.unshift(...mismatches);
 
   await emit('xml', () => [dfxml.dfxmlHead(head)]);
   const startOf = startsAmong(sources);
@@ -154,9 +160,13 @@ async function requireApartFromReport(
   for (const { file } of written) if (file) await requireDistinct([file, ...files]);
 }
 
+/** A recovery that fails in one of these ways has found out something about its sources. */
+const NEGATIVE_RESULTS: ErrorCode[] = ['not-a-container', 'unknown-geometry'];
+
 /**
  * Runs a recovery from the opened sources, and then writes the report on it. `operands` are the other
  * files that the recovery reads or writes, so that a clash with the report is refused before any work.
+ * If there is nothing to recover, it throws as the recovery did, but only once the report is written.
  */
 export async function reportRecovery<Result>(
   sources: readonly (Source | FileRef)[],
@@ -169,12 +179,20 @@ export async function reportRecovery<Result>(
   for (const { path } of request.files) reportFormatOf(path);
   await requireDistinct([...outputs, ...request.files]);
   const job = { sources, ...(input && { input }), outputs: request.files, options };
-  return runJob(job, async (opened) => {
+  const ending = await runJob(job, async (opened) => {
     const written: Written[] = [];
     const onWritten = (output: Written): void => void written.push(output);
-    const result = await recovery(opened.sources as Source[], { onWritten });
+    const ending = await recovery(opened.sources as Source[], { onWritten }).catch(
+      (error: unknown) => {
+        if (error instanceof SbxError && NEGATIVE_RESULTS.includes(error.code)) return error;
+        throw error;
+      },
+    );
     await requireApartFromReport(request, written);
     await writeReport(opened.sources as Source[], opened.sinks, request, { ...options, written });
-    return result;
+    return ending;
   });
+  if (ending instanceof SbxError)
+    throw new SbxError(ending.code, `${ending.message} The report was written.`);
+  return ending;
 }

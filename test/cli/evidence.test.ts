@@ -1,6 +1,8 @@
 import { mkdirSync, rmSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { same } from '../helpers/containers';
+import { adler32 } from '../../core/evidence/inflate';
+import { same, Specimen } from '../helpers/containers';
 import { CONTENTS, evidenceFile, filesOf, layOut } from '../helpers/evidence';
 import { useShell } from './shell';
 
@@ -77,6 +79,31 @@ test('check counts an unallocated terabyte as blank without reading it', () => {
   write('vast.qcow2', evidenceFile('vast.qcow2'));
   const { stats } = json('check vast.qcow2 --report-blank');
   expect(stats.numberOfBlocksFailedCheck).toBe(2 ** 31 - 1 - Math.ceil(48_890 / 496));
+});
+
+test('check calls no block zeroed that was not kept from a stream, or never read', async () => {
+  const c = await Specimen.of(new Uint8Array(12 << 20), { version: 3, metadata: false });
+  c.blocks(100, 2800).fill(0x55);
+  write('c.gz', gzipSync(c.zero(1200, 100).bytes));
+  const counts = { numberOfBlocksZeroed: 100, numberOfBlocksFailedCheck: 2700 };
+  expect(json('check c.gz').stats).toMatchObject(counts);
+  layOut('rescued.img', write);
+  expect(json('check rescued.img').stats.numberOfBlocksZeroed).toBe(0);
+});
+
+test('a report on a disk that differs from its stored hash says so, and exits 2', () => {
+  const bytes = evidenceFile('whole.E01');
+  const stored = bytes.subarray(bytes.lastIndexOf('hash\0') + 76);
+  stored[0] ^= 1;
+  stored.writeUInt32LE(adler32(stored.subarray(0, 32)), 32);
+  write('disk.E01', bytes);
+  const message = 'The disk in disk.E01 does not match the MD5 stored when it was acquired';
+  expect(json('recover disk.E01 -o out/ --report r.json')).toMatchObject({
+    status: 2,
+    outcome: 'verified',
+    sourceProblems: [message],
+  });
+  expect(JSON.parse(read('r.json')).findings[0].message).toBe(message);
 });
 
 test('--raw reads the file itself', () => {

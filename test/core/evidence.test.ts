@@ -1,18 +1,35 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { encode, inspect, MemoryFile, recover, repair, SbxError, update } from '../../core';
+import {
+  encode,
+  extract,
+  inspect,
+  list,
+  MemoryFile,
+  recover,
+  recoverAll,
+  repair,
+  repairCopy,
+  rescue,
+  SbxError,
+  sort,
+  update,
+} from '../../core';
 import { diskFiles } from '../../core/disk';
+import { describeSource } from '../../core/diagnosis/export/hashes';
 import { adler32 } from '../../core/evidence/inflate';
 import { hexPage, search, Session, statusOf } from '../../core/inspection';
 import { wrapSource } from '../../core/io/source';
 import { editFile, onDisk } from '../../core/node';
-import { RangeSet } from '../../core/ranges';
+import { RangeSet, upTo } from '../../core/ranges';
 import { runs, seed } from '../helpers/arbitraries';
 import { same, Specimen } from '../helpers/containers';
 import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';
 import { concat, seeded, sha256 } from '../helpers/random';
+import { noise, zipOf } from '../helpers/streams';
 
 const { path, write, refs, opened, readAll, lay } = useEvidenceFolder();
 const disk = evidenceFile('disk.raw');
@@ -77,6 +94,17 @@ describe('a whole image', () => {
     });
   });
 
+  test('blocks that follow a gzipped E01 are not hashed as its disk', async () => {
+    write('image', concat(gzipSync(evidenceFile('whole.E01')), (await Specimen.of(9000)).bytes));
+    const described = await opened('image', ([source]) => describeSource(source, {}));
+    expect(described.size).toBeGreaterThan(disk.length);
+    expect(described).toMatchObject({
+      sha256: sha256(disk),
+      hashedBytes: disk.length,
+      storedHashes: [{ matches: true }],
+    });
+  });
+
   test('any segments, in any order, are one source', async () => {
     lay('encase6.E01');
     for (const names of [['encase6.E03'], filesOf('encase6.E01').reverse()]) {
@@ -132,6 +160,26 @@ describe('a whole image', () => {
     expect(same(page.bytes, disk.subarray(66_048, 66_112))).toBe(true);
     await session.close();
   });
+});
+
+test.each(
+  Object.entries({
+    inspect: (file) => inspect([file]),
+    recover: (file) => recover([file], new MemoryFile()),
+    recoverAll: (file) => recoverAll([file], onDisk(path('out'))),
+    repairCopy: (file) => repairCopy([file], new MemoryFile()),
+    list: (file) => list([file]),
+    extract: (file) => extract([file], onDisk(path('out'))),
+    sort: (file) => sort([file], new MemoryFile()),
+    rescue: (file) => rescue(file, async () => {}),
+    repair: (file) => repair(file),
+  }),
+)('%s tells of incomplete evidence, though the container in it is whole', async (_, job) => {
+  const c = await Specimen.of(zipOf({ bytes: new Uint8Array(9), method: 0 }));
+  write('cut.gz', gzipSync(c.bytes).subarray(0, -4));
+  expect((await job(...refs('cut.gz'))).findings).toContainEqual(
+    expect.objectContaining({ kind: 'incomplete-source', source: path('cut.gz') }),
+  );
 });
 
 describe('a damaged E01', () => {
@@ -218,6 +266,38 @@ describe('a damaged E01', () => {
     }
   });
 
+  test('whose acquisition from a pipe was interrupted gives the chunks that it has', async () => {
+    edited('whole.E01', (bytes) => {
+      inVolume(16, 0)(bytes);
+      const sectors = bytes.indexOf('sectors\0');
+      return bytes.fill(0, sectors, sectors + 76).subarray(0, 2000 * KIB);
+    });
+    const { bytes, problems, unreadable } = await readAll('whole.E01');
+    expect(problems.at(-1)).toContain('states no size');
+    expect([bytes.length > 2000 * KIB, unreadable]).toEqual([true, []]);
+    expect(same(bytes, disk.subarray(0, bytes.length))).toBe(true);
+  });
+
+  test('that libewf left with an empty section of sectors gives the chunks after it', async () => {
+    edited('whole.E01', (bytes) => {
+      const at = bytes.indexOf('sectors\0');
+      bytes.writeUInt32LE(at + 76, at + 16);
+      bytes.writeUInt32LE(adler32(bytes.subarray(at, at + 72)), at + 72);
+      return bytes.subarray(0, 2000 * KIB);
+    });
+    const result = await readAll('whole.E01');
+    expectTruthful(result);
+    expect(rangesOf(result.unreadable)[0][0]).toBeGreaterThan(2000 * KIB);
+  });
+
+  test.each([
+    ['error2', 521, 'a list of bad sectors'],
+    ['hash', 0, 'a stored hash'],
+  ])('does not drop a damaged %s section in silence', async (section, at, what) => {
+    edited('bad.E01', (bytes) => void (bytes[bytes.lastIndexOf(`${section}\0`) + 76 + at] ^= 1));
+    expect((await readAll('bad.E01')).problems).toEqual([expect.stringContaining(what)]);
+  });
+
   test('tells its bad sectors as never read', async () => {
     lay('bad.E01');
     expect((await inspect(refs('bad.E01'))).findings[0]).toMatchObject({
@@ -254,6 +334,23 @@ describe('a damaged virtual disk', () => {
     await expect(update(...refs('plain.qcow2'), { fileName: 'x' })).rejects.toThrow('evidence');
   });
 
+  test('an extent alone is not taken for the whole disk', async () => {
+    lay('listed.vmdk');
+    expect((await readAll('listed-s001.vmdk')).problems).toEqual([
+      expect.stringContaining('may be only part of a disk'),
+    ]);
+    const both = await readAll(['listed-s001.vmdk', 'listed.vmdk']);
+    expect([both.problems, both.others]).toEqual([[], []]);
+  });
+
+  test('a VHDX entry that leads to the headers gives no bytes', async () => {
+    edited('fixed.vhdx', (bytes) => {
+      const table = bytes.readUInt32LE(bytes.indexOf('6677c22d23f60042', 0, 'hex') + 16);
+      bytes.writeUInt32LE(6, table);
+    });
+    expectTruthful(await readAll('fixed.vhdx'));
+  });
+
   test('a missing extent is named', async () => {
     write('listed.vmdk', evidenceFile('listed.vmdk'));
     expect((await readAll('listed.vmdk')).problems).toEqual([
@@ -263,8 +360,11 @@ describe('a damaged virtual disk', () => {
 });
 
 describe('a backing file', () => {
-  function overlayOn(name) {
+  /** `format` is what the overlay says that its backing file is. It may be empty. */
+  function overlayOn(name, format = 'qcow2') {
     const bytes = evidenceFile('overlay.qcow2');
+    const at = bytes.indexOf('qcow2');
+    bytes.fill(0, at, at + 8).write(format, at);
     bytes.writeUInt32BE(bytes.write(name, bytes.readUInt32BE(12)), 16);
     return bytes;
   }
@@ -287,6 +387,51 @@ describe('a backing file', () => {
     expect((await readAll('a')).problems).toEqual([expect.stringContaining('is missing')]);
     for (const [name, backing] of ['ab', 'bc', 'cb']) write(name, overlayOn(backing));
     await expect(readAll('a')).rejects.toMatchObject({ code: 'past-limit' });
+  });
+
+  test.each([1, 2])('that is gzipped %i times gives all its bytes', async (times) => {
+    const base = noise(5 << 20);
+    write('base', base);
+    write('overlay.qcow2', overlayOn('base', ''));
+    const { bytes } = await readAll('overlay.qcow2');
+    write('base', times === 1 ? gzipSync(base) : gzipSync(gzipSync(base)));
+    expect(same((await readAll('overlay.qcow2')).bytes, bytes)).toBe(true);
+  });
+
+  test('of another format than the image says is a problem, and of another size a note', async () => {
+    lay('overlay.qcow2');
+    expect(await readAll('overlay.qcow2')).toMatchObject({
+      problems: [],
+      notes: [expect.stringContaining('has 4,195,840 bytes and the image 5,242,880')],
+    });
+    write('packed.qcow2', evidenceFile('sparse.vmdk'));
+    expect((await readAll('overlay.qcow2')).problems).toEqual([
+      expect.stringContaining('cannot be read as qcow2'),
+    ]);
+  });
+
+  test('of a VMDK must have the CID that the image was made on', async () => {
+    lay('overlay.vmdk');
+    write('sparse.vmdk', gzipSync(evidenceFile('sparse.vmdk')));
+    expect((await readAll('overlay.vmdk')).problems).toEqual([]);
+    write('sparse.vmdk', evidenceFile('stream.vmdk'));
+    const { problems, bytes } = await readAll('overlay.vmdk');
+    expect(problems).toEqual([expect.stringContaining('is another disk, or has been written to')]);
+    expect(bytes.includes('SBx')).toBe(true);
+  });
+
+  test('that a VMDK has but does not name is not taken for zeros', async () => {
+    edited('overlay.vmdk', (bytes) => void bytes.write('#', bytes.indexOf('parentFileNameHint')));
+    const { problems, unreadable } = await readAll('overlay.vmdk');
+    expect(problems).toEqual([expect.stringContaining('does not name it')]);
+    expect(rangesOf(unreadable)[0]).toEqual([0, 256 * KIB]);
+  });
+
+  test('that is cut short does not end in zeros', async () => {
+    write('overlay.qcow2', overlayOn('base', ''));
+    write('base', gzipSync(noise(5 << 20)).subarray(0, 1 << 20));
+    const { unreadable } = await readAll('overlay.qcow2');
+    expect(new RangeSet(rangesOf(unreadable)).covers(1 << 20, 5 << 20)).toBe(true);
   });
 
   test('stays text in a message', async () => {
@@ -316,6 +461,47 @@ describe('split raw', () => {
     expectTruthful(result);
   });
 
+  const text = (at, value) => [at, Buffer.from(value, 'latin1')];
+  const word = (at, value) => [at, Buffer.from(Uint32Array.of(value).buffer)];
+  const BOOT = text(510, '\x55\xaa');
+  test.each(
+    Object.entries({
+      MBR: [BOOT, word(450, 0x83), word(454, 8), word(458, 184)],
+      GPT: [BOOT, word(450, 0xee), word(458, 2 ** 32 - 1), text(512, 'EFI PART'), word(544, 191)],
+      NTFS: [BOOT, text(3, 'NTFS    '), word(11, 512), word(40, 191), text(446, 'Press Ctrl')],
+      FAT32: [BOOT, text(82, 'FAT32   '), word(11, 512), word(32, 192)],
+      exFAT: [BOOT, text(3, 'EXFAT   '), word(72, 192), word(108, 9)],
+      ext: [word(1028, 24), word(1048, 2), word(1080, 0xef53)],
+    }),
+  )('a missing last part shows by the size that %s gives', async (_, fields) => {
+    const bytes = Buffer.alloc(96 * KIB);
+    for (const [at, field] of fields) bytes.set(field, at);
+    splitDisk(bytes, 32 * KIB, ['001', '002', '003']);
+    expect(await readAll('disk.001')).toMatchObject({ problems: [], notes: [] });
+    for (const name of ['disk.003', 'disk.002']) {
+      rmSync(path(name));
+      expect((await readAll('disk.001')).problems).toEqual([
+        expect.stringContaining(`${name} is missing`),
+      ]);
+    }
+  });
+
+  test('where nothing gives the size, a full last part is noted', async () => {
+    splitDisk(disk, SIZE, ['001', '002']);
+    expect(await readAll('disk.001')).toMatchObject({
+      problems: [],
+      notes: [expect.stringContaining('nothing shows that it is the last')],
+    });
+  });
+
+  test('a part that is cut short does not shift the rest in silence', async () => {
+    splitDisk(disk, SIZE, ['001', '002', '003']);
+    write('disk.002', disk.subarray(SIZE, SIZE + 9000));
+    expect((await readAll('disk.001')).problems).toEqual([
+      expect.stringMatching(/^disk.002 has 9,000 bytes.*too low$/),
+    ]);
+  });
+
   test('parts that are all named stay sources of their own, each counted once', async () => {
     splitDisk(disk, SIZE, ['001', '002', '003']);
     const report = await inspect(refs('disk.001', 'disk.002', 'disk.003'));
@@ -330,6 +516,21 @@ describe('split raw', () => {
       const { bytes, others } = await readAll(names);
       expect([same(bytes, disk), others]).toEqual([true, []]);
     }
+  });
+
+  test('a table in a missing part does not make its range zeros', async () => {
+    function withoutPartAt(image, offset) {
+      const size = 64 * KIB;
+      const suffixes = upTo(Math.ceil(image.length / size)).map((i) => `${i}`.padStart(3, '0'));
+      splitDisk(image, size, suffixes);
+      rmSync(path(`disk.${suffixes[Math.floor(offset / size)]}`));
+      return readAll('disk.000');
+    }
+    const [small, plain] = [evidenceFile('v2.qcow2'), evidenceFile('plain.qcow2')];
+    const firstTable = (image) => image.readUInt32BE(44);
+    expectTruthful(await withoutPartAt(small, small.readUInt32BE(firstTable(small) + 8 * 8 + 4)));
+    const { problems } = await withoutPartAt(plain, firstTable(plain));
+    expect(problems.at(-1)).toContain('first table is unreadable');
   });
 
   test('numbered containers are not parts, even if one is damaged', async () => {
@@ -363,6 +564,18 @@ describe('a ddrescue map', () => {
     renameSync(path('rescued.img'), path('exhibit'));
     expectNeverRead(await inspect(refs('exhibit', 'notes')));
     expectNeverRead(await inspect(refs('notes', 'exhibit')));
+  });
+
+  test('of a virtual disk marks the bytes of the file, wherever they lie on the disk', async () => {
+    const image = evidenceFile('plain.qcow2');
+    const at = image.indexOf('SBx');
+    write('vm.qcow2', image.fill(0, at, at + 512));
+    write('vm.map', `0 +\n0 ${at} +\n${at} 512 -\n${at + 512} ${image.length - at - 512} +\n`);
+    for (const name of ['vm.qcow2', 'vm.map']) {
+      if (name === 'vm.map') renameSync(path('vm.qcow2'), path('vm'));
+      const { unreadable, kind } = await readAll(name);
+      expect([kind, rangesOf(unreadable)]).toEqual(['qcow2', [[66_048, 66_560]]]);
+    }
   });
 
   test('that is older than its image costs no block', async () => {
@@ -476,12 +689,28 @@ describe('what cannot be read', () => {
     [/Ex01.*ewfexport/, () => startingWith('EVF2\r\n\x81\0')],
     [/AFF4.*aff4imager/, () => startingWith(`PK\x03\x04${'\0'.repeat(26)}container.description`)],
     [/encrypted qcow2.*qemu-img convert/, encrypted],
+    [/encrypted qcow image.*key-secret/, () => startingWith('QFI\xfb\0\0\0\x01').fill(1, 39, 40)],
+    [/affconvert -r -o/, () => startingWith('AFF10\r\n\0')],
     [/external data.*qemu-img convert/, () => evidenceFile('plain.qcow2').fill(4, 79, 80)],
   ])('is named with the command that converts it: %s', async (message, make) => {
     write('image', make());
     await expect(inspect(refs('image'))).rejects.toMatchObject({
       code: 'unsupported-source',
       message: expect.stringMatching(message),
+    });
+  });
+
+  test.each([
+    ['VDI', `${'<'.repeat(64)}\x7f\x10\xda\xbe`],
+    ['QED', 'QED\0\0\0\x01'],
+    ['Parallels', 'WithouFreSpacExt'],
+  ])('a %s disk is scanned as it lies, and does not pass for a raw one', async (kind, magic) => {
+    write('disk', concat(startingWith(magic), disk));
+    const { containers, findings } = await inspect(refs('disk'));
+    expect(containers.length).toBe(3);
+    expect(findings[0]).toMatchObject({
+      kind: 'incomplete-source',
+      message: expect.stringMatching(`${kind} disk.*qemu-img convert`),
     });
   });
 
