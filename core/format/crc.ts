@@ -11,8 +11,13 @@ const TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
   return value;
 });
 
+/** The CRC after one more byte. */
+export function crcStep(crc: number, byte: number): number {
+  return ((crc << 8) & 0xffff) ^ TABLE[(crc >> 8) ^ byte];
+}
+
 export function crc16(bytes: Uint8Array, initial: number): number {
   let crc = initial;
-  for (let i = 0; i < bytes.length; i++) crc = ((crc << 8) & 0xffff) ^ TABLE[(crc >> 8) ^ bytes[i]];
+  for (let i = 0; i < bytes.length; i++) crc = crcStep(crc, bytes[i]);
   return crc;
 }

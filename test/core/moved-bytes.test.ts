@@ -1,6 +1,7 @@
 /** Faults that move the bytes of a whole file: a split, a transfer in text mode, and short blocks. */
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { MemoryFile, recover, repair, repairCopy, update } from '../../core';
+import * as crc from '../../core/format/crc';
 import { toggleMask, passwordMask } from '../../core/io/mask';
 import { inspected, recovered, same, sources, Specimen } from '../helpers/containers';
 import { seeded } from '../helpers/random';
@@ -148,10 +149,26 @@ describe('a Python SeqBox container whose password starts as the signature does'
     ['Secret', 3],
     ['SBa', 1],
     ['SBxx', 1],
+    ['SBx', 3],
   ])('is whole with %s, in version %i', async (password, version) => {
     const specimen = await Specimen.of(300_000, { version });
     const result = await expectWhole(await asPython(specimen, password), specimen, { password });
     expect(kinds(result)).toEqual(['short-blocks']);
+  });
+
+  test('costs no CRC of a block for each other byte that looks like a version', async () => {
+    const specimen = await Specimen.of(5000, { version: 1 });
+    const password = 'SBxx';
+    const versions = Buffer.alloc(1 << 15, password.charCodeAt(3) ^ 3);
+    const image = Buffer.concat([versions, await asPython(specimen, password)]);
+    const crc16 = vi.spyOn(crc, 'crc16');
+    try {
+      await expectWhole(new Uint8Array(image), specimen, { password });
+      const summed = crc16.mock.calls.reduce((sum, [bytes]) => sum + bytes.length, 0);
+      expect(summed).toBeLessThan(20 * image.length);
+    } finally {
+      crc16.mockRestore();
+    }
   });
 
   test('has flipped bits put right, in the first and the last block too', async () => {

@@ -4,14 +4,46 @@
  * "SB" or "SBx") makes every block that many bytes short. This finds such blocks by their CRCs, and
  * puts the zeros back. Nothing is guessed, since the dropped bytes are those of the signature.
  */
-import { blockSizeOf, SIGNATURE } from '../../format/block';
+import { blockSizeOf, CRC_AT, SIGNATURE, storedCrc, UID_AT, VERSIONS } from '../../format/block';
+import { crc16 } from '../../format/crc';
 import type { Source } from '../../io/source';
 import { NumberList } from '../../number-list';
 import { RangeSet } from '../../ranges';
 import type { Task } from '../../task';
+import { RangeCrcs } from './range-crcs';
 import { splicedSource } from './spliced-source';
-import { startsWithValidBlock, versionAt } from './stored-block';
+import { versionAt } from './stored-block';
 import { walk } from './walk';
+
+/**
+ * Gives the length of the valid block that lies at `at` without its first `zeros` bytes, or 0.
+ *
+ * Where the whole signature is dropped, only the version is left to tell a block by, and any offset
+ * may pass for one. So a test must not cost a block's length: the CRC is that of the stored bytes,
+ * plus that of the mask, and both are looked up.
+ */
+function shortBlockFinder(
+  mask: Uint8Array,
+  zeros: number,
+): (bytes: Uint8Array, at: number) => number {
+  const ofMask = new Map(
+    VERSIONS.map((version) => [
+      version,
+      storedCrc(mask) ^ crc16(mask.subarray(UID_AT, blockSizeOf(version)), version),
+    ]),
+  );
+  let crcs: RangeCrcs | undefined;
+  return (bytes, at) => {
+    const start = at - zeros;
+    const version = versionAt(bytes, start, mask, zeros);
+    if (!version) return 0;
+    const end = start + blockSizeOf(version);
+    if (end > bytes.length) return 0;
+    if (crcs?.bytes !== bytes) crcs = new RangeCrcs(bytes);
+    const stored = (bytes[start + CRC_AT] << 8) | bytes[start + CRC_AT + 1];
+    return (stored ^ crcs.of(start + UID_AT, end)) === ofMask.get(version) ? end - at : 0;
+  };
+}
 
 /** The source with its blocks at full length. Undefined if it has no short blocks. */
 export async function restoreShortBlocks(
@@ -30,16 +62,13 @@ export async function restoreShortBlocks(
     if ((end - reached) % length !== 0) return;
     for (; reached < end; reached += length) offsets.push(reached);
   };
+  const shortBlockAt = shortBlockFinder(mask, zeros);
   await walk(source, task, (bytes, at, offset) => {
-    const version = versionAt(bytes, at - zeros, mask, zeros);
-    if (!version) return 1;
-    const block = new Uint8Array(blockSizeOf(version));
-    const stored = bytes.subarray(at, at + block.length - zeros);
-    block.set(stored, zeros);
-    if (zeros + stored.length < block.length || !startsWithValidBlock(block, mask)) return 1;
+    const found = shortBlockAt(bytes, at);
+    if (found === 0) return 1;
     // A block that starts just that far after the one before has its zeros, as in a repaired copy.
     if (!isShort && offset === reached + zeros) return 0;
-    length = stored.length;
+    length = found;
     isShort ||= offset === reached;
     addDamagedUpTo(offset);
     offsets.push(offset);
