@@ -7,7 +7,7 @@ import { inspectResult } from '../commands/inspect';
 import { tryEach } from '../each-input';
 import type { Result, Run } from '../run';
 import { withOpened } from '../sources';
-import { fails, lacksHash } from './pass';
+import { fails, unproven } from './pass';
 
 async function checkTogether(
   run: Run,
@@ -27,6 +27,7 @@ async function checkTogether(
       ...unfinished.map(({ uid, message }) => `${uid}: ${message}`),
     ],
     damaged: result.damaged || fails(report, verify),
+    failures: [...failed.values(), ...unproven(report, verify)],
   };
 }
 
@@ -44,9 +45,7 @@ async function checkApart(run: Run, paths: string[], verify: boolean): Promise<R
     async (path) => checked.get(path) ?? withOpened([path], run, check, named),
   );
   const line = ([file, { summary }]: [string, InspectReport]): string => `${file}: ${summary}`;
-  const attention = [...done]
-    .filter(([, report]) => fails(report, verify) || (verify && lacksHash(report)))
-    .map(line);
+  const attention = [...done].filter(([, report]) => fails(report, verify)).map(line);
   const results = paths.map((file) => ({
     file,
     ...(done.get(file) ?? { verdict: null, ...run.describeFailure(failed.get(file)) }),
@@ -56,7 +55,10 @@ async function checkApart(run: Run, paths: string[], verify: boolean): Promise<R
     lines: [...done].map(line),
     attention,
     damaged: [...done.values()].some((report) => fails(report, verify)),
-    failures: [...failed.values()],
+    failures: [
+      ...failed.values(),
+      ...[...new Set(done.values())].flatMap((report) => unproven(report, verify)),
+    ],
   };
 }
 
