@@ -36,7 +36,7 @@ export {
 } from './format/layout';
 export { fieldLabel, readFields, readMetadata } from './format/metadata';
 export { nameFromBytes } from './format/name-bytes';
-export { nameText, posixFileName, safeFileName } from './format/names';
+export { CONTAINER_NAME, nameText, posixFileName, safeFileName } from './format/names';
 export { describeSequences } from './format/sequence-runs';
 export { requireSplittable, shardFileName, shardStem } from './format/shard-names';
 export {
@@ -72,6 +72,7 @@ export {
   type OpenFile,
   withOpen,
 } from './io/files';
+export { findContainers, type FolderReader } from './io/find-containers';
 export type { Input, Sink, Source } from './io/source';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
 export type { ExtractReport } from './jobs/extract';

@@ -1,5 +1,13 @@
 /** Checks several files, and goes on past one that cannot be read. */
-import { type InspectReport, type SbxError, type Source, withOpen } from '../../core/common';
+import {
+  checkpoint,
+  type InspectReport,
+  plural,
+  type SbxError,
+  type Source,
+  type Task,
+  withOpen,
+} from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
 import { shardOf } from '../../core/inspection';
 import { inspect } from '../../core/jobs';
@@ -31,30 +39,61 @@ async function checkTogether(
   };
 }
 
-async function checkApart(run: Run, paths: string[], verify: boolean): Promise<Result> {
+/** A set of shards has one line, after one for each shard that is not healthy. */
+function linesOf(
+  [first, ...others]: string[],
+  { bySource = [], summary }: InspectReport,
+): string[] {
+  const name = others.length > 0 ? `${first} and ${plural(others.length, 'other shard')}` : first;
+  return [
+    ...bySource
+      .filter(({ verdict }) => verdict !== 'healthy')
+      .map((shard) => `${shard.source}: ${shard.summary}`),
+    `${name}: ${summary}`,
+  ];
+}
+
+/**
+ * Gives each path a result. Those of one of the `sets` are read together, and share theirs. Those in
+ * `unread` have failed already.
+ */
+export async function checkApart(
+  run: Run,
+  paths: string[],
+  verify: boolean,
+  { sets = [], unread = new Map() }: { sets?: string[][]; unread?: Map<string, SbxError> } = {},
+): Promise<Result> {
   const named = paths.map((path) => onDisk(path));
+  const setByPath = new Map(sets.flatMap((set) => set.map((path) => [path, set])));
+  const setOf = (path: string): string[] => setByPath.get(path) ?? [path];
   const checked = new Map<string, InspectReport>();
-  async function check([source]: Source[]): Promise<InspectReport> {
-    const report = await inspect([source], { ...run.task, verify });
-    for (const path of source.evidence?.files ?? []) checked.set(path, report);
+  async function check(sources: Source[]): Promise<InspectReport> {
+    const report = await inspect(sources, { ...run.task, verify });
+    // The segments of one image share its verdict.
+    for (const path of sources[0].evidence?.files ?? []) checked.set(path, report);
     return report;
   }
-  // The segments of one image share its verdict.
   const { done, failed } = await tryEach(
-    paths,
-    async (path) => checked.get(path) ?? withOpened([path], run, check, named),
+    paths.filter((path) => setOf(path)[0] === path),
+    async (path) => {
+      if (unread.has(path)) throw unread.get(path);
+      return checked.get(path) ?? withOpened(setOf(path), run, check, named);
+    },
   );
-  const line = ([file, { summary }]: [string, InspectReport]): string => `${file}: ${summary}`;
-  const attention = [...done].filter(([, report]) => fails(report, verify)).map(line);
-  const results = paths.map((file) => ({
-    file,
-    ...(done.get(file) ?? { verdict: null, ...run.describeFailure(failed.get(file)) }),
-  }));
+  const results = paths.map((file) => {
+    const [first] = setOf(file);
+    return {
+      file,
+      ...(done.get(first) ?? { verdict: null, ...run.describeFailure(failed.get(first)) }),
+    };
+  });
+  const failing = [...done].filter(([, report]) => fails(report, verify));
+  const lines = ([path, report]: [string, InspectReport]): string[] => linesOf(setOf(path), report);
   return {
     json: { results },
-    lines: [...done].map(line),
-    attention,
-    damaged: [...done.values()].some((report) => fails(report, verify)),
+    lines: [...done].flatMap(lines),
+    attention: failing.flatMap(lines),
+    damaged: failing.length > 0,
     failures: [
       ...failed.values(),
       ...[...new Set(done.values())].flatMap((report) => unproven(report, verify)),
@@ -62,12 +101,30 @@ async function checkApart(run: Run, paths: string[], verify: boolean): Promise<R
   };
 }
 
+export interface Shard {
+  path: string;
+  uid: string;
+  number: number;
+}
+
+/** Which of the files are shards, by their first blocks, and which cannot be opened. */
+export async function findShards(
+  paths: string[],
+  task: Task,
+): Promise<{ shards: Shard[]; failed: Map<string, SbxError> }> {
+  const shards: Shard[] = [];
+  const { failed } = await tryEach(paths, async (path) => {
+    await checkpoint(task);
+    const found = await withOpen(diskFiles, [path], ([file]) => shardOf(file));
+    if (found) shards.push({ path, uid: found.container.uid, number: found.shard });
+  });
+  return { shards, failed };
+}
+
 /** Shards are checked together. Other files are checked apart, so that no copy covers for another. */
 export async function checkSeveral(run: Run, paths: string[], verify: boolean): Promise<Result> {
-  const { done, failed } = await tryEach(paths, (path) =>
-    withOpen(diskFiles, [path], async ([file]) => (await shardOf(file)) !== undefined),
-  );
-  return [...done.values()].includes(true)
-    ? checkTogether(run, [...done.keys()], failed, verify)
-    : checkApart(run, paths, verify);
+  const { shards, failed } = await findShards(paths, run.task);
+  if (shards.length === 0) return checkApart(run, paths, verify);
+  const readable = new Set(paths.filter((path) => !failed.has(path)));
+  return checkTogether(run, [...readable], failed, verify);
 }

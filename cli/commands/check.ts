@@ -2,9 +2,11 @@ import { type Command, Option } from 'commander';
 import { SbxError } from '../../core/common';
 import { hasRange } from '../blkar/range';
 import { addReference, namesReference } from '../blkar/reference';
+import { checkFolders } from '../check/folders';
 import { type CheckFlags, checkOne } from '../check/one';
 import { checkSeveral } from '../check/several';
 import { addCommand, addKnownBurst, addQuiet } from '../flags';
+import { isFolder } from '../paths';
 import { perform } from '../run';
 import { withOpened } from '../sources';
 
@@ -19,11 +21,11 @@ export function addCheck(program: Command): void {
   const command = addCommand(
     program,
     'check <infile...>',
-    "Check every block's CRC. Several files are checked one by one, or together if they are shards.",
+    "Check every block's CRC. Several files are checked one by one, or together if they are shards. A folder stands for every .sbx and .ecsbx file below it.",
     [
       'sbx check photos.tar.ecsbx --hash',
       'sbx check /mnt/*/photos.tar.*-of-12.ecsbx',
-      'sbx check --quiet --hash backup/*.ecsbx',
+      'sbx check --quiet --hash /backup',
     ],
   );
   const ranges = ['from', 'skipTo', 'toInc', 'toExc'];
@@ -37,7 +39,8 @@ export function addCheck(program: Command): void {
     .option('-v, --verbose', 'add the reference block and the failed blocks to the JSON');
 
   perform(command, (run, flags: CheckFlags, paths: string[]) => {
-    if (paths.length === 1)
+    const hasFolder = paths.some(isFolder);
+    if (paths.length === 1 && !hasFolder)
       return withOpened(paths, run, ([file]) => checkOne(run, flags, file)).catch(
         (error: unknown) => {
           throw flags.quiet && !flags.json ? naming(paths[0], error) : error;
@@ -45,6 +48,7 @@ export function addCheck(program: Command): void {
       );
     if (hasRange(flags) || namesReference(flags))
       throw new SbxError('bad-argument', 'A range can only be taken from one file.');
-    return checkSeveral(run, paths, Boolean(flags.hash || flags.hashOnly));
+    const check = hasFolder ? checkFolders : checkSeveral;
+    return check(run, paths, Boolean(flags.hash || flags.hashOnly));
   });
 }

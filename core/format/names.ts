@@ -4,6 +4,7 @@ import { carriesBytes, nameFromBytes, nameToBytes } from './name-bytes';
 const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;
 // eslint-disable-next-line no-control-regex -- Windows forbids them
 const FORBIDDEN_ON_WINDOWS = /[<>:"|?*\\\0-\x1f]/g;
+export const CONTAINER_NAME = /\.(ec)?sbx$/i;
 /** In bytes. Some drives count characters instead. */
 export const LONGEST_NAME = 255;
 

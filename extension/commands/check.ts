@@ -1,35 +1,27 @@
 import { FileType, Uri, workspace } from 'vscode';
-import { checkpoint, codeOf, messageOf, plural, type Task } from '../../core/common';
+import {
+  checkpoint,
+  codeOf,
+  findContainers,
+  type FolderReader,
+  messageOf,
+  plural,
+} from '../../core/common';
 import type { App } from '../app';
 import { withWorker } from '../workers';
 import { notify, withProgress } from '../ui/messages';
 import { targets } from '../ui/targets';
 import type { Checked } from '../verdicts';
 import { nameOf } from '../workspace-files';
-import { CONTAINER_NAME } from './inspect';
 
-/** Links to folders are not followed, since they can lead in a circle. */
-async function containersIn(
-  folder: Uri,
-  task: Task,
-  onUnreadable: (folder: Checked) => unknown,
-): Promise<Uri[]> {
-  await checkpoint(task);
-  const entries = await workspace.fs.readDirectory(folder).then(undefined, (error: unknown) => {
-    onUnreadable({ uri: folder, summary: messageOf(error), findings: [] });
-    return [];
-  });
-  const found: Uri[] = [];
-  // On FAT, exFAT and shares, macOS keeps the attributes of each file in a `._NAME` beside it.
-  const attributeFiles = new Set(entries.map(([name]) => `._${name}`));
-  for (const [name, type] of entries) {
-    if (type === FileType.Directory)
-      found.push(...(await containersIn(Uri.joinPath(folder, name), task, onUnreadable)));
-    else if (type & FileType.File && CONTAINER_NAME.test(name) && !attributeFiles.has(name))
-      found.push(Uri.joinPath(folder, name));
-  }
-  return found;
-}
+const WORKSPACE: FolderReader<Uri> = {
+  list: async (folder) =>
+    (await workspace.fs.readDirectory(folder)).map(([name, type]) => ({
+      name,
+      isFolder: type === FileType.Directory,
+    })),
+  child: (folder, name) => Uri.joinPath(folder, name),
+};
 
 async function checkAll(app: App, chosen: Uri[]): Promise<void> {
   const results = new Map<string, Checked>();
@@ -37,12 +29,16 @@ async function checkAll(app: App, chosen: Uri[]): Promise<void> {
   await withWorker(app, (worker) =>
     withProgress('Checking', async (task) => {
       const uris: Uri[] = [];
-      for (const uri of chosen)
-        uris.push(
-          ...((await workspace.fs.stat(uri)).type & FileType.Directory
-            ? await containersIn(uri, task, (folder) => unreadable.push(folder))
-            : [uri]),
-        );
+      for (const uri of chosen) {
+        if (!((await workspace.fs.stat(uri)).type & FileType.Directory)) {
+          uris.push(uri);
+          continue;
+        }
+        const found = await findContainers(uri, WORKSPACE, task);
+        uris.push(...found.files);
+        for (const { folder, error } of found.unreadable)
+          unreadable.push({ uri: folder, summary: messageOf(error), findings: [] });
+      }
       await checkpoint(task);
       for (const folder of unreadable) await app.verdicts.record(folder);
       const listed = [...unreadable.map(({ uri }) => uri), ...uris];
@@ -69,7 +65,7 @@ async function checkAll(app: App, chosen: Uri[]): Promise<void> {
 }
 
 function summaryOf(all: Checked[]): { level: 'info' | 'warning'; text: string } {
-  if (all.length === 0) return { level: 'info', text: 'No .sbx or .ecsbx file was found.' };
+  if (all.length === 0) return { level: 'warning', text: 'No .sbx or .ecsbx file was found.' };
   const count = (verdict?: string): number =>
     all.filter((result) => result.verdict === verdict).length;
   const counts = ['healthy', 'repairable', 'damaged', 'not-a-container', undefined]

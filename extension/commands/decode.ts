@@ -1,4 +1,5 @@
 import type { Uri } from 'vscode';
+import { CONTAINER_NAME } from '../../core/common';
 import type { App } from '../app';
 import { withSession } from '../workers';
 import type { CommandSession } from '../command-session';
@@ -7,7 +8,6 @@ import { notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
-import { CONTAINER_NAME } from './inspect';
 
 /** The stored name, else the container's own without its extension, else one made from the UID. */
 export async function contentName(session: CommandSession, uri: Uri): Promise<string> {

@@ -1,9 +1,8 @@
 import { commands, type Uri } from 'vscode';
+import { CONTAINER_NAME } from '../../core/common';
 import type { App } from '../app';
 import { VIEW_TYPES } from '../editor/inspectors';
 import { target } from '../ui/targets';
-
-export const CONTAINER_NAME = /\.(ec)?sbx$/i;
 
 export async function openInspector(uri: Uri): Promise<void> {
   await commands.executeCommand(

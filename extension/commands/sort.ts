@@ -1,4 +1,10 @@
-import { DEFAULT_GEOMETRY, extensionOf, hasParity, plural } from '../../core/common';
+import {
+  CONTAINER_NAME,
+  DEFAULT_GEOMETRY,
+  extensionOf,
+  hasParity,
+  plural,
+} from '../../core/common';
 import type { App } from '../app';
 import { withSession } from '../workers';
 import { chooseContainer } from '../ui/containers';
@@ -7,7 +13,7 @@ import { askBurst } from '../ui/presets';
 import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
-import { CONTAINER_NAME, openInspector } from './inspect';
+import { openInspector } from './inspect';
 
 export async function sort(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container or rescued blocks to sort');
