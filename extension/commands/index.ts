@@ -32,6 +32,8 @@ export const COMMANDS: Record<string, Command> = {
   decode,
   extract,
   repair,
+  // A menu shows a command's key even where that does not work, so the Explorer has one without.
+  repairFromExplorer: repair,
   undoRepair,
   recover,
   addCopy,

@@ -124,6 +124,19 @@ test('Check Folder goes on past a folder that cannot be read', async () => {
   }
 });
 
+test('the Explorer shows no key beside Repair, since none works there', async () => {
+  const c = (await Specimen.of(9000)).zero(1);
+  vscode.write('a.ecsbx', c.bytes);
+  await (await vscode.item('a.ecsbx')).click({ button: 'right' });
+  const entry = vscode.page.getByRole('menuitem', { name: /^Repair…/ });
+  expect((await entry.innerText()).trim()).toBe('Repair…');
+  await vscode.press('Escape');
+  await vscode.menu('a.ecsbx', 'Repair…');
+  await vscode.confirm('Repair in Place');
+  await vscode.notified(/Repaired a.ecsbx/);
+  expect(same(vscode.read('a.ecsbx'), c.original)).toBe(true);
+});
+
 test('a window that closes in the middle of a job leaves no file', async () => {
   vscode.write('huge.bin', '');
   truncateSync(vscode.path('huge.bin'), 2 ** 38);

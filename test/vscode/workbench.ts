@@ -189,9 +189,7 @@ class Workbench {
     const follow = async () => {
       await (await this.item(first)).click({ button: 'right' });
       for (const label of labels) {
-        // An entry's name ends in its key, if it has one.
-        const name = new RegExp(`^${label}( (Ctrl|Control)\\+\\S+)?$`);
-        const entry = this.page.getByRole('menuitem', { name }).last();
+        const entry = this.page.getByRole('menuitem', { name: label, exact: true }).last();
         await entry.hover({ timeout: 15_000 });
         // A menu ignores clicks for a moment after it opens.
         await this.page.waitForTimeout(350);
