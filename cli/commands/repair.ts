@@ -2,15 +2,19 @@ import { type Command, Option } from 'commander';
 import {
   type FileRef,
   formatSize,
+  plural,
   printable,
   RangeSet,
   type RepairReport,
   SbxError,
   type Source,
+  type Subject,
+  type Task,
+  type Verdict,
 } from '../../core/common';
 import { onDisk } from '../../core/disk';
-import { chooseAndRead, describeRepair, planRepair } from '../../core/inspection';
-import { examine, finishRepair, repair, repairCopy, undoRepair } from '../../core/jobs';
+import { chooseAndRead, describeRepair, ownContainers, planRepair } from '../../core/inspection';
+import { examine, finishRepair, inspect, repair, repairCopy, undoRepair } from '../../core/jobs';
 import { firstContainer } from '../blkar/reference';
 import { repairStats } from '../blkar/repair-stats';
 import { addCommand, addForce, addKnownBurst, addPassword } from '../flags';
@@ -44,10 +48,13 @@ function declined(): string {
   return `Nothing was changed.${process.stdin.isTTY ? '' : ' -y goes ahead without asking.'}`;
 }
 
-async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result> {
+async function repairContainer(
+  run: Run,
+  flags: Flags,
+  file: Source,
+  subject: Subject,
+): Promise<Result> {
   const { task } = run;
-  const { burst, password } = flags;
-  const subject = await firstContainer(file, { ...task, burst, password }, chooseAndRead);
   let plan = await planRepair(subject, task);
   const preview = describeRepair(plan, 'planned');
   const findings = flags.json ? [] : findingLines(await examine(subject, task));
@@ -96,6 +103,42 @@ async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result>
     flags.journal !== undefined &&
     `Wrote ${flags.journal}, with which --undo takes this back.`;
   return result(report, [...(ask ? [] : findings), report.message, kept]);
+}
+
+/** The verdicts on the file's other containers. A repair writes over none of their blocks. */
+async function othersBeside(
+  subject: Subject,
+  task: Task,
+): Promise<{ uid: string; verdict: Verdict; summary: string }[]> {
+  const { survey, container } = subject;
+  const others = new Set(ownContainers(survey).filter((other) => other !== container));
+  if (others.size === 0) return [];
+  const { containers } = await inspect(subject, task);
+  return containers
+    .filter((_, index) => others.has(survey.containers[index]))
+    .map(({ uid, verdict, summary }) => ({ uid, verdict, summary }));
+}
+
+/** As in blkar, the first container is repaired. It must not speak for the others in the file. */
+async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result> {
+  const { burst, password, out } = flags;
+  const subject = await firstContainer(file, { ...run.task, burst, password }, chooseAndRead);
+  const others = await othersBeside(subject, run.task);
+  const result = await repairContainer(run, flags, file, subject);
+  if (others.length === 0) return result;
+  const fate = out === undefined ? 'this repair leaves alone' : 'the copy does not hold';
+  return {
+    json: { ...result.json, otherContainers: others },
+    lines: [
+      ...result.lines,
+      `${file.name} holds ${plural(others.length, 'other container')}, which ${fate}:`,
+      ...others.map(({ uid, summary }) => `  ${uid}: ${summary}`),
+      'sbx recover -o FOLDER/ gets the content of each.',
+    ],
+    // With --out the exit code is that of the copy, since the file stays as it is in any case.
+    damaged:
+      result.damaged || (out === undefined && others.some(({ verdict }) => verdict !== 'healthy')),
+  };
 }
 
 async function finishAndRepair(run: Run, flags: Flags, infile: string): Promise<Result> {

@@ -1,6 +1,7 @@
 import type { Role } from '../format/layout';
 import type { HashState } from '../recovery/assessment';
 import type { RepairPlan } from '../repair/plan';
+import { ownContainers } from '../survey/survey';
 import { listInWords, plural } from '../text';
 
 export interface RepairReport {
@@ -35,7 +36,8 @@ function listRoles({ data, parity, metadata }: Record<Role, number>): string {
 }
 
 export function describeRepair(plan: RepairPlan, tense: 'planned' | 'done'): RepairReport {
-  const { container, assessment } = plan.subject;
+  const { survey, container, assessment } = plan.subject;
+  const count = new Set([container, ...ownContainers(survey)]).size;
   const { slots, gaps, withheld } = plan;
   const repaired = container.layout.countRoles(slots);
   const left = container.layout.countRoles(plan.left);
@@ -43,6 +45,7 @@ export function describeRepair(plan: RepairPlan, tense: 'planned' | 'done'): Rep
   const [rewrites, zeroes] = tense === 'done' ? ['Rewrote', 'zeroed'] : ['Rewrites', 'zeroes'];
   const ofGaps = gaps.size > 0 ? `, and ${zeroes} ${plural(gaps.size, 'gap')}` : '';
   const sentences = [
+    count > 1 && `Of ${plural(count, 'container')} here, this is only about ${container.uid}.`,
     slots.size > 0 && `${rewrites} ${listRoles(repaired)}${ofGaps}.`,
     plan.left.size > withheld.size &&
       `${listRoles(container.layout.countRoles(plan.left.without(withheld)))} cannot be rebuilt.`,

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { chownSync, statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { same, Specimen } from '../helpers/containers';
+import { concat } from '../helpers/random';
 import { SBX, useShell } from './shell';
 
 const { run, json, write, read, list, path } = useShell();
@@ -119,4 +120,26 @@ test('a refusal names its cause and the way to a copy', async () => {
   write('c', (await Specimen.of(9000, { version: 1 })).swap(3, 7).bytes);
   expect(run('repair c -y').errors).toMatch(/move over others.*--out FILE/);
   expect(run('repair c --dry-run').text).toMatch(/move over others.*--out FILE/);
+});
+
+test('the first container of a file does not speak for the others', async () => {
+  const [a, b] = [(await Specimen.of(9000, {}, 1)).zero(1), await Specimen.of(90_000, {}, 2)];
+  const cut = b.bytes.subarray(0, 30_000);
+  write('both', concat(a.bytes, cut));
+  expect(run('repair both --out copy')).toMatchObject({
+    status: 0,
+    text: expect.stringContaining('both holds 1 other container, which the copy does not hold'),
+  });
+  expect(json('repair both')).toMatchObject({
+    status: 2,
+    message: expect.stringContaining(`Of 2 containers here, this is only about ${a.uid}.`),
+    stats: { numberOfBlocksFailedCheck: 1 },
+    otherContainers: [{ uid: b.uid, verdict: 'damaged' }],
+  });
+  expect(same(read('both'), concat(a.original, cut))).toBe(true);
+  for (const flag of ['-y', '--dry-run'])
+    expect(run(`repair both ${flag}`)).toMatchObject({
+      status: 2,
+      text: expect.stringContaining(`${b.uid}: Damaged`),
+    });
 });
