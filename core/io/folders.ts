@@ -54,7 +54,8 @@ export interface NameRules {
 
 /** A file under a temporary name. One of `commit` and `discard` ends it. */
 export interface PendingFile {
-  append(bytes: Uint8Array): void;
+  /** Done with `bytes` once the promise settles. Calls must not overlap. */
+  append(bytes: Uint8Array): Promise<void>;
   /** `name` must be in the folder that it was made for. */
   commit(name: string): Promise<void>;
   discard(): Promise<void>;

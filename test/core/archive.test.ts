@@ -324,6 +324,16 @@ describe('nothing leaves the folder, or is replaced unasked', () => {
   });
 });
 
+test('the zeros of a file become holes, at its end too', async () => {
+  const image = new Uint8Array(6e6).fill(7, 3e6, 3e6 + 10);
+  writeTree({ 'trip/disk.img': image });
+  fs.utimesSync(at('trip/disk.img'), 1e9, 1e9);
+  await extracted(sources((await ourTar()).container));
+  const { blocks, mtimeMs } = fs.statSync(at('out/trip/disk.img'));
+  expect([blocks * 512 < 1e6, mtimeMs]).toEqual([true, 1e12]);
+  expect(same(fs.readFileSync(at('out/trip/disk.img')), image)).toBe(true);
+});
+
 test('other content is said to be no archive', async () => {
   await expect(list(await losing(seeded(1).bytes(9000)))).rejects.toMatchObject({
     code: 'not-an-archive',

@@ -470,3 +470,15 @@ test('wildcards', async () => {
   act(NTFS);
   expect(await matches('*.sbx')).toEqual(['C.SBX', 'a [1].sbx', 'b.sbx']);
 });
+
+test('an extracted file replaces another only once it is on the drive', async () => {
+  const tar = await tarOf(['a', '0', 'new']);
+  fs.mkdirSync(at('out'));
+  write('out/a', 'old');
+  act({ noFlush: 'EIO' });
+  await expect(extract(tar, over('out'))).rejects.toThrow(/input\/output error/);
+  expect([names('out'), String(read('out/a'))]).toEqual([['a'], 'old']);
+  act({ noFlush: 'EINVAL' });
+  await extract(tar, over('out'));
+  expect(String(read('out/a'))).toBe('new');
+});

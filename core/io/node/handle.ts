@@ -37,8 +37,10 @@ export function rawAccess(handle: FileHandle, path: string): RawAccess {
 }
 
 /** A drive that cannot be flushed has done all that it can. Any other failure is one. */
+export function throwIfFlushFailed(error: unknown): void {
+  if (!NO_FLUSH.includes(codeOf(error) ?? '')) throw error;
+}
+
 export async function flushHandle(handle: FileHandle, call: 'sync' | 'datasync'): Promise<void> {
-  await handle[call]().catch((error: unknown) => {
-    if (!NO_FLUSH.includes(codeOf(error) ?? '')) throw error;
-  });
+  await handle[call]().catch(throwIfFlushFailed);
 }

@@ -1,15 +1,12 @@
 /** Fills a folder on disk from an archive. The calls are synchronous, since a thread would cost more than most of them. */
 import {
   chmodSync,
-  closeSync,
   futimesSync,
   linkSync,
   lstatSync,
   lutimesSync,
   mkdirSync,
-  openSync,
   symlinkSync,
-  writeFileSync,
 } from 'node:fs';
 import { codeOf, SbxError } from '../../errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
@@ -24,6 +21,7 @@ import {
 import type { Input } from '../source';
 import { moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
+import { MemberFile } from './member-file';
 import { systemPathOfBytes } from './paths';
 import { system } from './system';
 import { explain, explained } from './system-errors';
@@ -68,25 +66,29 @@ export class DiskOutputFolder implements OutputFolder {
 
   createFile(name: string, { mode = this.defaultMode, modified }: Attributes): PendingFile {
     const temporary = this.temporaryBeside(name);
-    const fd = this.explained(name, () =>
-      openSync(this.pathOf(temporary), 'wx', mode & PERMISSIONS),
+    const file = this.explained(
+      name,
+      () => new MemberFile(this.pathOf(temporary), mode & PERMISSIONS),
     );
-    let isOpen = true;
-    const close = (): void => {
-      if (isOpen) closeSync(fd);
-      isOpen = false;
-    };
+    const path = this.textOf(name);
     return {
-      append: (bytes) => this.explained(name, () => writeFileSync(fd, bytes)),
+      append: (bytes) => explained('write', path, () => file.append(bytes)),
       commit: (finalName) =>
-        explained('write', this.textOf(finalName), () => {
-          setDate(modified, (date) => futimesSync(fd, new Date(), date));
-          close();
-          return this.giveName(temporary, finalName);
+        explained('write', this.textOf(finalName), async () => {
+          await file.finish();
+          setDate(modified, (date) => futimesSync(file.fd, new Date(), date));
+          // Flushing every file would be slow, but a power cut must not take both the old and the new.
+          if (this.options.overwrite && this.holdsFile(finalName)) file.flush();
+          file.close();
+          await this.giveName(temporary, finalName);
         }),
-      discard: () => {
-        close();
-        return tidyAway(this.textOf(temporary));
+      discard: async () => {
+        try {
+          file.close();
+        } catch {
+          // Its bytes are not wanted, and the error that led here is the one to tell.
+        }
+        await tidyAway(this.textOf(temporary));
       },
     };
   }
