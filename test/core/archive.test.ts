@@ -334,6 +334,14 @@ test('the zeros of a file become holes, at its end too', async () => {
   expect(same(fs.readFileSync(at('out/trip/disk.img')), image)).toBe(true);
 });
 
+test('a private folder stays private when it comes after its files', async () => {
+  writeTree({ 'trip/a': 'a' });
+  fs.chmodSync(at('trip'), 0o700);
+  const tar = execFileSync('tar', ['cf', '-', '--no-recursion', '-C', root, 'trip/a', 'trip']);
+  await extracted(await losing(new Uint8Array(tar)));
+  expect(fs.statSync(at('out/trip')).mode & 0o777).toBe(0o700);
+});
+
 test('other content is said to be no archive', async () => {
   await expect(list(await losing(seeded(1).bytes(9000)))).rejects.toMatchObject({
     code: 'not-an-archive',

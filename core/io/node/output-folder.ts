@@ -1,6 +1,7 @@
 /** Fills a folder on disk from an archive. The calls are synchronous, since a thread would cost more than most of them. */
 import {
   chmodSync,
+  constants,
   futimesSync,
   linkSync,
   lstatSync,
@@ -121,9 +122,12 @@ export class DiskOutputFolder implements OutputFolder {
     for (const [name, { mode, modified }] of [...this.made].reverse()) {
       const path = this.pathOf(name);
       setDate(modified, (date) => lutimesSync(path, new Date(), date));
+      if (!system.hasModes || mode === undefined) continue;
       try {
-        if (system.hasModes && mode !== undefined && (mode & OWNER) !== OWNER)
-          chmodSync(path, lstatSync(path).mode & mode & PERMISSIONS);
+        // It was made open to its owner, and to all if a file in it came first.
+        const current = lstatSync(path).mode;
+        const surplus = current & ~mode & PERMISSIONS;
+        if (surplus) chmodSync(path, current & ~surplus & ~constants.S_IFMT);
       } catch {
         // Some drives keep no modes, and the files are there all the same.
       }
