@@ -67,10 +67,11 @@ async function* pieces(
       }
       if (await file.hasChanged()) problem ??= 'It changed while it was being read.';
       if (problem) yield counted(writeTornMark(position));
-      else if (sharedIdentity) firstNames.set(sharedIdentity, name);
       if (size !== entry.size || modified !== entry.modified)
         problem ??= 'It changed meanwhile, and was taken as it is now.';
+      // A name that has changed may now be another file's, so no other name is stored as a link to it.
       if (problem) report({ name, problem });
+      else if (sharedIdentity) firstNames.set(sharedIdentity, name);
     } finally {
       await file.close();
     }

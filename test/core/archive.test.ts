@@ -141,6 +141,15 @@ describe('a folder', () => {
     expect(written()).toEqual(['trip/a.damaged', 'trip/c', 'trip/d']);
   });
 
+  test('a hard link keeps its own bytes when the first name is given to a new file meanwhile', async () => {
+    writeTree({ 'trip/a': new Uint8Array(20e6), 'trip/b': 'old', newer: 'newer' });
+    fs.linkSync(at('trip/b'), at('trip/c'));
+    const onProgress = () => fs.existsSync(at('newer')) && fs.renameSync(at('newer'), at('trip/b'));
+    await extracted(sources((await ourTar({ onProgress })).container));
+    const texts = ['b', 'c'].map((name) => String(fs.readFileSync(at('out/trip', name))));
+    expect(texts).toEqual(['newer', 'old']);
+  });
+
   test('gets a private container if a file is private, and leaves out its own old container', async () => {
     writeTree({ 'trip/secret': 's', 'trip/old.ecsbx': 'old' });
     fs.chmodSync(at('trip/secret'), 0o600);
