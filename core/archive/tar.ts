@@ -39,9 +39,11 @@ const TYPES: Record<string, Member['type']> = {
 };
 const FLAGS_WITHOUT_DATA = '123456';
 /** In GNU's old sparse header, and in each block that extends it: whether another such block follows. */
-const SPARSE_GOES_ON = [482, 504];
+const SPARSE_GOES_ON = { header: 482, extension: 504 };
 /** Writers cut a long name to about the field's length, and put `?` for what is not ASCII. */
 const MAY_BE_CUT = new RegExp(`^.{${LONGEST_PLAIN_NAME - 2}}|\\?`, 's');
+const NAME_IN_DOUBT = 'its header was hit, so its name may be wrong';
+const SIZE_IN_DOUBT = 'its header may have been hit, so it need not be empty';
 
 /** A member with its headers, or a global header alone. */
 interface Entry {
@@ -93,6 +95,27 @@ function memberOf(
   };
 }
 
+/**
+ * What a header of another writer may lack, if one that described it was lost just before it. A pax
+ * header holds all that does not fit, and GNU has one for the name and one for the target.
+ */
+function doubtAfterGap(header: TarHeader, records: Map<string, string>): string | undefined {
+  const isCut = (key: string, text: string): boolean => !records.has(key) && MAY_BE_CUT.test(text);
+  if (isCut('path', header.name) || isCut('linkpath', header.target)) return NAME_IN_DOUBT;
+  // Writers put 0 for a size that does not fit.
+  return header.flag === TYPE_FLAGS.file && header.size === 0 ? SIZE_IN_DOUBT : undefined;
+}
+
+/** Where the data starts, given where the header of one of GNU's old sparse members ends. */
+async function afterSparseMap(view: ContentView, headerEnd: number): Promise<number> {
+  const goesOn = async (end: number, flagAt: number): Promise<boolean> =>
+    (await view.read(end - TAR_BLOCK, TAR_BLOCK)).bytes[flagAt] !== 0;
+  let end = headerEnd;
+  while (await goesOn(end, end === headerEnd ? SPARSE_GOES_ON.header : SPARSE_GOES_ON.extension))
+    end += TAR_BLOCK;
+  return end;
+}
+
 /** `followsGap` says that headers which describe this one may have been lost just before it. */
 async function entryAt(
   view: ContentView,
@@ -100,7 +123,7 @@ async function entryAt(
   followsGap: boolean,
 ): Promise<Entry | undefined> {
   const records = new Map<string, string>();
-  let isSure = true;
+  let [isSure, hasPax] = [true, false];
   for (let at = start; ;) {
     const [header, isHeaderSure] = await headerAt(view, at);
     if (!header) return undefined;
@@ -115,22 +138,18 @@ async function entryAt(
       const found = key ? new Map([[key, textUpToNul(bytes)]]) : readPaxRecords(bytes);
       if (unsure.size === 0) found.forEach((value, name) => records.set(name, value));
       isSure &&= unsure.size === 0;
+      hasPax ||= header.flag === 'x';
       at += padded(header.size);
       if (header.flag !== 'g') continue;
       return { stampDistance, isTornMark: records.get('comment') === TORN_COMMENT, end: at };
     }
-    for (
-      let flagAt = SPARSE_GOES_ON[0];
-      header.flag === 'S';
-      at += TAR_BLOCK, flagAt = SPARSE_GOES_ON[1]
-    )
-      if (!(await view.read(at - TAR_BLOCK, TAR_BLOCK)).bytes[flagAt]) break;
+    if (header.flag === 'S') at = await afterSparseMap(view, at);
 
     const member = memberOf(header, records, start, at);
-    const looksCut =
-      records.size === 0 && [header.name, header.target].some((name) => MAY_BE_CUT.test(name));
-    const mayBeCut = stampDistance === undefined ? followsGap && looksCut : stampDistance > 0;
-    if (!isSure || mayBeCut) markDamaged(member, 'its header was hit, so its name may be wrong');
+    if (!isSure || (stampDistance ?? 0) > 0) markDamaged(member, NAME_IN_DOUBT);
+    const doubt =
+      stampDistance === undefined && followsGap && !hasPax && doubtAfterGap(header, records);
+    if (doubt) markDamaged(member, doubt);
     const isLink = header.flag === TYPE_FLAGS.hardlink;
     const linkedName = isLink ? tidyName(records.get('linkpath') ?? header.target) : undefined;
     return {

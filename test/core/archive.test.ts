@@ -351,6 +351,33 @@ test('a private folder stays private when it comes after its files', async () =>
   expect(fs.statSync(at('out/trip')).mode & 0o777).toBe(0o700);
 });
 
+describe("in another writer's tar, a member whose first header is lost is not whole", () => {
+  /** Loses the header that `needle` follows, and keeps the member's own. */
+  async function statesWithout(tar, needle) {
+    const body = offsetOf(tar, needle);
+    const { members } = await list(await losing(tar, [body - 512, body + 1]));
+    return Object.fromEntries(members.map(({ path, state }) => [path, state]));
+  }
+
+  test('if that held its size, as for a file of 8 GiB or more', async () => {
+    writeTree({ 'trip/a': 'a', 'trip/big': '' });
+    const options = ['--format=pax', '--pax-option=size:=9000', '-C', root, 'trip/big'];
+    const headers = execFileSync('tar', ['cf', '-', ...options]).subarray(0, 3 * 512);
+    const first = systemTar('gnu').subarray(0, 3 * 512);
+    const tar = concat(first, headers, seeded(1).bytes(9216), new Uint8Array(1024));
+    expect(await statesWithout(tar, 'size=9000')).toMatchObject({ 'trip/big': 'damaged' });
+  });
+
+  test('if that held the target of a link with a long name', async () => {
+    const name = `trip/${'n'.repeat(120)}`;
+    writeTree({ 'trip/a': 'a' });
+    fs.symlinkSync('t'.repeat(120), at(name));
+    expect(await statesWithout(systemTar('gnu'), 't'.repeat(120))).toMatchObject({
+      [name]: 'damaged',
+    });
+  });
+});
+
 test('other content is said to be no archive', async () => {
   await expect(list(await losing(seeded(1).bytes(9000)))).rejects.toMatchObject({
     code: 'not-an-archive',
