@@ -1,11 +1,12 @@
 /** Writes members into a folder, so that none leads outside it and no wrong file has its own name. */
 import { codeOf, SbxError } from '../errors';
+import { nameToBytes } from '../format/name-bytes';
 import { numberedPath } from '../io/files';
 import { LONGEST_PATH, type OutputFolder } from '../io/folders';
 import type { ContentView } from '../recovery/content-view';
 import { checkpoint, type Task } from '../task';
 import { printable } from '../text';
-import { displayName, type Member, toByteString } from './member';
+import { displayName, type Member, pathOfName, toByteString } from './member';
 import { MemberNames } from './member-names';
 import { Unpacker } from './unpack';
 
@@ -132,7 +133,7 @@ export class MemberWriter {
 
   private markedName(name: string): string {
     for (let number = 1; ; number++) {
-      const marked = numberedPath(name, number, DAMAGED_TAG);
+      const marked = toByteString(nameToBytes(numberedPath(pathOfName(name), number, DAMAGED_TAG)));
       const key = this.names.keyOf(marked);
       if (this.taken.has(key) || (!this.overwrite && this.folder.holdsFile(marked))) continue;
       this.taken.add(key);

@@ -378,6 +378,13 @@ describe("in another writer's tar, a member whose first header is lost is not wh
   });
 });
 
+test('a damaged file with a long name that is not ASCII keeps all of it', async () => {
+  const stem = '語'.repeat(50);
+  const content = zipSync({ [`${stem}.txt`]: seeded(1).bytes(5000) }, { level: 0 });
+  await extracted(await losing(content, [2000, 2001]));
+  expect(written()).toEqual([`${stem}.damaged.txt`]);
+});
+
 test('other content is said to be no archive', async () => {
   await expect(list(await losing(seeded(1).bytes(9000)))).rejects.toMatchObject({
     code: 'not-an-archive',
