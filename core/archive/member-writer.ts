@@ -29,6 +29,8 @@ function staysInside(name: string, target: string): boolean {
 export class MemberWriter {
   private readonly unpacker: Unpacker;
   private readonly written = new Map<Member, string>();
+  /** By where their data starts, the whole files that a hard link can be made to. */
+  private readonly wholeFiles = new Map<number, string>();
   private names!: MemberNames;
   private taken = new Set<string>();
 
@@ -97,7 +99,7 @@ export class MemberWriter {
     const { path: name, reason } = this.names.place(member.name);
     if (reason) member.renamed = reason;
     const { type, sameAs, state } = member;
-    const original = state === 'whole' && sameAs?.state === 'whole' && written.get(sameAs);
+    const original = state === 'whole' && sameAs && this.wholeFiles.get(member.data[0]);
     if (type === 'symlink') return this.writeLink(member, name);
     if (type === 'folder') folder.makeFolder(name, member);
     else if (!original || !(await folder.makeHardLink(name, original)))
@@ -112,6 +114,7 @@ export class MemberWriter {
       const finalName = member.state === 'whole' ? name : this.markedName(name);
       await file.commit(finalName);
       this.written.set(member, finalName);
+      if (member.state === 'whole') this.wholeFiles.set(member.data[0], finalName);
     } catch (error) {
       await file.discard();
       throw error;

@@ -325,6 +325,15 @@ describe('nothing leaves the folder, or is replaced unasked', () => {
     expect(String(fs.readFileSync(at('out/a')))).toBe('new');
   });
 
+  test('hard links share their bytes even if their first name is not written', async () => {
+    await extracted(
+      await losing(
+        craftedTar(['../x', '0', 'x'], ['a', '1', '../x'], ['b', '1', 'a'], ['c', '1', '../x']),
+      ),
+    );
+    expect(written().map((name) => fs.statSync(at('out', name)).nlink)).toEqual([3, 3, 3]);
+  });
+
   test('an expansion past the limit is refused before anything is written', async () => {
     const content = zipSync({ a: new Uint8Array(99) });
     new DataView(content.buffer).setUint32(offsetOf(content, 'PK\x01\x02') + 24, 2 ** 31, true);
