@@ -482,3 +482,13 @@ test('an extracted file replaces another only once it is on the drive', async ()
   await extract(tar, over('out'));
   expect(String(read('out/a'))).toBe('new');
 });
+
+test('a file whose closing fails does not stay locked', async () => {
+  act({});
+  write('a', 'bytes');
+  const file = await diskFiles.edit(at('a'));
+  act({ failedClose: 'EIO' });
+  await expect(file.close()).rejects.toThrow();
+  act({});
+  await (await diskFiles.edit(at('a'))).close();
+});

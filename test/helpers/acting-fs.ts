@@ -156,6 +156,7 @@ async function open(path, flags, mode) {
     async close() {
       if (isOpen) calls.closeSync(fd);
       isOpen = false;
+      if (acting.ways.failedClose) fail(acting.ways.failedClose);
     },
   };
 }

@@ -188,8 +188,8 @@ export class DiskFile implements EditedFile {
 
   async close(): Promise<void> {
     await this.flushing;
-    await this.handle.close();
-    await this.unlock?.();
+    const { unlock } = this;
     this.unlock = undefined;
+    await this.handle.close().finally(unlock);
   }
 }
