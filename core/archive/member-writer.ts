@@ -1,11 +1,12 @@
 /** Writes members into a folder, so that none leads outside it and no wrong file has its own name. */
 import { codeOf, SbxError } from '../errors';
+import { nameToBytes } from '../format/name-bytes';
 import { numberedPath } from '../io/files';
 import { LONGEST_PATH, type OutputFolder } from '../io/folders';
 import type { ContentView } from '../recovery/content-view';
 import { checkpoint, type Task } from '../task';
 import { printable } from '../text';
-import { displayName, type Member, toByteString } from './member';
+import { displayName, type Member, pathOfName, toByteString } from './member';
 import { MemberNames } from './member-names';
 import { Unpacker } from './unpack';
 
@@ -28,6 +29,8 @@ function staysInside(name: string, target: string): boolean {
 export class MemberWriter {
   private readonly unpacker: Unpacker;
   private readonly written = new Map<Member, string>();
+  /** By where their data starts, the whole files that a hard link can be made to. */
+  private readonly wholeFiles = new Map<number, string>();
   private names!: MemberNames;
   private taken = new Set<string>();
 
@@ -96,7 +99,7 @@ export class MemberWriter {
     const { path: name, reason } = this.names.place(member.name);
     if (reason) member.renamed = reason;
     const { type, sameAs, state } = member;
-    const original = state === 'whole' && sameAs?.state === 'whole' && written.get(sameAs);
+    const original = state === 'whole' && sameAs && this.wholeFiles.get(member.data[0]);
     if (type === 'symlink') return this.writeLink(member, name);
     if (type === 'folder') folder.makeFolder(name, member);
     else if (!original || !(await folder.makeHardLink(name, original)))
@@ -111,6 +114,7 @@ export class MemberWriter {
       const finalName = member.state === 'whole' ? name : this.markedName(name);
       await file.commit(finalName);
       this.written.set(member, finalName);
+      if (member.state === 'whole') this.wholeFiles.set(member.data[0], finalName);
     } catch (error) {
       await file.discard();
       throw error;
@@ -132,7 +136,7 @@ export class MemberWriter {
 
   private markedName(name: string): string {
     for (let number = 1; ; number++) {
-      const marked = numberedPath(name, number, DAMAGED_TAG);
+      const marked = toByteString(nameToBytes(numberedPath(pathOfName(name), number, DAMAGED_TAG)));
       const key = this.names.keyOf(marked);
       if (this.taken.has(key) || (!this.overwrite && this.folder.holdsFile(marked))) continue;
       this.taken.add(key);

@@ -141,6 +141,15 @@ describe('a folder', () => {
     expect(written()).toEqual(['trip/a.damaged', 'trip/c', 'trip/d']);
   });
 
+  test('a hard link keeps its own bytes when the first name is given to a new file meanwhile', async () => {
+    writeTree({ 'trip/a': new Uint8Array(20e6), 'trip/b': 'old', newer: 'newer' });
+    fs.linkSync(at('trip/b'), at('trip/c'));
+    const onProgress = () => fs.existsSync(at('newer')) && fs.renameSync(at('newer'), at('trip/b'));
+    await extracted(sources((await ourTar({ onProgress })).container));
+    const texts = ['b', 'c'].map((name) => String(fs.readFileSync(at('out/trip', name))));
+    expect(texts).toEqual(['newer', 'old']);
+  });
+
   test('gets a private container if a file is private, and leaves out its own old container', async () => {
     writeTree({ 'trip/secret': 's', 'trip/old.ecsbx': 'old' });
     fs.chmodSync(at('trip/secret'), 0o600);
@@ -316,12 +325,73 @@ describe('nothing leaves the folder, or is replaced unasked', () => {
     expect(String(fs.readFileSync(at('out/a')))).toBe('new');
   });
 
+  test('hard links share their bytes even if their first name is not written', async () => {
+    await extracted(
+      await losing(
+        craftedTar(['../x', '0', 'x'], ['a', '1', '../x'], ['b', '1', 'a'], ['c', '1', '../x']),
+      ),
+    );
+    expect(written().map((name) => fs.statSync(at('out', name)).nlink)).toEqual([3, 3, 3]);
+  });
+
   test('an expansion past the limit is refused before anything is written', async () => {
     const content = zipSync({ a: new Uint8Array(99) });
     new DataView(content.buffer).setUint32(offsetOf(content, 'PK\x01\x02') + 24, 2 ** 31, true);
     await expect(extracted(await losing(content))).rejects.toMatchObject({ code: 'past-limit' });
     expect(fs.existsSync(at('out'))).toBe(false);
   });
+});
+
+test('the zeros of a file become holes, at its end too', async () => {
+  const image = new Uint8Array(6e6).fill(7, 3e6, 3e6 + 10);
+  writeTree({ 'trip/disk.img': image });
+  fs.utimesSync(at('trip/disk.img'), 1e9, 1e9);
+  await extracted(sources((await ourTar()).container));
+  const { blocks, mtimeMs } = fs.statSync(at('out/trip/disk.img'));
+  expect([blocks * 512 < 1e6, mtimeMs]).toEqual([true, 1e12]);
+  expect(same(fs.readFileSync(at('out/trip/disk.img')), image)).toBe(true);
+});
+
+test('a private folder stays private when it comes after its files', async () => {
+  writeTree({ 'trip/a': 'a' });
+  fs.chmodSync(at('trip'), 0o700);
+  const tar = execFileSync('tar', ['cf', '-', '--no-recursion', '-C', root, 'trip/a', 'trip']);
+  await extracted(await losing(new Uint8Array(tar)));
+  expect(fs.statSync(at('out/trip')).mode & 0o777).toBe(0o700);
+});
+
+describe("in another writer's tar, a member whose first header is lost is not whole", () => {
+  /** Loses the header that `needle` follows, and keeps the member's own. */
+  async function statesWithout(tar, needle) {
+    const body = offsetOf(tar, needle);
+    const { members } = await list(await losing(tar, [body - 512, body + 1]));
+    return Object.fromEntries(members.map(({ path, state }) => [path, state]));
+  }
+
+  test('if that held its size, as for a file of 8 GiB or more', async () => {
+    writeTree({ 'trip/a': 'a', 'trip/big': '' });
+    const options = ['--format=pax', '--pax-option=size:=9000', '-C', root, 'trip/big'];
+    const headers = execFileSync('tar', ['cf', '-', ...options]).subarray(0, 3 * 512);
+    const first = systemTar('gnu').subarray(0, 3 * 512);
+    const tar = concat(first, headers, seeded(1).bytes(9216), new Uint8Array(1024));
+    expect(await statesWithout(tar, 'size=9000')).toMatchObject({ 'trip/big': 'damaged' });
+  });
+
+  test('if that held the target of a link with a long name', async () => {
+    const name = `trip/${'n'.repeat(120)}`;
+    writeTree({ 'trip/a': 'a' });
+    fs.symlinkSync('t'.repeat(120), at(name));
+    expect(await statesWithout(systemTar('gnu'), 't'.repeat(120))).toMatchObject({
+      [name]: 'damaged',
+    });
+  });
+});
+
+test('a damaged file with a long name that is not ASCII keeps all of it', async () => {
+  const stem = '語'.repeat(50);
+  const content = zipSync({ [`${stem}.txt`]: seeded(1).bytes(5000) }, { level: 0 });
+  await extracted(await losing(content, [2000, 2001]));
+  expect(written()).toEqual([`${stem}.damaged.txt`]);
 });
 
 test('other content is said to be no archive', async () => {
