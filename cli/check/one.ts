@@ -24,7 +24,7 @@ import { firstContainer, namesReference, openView, type ReferenceFlags } from '.
 import { countValid, surveyFailures } from '../blkar/tally';
 import type { CommonFlags, Result, Run } from '../run';
 import { findingLines } from '../terminal';
-import { fails, NO_HASH } from './pass';
+import { fails } from './pass';
 
 export interface CheckFlags extends CommonFlags, ReferenceFlags {
   reportBlank?: boolean;
@@ -69,7 +69,7 @@ async function checkHash(subject: Subject, task: Task): Promise<object> {
   const recorded = metadataVariants[0]
     ? readMetadata(metadataVariants[0].block).hash
     : metadata?.fields.hash;
-  if (!recorded) throw new SbxError('wrong-state', NO_HASH);
+  if (!recorded) throw new SbxError('wrong-state', 'The container stores no hash to check.');
   const digest = await hashAsStored(subject, recorded, task);
   return {
     recordedHash: hashText(recorded.name, recorded.digest),

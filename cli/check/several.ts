@@ -15,7 +15,7 @@ import { inspectResult } from '../commands/inspect';
 import { tryEach } from '../each-input';
 import type { Result, Run } from '../run';
 import { withOpened } from '../sources';
-import { fails, unproven } from './pass';
+import { fails, lacksHash } from './pass';
 
 async function checkTogether(
   run: Run,
@@ -35,7 +35,6 @@ async function checkTogether(
       ...unfinished.map(({ uid, message }) => `${uid}: ${message}`),
     ],
     damaged: result.damaged || fails(report, verify),
-    failures: [...failed.values(), ...unproven(report, verify)],
   };
 }
 
@@ -87,17 +86,15 @@ export async function checkApart(
       ...(done.get(first) ?? { verdict: null, ...run.describeFailure(failed.get(first)) }),
     };
   });
-  const failing = [...done].filter(([, report]) => fails(report, verify));
+  const needsAttention = ([, report]: [string, InspectReport]): boolean =>
+    fails(report, verify) || (verify && lacksHash(report));
   const lines = ([path, report]: [string, InspectReport]): string[] => linesOf(setOf(path), report);
   return {
     json: { results },
     lines: [...done].flatMap(lines),
-    attention: failing.flatMap(lines),
-    damaged: failing.length > 0,
-    failures: [
-      ...failed.values(),
-      ...[...new Set(done.values())].flatMap((report) => unproven(report, verify)),
-    ],
+    attention: [...done].filter(needsAttention).flatMap(lines),
+    damaged: [...done.values()].some((report) => fails(report, verify)),
+    failures: [...failed.values()],
   };
 }
 

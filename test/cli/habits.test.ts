@@ -81,18 +81,14 @@ describe('several inputs', () => {
     });
   });
 
-  test('--hash fails a container that has no hash, alone or among others', async () => {
+  test('--quiet --hash tells of a container that has no hash to check', async () => {
     await goodAndWorn();
     run('encode --sbx-version 1 --no-meta good bare');
-    run('split - --rs-data 2 --rs-parity 1 -o a -o b -o c', Buffer.alloc(9000, 1));
-    for (const paths of ['bare', 'good bare', 'a b c bare']) {
-      expect(run(`check -q ${paths}`)).toMatchObject({ status: 0, text: '' });
-      expect(run(`check -q --hash ${paths}`)).toMatchObject({
-        status: 2,
-        errors: 'sbx: bare: The container stores no hash to check.\n',
-      });
-      expect(json(`check --hash ${paths}`)).toMatchObject({ status: 2, errorCode: 'wrong-state' });
-    }
+    expect(run('check -q good bare')).toMatchObject({ status: 0, text: '' });
+    expect(run('check -q --hash good bare')).toMatchObject({
+      status: 0,
+      text: expect.stringMatching(/^bare: .*no hash.*\n$/),
+    });
   });
 
   test('--quiet tells of a missing shard', () => {
