@@ -59,10 +59,10 @@ function matcherOf(patterns: readonly string[]): (member: Member) => boolean {
 }
 
 function requireBoundedExpansion(members: Member[], contentSize: number): void {
-  const total = members.reduce(
-    (sum, { size, sameAs, state }) => sum + (sameAs || state === 'lost' ? 0 : size),
-    0,
-  );
+  // A hard link to a damaged file is written as a copy of its own.
+  const takesRoom = ({ sameAs, state }: Member): boolean =>
+    state === 'damaged' || (state === 'whole' && !sameAs);
+  const total = members.filter(takesRoom).reduce((sum, { size }) => sum + size, 0);
   if (total <= MOST_EXPANSION * contentSize) return;
   throw new SbxError(
     'past-limit',

@@ -334,6 +334,14 @@ describe('nothing leaves the folder, or is replaced unasked', () => {
     expect(written().map((name) => fs.statSync(at('out', name)).nlink)).toEqual([3, 3, 3]);
   });
 
+  test('hard links to a damaged file count toward the limit, since each is a copy', async () => {
+    const links = Array.from({ length: 3000 }, (_, i) => [`link${i}`, '1', 'big']);
+    const content = craftedTar(['big', '0', 'x'.repeat(1e6)], ...links);
+    await expect(extracted(await losing(content, [5000, 5001]))).rejects.toMatchObject({
+      code: 'past-limit',
+    });
+  });
+
   test('an expansion past the limit is refused before anything is written', async () => {
     const content = zipSync({ a: new Uint8Array(99) });
     new DataView(content.buffer).setUint32(offsetOf(content, 'PK\x01\x02') + 24, 2 ** 31, true);
