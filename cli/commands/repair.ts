@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import {
+  type ContainerReport,
   type FileRef,
   formatSize,
   plural,
@@ -10,7 +11,6 @@ import {
   type Source,
   type Subject,
   type Task,
-  type Verdict,
 } from '../../core/common';
 import { onDisk } from '../../core/disk';
 import { chooseAndRead, describeRepair, ownContainers, planRepair } from '../../core/inspection';
@@ -106,17 +106,17 @@ async function repairContainer(
 }
 
 /** The verdicts on the file's other containers. A repair writes over none of their blocks. */
-async function othersBeside(
-  subject: Subject,
-  task: Task,
-): Promise<{ uid: string; verdict: Verdict; summary: string }[]> {
+async function othersBeside(subject: Subject, task: Task): Promise<ContainerReport[]> {
   const { survey, container } = subject;
   const others = new Set(ownContainers(survey).filter((other) => other !== container));
   if (others.size === 0) return [];
   const { containers } = await inspect(subject, task);
-  return containers
-    .filter((_, index) => others.has(survey.containers[index]))
-    .map(({ uid, verdict, summary }) => ({ uid, verdict, summary }));
+  return containers.filter((_, index) => others.has(survey.containers[index]));
+}
+
+/** One that only lies after another is not healthy, but has nothing to repair. */
+function hasFaults({ verdict, blocks }: ContainerReport): boolean {
+  return verdict === 'damaged' || blocks.missing + blocks.wrong > 0;
 }
 
 /** As in blkar, the first container is repaired. It must not speak for the others in the file. */
@@ -128,7 +128,10 @@ async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result>
   if (others.length === 0) return result;
   const fate = out === undefined ? 'this repair leaves alone' : 'the copy does not hold';
   return {
-    json: { ...result.json, otherContainers: others },
+    json: {
+      ...result.json,
+      otherContainers: others.map(({ uid, verdict, summary }) => ({ uid, verdict, summary })),
+    },
     lines: [
       ...result.lines,
       `${file.name} holds ${plural(others.length, 'other container')}, which ${fate}:`,
@@ -136,8 +139,7 @@ async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result>
       'sbx recover -o FOLDER/ gets the content of each.',
     ],
     // With --out the exit code is that of the copy, since the file stays as it is in any case.
-    damaged:
-      result.damaged || (out === undefined && others.some(({ verdict }) => verdict !== 'healthy')),
+    damaged: result.damaged || (out === undefined && others.some(hasFaults)),
   };
 }
 

@@ -160,3 +160,11 @@ test('the first container of a file does not speak for the others', async () => 
       text: expect.stringContaining(`${b.uid}: Damaged`),
     });
 });
+
+test('a second container with every block valid leaves the exit code 0', async () => {
+  const [a, b] = [(await Specimen.of(9000, {}, 1)).zero(1), await Specimen.of(9000, {}, 2)];
+  write('both', concat(a.bytes, b.bytes));
+  expect(json('repair both')).toMatchObject({ status: 0, otherContainers: [{ uid: b.uid }] });
+  write('both', concat(a.bytes, b.zero(1).bytes));
+  expect(json('repair both').status).toBe(2);
+});
