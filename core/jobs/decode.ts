@@ -27,9 +27,11 @@ function readAsStored(
   options: DecodeOptions,
 ): Promise<AssessedSubject> {
   const { range } = options;
-  return readOut(sources, sink, options, async (container, passOptions) => {
-    const pass = await readContent(container, AS_STORED, { ...passOptions, range });
-    return range ? concludePart(container, pass, range) : conclude(container, pass);
+  return readOut(sources, sink, options, {
+    async read(container, passOptions) {
+      const pass = await readContent(container, AS_STORED, { ...passOptions, range });
+      return range ? concludePart(container, pass, range) : conclude(container, pass);
+    },
   });
 }
 

@@ -16,7 +16,9 @@ import {
 import { summarizeSeveral, type Verdict, verdictOf } from '../diagnosis/verdict';
 import type { Part } from '../io/media';
 import type { Source } from '../io/source';
+import { assess } from '../recovery/assess';
 import { withLoans } from '../recovery/lending';
+import { surveyReadingAhead } from '../recovery/read-ahead';
 import { assessed, type Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { ownContainers, type Survey, type SurveyOptions } from '../survey/survey';
@@ -138,6 +140,10 @@ export async function inspectSources(
   options: InspectOptions,
   known: readonly Subject[] = [],
 ): Promise<Inspection> {
+  if (known.length === 0 && sources.length === 1 && options.verify !== false) {
+    const { survey, subject } = await surveyReadingAhead(sources, options, assess);
+    return inspectSurvey(survey, options, subject && [subject]);
+  }
   const survey = known[0]?.survey ?? (await surveyOf(sources, options));
   const inspection = await inspectSurvey(survey, options, known);
   if (sources.length < 2) return inspection;

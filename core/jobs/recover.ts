@@ -13,7 +13,7 @@ import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operan
 import { runJob } from './runner/run';
 import { requireOperand } from './runner/schemas';
 import { restoreTime } from './runner/stored-time';
-import { chooseContent } from './shared/choose';
+import { chooseContent, chooseContentIn } from './shared/choose';
 import { readOut } from './shared/read-out';
 import { record, type Recording } from './shared/written';
 
@@ -53,7 +53,11 @@ async function writeBest(
     if (copy) await writeRepairedCopy(subject, copy, options);
     return writeOut(subject, content, options);
   }
-  const alone = await readOut(sources, content, options, assess, chooseContent);
+  const alone = await readOut(sources, content, options, {
+    read: assess,
+    chooseOne: chooseContentIn,
+    mayReadAhead: true,
+  });
   const subject = await withLoans(alone, original, options);
   if (subject === alone) return alone;
   await content.truncate(0);

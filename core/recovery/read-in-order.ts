@@ -100,7 +100,7 @@ async function gapsAreBlank({ layout, health, setCount, reader }: Container): Pr
 }
 
 /**
- * What came of the pass: nothing if it gave up, and a `subject` only if no scan is needed to say where
+ * What came of the pass. It gives a `subject` only if no scan is needed to say where
  * the damage is. `read` gets `options.sink`, and may have written to it in either case.
  */
 export async function readInOrder(
@@ -110,6 +110,8 @@ export async function readInOrder(
 ): Promise<{
   subject?: AssessedSubject;
   verified?: Pick<AssessedSubject, 'container' | 'assessment'>;
+  /** Whether it gave up after it had begun to read. */
+  wasTried?: boolean;
 }> {
   const survey = await assumeInOrder(sources, options);
   if (!survey) return {};
@@ -126,10 +128,10 @@ export async function readInOrder(
   }).catch((error: unknown) => {
     if (error !== NEEDS_SURVEY) throw error;
   });
-  if (!assessment) return {};
+  if (!assessment) return { wasTried: true };
   const missing = failed.missing.toSet();
   if (missing.size === 0) return { subject: { survey, container: assumed, assessment } };
-  if (assessment.outcome !== 'verified') return {};
+  if (assessment.outcome !== 'verified') return { wasTried: true };
   if (failed.needsScan || !(await gapsAreBlank(assumed)))
     return { verified: { container: assumed, assessment } };
   const container = withHoles(assumed, missing, failed.damaged.toSet());

@@ -15,16 +15,16 @@ import { surveyStart, type Survey, type SurveyOptions } from './survey';
  */
 export function withHoles(container: Container, missing: RangeSet, damaged: RangeSet): Container {
   const { layout, reader, health, metadata } = container;
-  const { blockSize } = layout;
+  const homeOf = (slot: number): number => container.placement.homeOf(slot);
   const found = new FoundBlocks(container, reader.media);
   found.adopt(layout);
-  const addresses = layout.metadataSlots().map((slot) => slot * blockSize);
+  const addresses = layout.metadataSlots().map(homeOf);
   found.variants.push({ block: metadata!.block, addresses });
   for (const [start, end] of health.used.without(layout.metadataSlotSet())) {
     for (const [from, to] of missing.holes(start, end))
-      found.valid.add(from * blockSize, from, to - from);
+      found.valid.add(homeOf(from), from, to - from);
   }
-  for (const [from, to] of damaged) found.damaged.add(from * blockSize, from, to - from);
+  for (const [from, to] of damaged) found.damaged.add(homeOf(from), from, to - from);
   const placement = new Placement(found);
   return {
     ...container,
@@ -35,9 +35,35 @@ export function withHoles(container: Container, missing: RangeSet, damaged: Rang
 }
 
 /**
- * The fast case of a survey. If a file starts as a container in order and has just its length,
- * assumes that every block is at home, without reading them. That is safe, as each is checked
- * when it is read. A caller that meets more damage than it can settle falls back on `survey`.
+ * If a first look shows one container, which starts in order and fits in the sources: that container,
+ * with every block taken to be at home. That is safe, as each is checked when it is read.
+ */
+export async function assumeWhole({ containers, media }: Survey): Promise<Container | undefined> {
+  if (containers.length !== 1) return undefined;
+  const [seen] = containers;
+  const { layout, health, placement, burstGuess, metadata } = seen;
+  const inOrder = health.misplaced.size === 0 && !seen.isSplit;
+  const known =
+    metadata?.condition === 'valid' &&
+    seen.contentSize !== undefined &&
+    seen.shardBasis !== 'unknown' &&
+    burstGuess?.basis !== 'doubtful';
+  if (!inOrder || !known || placement.origin < 0 || endOf(seen) > media.size) return undefined;
+  for (const slot of layout.metadataSlots()) {
+    if (!sameBytes(await seen.reader.block(placement.homeOf(slot)), metadata.block))
+      return undefined;
+  }
+  return withHoles(seen, new RangeSet(), new RangeSet());
+}
+
+/** The address after its last slot. */
+export function endOf({ placement, layout, setCount }: Container): number {
+  return placement.homeOf(layout.slotCount(setCount));
+}
+
+/**
+ * The fast case of a survey: a file that starts as a container in order and has just its length is not
+ * scanned. A caller that meets more damage than it can settle falls back on `survey`.
  */
 export async function assumeInOrder(
   sources: readonly Source[],
@@ -47,26 +73,9 @@ export async function assumeInOrder(
   const start = await new Media(sources).bytes(0, HEADER_SIZE);
   if (!options.password && readHeader(start)?.sequence !== 0) return undefined;
   const first = await surveyStart(sources, options);
-  const { containers, media } = first;
-  if (containers.length !== 1) return undefined;
-  const [seen] = containers;
-  const { layout, health, burstGuess, metadata } = seen;
-  const inOrder = seen.placement.startsSource && health.misplaced.size === 0 && !seen.isSplit;
-  const known =
-    metadata?.condition === 'valid' &&
-    seen.contentSize !== undefined &&
-    burstGuess?.basis !== 'doubtful';
-  const whole = layout.slotCount(seen.setCount) * layout.blockSize === media.size;
-  if (!inOrder || !known || !whole || seen.shardBasis === 'unknown') return undefined;
-
-  const addresses = layout.metadataSlots().map((slot) => slot * layout.blockSize);
-  for (const address of addresses) {
-    if (!sameBytes(await seen.reader.block(address), metadata.block)) return undefined;
-  }
-
-  return {
-    ...first,
-    containers: [withHoles(seen, new RangeSet(), new RangeSet())],
-    scanned: media.size,
-  };
+  const { size } = first.media;
+  const [seen] = first.containers;
+  const fillsFile = seen?.placement.startsSource && endOf(seen) === size;
+  const container = fillsFile && (await assumeWhole(first));
+  return container ? { ...first, containers: [container], scanned: size } : undefined;
 }

@@ -1,5 +1,5 @@
 import { SbxError } from '../errors';
-import { blockSizeOf, type Header, type Version } from '../format/block';
+import { blockSizeOf, type Header, type Identity, type Version } from '../format/block';
 import type { Media } from '../io/media';
 import { formatNumber } from '../text';
 import type { ScanListener } from './scan';
@@ -25,7 +25,7 @@ export class BlockCollector implements ScanListener {
     return [...this.byIdentity.values()];
   }
 
-  valid(address: number, header: Header, sequences: Uint32Array, blocks: Uint8Array): void {
+  valid(address: number, header: Identity, sequences: Uint32Array, blocks: Uint8Array): void {
     if (this.uid && header.uid !== this.uid) return;
     (this.find(header) ?? this.register(header)).addValid(address, sequences, blocks);
   }
@@ -41,11 +41,11 @@ export class BlockCollector implements ScanListener {
     else this.unclaimed.set(header.version, { address, header });
   }
 
-  private find({ version, uid }: Header): FoundBlocks | undefined {
+  private find({ version, uid }: Identity): FoundBlocks | undefined {
     return this.byIdentity.get(uid + version);
   }
 
-  private register({ version, uid }: Header): FoundBlocks {
+  private register({ version, uid }: Identity): FoundBlocks {
     if (this.byIdentity.size >= MAX_CONTAINERS) {
       throw new SbxError(
         'past-limit',

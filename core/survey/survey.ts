@@ -3,7 +3,8 @@ import { requireBurst, requireShards } from '../format/layout';
 import { passwordMask } from '../io/mask';
 import type { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { checkpoint, type Task } from '../task';
+import type { Range } from '../ranges';
+import { checkpoint, type Task, taskOf } from '../task';
 import { BlockCollector } from './block-collector';
 import { type Container, describeContainer, type Hints } from './container';
 import { Restorer } from './restore';
@@ -38,6 +39,12 @@ interface SurveyorOptions extends SurveyOptions {
   asStored?: boolean;
 }
 
+/** Return true to stop. */
+type OnStep = (scanned: number) => Promise<boolean | void>;
+
+/** Blocks that are passed over are noted this many at a time. */
+const SLOTS_AT_ONCE = 1 << 14;
+
 /** A scan that can be looked at while it runs, stopped, and taken up again. */
 export class Surveyor {
   private scanned = 0;
@@ -69,7 +76,39 @@ export class Surveyor {
    * Scans on to the end, and once more if the sources turn out to have a fault to undo. `onStep` may
    * take a snapshot, and return true to stop.
    */
-  async scan(task: Task, onStep?: (scanned: number) => Promise<boolean | void>): Promise<void> {
+  async scan(task: Task, onStep?: OnStep): Promise<void> {
+    await this.scanUpTo(Infinity, task, onStep);
+    if (this.scanned < this.media.size) return;
+    const restored = await this.restorer?.restore(task);
+    if (restored) {
+      this.media = await joinParts(restored, this.mask, task);
+      [this.collector, this.scanned] = [new BlockCollector(this.media, this.uid), 0];
+    }
+    this.restorer = undefined;
+    if (restored) await this.scan(task, onStep);
+  }
+
+  /**
+   * Scans on past some slots of a container without reading them. The caller must have found a valid
+   * data or parity block at home in each.
+   */
+  async passOver(
+    { uid, version, layout, placement }: Container,
+    [first, end]: Range,
+    task: Task,
+  ): Promise<void> {
+    await this.scanUpTo(placement.homeOf(first), task);
+    const unscanned = Math.ceil((this.scanned - placement.origin) / layout.blockSize);
+    for (let slot = Math.max(first, unscanned); slot < end;) {
+      const sequences = new Uint32Array(Math.min(SLOTS_AT_ONCE, end - slot));
+      for (let i = 0; i < sequences.length; i++) sequences[i] = layout.sequenceAt(slot + i);
+      this.collector.valid(placement.homeOf(slot), { uid, version }, sequences, new Uint8Array());
+      this.scanned = placement.homeOf((slot += sequences.length));
+      await checkpoint(task);
+    }
+  }
+
+  private async scanUpTo(to: number, task: Task, onStep?: OnStep): Promise<void> {
     const { collector, restorer } = this;
     await scan(
       this.media,
@@ -84,16 +123,8 @@ export class Surveyor {
           return onStep?.(address);
         },
       },
-      { signal: task.signal, onProgress: task.onProgress, mask: this.mask, from: this.scanned },
+      { ...taskOf(task), mask: this.mask, from: this.scanned, to },
     );
-    if (this.scanned < this.media.size) return;
-    const restored = await restorer?.restore(task);
-    if (restored) {
-      this.media = await joinParts(restored, this.mask, task);
-      [this.collector, this.scanned] = [new BlockCollector(this.media, this.uid), 0];
-    }
-    this.restorer = undefined;
-    if (restored) await this.scan(task, onStep);
   }
 
   async snapshot(options: Hints & Task = {}): Promise<Survey> {
@@ -126,6 +157,26 @@ export async function survey(
 /** A first look gives up after this many bytes. */
 const START_LIMIT = 16 << 20;
 
+/** The first container, once the scan has shown its metadata and its burst level. */
+async function firstKnown(
+  surveyor: Surveyor,
+  options: SurveyOptions,
+): Promise<Container | undefined> {
+  const [first] = surveyor.hasMetadata ? (await surveyor.snapshot(options)).containers : [];
+  const isKnown = first?.metadata?.condition === 'valid' && first.burstGuess?.basis !== 'doubtful';
+  return isKnown ? first : undefined;
+}
+
+/** Scans to the first container, however far in, and on until enough is seen to believe its size. */
+export function scanToFirst(surveyor: Surveyor, options: SurveyOptions): Promise<void> {
+  let foundAt: number | undefined;
+  return surveyor.scan(options, async (scanned) => {
+    if (!surveyor.hasMetadata) return false;
+    if (scanned - (foundAt ??= scanned) >= START_LIMIT) return true;
+    return (await firstKnown(surveyor, options))?.contentSize !== undefined;
+  });
+}
+
 /** Scans only until the first container's metadata and burst level are known. */
 export async function surveyStart(
   sources: readonly Source[],
@@ -133,11 +184,10 @@ export async function surveyStart(
   limit: number = START_LIMIT,
 ): Promise<Survey> {
   const surveyor = await Surveyor.create(sources, { ...options, asStored: true });
-  await surveyor.scan({ signal: options.signal }, async (scanned) => {
-    if (scanned >= limit) return true;
-    const [first] = surveyor.hasMetadata ? (await surveyor.snapshot(options)).containers : [];
-    return first?.metadata?.condition === 'valid' && first.burstGuess?.basis !== 'doubtful';
-  });
+  await surveyor.scan(
+    { signal: options.signal },
+    async (scanned) => scanned >= limit || (await firstKnown(surveyor, options)) !== undefined,
+  );
   return surveyor.snapshot(options);
 }
 

@@ -39,8 +39,10 @@ function tooMany(containers: Container[]): SbxError {
 
 /** Throws unless the sources hold just one container, or `uid` names one. */
 export async function choose(sources: OpenSources, options: SurveyOptions): Promise<Subject> {
-  if (isSubject(sources)) return sources;
-  const found = await survey(sources, options);
+  return isSubject(sources) ? sources : chooseIn(await survey(sources, options), options);
+}
+
+export async function chooseIn(found: Survey, options: SurveyOptions): Promise<Subject> {
   const containers = await requireContainers(found, options.uid);
   if (containers.length > 1 && !options.uid) throw tooMany(containers);
   return { survey: found, container: containers[0] };
@@ -54,8 +56,10 @@ export async function chooseContent(
   sources: OpenSources,
   options: SurveyOptions,
 ): Promise<Subject> {
-  if (isSubject(sources)) return sources;
-  const found = await survey(sources, options);
+  return isSubject(sources) ? sources : chooseContentIn(await survey(sources, options), options);
+}
+
+export async function chooseContentIn(found: Survey, options: SurveyOptions): Promise<Subject> {
   const containers = await requireContainers(found, options.uid);
   if (containers.length === 1 || options.uid) return { survey: found, container: containers[0] };
   const first = { survey: found, container: containers.find(({ hash }) => hash) ?? containers[0] };
