@@ -1,13 +1,15 @@
-// A real VS Code from npm alone: the workbench, with a Node extension host. Linux only.
+// A real VS Code from npm: the workbench, with a Node extension host. Linux only.
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT, run } from './shell.mjs';
+import { installFromCondaForge, ROOT, run } from './shell.mjs';
 
-const NODE_PACKAGE = `node-linux-${process.arch}`;
-const PACKAGES = ['code-server@4.139.1', `${NODE_PACKAGE}@24.24.0`];
+const PACKAGE = 'code-server@4.139.1';
+/** That release runs on this Node alone. */
+const NODE_MAJOR = 24;
 const CACHE = join(ROOT, '.cache', 'code-server');
-const NODE = join(CACHE, 'node_modules', NODE_PACKAGE, 'bin', 'node');
+const NODE_FOLDER = join(CACHE, 'node');
+const NODE = join(NODE_FOLDER, 'bin', 'node');
 const SERVER = join(CACHE, 'node_modules', 'code-server');
 const ENTRY = join(SERVER, 'out', 'node', 'entry.js');
 
@@ -29,9 +31,10 @@ export function vsixPath() {
 
 export function installCodeServer() {
   const stamp = join(CACHE, 'installed');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === PACKAGES.join()) return;
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === PACKAGE) return;
   if (process.platform !== 'linux') throw new Error('The embedded VS Code runs on Linux only.');
   console.log('Installing the embedded VS Code, once: about two minutes and 800 MB.');
+  rmSync(CACHE, { recursive: true, force: true });
   mkdirSync(CACHE, { recursive: true });
   writeFileSync(join(CACHE, 'package.json'), '{}');
   // What npm passes down to its scripts would point these installs at this project.
@@ -41,7 +44,12 @@ export function installCodeServer() {
   const install = (cwd, ...args) =>
     run('npm', ['install', '--ignore-scripts', '--loglevel=error', ...args], { cwd, env });
   const workbench = join(SERVER, 'lib', 'vscode');
-  install(CACHE, '--save-exact', ...PACKAGES);
+  install(CACHE, '--save-exact', PACKAGE);
+  if (!installFromCondaForge(NODE_FOLDER, [`nodejs=${NODE_MAJOR}`])) {
+    const nodeOnNpm = `node-linux-${process.arch}`;
+    install(CACHE, `${nodeOnNpm}@${NODE_MAJOR}`);
+    symlinkSync(join('node_modules', nodeOnNpm), NODE_FOLDER);
+  }
   install(workbench, '--omit=dev');
   install(join(workbench, 'extensions'), '--omit=dev');
   try {
@@ -53,7 +61,7 @@ export function installCodeServer() {
   } catch {
     console.log('Its native logger could not be compiled. It runs without, with noisier logs.');
   }
-  writeFileSync(stamp, PACKAGES.join());
+  writeFileSync(stamp, PACKAGE);
 }
 
 /** Serves on loopback, with all its state under `home`. Only tests go without a password. */

@@ -39,3 +39,11 @@ export function installPackages(args) {
   run('apt-get', ['update', '-qq'], { env });
   run('apt-get', ['install', '-y', '-qq', ...args], { env, stdio: 'pipe', maxBuffer: 1 << 26 });
 }
+
+/** Installs conda-forge's packages into the folder if there is a micromamba, and says whether there is. */
+export function installFromCondaForge(folder, args) {
+  if (!findOnPath('micromamba')) return false;
+  const create = ['create', '-y', '-p', folder, '--override-channels', '-c', 'conda-forge'];
+  run('micromamba', [...create, ...args], { stdio: 'pipe', timeout: 300_000 });
+  return true;
+}

@@ -1,7 +1,7 @@
 // Wine, and a Node for Windows to run in it. Linux on x64 only.
 import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { findOnPath, installPackages, ROOT, run } from './shell.mjs';
+import { findOnPath, installFromCondaForge, installPackages, ROOT, run } from './shell.mjs';
 
 /** That of VS Code 1.96, the oldest that the extension runs in. */
 const VERSION = '20.18.1';
@@ -18,11 +18,8 @@ export function installWine() {
 
 /** Takes conda-forge's build where there is a micromamba, and else the one on npm. */
 function downloadNode(folder) {
-  if (findOnPath('micromamba')) {
-    const from = ['--platform', 'win-64', '--no-deps', '--override-channels', '-c', 'conda-forge'];
-    run('micromamba', ['create', '-y', '-p', folder, ...from, `nodejs=${VERSION}`], QUIETLY);
+  if (installFromCondaForge(folder, ['--platform', 'win-64', '--no-deps', `nodejs=${VERSION}`]))
     return join(folder, 'node.exe');
-  }
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), '{}');
   const flags = ['--prefix', folder, '--force', '--ignore-scripts'];
