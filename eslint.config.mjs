@@ -5,6 +5,7 @@ import typescript from 'typescript-eslint';
 
 /** Inside core, a layer imports only from those before it. */
 const LAYERS = [
+  'basics',
   'format',
   'kernel',
   'erasure',
@@ -15,16 +16,16 @@ const LAYERS = [
   'archive',
   'repair',
   'diagnosis',
+  'open',
   'jobs',
   'inspection',
 ];
-/** The files at the top of core that gather its exports. The other files there are below every layer. */
+/** The files at the top of core that gather its exports. Nothing else lies there. */
 const ENTRY_FILES = ['index', 'node', 'common', 'disk'];
 
 const from = (folders) => `(^|/)(${folders.join('|')})(/|$)`;
-const forbid = (files, patterns, ignores = []) => ({
+const forbid = (files, patterns) => ({
   files,
-  ignores,
   rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
 });
 const frontEnds = {
@@ -66,11 +67,6 @@ export default defineConfig(
   // A 64-bit literal is exact in AssemblyScript.
   { files: ['core/kernel/assembly/**'], rules: { 'no-loss-of-precision': 'off' } },
 
-  forbid(
-    ['core/*.ts'],
-    [frontEnds, nodeOnly, { regex: from(LAYERS), message: 'This is below every layer.' }],
-    ENTRY_FILES.map((name) => `core/${name}.ts`),
-  ),
   forbid(['core/{index,common}.ts'], [frontEnds, nodeOnly]),
   LAYERS.map((layer, index) => {
     const above = {

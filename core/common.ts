@@ -2,8 +2,8 @@
  * What every front end may use: plain data, errors, words, and the format's arithmetic. It brings in
  * no codec, so the extension host and the page start quickly. It is not published.
  */
-export { requireInteger, requireValid, wholeNumber } from './arguments';
-export { fromHex, isBlank, sameBytes, toHex, viewOf } from './bytes';
+export { requireInteger, requireValid, wholeNumber } from './basics/arguments';
+export { fromHex, isBlank, sameBytes, toHex, viewOf } from './basics/bytes';
 export type { ArchiveReport } from './diagnosis/archive-report';
 export { CELL_KINDS, type CellKind, codeOfKind } from './diagnosis/cell-kind';
 export type { Finding } from './diagnosis/finding';
@@ -11,7 +11,7 @@ export type { RecoverReport } from './diagnosis/recover-report';
 export type { RepairReport } from './diagnosis/repair-report';
 export type { ContainerReport, InspectReport } from './diagnosis/report';
 export type { Verdict } from './diagnosis/verdict';
-export { codeOf, type ErrorCode, messageOf, planOutdated, SbxError } from './errors';
+export { codeOf, type ErrorCode, messageOf, planOutdated, SbxError } from './basics/errors';
 export {
   blockSizeOf,
   extensionOf,
@@ -86,18 +86,18 @@ export {
 } from './jobs/plan-protection';
 export type { ProtectReport } from './jobs/protect';
 export type { ProtectFolderReport } from './jobs/protect-folder';
-export { fitGeometry } from './jobs/shared/fit-geometry';
+export { fitGeometry } from './format/fit-geometry';
 export type { MultiPass } from './jobs/shared/multi-pass';
 export type { UpdateOptions, UpdateReport } from './jobs/update';
-export { parseInteger, parseSize, readInteger, readSize } from './parse';
-export { type Range, RangeSet, upTo } from './ranges';
+export { parseInteger, parseSize, readInteger, readSize } from './basics/parse';
+export { type Range, RangeSet, upTo } from './basics/ranges';
 export type { Outcome } from './recovery/assessment';
 export type { AssessedSubject, Subject } from './recovery/subject';
 export type { RepairPlan } from './repair/plan';
 export type { Container, Hints } from './survey/container';
 export type { FoundBlock } from './survey/find-blocks';
 export type { SurveyOptions } from './survey/survey';
-export { checkpoint, describeFailure, type Progress, type Task } from './task';
+export { checkpoint, describeFailure, type Progress, type Task } from './basics/task';
 export {
   asLatin1,
   describeHole,
@@ -109,5 +109,5 @@ export {
   plural,
   printable,
   printableJson,
-} from './text';
+} from './basics/text';
 export type { SampleDamage } from './jobs/write-sample';

@@ -1,6 +1,6 @@
 /** `seqbox-inspector/node`: files on disk as Sources and Sinks. */
 import * as v from 'valibot';
-import { requireValid } from './arguments';
+import { requireValid } from './basics/arguments';
 import type { EditedFile, FileRef, NewFile, OpenFile } from './io/files';
 import { diskFiles } from './io/node/files';
 

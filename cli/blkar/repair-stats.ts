@@ -9,7 +9,7 @@ function listRepairs({ subject, slots, left }: RepairPlan): object {
   const metadataRepairs: object[] = [];
   const sets = new Map<number, { success: boolean; blocks: { seqNum: number; pos: number }[] }>();
   for (const slot of slots.union(left).values()) {
-    const entry = { seqNum: layout.sequenceAt(slot), pos: placement.homeOf(slot) };
+    const entry = { seqNum: layout.sequenceAt(slot), pos: placement.slotAddress(slot) };
     if (entry.seqNum === 0) {
       if (slots.has(slot)) metadataRepairs.push(entry);
       continue;

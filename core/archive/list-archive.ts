@@ -1,5 +1,5 @@
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { type Archive, gradeData, type Member } from './member';
 import { listTar } from './tar';
 import { listZip } from './zip';

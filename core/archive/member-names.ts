@@ -15,7 +15,7 @@ import {
 } from '../format/names';
 import { numberedPath } from '../io/files';
 import type { NameRules } from '../io/folders';
-import { asLatin1 } from '../text';
+import { asLatin1 } from '../basics/text';
 import { pathOfName, toByteString } from './member';
 
 interface Entry {

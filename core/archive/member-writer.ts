@@ -1,11 +1,11 @@
 /** Writes members into a folder, so that none leads outside it and no wrong file has its own name. */
-import { codeOf, SbxError } from '../errors';
+import { codeOf, SbxError } from '../basics/errors';
 import { nameToBytes } from '../format/name-bytes';
 import { numberedPath } from '../io/files';
 import { LONGEST_PATH, type OutputFolder } from '../io/folders';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../task';
-import { printable } from '../text';
+import { checkpoint, type Task } from '../basics/task';
+import { printable } from '../basics/text';
 import { displayName, type Member, pathOfName, toByteString } from './member';
 import { MemberNames } from './member-names';
 import { Unpacker } from './unpack';

@@ -1,10 +1,10 @@
 /** What tar and zip content have in common: members, and how far each can be trusted. */
-import { isBlank } from '../bytes';
-import { SbxError } from '../errors';
+import { isBlank } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
 import { nameFromBytes } from '../format/name-bytes';
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import type { ContentView } from '../recovery/content-view';
-import { asLatin1, formatNumber, formatSize } from '../text';
+import { asLatin1, formatNumber, formatSize } from '../basics/text';
 
 /**
  * - `whole`: its name and all its bytes are trusted.

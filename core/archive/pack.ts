@@ -1,5 +1,5 @@
 /** A plain POSIX tar of files on disk, as a stream. Nothing is held but one header at a time. */
-import { messageOf } from '../errors';
+import { messageOf } from '../basics/errors';
 import type { FolderEntry, Skipped } from '../io/folders';
 import { type Input, readFully } from '../io/source';
 import { padded, TAR_BLOCK, TYPE_FLAGS, writeTarHeader, writeTornMark } from './tar-header';

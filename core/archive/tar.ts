@@ -6,10 +6,10 @@
  * the data of the member that was lost, as part of a tar within the tar. Our own tars tell by their
  * stamps. In others, a chain is dropped if it ends its archive while the content goes on.
  */
-import { isBlank } from '../bytes';
-import { type Range, RangeSet } from '../ranges';
+import { isBlank } from '../basics/bytes';
+import { type Range, RangeSet } from '../basics/ranges';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { type Archive, markDamaged, type Member, requireFewEnough, tidyName } from './member';
 import {
   LONGEST_PLAIN_NAME,

@@ -1,8 +1,8 @@
 import { Inflate } from 'fflate';
 import { createCRC32, type IHasher } from 'hash-wasm';
-import { viewOf } from '../bytes';
+import { viewOf } from '../basics/bytes';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { markDamaged, type Member } from './member';
 
 const STORED_CHUNK = 1 << 20;

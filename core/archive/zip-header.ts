@@ -1,5 +1,5 @@
 /** The two headers of a zip's member, read at any offset. Numbers are little-endian. See PKWARE's APPNOTE. */
-import { viewOf } from '../bytes';
+import { viewOf } from '../basics/bytes';
 import type { ContentView } from '../recovery/content-view';
 import { type Member, tidyName, toByteString } from './member';
 

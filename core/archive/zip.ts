@@ -6,10 +6,10 @@
  * start, and searched for where one is lost, and what is left of the directory adds to them. Headers
  * that lead to a directory in the middle of the content are those of a zip within the zip.
  */
-import { viewOf } from '../bytes';
-import { RangeSet } from '../ranges';
+import { viewOf } from '../basics/bytes';
+import { RangeSet } from '../basics/ranges';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { type Archive, markDamaged, type Member, requireFewEnough } from './member';
 import {
   CENTRAL,

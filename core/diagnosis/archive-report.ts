@@ -1,7 +1,7 @@
 /** What to say of the files in tar or zip content. */
 import { type Archive, displayName, type Member, type MemberState } from '../archive/member';
-import type { Range } from '../ranges';
-import { formatNumber, plural } from '../text';
+import type { Range } from '../basics/ranges';
+import { formatNumber, plural } from '../basics/text';
 
 /** Paths are as stored: make them printable before showing them. */
 export interface MemberReport {

@@ -1,4 +1,4 @@
-import { bitDistance, isBlank } from '../bytes';
+import { bitDistance, isBlank } from '../basics/bytes';
 import {
   blockSizeOf,
   crcSyndrome,
@@ -11,7 +11,7 @@ import {
 import { locateFlippedBit } from '../format/crc-guess';
 import type { Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
-import { plural } from '../text';
+import { plural } from '../basics/text';
 
 /** What lies in the place of a block that is not valid there. */
 export interface Fault {

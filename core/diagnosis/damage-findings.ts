@@ -1,11 +1,11 @@
 /** Findings on the blocks that are missing or wrong. */
 import { describeSequences, sequenceRuns } from '../format/sequence-runs';
 import type { Part } from '../io/media';
-import type { Range, RangeSet } from '../ranges';
+import type { Range, RangeSet } from '../basics/ranges';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
-import { checkpoint, type Task } from '../task';
-import { formatNumber, plural } from '../text';
+import { checkpoint, type Task } from '../basics/task';
+import { formatNumber, plural } from '../basics/text';
 import { describeFault } from './block-fault';
 import { faultRuns } from './fault-runs';
 import { type Finding, type FindingKind, offsetText, placeText } from './finding';

@@ -3,7 +3,7 @@
  * or misplaced, are worked out once as sets of addresses. Painting then lays them over the runs of
  * valid blocks, so that a cell of any size costs the same.
  */
-import { type Range, RangeCollector, RangeSet } from '../ranges';
+import { type Range, RangeCollector, RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import type { Stretch } from '../survey/fragments';
 import type { Survey } from '../survey/survey';
@@ -247,7 +247,7 @@ export class DiskMap {
       addressesAt(origin, lost.within(from, to), layers.lost);
       addressesAt(origin, wrong.within(from, to), layers.repairable);
       if (origin === placement.origin) continue;
-      addressesAt(origin, placement.atHome.within(from, to), layers.duplicate);
+      addressesAt(origin, placement.inSlot.within(from, to), layers.duplicate);
       addressesAt(origin, outOfPlace.within(from, to), layers.misplaced);
     }
     for (const address of placement.metadataAddresses)

@@ -1,5 +1,5 @@
 import type { Media } from '../io/media';
-import { formatOffset, printable } from '../text';
+import { formatOffset, printable } from '../basics/text';
 
 export type FindingKind =
   | 'borrowed'

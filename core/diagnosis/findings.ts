@@ -2,8 +2,8 @@ import type { Part } from '../io/media';
 import type { Subject } from '../recovery/subject';
 import { isRepairInterrupted } from '../repair/interrupted';
 import type { Survey } from '../survey/survey';
-import { type Task, taskOf } from '../task';
-import { formatSize, plural, printable } from '../text';
+import { type Task, taskOf } from '../basics/task';
+import { formatSize, plural, printable } from '../basics/text';
 import { damageFindings } from './damage-findings';
 import { evidenceFindings } from './evidence-findings';
 import { type Finding, placeText } from './finding';
@@ -14,9 +14,9 @@ import { verdictOf } from './verdict';
 
 const MOST_LISTED = 50;
 
-function restorationFindings({ source, restoration }: Part): Finding[] {
-  if (!restoration) return [];
-  const { fault, places } = restoration;
+function shiftFindings({ source, undoneShift }: Part): Finding[] {
+  if (!undoneShift) return [];
+  const { fault, places } = undoneShift;
   const name = printable(source.name);
   const seen =
     fault === 'line-ends'
@@ -60,7 +60,7 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
     }));
   return [
     ...evidenceFindings(media.parts.map(({ source }) => source)),
-    ...media.parts.flatMap(restorationFindings),
+    ...media.parts.flatMap(shiftFindings),
     ...barren,
     ...unreadable.slice(0, MOST_LISTED),
     ...guests.slice(0, MOST_LISTED),
@@ -96,10 +96,10 @@ function shardFindings(subject: Subject): Finding[] {
   );
 }
 
-function loanFindings({ container: { uid }, lenders }: Subject): Finding[] {
-  if (!lenders) return [];
-  const names = lenders.uids.map((twin) => `container ${twin}`);
-  if (lenders.original !== undefined) names.push(printable(lenders.original));
+function otherCopyFindings({ container: { uid }, otherCopies }: Subject): Finding[] {
+  if (!otherCopies) return [];
+  const names = otherCopies.uids.map((twin) => `container ${twin}`);
+  if (otherCopies.original !== undefined) names.push(printable(otherCopies.original));
   const message = `Content that this container has lost was sought in ${names.join(' and ')}`;
   return [{ kind: 'borrowed', severity: 'info', message, uid }];
 }
@@ -129,6 +129,6 @@ export async function containerFindings(subject: Subject, task: Task): Promise<F
     ...metadataFindings(subject),
     ...layoutFindings(subject),
     ...damage,
-    ...loanFindings(subject),
+    ...otherCopyFindings(subject),
   ];
 }

@@ -1,7 +1,7 @@
 /** Findings on where the valid blocks lie. */
 import type { Subject } from '../recovery/subject';
 import { type Fragment, holdsSlots } from '../survey/fragments';
-import { formatNumber, plural } from '../text';
+import { formatNumber, plural } from '../basics/text';
 import { type Finding, type FindingKind, placeText, type Severity } from './finding';
 import { describeFragmentCount, type Holding, MOST_KEPT, whereaboutsOf } from './whereabouts';
 

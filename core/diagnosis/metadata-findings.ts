@@ -3,7 +3,7 @@ import { describeShardChoices } from '../format/layout';
 import { readMetadata } from '../format/metadata';
 import { nameText } from '../format/names';
 import type { Container } from '../survey/container';
-import { formatNumber, formatSize, printable } from '../text';
+import { formatNumber, formatSize, printable } from '../basics/text';
 import type { Finding, FindingKind, Severity } from './finding';
 import type { Subject } from '../recovery/subject';
 
@@ -65,7 +65,7 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
 
   const note = metadata && CONDITION_NOTES[metadata.condition];
   if (note) add('metadata', 'warning', note);
-  const [other] = container.otherWritings;
+  const [other] = container.otherEncodings;
   if (other) {
     const rival = readMetadata(other.block);
     const name = rival.fileName ? `, ${printable(nameText(rival.fileName))},` : '';

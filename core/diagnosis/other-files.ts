@@ -1,4 +1,4 @@
-import { isBlank } from '../bytes';
+import { isBlank } from '../basics/bytes';
 import { explainEncryption } from '../evidence/unsupported';
 import type { Survey } from '../survey/survey';
 

@@ -4,7 +4,7 @@ import { nameFromBytes } from '../format/name-bytes';
 import { nameText } from '../format/names';
 import type { Assessment } from '../recovery/assessment';
 import type { Container } from '../survey/container';
-import { formatSize, INVISIBLE, plural, printable } from '../text';
+import { formatSize, INVISIBLE, plural, printable } from '../basics/text';
 import { describeGuessedShards } from './metadata-findings';
 
 export function lostBytes({ lost }: Assessment): number {
@@ -28,7 +28,8 @@ function describePartial(container: Container, assessment: Assessment): string {
   const size = formatSize(contentSize);
   if (doubt === 'shard-counts')
     return `Partial: ${size}, all of it guessed. ${describeGuessedShards(container)}.`;
-  const cause = doubt === 'other-writing' ? ' Another writing with the same UID is mixed in.' : '';
+  const cause =
+    doubt === 'other-encoding' ? ' Another encoding with the same UID is mixed in.' : '';
   if (hash === 'mismatch')
     return `Partial: ${size} that do not match the stored hash. Which bytes are wrong is not known.${cause}`;
   if (lost.length === 0)

@@ -2,7 +2,7 @@ import type { Role } from '../format/layout';
 import type { HashState } from '../recovery/assessment';
 import type { RepairPlan } from '../repair/plan';
 import { ownContainers } from '../survey/survey';
-import { listInWords, plural } from '../text';
+import { listInWords, plural } from '../basics/text';
 import { evidenceFindings } from './evidence-findings';
 import type { Finding } from './finding';
 

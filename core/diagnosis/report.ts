@@ -1,10 +1,10 @@
-import { toHex } from '../bytes';
+import { toHex } from '../basics/bytes';
 import type { Version } from '../format/block';
 import type { HashName } from '../format/hashes';
 import type { Shards } from '../format/layout';
 import { fieldLabel, readFields } from '../format/metadata';
 import { nameText } from '../format/names';
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import type { HashState, Outcome } from '../recovery/assessment';
 import type { BurstCandidate, BurstGuess } from '../survey/burst';
 import type { Container } from '../survey/container';

@@ -1,4 +1,4 @@
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import type { Subject } from '../recovery/subject';
 

@@ -1,5 +1,5 @@
 /** Several sources make up for each other's faults, so each gets a verdict of its own too. */
-import { formatNumber, plural } from '../text';
+import { formatNumber, plural } from '../basics/text';
 import type { ContainerReport, InspectReport, SourceReport } from './report';
 
 export type Judgement = Pick<InspectReport, 'verdict' | 'summary'>;

@@ -1,6 +1,6 @@
 import { gradesOf, type Subject } from '../recovery/subject';
 import { isWholeByCrcs } from '../recovery/trust';
-import { formatSize, plural } from '../text';
+import { formatSize, plural } from '../basics/text';
 import { lostBytes } from './outcome';
 import { describeShards, shardSetOf } from './shard-set';
 import { describeFragmentCount, whereaboutsOf } from './whereabouts';
@@ -15,8 +15,8 @@ function faultCount(subject: Subject): number {
 }
 
 /** Whether it was read from a file whose bytes had to be moved first. */
-function isRestored({ survey, container }: Subject): boolean {
-  return survey.media.partAt(container.placement.origin).restoration !== undefined;
+function hasUndoneShift({ survey, container }: Subject): boolean {
+  return survey.media.partAt(container.placement.origin).undoneShift !== undefined;
 }
 
 /** Without an assessment this goes by CRCs alone, and reading the content may change it. */
@@ -28,7 +28,9 @@ export function verdictOf(subject: Subject): keyof typeof LEADS {
   const inPlace = container.isSplit
     ? shardSetOf(subject).shards.every(({ state }) => state === 'good')
     : placement.startsSource && health.misplaced.size === 0;
-  return inPlace && !isRestored(subject) && faultCount(subject) === 0 ? 'healthy' : 'repairable';
+  return inPlace && !hasUndoneShift(subject) && faultCount(subject) === 0
+    ? 'healthy'
+    : 'repairable';
 }
 
 const are = (count: number): string => `${plural(count, 'block')} ${count === 1 ? 'is' : 'are'}`;
@@ -43,7 +45,7 @@ export function describeFaults(subject: Subject): string {
 
 /** Why a container that lacks nothing is not healthy. */
 function describeDisorder(subject: Subject): string {
-  if (isRestored(subject)) return 'its blocks do not lie in their slots';
+  if (hasUndoneShift(subject)) return 'its blocks do not lie in their slots';
   const { outOfPlace, holdings, fragmentCount } = whereaboutsOf(subject);
   if (outOfPlace.size > 0) return `${are(outOfPlace.size)} out of place`;
   if (holdings.length > 1) return `its blocks lie in ${plural(holdings.length, 'source')}`;
@@ -79,7 +81,7 @@ function whyRepairable(subject: Subject): string {
   }
   if (faults === 0) return `${describeDisorder(subject)}, and nothing is missing`;
   const all = faults === 1 ? 'it' : 'them all';
-  if (subject.lenders)
+  if (subject.otherCopies)
     return `${describeFaults(subject)}, and the other sources can restore ${all}`;
   const byParity = layout.parityShards > 0 && health.beyondParity.size === 0;
   return `${describeFaults(subject)}, and ${byParity ? 'parity can rebuild' : 'error correction can restore'} ${all}`;
@@ -93,8 +95,8 @@ function whyDamaged(subject: Subject): string {
   if (container.fittingShards && assessment?.hash !== 'match')
     return 'the metadata is damaged, and the shard counts are a guess';
   if (assessment?.hash === 'mismatch') return 'the content does not match its stored hash';
-  if (assessment?.doubt === 'other-writing')
-    return `${formatSize(lostBytes(assessment))} may be from another writing with the same UID`;
+  if (assessment?.doubt === 'other-encoding')
+    return `${formatSize(lostBytes(assessment))} may be from another encoding with the same UID`;
   if (assessment && assessment.lost.length > 0) {
     const total = Math.max(assessment.contentSize, assessment.lost[assessment.lost.length - 1][1]);
     return `${formatSize(lostBytes(assessment))} of ${formatSize(total)} cannot be recovered`;

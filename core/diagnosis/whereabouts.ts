@@ -8,13 +8,13 @@
  * fragment to the next shows that bytes were inserted or dropped.
  */
 import type { Part } from '../io/media';
-import { type Range, RangeCollector, RangeSet } from '../ranges';
+import { type Range, RangeCollector, RangeSet } from '../basics/ranges';
 import type { Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { Extents } from '../survey/extents';
 import { type Fragment, fragmentsOf, holdsSlots, holesIn, type Stretch } from '../survey/fragments';
 import { SlotIndex } from '../survey/slot-index';
-import { plural } from '../text';
+import { plural } from '../basics/text';
 
 /** A file system places files in whole sectors, so a smaller step is not its work. */
 const SECTOR = 512;

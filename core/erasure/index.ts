@@ -1,5 +1,5 @@
 /** `seqbox-inspector/erasure`. See docs/erasure.md. */
-export { type ErrorCode, SbxError } from '../errors';
+export { type ErrorCode, SbxError } from '../basics/errors';
 export {
   type BackendName,
   type CodecOptions,

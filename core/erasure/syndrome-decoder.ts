@@ -8,7 +8,7 @@
  */
 import type { Layout } from '../format/layout';
 import type { Workspace } from '../kernel/workspace';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import { MatrixMultiplier } from './backends/kernel';
 import { weightsOf } from './codes/vandermonde';
 import { divide, multiply } from './field';

@@ -2,8 +2,8 @@ import { CRC_AT, HEADER_SIZE, type Identity, makeHeader } from '../format/block'
 import type { Layout } from '../format/layout';
 import { type SetWindow, windowsOver } from '../format/window';
 import { Workspace } from '../kernel/workspace';
-import { createBuffers } from '../pipeline';
-import { upTo } from '../ranges';
+import { createBuffers } from '../basics/pipeline';
+import { upTo } from '../basics/ranges';
 import { defaultBackend, loadBackend } from './backends/backend';
 import type { Derivation } from './backends/coder';
 import { vandermonde } from './codes/vandermonde';

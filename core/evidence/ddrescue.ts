@@ -3,7 +3,7 @@
  * are left as they are: a map may be older than its image, and a block that passes its CRC is good.
  */
 import { type Source, viewOfSource } from '../io/source';
-import { formatNumber, formatSize, printable } from '../text';
+import { formatNumber, formatSize, printable } from '../basics/text';
 import { bytesAt, requireBytesAt, textOf } from './fields';
 import { baseName } from './file-set';
 import { type EvidenceFormat, HEAD_SIZE, type Inside, Malformed, type Opening } from './format';

@@ -1,4 +1,4 @@
-import { viewOf } from '../bytes';
+import { viewOf } from '../basics/bytes';
 import { readFully, type Source } from '../io/source';
 import { Malformed } from './format';
 

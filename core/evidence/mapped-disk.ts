@@ -1,11 +1,11 @@
 /** The one reader behind every kind of disk image. */
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import { shrank } from '../io/media';
 import { readFully, type Source, type Unreadable } from '../io/source';
-import { PIPELINE_DEPTH } from '../pipeline';
-import { type Range, RangeSet } from '../ranges';
-import { checkpoint, type Task } from '../task';
-import { formatNumber, printable } from '../text';
+import { PIPELINE_DEPTH } from '../basics/pipeline';
+import { type Range, RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
+import { formatNumber, printable } from '../basics/text';
 import type { Inside } from './format';
 import { inflate } from './inflate';
 import { type Deflated, inflateAll } from './inflate-threads';

@@ -2,12 +2,12 @@
  * Turns a file into the disk or stream that it holds. The parts of a split file are joined, the
  * file gets the ddrescue map that lies beside it, and then its format is told by the content.
  */
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import type { FileRef, OpenFile } from '../io/files';
 import { Media } from '../io/media';
 import { MemoryFile } from '../io/memory';
 import { type Input, type Source, viewOfSource } from '../io/source';
-import { printable } from '../text';
+import { printable } from '../basics/text';
 import { withMapBeside } from './ddrescue';
 import { FileSet } from './file-set';
 import {

@@ -3,7 +3,7 @@
  * says which piece lies where, and `MappedDisk` does the reading.
  */
 import type { Source } from '../io/source';
-import { firstIndex } from '../ranges';
+import { firstIndex } from '../basics/ranges';
 import type { Wrapping } from './inflate';
 
 interface Span {

@@ -3,7 +3,7 @@ import { blockSizeOf, crcSyndrome, HEADER_SIZE, readHeader } from '../format/blo
 import { foldName } from '../format/names';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { formatNumber, printable } from '../text';
+import { formatNumber, printable } from '../basics/text';
 import { bytesAt } from './fields';
 import { baseName } from './file-set';
 import type { Inside, Opening } from './format';

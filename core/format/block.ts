@@ -1,5 +1,5 @@
-import { fromHex, toHex, viewOf, bitDistance } from '../bytes';
-import { SbxError } from '../errors';
+import { fromHex, toHex, viewOf, bitDistance } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
 import { crc16 } from './crc';
 
 export const VERSIONS = [1, 2, 3, 17, 18, 19] as const;

@@ -1,4 +1,4 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 
 /** `prefix` is what stands before the digest in the HSH field: the code, then the length. */
 export const HASHES = {

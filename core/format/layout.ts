@@ -1,7 +1,7 @@
-import { requireInteger } from '../arguments';
-import { SbxError } from '../errors';
-import { type Range, RangeSet, upTo } from '../ranges';
-import { listInWords } from '../text';
+import { requireInteger } from '../basics/arguments';
+import { SbxError } from '../basics/errors';
+import { type Range, RangeSet, upTo } from '../basics/ranges';
+import { listInWords } from '../basics/text';
 import {
   blockSizeOf,
   hasParity,

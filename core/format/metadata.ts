@@ -1,5 +1,5 @@
-import { viewOf } from '../bytes';
-import { SbxError } from '../errors';
+import { viewOf } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
 import { HEADER_SIZE, PADDING } from './block';
 import { decodeHash, encodeHash, type Hash } from './hashes';
 

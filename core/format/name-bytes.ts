@@ -2,7 +2,7 @@
  * Names and paths as strings that lose no byte. In a name that is not UTF-8, each byte from 0x80 up
  * is carried as the lone surrogate U+DC00 + byte, as in Python's file names. No real text has those.
  */
-import { CARRIED_BYTE } from '../text';
+import { CARRIED_BYTE } from '../basics/text';
 
 const CARRIER = 0xdc00;
 const encoder = new TextEncoder();

@@ -1,4 +1,4 @@
-import { asLatin1, INVISIBLE } from '../text';
+import { asLatin1, INVISIBLE } from '../basics/text';
 import { carriesBytes, nameFromBytes, nameToBytes } from './name-bytes';
 
 const RESERVED_ON_WINDOWS = /^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|$)/i;

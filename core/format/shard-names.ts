@@ -1,4 +1,4 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { hasParity } from './block';
 import type { Layout } from './layout';
 

@@ -1,4 +1,4 @@
-import type { RangeSet } from '../ranges';
+import type { RangeSet } from '../basics/ranges';
 import type { Layout } from './layout';
 
 /** Consecutive slots that fill consecutive cells of a window. */

@@ -4,14 +4,14 @@ import type { Finding } from '../diagnosis/finding';
 import { containerFindings, sourceFindings } from '../diagnosis/findings';
 import { explainNoContainer } from '../diagnosis/other-files';
 import type { Subject } from '../recovery/subject';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import type { Identity } from '../format/block';
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import { ContentView } from '../recovery/content-view';
 import { RangeReader } from '../recovery/range-reader';
 import { planRepair, type RepairPlan } from '../repair/plan';
 import type { Survey } from '../survey/survey';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import { check } from './checks';
 import { FileTree } from './file-tree';
 

@@ -2,7 +2,7 @@ import { codeOfKind } from '../diagnosis/cell-kind';
 import { kindOfSlot } from '../diagnosis/slot-kind';
 import type { Subject } from '../recovery/subject';
 import type { Media } from '../io/media';
-import { firstIndex, upTo } from '../ranges';
+import { firstIndex, upTo } from '../basics/ranges';
 import type { DiskCells, Question, SetCells } from './questions';
 import type { Analysis } from './analysis';
 

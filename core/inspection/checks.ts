@@ -1,11 +1,11 @@
 /** Reads the content of a session's containers, and remembers how each has fared. */
 import { type Verdict, verdictOf } from '../diagnosis/verdict';
 import type { Outcome } from '../recovery/assessment';
-import { withLoans } from '../recovery/lending';
+import { withOtherCopies } from '../recovery/other-copies';
 import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { ownContainers, type Survey } from '../survey/survey';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 
 interface Checked {
   verdict: Verdict;
@@ -17,7 +17,7 @@ const results = new WeakMap<Container, Checked>();
 
 /** Twins make up for each other, as they do in a recovery. */
 export async function check(subject: Subject, task: Task): Promise<AssessedSubject> {
-  const best = await withLoans(await assessed(subject, task), undefined, task);
+  const best = await withOtherCopies(await assessed(subject, task), undefined, task);
   results.set(subject.container, { verdict: verdictOf(best), outcome: best.assessment.outcome });
   return best;
 }

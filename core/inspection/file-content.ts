@@ -1,8 +1,8 @@
 /** One member of tar or zip content, for a viewer to open or extract. */
 import { Unpacker } from '../archive/unpack';
-import { SbxError } from '../errors';
-import type { Task } from '../task';
-import { formatSize, printable } from '../text';
+import { SbxError } from '../basics/errors';
+import type { Task } from '../basics/task';
+import { formatSize, printable } from '../basics/text';
 import type { Analysis } from './analysis';
 import { type FileNode, type FileTree, pathOf } from './file-tree';
 

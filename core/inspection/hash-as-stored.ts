@@ -2,7 +2,7 @@ import type { Hash } from '../format/hashes';
 import { readContent } from '../recovery/content-pass';
 import { AS_STORED } from '../recovery/healer';
 import { assessed, type Subject } from '../recovery/subject';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 
 /**
  * What the valid data blocks hash to as they lie, with nothing healed, by the function of `hash`.

@@ -11,9 +11,9 @@ import {
 import { fieldLabel, readFields } from '../format/metadata';
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
-import { type Range, RangeSet } from '../ranges';
+import { type Range, RangeSet } from '../basics/ranges';
 import { plannedBlock, type RepairPlan } from '../repair/plan';
-import { printable } from '../text';
+import { printable } from '../basics/text';
 import type { Bytes, FieldKind, Question, Tab } from './questions';
 import type { Analysis } from './analysis';
 
@@ -61,7 +61,7 @@ function* repairedSpots(
   const last = Math.ceil((end - placement.origin) / layout.blockSize);
   for (const slots of [plan.slots, plan.gaps])
     for (const slot of new RangeSet(slots.within(first, last)).values())
-      yield { slot, address: placement.homeOf(slot) };
+      yield { slot, address: placement.slotAddress(slot) };
 }
 
 /** Lays the blocks of the repair plan over the stored bytes, and returns where they lie. */

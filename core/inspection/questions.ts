@@ -1,13 +1,13 @@
 /** What a viewer may ask of an open source, and the answers. All of it is plain data. */
 import * as v from 'valibot';
 import type { Archive, Member, MemberState } from '../archive/member';
-import { wholeNumber } from '../arguments';
+import { wholeNumber } from '../basics/arguments';
 import type { CellKind } from '../diagnosis/cell-kind';
 import type { Finding } from '../diagnosis/finding';
 import type { ContainerReport } from '../diagnosis/report';
 import type { Verdict } from '../diagnosis/verdict';
 import type { Role } from '../format/layout';
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import type { Outcome } from '../recovery/assessment';
 
 const tab = v.picklist(['stored', 'repaired', 'content']);

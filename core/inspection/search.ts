@@ -1,8 +1,8 @@
-import { toHex } from '../bytes';
-import { SbxError } from '../errors';
-import { RangeSet } from '../ranges';
-import { checkpoint, type Task } from '../task';
-import { formatSize } from '../text';
+import { toHex } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
+import { RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
+import { formatSize } from '../basics/text';
 import type { Question, Status, Tab } from './questions';
 import type { Analysis } from './analysis';
 import { readTab } from './hex';

@@ -1,8 +1,8 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { type Files, withOpen } from '../io/files';
 import { type Input, type Source, withCompanions } from '../io/source';
 import { SourceOpener, type SourceOptions } from '../jobs/runner/sources';
-import { printable } from '../text';
+import { printable } from '../basics/text';
 import { findSiblings } from './identify';
 
 /** The files that a session reads: those named, the copies added later, and for one shard its siblings. */

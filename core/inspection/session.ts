@@ -1,9 +1,9 @@
-import { codeOf, messageOf, SbxError } from '../errors';
+import { codeOf, messageOf, SbxError } from '../basics/errors';
 import type { Files } from '../io/files';
 import type { Source } from '../io/source';
 import type { Hints } from '../survey/container';
 import { type Survey, Surveyor } from '../survey/survey';
-import { checkpoint, type Progress, type Task } from '../task';
+import { checkpoint, type Progress, type Task } from '../basics/task';
 import type { Status } from './questions';
 import { Analysis, idOf, indexOf } from './analysis';
 import { check, uncheckedContainers } from './checks';

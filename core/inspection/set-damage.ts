@@ -5,7 +5,7 @@
  * all their sets alike. So the work grows with the runs of damage, and not with the container.
  */
 import type { Layout } from '../format/layout';
-import { type Range, RangeSet } from '../ranges';
+import { type Range, RangeSet } from '../basics/ranges';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { spareOf } from './cells';
 import type { SetDamage, SetRuns } from './questions';

@@ -1,25 +1,25 @@
 /** What each of several sources gives to the chosen container. */
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import type { Analysis } from './analysis';
 import type { SourceItem } from './questions';
 
 /** The addresses of the valid blocks that are read first, one for each slot that has any. */
 function* blocksInUse({ placement, health, layout }: Container): Generator<Range> {
-  const { atHome, elsewhere } = placement;
+  const { inSlot, elsewhere } = placement;
   const { blockSize } = layout;
   function* inUse(origin: number, slots: Iterable<Range>): Generator<Range> {
     for (const range of slots)
       for (const [from, to] of health.used.within(...range))
         yield [origin + from * blockSize, origin + to * blockSize];
   }
-  yield* inUse(placement.origin, atHome);
+  yield* inUse(placement.origin, inSlot);
   const [away] = elsewhere.layers;
   for (let i = 0; i < (away?.length ?? 0); i++)
-    yield* inUse(away.origin(i), atHome.holes(away.slot(i), away.endSlot(i)));
+    yield* inUse(away.origin(i), inSlot.holes(away.slot(i), away.endSlot(i)));
   for (const slot of layout.metadataSlots()) {
     const address = placement.validAddresses(slot).at(0);
-    if (address !== undefined && !atHome.has(slot)) yield [address, address + blockSize];
+    if (address !== undefined && !inSlot.has(slot)) yield [address, address + blockSize];
   }
 }
 

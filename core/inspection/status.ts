@@ -2,9 +2,9 @@ import { reportOn } from '../diagnosis/report';
 import { kindOfSlot } from '../diagnosis/slot-kind';
 import type { Subject } from '../recovery/subject';
 import { describeFaults, reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
-import { messageOf } from '../errors';
+import { messageOf } from '../basics/errors';
 import { ownContainers, type Survey } from '../survey/survey';
-import { formatSize, plural } from '../text';
+import { formatSize, plural } from '../basics/text';
 import type { SetDamage, Shape, SourceItem, Status } from './questions';
 import type { Analysis } from './analysis';
 import { uncheckedContainers } from './checks';
@@ -201,7 +201,7 @@ export function statusOf(session: Session, fileName: string): Status {
     container && container.placement.startsSource && !container.isSplit && analysis?.isScanned;
   const end = Math.max(
     fileSize,
-    whole ? container.placement.homeOf(container.layout.slotCount(container.setCount)) : 0,
+    whole ? container.placement.slotAddress(container.layout.slotCount(container.setCount)) : 0,
   );
   const content = analysis?.hasContent ? analysis.contentSize : 0;
   return {

@@ -1,6 +1,6 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { fitName } from '../format/names';
-import { printable } from '../text';
+import { printable } from '../basics/text';
 import type { Folders } from './folders';
 import type { Editable, Input, Sink, Source } from './source';
 

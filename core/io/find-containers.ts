@@ -1,6 +1,6 @@
 /** Finds the containers below a folder, for the command on disk and for the editor on any file system. */
 import { CONTAINER_NAME } from '../format/names';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 
 /** A `Place` is a path or a URI. */
 export interface FolderReader<Place> {

@@ -2,7 +2,7 @@
  * Whole folders, to read from and to write into. A name here is a path below the folder with `/`
  * between its parts, and has one character for each byte, since it need not be UTF-8.
  */
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import type { Input, Source } from './source';
 
 /** No system takes a longer path, and it bounds how deep folders are made. */

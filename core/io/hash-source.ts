@@ -1,7 +1,7 @@
 import { createHasher, type DigestName, type Hasher } from './hasher';
 import { Media } from './media';
 import type { Source } from './source';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 
 const CHUNK = 1 << 20;
 

@@ -1,4 +1,4 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 
 export interface Hasher {
   /** Done with `bytes` once the promise settles. Calls must not overlap. */

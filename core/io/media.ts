@@ -1,6 +1,6 @@
-import { codeOf, SbxError } from '../errors';
-import { firstIndex, type Range, RangeSet } from '../ranges';
-import { formatNumber, printable } from '../text';
+import { codeOf, SbxError } from '../basics/errors';
+import { firstIndex, type Range, RangeSet } from '../basics/ranges';
+import { formatNumber, printable } from '../basics/text';
 import { readFully, type Source, type Unreadable } from './source';
 
 const SECTOR = 512;
@@ -11,7 +11,7 @@ function isMediumError(error: unknown): boolean {
 }
 
 /** A fault that was undone all through a source, so that its offsets are not those of the file. */
-export interface Restoration {
+export interface UndoneShift {
   fault: 'line-ends' | 'short-blocks';
   /** In how many places bytes were taken out or put back. */
   places: number;
@@ -24,7 +24,7 @@ export interface Part {
   source: Source;
   start: number;
   end: number;
-  restoration?: Restoration;
+  undoneShift?: UndoneShift;
 }
 
 /**
@@ -41,11 +41,11 @@ export class Media {
   /** The addresses of the blocks that were pieced together by trying CRCs. */
   readonly guessed = new RangeSet();
 
-  constructor(sources: readonly (Source & Pick<Part, 'restoration'>)[]) {
+  constructor(sources: readonly (Source & Pick<Part, 'undoneShift'>)[]) {
     for (const source of sources) {
-      const { restoration } = source;
-      this.parts.push({ source, start: this.size, end: this.size + source.size, restoration });
-      for (const offset of restoration?.guessed.values() ?? [])
+      const { undoneShift } = source;
+      this.parts.push({ source, start: this.size, end: this.size + source.size, undoneShift });
+      for (const offset of undoneShift?.guessed.values() ?? [])
         this.guessed.add(this.size + offset);
       this.size += source.size;
     }

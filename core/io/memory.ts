@@ -1,4 +1,4 @@
-import { requireBytes } from '../arguments';
+import { requireBytes } from '../basics/arguments';
 import type { Editable } from './source';
 
 /** Bytes in memory, to read from, to write to, or both. It works on `initial` itself, not a copy. */

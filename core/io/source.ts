@@ -1,6 +1,6 @@
-import { requireInteger } from '../arguments';
-import type { Range } from '../ranges';
-import { requireNotCancelled, type Task } from '../task';
+import { requireInteger } from '../basics/arguments';
+import type { Range } from '../basics/ranges';
+import { requireNotCancelled, type Task } from '../basics/task';
 import type { Permissions } from './permissions';
 
 /** What a file says of itself, so that a job can guard it. A wrapper passes these on. */

@@ -1,6 +1,6 @@
-import { requireBytes } from '../arguments';
-import { sameBytes } from '../bytes';
-import type { Range } from '../ranges';
+import { requireBytes } from '../basics/arguments';
+import { sameBytes } from '../basics/bytes';
+import type { Range } from '../basics/ranges';
 import type { Sink } from './source';
 
 /** Zeros are left out in aligned pieces of this size. Smaller holes would only fragment a file. */

@@ -1,6 +1,6 @@
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import type { SurveyOptions } from '../survey/survey';
-import { checkpoint } from '../task';
+import { checkpoint } from '../basics/task';
 import { LostContentError, openContent } from './open-content';
 import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';

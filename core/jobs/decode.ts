@@ -1,10 +1,10 @@
 /** blkar's decode: valid data blocks only, nothing for a missing one, and no use of parity. */
-import { isBlank } from '../bytes';
+import { isBlank } from '../basics/bytes';
 import { HEADER_SIZE } from '../format/block';
 import type { FileRef } from '../io/files';
 import { hashSource } from '../io/hash-source';
 import type { Sink } from '../io/source';
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import { conclude, concludeMerged, concludePart } from '../recovery/assessment';
 import { readContent } from '../recovery/content-pass';
 import { AS_STORED } from '../recovery/healer';

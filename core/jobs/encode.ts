@@ -1,5 +1,5 @@
-import { requireInteger } from '../arguments';
-import { toHex } from '../bytes';
+import { requireInteger } from '../basics/arguments';
+import { toHex } from '../basics/bytes';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { type Identity, makeBlock, PADDING, parseUid, randomUid } from '../format/block';
 import { digestSize, type HashName, parseHashName } from '../format/hashes';
@@ -9,8 +9,8 @@ import type { SetWindow } from '../format/window';
 import { createHasher, type Hasher } from '../io/hasher';
 import { shrank } from '../io/media';
 import { type Input, readFully } from '../io/source';
-import { inPipeline } from '../pipeline';
-import { checkpoint, type Task } from '../task';
+import { inPipeline } from '../basics/pipeline';
+import { checkpoint, type Task } from '../basics/task';
 import {
   layoutFor,
   planProtection,

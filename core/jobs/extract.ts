@@ -2,7 +2,7 @@ import picomatch from 'picomatch/posix';
 import * as v from 'valibot';
 import { displayName, type Member, pathOfName } from '../archive/member';
 import { MemberWriter } from '../archive/member-writer';
-import { requireValid } from '../arguments';
+import { requireValid } from '../basics/arguments';
 import {
   type ArchiveReport,
   type MemberReport,
@@ -11,12 +11,12 @@ import {
 } from '../diagnosis/archive-report';
 import { evidenceFindings } from '../diagnosis/evidence-findings';
 import type { Finding } from '../diagnosis/finding';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { type FileRef, foldersOf } from '../io/files';
 import { withCompanions } from '../io/source';
 import { ContentView } from '../recovery/content-view';
 import type { SurveyOptions } from '../survey/survey';
-import { asLatin1, formatNumber, formatSize, printable } from '../text';
+import { asLatin1, formatNumber, formatSize, printable } from '../basics/text';
 import { requireArchive } from './list';
 import { type SourcesOperand, sourcesOf } from './runner/operands';
 import { runJob } from './runner/run';

@@ -1,10 +1,10 @@
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import { type FileRef, withOpen } from '../io/files';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
 import { openIfWhole } from '../repair/interrupted';
 import { replay, stateOf } from '../repair/replay';
-import { type Task, taskOf } from '../task';
+import { type Task, taskOf } from '../basics/task';
 import { type EditedOperand, isFileRef, type OutputOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { keepJournal } from './shared/keep-journal';

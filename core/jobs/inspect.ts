@@ -17,7 +17,7 @@ import { summarizeSeveral, type Verdict, verdictOf } from '../diagnosis/verdict'
 import type { Part } from '../io/media';
 import type { Source } from '../io/source';
 import { assess } from '../recovery/assess';
-import { withLoans } from '../recovery/lending';
+import { withOtherCopies } from '../recovery/other-copies';
 import { surveyReadingAhead } from '../recovery/read-ahead';
 import { assessed, type Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
@@ -48,8 +48,8 @@ export async function examine(subject: Subject, options: InspectOptions): Promis
 /** Twins make up for each other, so that a verdict says what a recovery would get. */
 async function withTwins(subject: Subject, options: InspectOptions): Promise<Subject> {
   await assessIfOpen(subject, options);
-  if (!subject.assessment || subject.lenders) return subject;
-  return withLoans(await assessed(subject, options), undefined, options);
+  if (!subject.assessment || subject.otherCopies) return subject;
+  return withOtherCopies(await assessed(subject, options), undefined, options);
 }
 
 /** The subjects, and the report's containers, are in the order of the survey's containers. */
@@ -100,7 +100,7 @@ function holds({ start, end }: Part, { placement }: Container): boolean {
 
 /** Whether the container runs through several sources, and this is one. It may hold only a gap. */
 function isPieceOf({ start, end }: Part, { layout, placement, setCount }: Container): boolean {
-  const [from, to] = [placement.origin, placement.homeOf(layout.slotCount(setCount))];
+  const [from, to] = [placement.origin, placement.slotAddress(layout.slotCount(setCount))];
   return from < end && start < to && placement.media.partAt(from).end < to;
 }
 
@@ -117,7 +117,7 @@ function judgeFromAll(
   );
   if (container?.relation !== 'own' || another) return undefined;
   const index = survey.containers.indexOf(container);
-  if (subjects[index].lenders) return undefined;
+  if (subjects[index].otherCopies) return undefined;
   if (isSoundPiece(container, index)) return SOUND_PIECE;
   const report = all.containers[index];
   if (report.shardSet) {

@@ -1,5 +1,5 @@
-import { requireInteger } from '../arguments';
-import { SbxError } from '../errors';
+import { requireInteger } from '../basics/arguments';
+import { SbxError } from '../basics/errors';
 import { hasParity, type Version } from '../format/block';
 import {
   DEFAULT_GEOMETRY,
@@ -10,7 +10,7 @@ import {
   requireShards,
   requireVersion,
 } from '../format/layout';
-import { describeHole, formatNumber, formatSize, plural } from '../text';
+import { describeHole, formatNumber, formatSize, plural } from '../basics/text';
 
 /** What is left out is blkar's default. Shards and burst level mean nothing to versions 1–3. */
 export interface ProtectionOptions extends Partial<Geometry> {

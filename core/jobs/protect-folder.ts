@@ -2,12 +2,12 @@
 import * as v from 'valibot';
 import { displayName, pathOfName, requireFewEnough } from '../archive/member';
 import { packedSize, packTar } from '../archive/pack';
-import { requireValid } from '../arguments';
-import { SbxError } from '../errors';
+import { requireValid } from '../basics/arguments';
+import { SbxError } from '../basics/errors';
 import { type FileRef, foldersOf } from '../io/files';
 import type { FolderEntry, Skipped } from '../io/folders';
-import type { Progress } from '../task';
-import { printable } from '../text';
+import type { Progress } from '../basics/task';
+import { printable } from '../basics/text';
 import { protectTo, type ProtectOptions, type ProtectReport } from './protect';
 import { isFileRef, type OutputOperand } from './runner/operands';
 import { runJob } from './runner/run';

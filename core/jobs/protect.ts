@@ -1,19 +1,19 @@
 /** Encodes with a geometry that fits the content, and checks the container before it gets its name. */
 import { verdictOf } from '../diagnosis/verdict';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import type { Layout } from '../format/layout';
 import type { NewFile } from '../io/files';
 import { type Input, readFully, type Sink, type Source } from '../io/source';
 import { assessed } from '../recovery/subject';
-import { type Task, taskOf } from '../task';
-import { describeHole, formatNumber, formatSize, printable } from '../text';
+import { type Task, taskOf } from '../basics/task';
+import { describeHole, formatNumber, formatSize, printable } from '../basics/text';
 import { type EncodeOptions, type EncodeReport, encodeTo, metadataFits } from './encode';
 import { describeOverhead, type ProtectionOptions } from './plan-protection';
 import type { InputOperand, OutputOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { containerWriter } from './shared/block-writer';
 import { chooseAndRead } from './shared/choose';
-import { BLKAR_FINDS_BURST, fitGeometry, type ProtectionGoal } from './shared/fit-geometry';
+import { BLKAR_FINDS_BURST, fitGeometry, type ProtectionGoal } from '../format/fit-geometry';
 
 export interface ProtectOptions
   extends ProtectionGoal, Omit<EncodeOptions, keyof ProtectionOptions> {

@@ -4,10 +4,10 @@ import type { Sink, Source } from '../io/source';
 import { assess } from '../recovery/assess';
 import { conclude } from '../recovery/assessment';
 import { readContent } from '../recovery/content-pass';
-import { withLoans } from '../recovery/lending';
+import { withOtherCopies } from '../recovery/other-copies';
 import { assessed, type AssessedSubject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
-import { type Task, taskOf } from '../task';
+import { type Task, taskOf } from '../basics/task';
 import { writeRepairedCopy } from './repair-copy';
 import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
@@ -49,7 +49,7 @@ async function writeBest(
   // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
   if (copy || content.isStream) {
     const alone = await assessed(await chooseContent(sources, options), options);
-    const subject = await withLoans(alone, original, options);
+    const subject = await withOtherCopies(alone, original, options);
     if (copy) await writeRepairedCopy(subject, copy, options);
     return writeOut(subject, content, options);
   }
@@ -58,7 +58,7 @@ async function writeBest(
     chooseOne: chooseContentIn,
     mayReadAhead: true,
   });
-  const subject = await withLoans(alone, original, options);
+  const subject = await withOtherCopies(alone, original, options);
   if (subject === alone) return alone;
   await content.truncate(0);
   return writeOut(subject, content, options);

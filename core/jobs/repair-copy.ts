@@ -3,10 +3,10 @@ import type { WindowBuffer } from '../erasure/window-buffer';
 import { makeBlock, makeHeader, resemblesHeader } from '../format/block';
 import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
 import type { Sink } from '../io/source';
-import { withLoans } from '../recovery/lending';
+import { withOtherCopies } from '../recovery/other-copies';
 import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
-import { type Task, taskOf } from '../task';
+import { type Task, taskOf } from '../basics/task';
 import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { type BlockWriter, containerWriter } from './shared/block-writer';
@@ -43,9 +43,9 @@ async function keepUntrustedBlocks(
   for (let cell = failures.indexOf(1); cell >= 0; cell = failures.indexOf(1, cell + 1)) {
     const sequence = buffer.sequences[cell];
     const slot = layout.slotOf(sequence);
-    // In the copy, a block of another writing could no longer be told by where it lies.
-    const addresses = assessment.policy.homeFirst
-      ? [placement.homeOf(slot)]
+    // In the copy, a block of another encoding could no longer be told by where it lies.
+    const addresses = assessment.policy.inSlotFirst
+      ? [placement.slotAddress(slot)]
       : [...placement.validAddresses(slot), ...placement.likelyAddresses(slot)];
     for (const address of addresses) {
       // In the copy, nothing would show that its valid CRC was found by trial.
@@ -102,7 +102,7 @@ export async function repairCopy(
   let subject!: AssessedSubject;
   const report = await runJob({ sources, outputs: [output], options }, async (opened) => {
     const alone = await assessed(await chooseContent(opened.sources, options), options);
-    subject = await withLoans(alone, undefined, options);
+    subject = await withOtherCopies(alone, undefined, options);
     return reportOutcome(await writeRepairedCopy(subject, opened.sinks[0], options), options);
   });
   record(options, subject, 'container', output, report.path);

@@ -3,14 +3,14 @@
  * a journal, get the journal onto the disk, and only then write, from the journal, and read back.
  */
 import { describeRepair, type RepairReport } from '../diagnosis/repair-report';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { requireUnchanged } from '../io/files';
 import { MemoryFile } from '../io/memory';
 import { planRepair, type RepairPlan } from '../repair/plan';
 import { replay } from '../repair/replay';
 import { stageRepair } from '../repair/stage';
 import type { SurveyOptions } from '../survey/survey';
-import { taskOf } from '../task';
+import { taskOf } from '../basics/task';
 import { finishRepair } from './finish-repair';
 import { type EditedOperand, isFileRef, type OutputOperand } from './runner/operands';
 import { requireApart } from './runner/outputs';

@@ -1,14 +1,14 @@
 import * as v from 'valibot';
-import { requireValid } from '../arguments';
+import { requireValid } from '../basics/arguments';
 import { evidenceFindings } from '../diagnosis/evidence-findings';
 import type { Finding } from '../diagnosis/finding';
 import { blockSizeOf, parseUid } from '../format/block';
 import type { FileRef } from '../io/files';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import { scan } from '../survey/scan';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import { sourcesOf } from './runner/operands';
 import { runJob } from './runner/run';
 

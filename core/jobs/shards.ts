@@ -1,15 +1,15 @@
 /** The jobs that write shards: files that each hold one row of every set. */
-import { builtIn, requireInteger, requireValid } from '../arguments';
+import { builtIn, requireInteger, requireValid } from '../basics/arguments';
 import { describeOutcome } from '../diagnosis/outcome';
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
 import { shardSetOf } from '../diagnosis/shard-set';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { requireSplittable } from '../format/shard-names';
 import type { Sink } from '../io/source';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import { assessed, type Subject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import { type EncodeOptions, type EncodeReport, encodeTo } from './encode';
 import { layoutFor } from './plan-protection';
 import { writeHealed } from './repair-copy';

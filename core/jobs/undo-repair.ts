@@ -1,10 +1,10 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { type FileRef, withOpen } from '../io/files';
 import type { Editable, Source } from '../io/source';
 import { openJournal } from '../repair/journal';
 import { replay, stateOf } from '../repair/replay';
-import type { Task } from '../task';
-import { printable } from '../text';
+import type { Task } from '../basics/task';
+import { printable } from '../basics/text';
 import { type EditedOperand, isFileRef } from './runner/operands';
 import { runJob } from './runner/run';
 import { requireOperand } from './runner/schemas';

@@ -1,6 +1,6 @@
-import { sameBytes, toHex } from '../bytes';
+import { sameBytes, toHex } from '../basics/bytes';
 import { assessed, type Subject } from '../recovery/subject';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { CRC_AT, HEADER_SIZE, headerDistance, makeBlock, makeHeader } from '../format/block';
 import { digestSize, type Hash, type HashName, parseHashName } from '../format/hashes';
 import { editMetadata, type Metadata, type MetadataEdit, readMetadata } from '../format/metadata';
@@ -13,7 +13,7 @@ import { doubtAboutBurst } from '../survey/burst';
 import { NEVER_INTO_EVIDENCE } from '../repair/refusals';
 import type { Container } from '../survey/container';
 import type { SurveyOptions } from '../survey/survey';
-import { type Task, taskOf } from '../task';
+import { type Task, taskOf } from '../basics/task';
 import type { EditedOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { chooseFirst } from './shared/choose';
@@ -96,7 +96,7 @@ function slotsToWrite({ survey, container }: Subject): number[] {
     !survey.containers.some((any) => any.placement.holdsValid(address, address + layout.blockSize));
   return layout
     .metadataSlots()
-    .filter((slot) => placement.atHome.has(slot) || (sure && free(placement.homeOf(slot))));
+    .filter((slot) => placement.inSlot.has(slot) || (sure && free(placement.slotAddress(slot))));
 }
 
 /** Whether a valid block is this metadata, before or after some update. */
@@ -111,7 +111,7 @@ function isEditOf({ metadata }: Container, block: Uint8Array): boolean {
 async function sizeWithoutSpare(container: Container): Promise<number> {
   const { placement, layout, reader, setCount } = container;
   const { size } = reader.media;
-  const end = placement.homeOf(layout.slotCount(setCount));
+  const end = placement.slotAddress(layout.slotCount(setCount));
   const header = makeHeader(container, 0);
   for (const start of [size - layout.blockSize, end]) {
     if (start < end || start >= size || size - start > layout.blockSize) continue;
@@ -170,7 +170,7 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
       'The metadata of shards must stay alike, so it is not edited. Write a whole container, edit that, and split it.',
     );
   }
-  if (placement.media.parts[0].restoration)
+  if (placement.media.parts[0].undoneShift)
     throw new SbxError(
       'wrong-state',
       'The bytes of this file have moved. Write a repaired copy, and edit that.',
@@ -192,10 +192,10 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
   editMetadata(metadata.block, edit);
   if (hashName) edit.hash = await rehash(subject, hashName, options);
 
-  // Away from home, a copy that differs belongs to another writing.
+  // Out of its slot, a copy that differs belongs to another encoding.
   const inUse = container.metadataVariants.find(({ block }) => block === metadata.block)!.addresses;
   const copies = new Set([
-    ...slotsToWrite(subject).map((slot) => placement.homeOf(slot)),
+    ...slotsToWrite(subject).map((slot) => placement.slotAddress(slot)),
     ...inUse,
   ]);
   const trimmed = await sizeWithoutSpare(container);

@@ -3,7 +3,7 @@ import { packedSize, packTar } from '../archive/pack';
 import { Layout } from '../format/layout';
 import type { FolderEntry } from '../io/folders';
 import { MemoryFile } from '../io/memory';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import { protectTo } from './protect';
 import type { OutputOperand } from './runner/operands';
 import { runJob } from './runner/run';
@@ -13,7 +13,7 @@ export type SampleDamage = 'none' | 'repairable' | 'past-parity' | 'elsewhere';
 
 const DAYS = 12;
 const LINES_PER_DAY = 1500;
-/** Every sample is the same writing, so that one can fill the holes of another. */
+/** Every sample is the same encoding, so that one can fill the holes of another. */
 const TIME = Date.UTC(2024, 5, 1) / 1000;
 const HOLE = { start: 160 << 10, length: 48 << 10 };
 const FLIPS = [7_000, 301_234, 355_555];

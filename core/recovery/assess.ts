@@ -4,14 +4,14 @@
  * among the proposals, within a budget, until one matches. Short of a match, the result is that of
  * the most careful pass.
  */
-import { combinations } from '../combinatorics';
+import { combinations } from '../basics/combinatorics';
 import type { Container } from '../survey/container';
-import { type Task, taskOf } from '../task';
+import { type Task, taskOf } from '../basics/task';
 import { type Assessment, conclude } from './assessment';
 import { type ContentPass, type PassOptions, readContent } from './content-pass';
-import { otherWritingLiesApart } from './doubts';
+import { otherEncodingLiesApart } from './doubts';
 import type { ReadPolicy } from './healer';
-import type { Lender } from './lending/loan';
+import type { ReadExcerpt } from './other-copies/excerpt';
 
 /** The search may cost about as much as hashing this many bytes, within the two bounds below. */
 const SEARCH_BYTES = 256 << 20;
@@ -26,7 +26,7 @@ const MOST_INCOMPLETE_SETS = 16;
 
 /** The policy that notices all that can be noticed without the hash. */
 export function carefulPolicy(container: Container): ReadPolicy {
-  return { heal: true, compareCopies: true, homeFirst: otherWritingLiesApart(container) };
+  return { heal: true, compareCopies: true, inSlotFirst: otherEncodingLiesApart(container) };
 }
 
 /** The other mixtures of proposals that `pass` leaves open, as many as the budget allows. */
@@ -59,7 +59,7 @@ async function tryMixtures(
 }
 
 /** Whether proposals that are seldom right could be all that the content lacks. */
-function areLongShotsWorthIt(pass: ContentPass): boolean {
+function isExhaustiveWorthIt(pass: ContentPass): boolean {
   const { isHopeless, conflicts, lacksRows, unmendedSets } = pass;
   // Stale blocks can be the majority of a set, and then what parity agrees with is wrong.
   if (!isHopeless && conflicts.length > 0) return true;
@@ -68,15 +68,15 @@ function areLongShotsWorthIt(pass: ContentPass): boolean {
 
 /** A pass that matches the hash, if one is found, and else the most careful one. */
 async function search(container: Container, first: ContentPass, task: Task): Promise<ContentPass> {
-  const { placement, otherWritings } = container;
-  const hasMoreToWeigh = placement.duplicated.size > 0 || otherWritings.length > 0;
+  const { placement, otherEncodings } = container;
+  const hasMoreToWeigh = placement.duplicated.size > 0 || otherEncodings.length > 0;
   const careful = hasMoreToWeigh
     ? await readContent(container, { ...first.policy, ...carefulPolicy(container) }, task)
     : first;
   if (careful.matches) return careful;
   let match = await tryMixtures(container, careful, task);
-  if (!match && areLongShotsWorthIt(careful)) {
-    const wider = await readContent(container, { ...careful.policy, withLongShots: true }, task);
+  if (!match && isExhaustiveWorthIt(careful)) {
+    const wider = await readContent(container, { ...careful.policy, isExhaustive: true }, task);
     match = wider.matches ? wider : await tryMixtures(container, wider, task);
   }
   if (match) return match;
@@ -86,20 +86,20 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
 }
 
 /**
- * The metadata that the survey chose may itself be the stale part. If most blocks at home agree with
- * content that matches another writing's hash, this makes that metadata the container's own.
+ * The metadata that the survey chose may itself be the stale part. If most blocks in their slots agree with
+ * content that matches another encoding's hash, this makes that metadata the container's own.
  */
 async function tryOtherMetadata(
   container: Container,
   task: Task,
 ): Promise<ContentPass | undefined> {
-  for (const writing of container.otherWritings) {
-    const other = await container.describeAs(writing);
+  for (const encoding of container.otherEncodings) {
+    const other = await container.describeAs(encoding);
     if (!other.hash || other.shardBasis === 'unknown') continue;
     const first = await readContent(other, { heal: true }, task);
-    const atHome = other.placement.atHome.without(other.layout.metadataSlotSet());
-    const agreeing = atHome.without(first.overruledSlots);
-    if (!first.matches || 2 * agreeing.size <= atHome.size) continue;
+    const inSlot = other.placement.inSlot.without(other.layout.metadataSlotSet());
+    const agreeing = inSlot.without(first.overruledSlots);
+    if (!first.matches || 2 * agreeing.size <= inSlot.size) continue;
     Object.assign(container, other, { relation: container.relation });
     return first;
   }
@@ -110,16 +110,16 @@ async function tryOtherMetadata(
 export async function assess(
   container: Container,
   options: Omit<PassOptions, 'range'>,
-  lender?: Lender,
+  readOthers?: ReadExcerpt,
 ): Promise<Assessment> {
   const { sink } = options;
   const task = taskOf(options);
   const policy = container.hash ? { heal: true } : carefulPolicy(container);
-  const first = await readContent(container, { ...policy, lender }, options);
+  const first = await readContent(container, { ...policy, readOthers }, options);
   if (!container.hash || first.matches) return conclude(container, first);
   let best = await search(container, first, task);
   // Loans are for the content that this metadata describes.
-  if (!best.matches && !lender) best = (await tryOtherMetadata(container, task)) ?? best;
+  if (!best.matches && !readOthers) best = (await tryOtherMetadata(container, task)) ?? best;
   if (best === first || !sink) return conclude(container, best);
   await sink.truncate(0);
   return conclude(container, await readContent(container, best.policy, { ...task, sink }));

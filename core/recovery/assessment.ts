@@ -1,11 +1,11 @@
 /** Turns one pass over the content into its grades, its lost ranges and its outcome. */
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import { windowsOver } from '../format/window';
-import { type Range, RangeSet } from '../ranges';
+import { type Range, RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import { mayGoOn } from '../survey/size';
 import type { ContentPass } from './content-pass';
-import { type Doubt, doubtAfter, showsOtherWriting } from './doubts';
+import { type Doubt, doubtAfter, showsOtherEncoding } from './doubts';
 import type { ReadPolicy } from './healer';
 import { type Grades, gradeSlots } from './trust';
 
@@ -30,8 +30,8 @@ export interface Assessment {
   grades: Grades;
   /** Why blocks that pass their checks are not trusted, if any are not. */
   doubt?: Doubt['cause'];
-  /** Whether blocks of another writing were seen, and no hash has told them from the right ones. */
-  mayMixWritings: boolean;
+  /** Whether blocks of another encoding were seen, and no hash has told them from the right ones. */
+  mayMixEncodings: boolean;
   /** Sets whose reading took a search among damaged blocks, and may change if only some are repaired. */
   fragileSets: RangeSet;
   /** Reading with this gives the content again. */
@@ -57,14 +57,14 @@ function contentOf({ layout, setCount }: Container, slots: RangeSet, size: numbe
   return content;
 }
 
-/** The slots of valid metadata copies at home that differ from the one in use. */
+/** The slots of valid metadata copies in their slots that differ from the one in use. */
 function outvotedCopies({ metadataVariants, metadata, placement }: Container): RangeSet {
   const slots = new RangeSet();
   for (const { block, addresses } of metadataVariants) {
     if (block === metadata?.block) continue;
     for (const address of addresses) {
       const slot = placement.metadataSlots.get(address)!;
-      if (address === placement.homeOf(slot)) slots.add(slot);
+      if (address === placement.slotAddress(slot)) slots.add(slot);
     }
   }
   return slots;
@@ -83,7 +83,7 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
   });
   const common = { digest, contentSize, grades, policy, fragileSets: pass.fragileSets };
   if (hashMatches)
-    return { ...common, outcome: 'verified', hash: 'match', lost: [], mayMixWritings: false };
+    return { ...common, outcome: 'verified', hash: 'match', lost: [], mayMixEncodings: false };
 
   const lost = doubt?.isTotal
     ? new RangeSet([[0, contentSize]])
@@ -99,7 +99,7 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
     hash: digest ? differing : 'absent',
     lost: [...lost],
     doubt: grades.onlyDoubted.size > 0 || doubt?.isTotal ? doubt?.cause : undefined,
-    mayMixWritings: showsOtherWriting(container, pass),
+    mayMixEncodings: showsOtherEncoding(container, pass),
   };
 }
 

@@ -1,5 +1,5 @@
 /** One pass over all the content under one policy: it is healed, hashed and written, in order. */
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { hasParity, PADDING } from '../format/block';
 import type { Hash } from '../format/hashes';
@@ -7,10 +7,10 @@ import type { Layout } from '../format/layout';
 import { SetWindow } from '../format/window';
 import { createHasher, type Hasher } from '../io/hasher';
 import type { Sink } from '../io/source';
-import { inPipeline, settleAll } from '../pipeline';
-import { type Range, RangeSet } from '../ranges';
+import { inPipeline, settleAll } from '../basics/pipeline';
+import { type Range, RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import type { HardSet } from './hard-set';
 import { type HealedWindow, Healer, type ReadPolicy } from './healer';
 

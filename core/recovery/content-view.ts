@@ -1,4 +1,4 @@
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import type { Assessment } from './assessment';
 import type { RangeReader } from './range-reader';
 

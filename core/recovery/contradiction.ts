@@ -1,13 +1,13 @@
 /**
  * Tells when a copy of a block speaks against the bytes that are proposed for it, in a way that bit
  * rot does not explain. The CRC field decides: rot leaves it as it was, give or take a bit, whereas
- * a block of another writing has a CRC of its own. That holds for a damaged block too, which so
+ * a block of another encoding has a CRC of its own. That holds for a damaged block too, which so
  * checks a rebuild that has no spare parity.
  */
-import { bitDistance, countBits } from '../bytes';
+import { bitDistance, countBits } from '../basics/bytes';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { CRC_AT, HEADER_SIZE, headerDistance, seal, UID_AT } from '../format/block';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import type { Proposal, RowCopies, Support } from './proposal';
 import { crcFitsPayload, samePayload, type SetCoder } from './set-coder';
 

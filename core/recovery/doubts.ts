@@ -2,26 +2,26 @@
  * What can make blocks wrong although their CRCs and their parity hold. Only the stored hash can
  * lift such a doubt. Short of that, the slots named here are graded as guesses.
  *
- * The hard case is another writing: other content that was once encoded with the same UID, and whose
+ * The hard case is another encoding: other content that was once encoded with the same UID, and whose
  * blocks are just as valid. It shows as metadata of its own, or as a conflict among valid blocks.
  * Once it has shown, a block that no spare parity checks may be from it. So may a whole set, if the
- * set is tiny, or if a long run of the other writing covers it.
+ * set is tiny, or if a long run of the other encoding covers it.
  *
- * Blocks of the other writing are called *stale*. A *conflict* is a set in which a block contradicts
+ * Blocks of the other encoding are called *stale*. A *conflict* is a set in which a block contradicts
  * the bytes proposed for it in a way that bit rot does not explain. A *pass* is one reading of all
- * the content, and a block is *at home* if it lies in its own slot of the container.
+ * the content.
  */
-import { RangeCollector, type RangeSet } from '../ranges';
+import { RangeCollector, type RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import type { ContentPass } from './content-pass';
 
 export interface Doubt {
   /**
    * - `shard-counts`: the counts are a guess, so any block may be in the wrong place of the content.
-   * - `other-writing`: blocks of other content with the same UID are, or may be, mixed in.
+   * - `other-encoding`: blocks of other content with the same UID are, or may be, mixed in.
    * - `hash`: the hash differs, and nothing shows where.
    */
-  cause: 'shard-counts' | 'other-writing' | 'hash';
+  cause: 'shard-counts' | 'other-encoding' | 'hash';
   slots: RangeSet;
   /** Whether the doubt covers all the content. */
   isTotal: boolean;
@@ -35,26 +35,26 @@ const CLEAR_MAJORITY = 5;
 const SECTOR = 4096;
 
 /**
- * Whether the chosen metadata has a copy at home, and no other writing has one within the container's
- * slots. The blocks at home can then be taken for the container's own.
+ * Whether the chosen metadata has a copy in its slot, and no other encoding has one within the container's
+ * slots. The blocks in their slots can then be taken for the container's own.
  */
-export function otherWritingLiesApart(container: Container): boolean {
-  const { otherWritings, metadataVariants, metadata, placement, layout, setCount } = container;
-  const isHome = (address: number): boolean =>
-    address === placement.homeOf(placement.metadataSlots.get(address)!);
-  const end = placement.homeOf(layout.slotCount(setCount));
+export function otherEncodingLiesApart(container: Container): boolean {
+  const { otherEncodings, metadataVariants, metadata, placement, layout, setCount } = container;
+  const isInSlot = (address: number): boolean =>
+    address === placement.slotAddress(placement.metadataSlots.get(address)!);
+  const end = placement.slotAddress(layout.slotCount(setCount));
   const isAmongOwn = (address: number): boolean => address >= placement.origin && address < end;
   const own = metadataVariants.find(({ block }) => block === metadata?.block)?.addresses ?? [];
   return (
-    otherWritings.length > 0 &&
-    own.some(isHome) &&
-    !otherWritings.some(({ addresses }) => addresses.some(isAmongOwn))
+    otherEncodings.length > 0 &&
+    own.some(isInSlot) &&
+    !otherEncodings.some(({ addresses }) => addresses.some(isAmongOwn))
   );
 }
 
-/** Whether the blocks may be of more than one writing, as far as the pass has seen. */
-export function showsOtherWriting(container: Container, pass: ContentPass): boolean {
-  return container.otherWritings.length > 0 || pass.conflicts.length > 0;
+/** Whether the blocks may be of more than one encoding, as far as the pass has seen. */
+export function showsOtherEncoding(container: Container, pass: ContentPass): boolean {
+  return container.otherEncodings.length > 0 || pass.conflicts.length > 0;
 }
 
 /** The slots of the sets that may be stale: too few of their blocks agree, or none is spare. */
@@ -111,19 +111,19 @@ export function doubtAfter(container: Container, pass: ContentPass): Doubt | und
   });
   if (container.fittingShards) return total('shard-counts');
   const hasConflicts = pass.conflicts.length > 0;
-  // Under `homeFirst`, whatever was taken from away from home is already graded as a guess.
-  // Stale blocks at home would show as conflicts, but only where there is parity to conflict with.
-  const isKeptApart = pass.policy.homeFirst && !hasConflicts && container.layout.parityShards > 0;
-  if (container.otherWritings.length > 0 && !isKeptApart) return total('other-writing');
+  // Under `inSlotFirst`, whatever was taken from elsewhere is already graded as a guess.
+  // Stale blocks in their slots would show as conflicts, but only where there is parity to conflict with.
+  const isKeptApart = pass.policy.inSlotFirst && !hasConflicts && container.layout.parityShards > 0;
+  if (container.otherEncodings.length > 0 && !isKeptApart) return total('other-encoding');
 
   const hashDiffers = pass.digest !== undefined;
   // Content that was guessed or lost would explain a hash that differs, and is untrusted already.
   const isExplained = pass.hasWeakContent || container.sizeDoubt === 'unsupported';
   if (!hasConflicts) return hashDiffers && !isExplained ? total('hash') : undefined;
   // No content is absent, yet no way of settling the conflicts that was tried matches the hash.
-  if (hashDiffers && !pass.hasAbsentContent) return total('other-writing');
+  if (hashDiffers && !pass.hasAbsentContent) return total('other-encoding');
   const thin = thinlyCheckedSlots(container, pass);
   return conflictsAreContained(container, pass, thin)
-    ? { cause: 'other-writing', slots: thin, isTotal: false }
-    : total('other-writing');
+    ? { cause: 'other-encoding', slots: thin, isTotal: false }
+    : total('other-encoding');
 }

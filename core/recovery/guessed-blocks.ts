@@ -3,7 +3,7 @@
  * spare parity has checked it, it has only the support `fit`, and so has all that is rebuilt from it.
  */
 import type { SetWindow } from '../format/window';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import { type HardSet, plainHardSet } from './hard-set';
 

@@ -1,6 +1,6 @@
 /** What the healer says of a set that rebuilding from its valid blocks does not settle. */
 import type { Layout } from '../format/layout';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import type { Support } from './proposal';
 
 export interface HardSet {
@@ -13,14 +13,14 @@ export interface HardSet {
   empty: number[];
   /** How many proposals there were to choose from. */
   proposals: number;
-  /** Rows with a copy that speaks against the proposal, as a block of another writing does. */
+  /** Rows with a copy that speaks against the proposal, as a block of another encoding does. */
   contradicted: number[];
   /** Parity rows that the proposal keeps as valid, though they are not what its guessed data gives. */
   unfitting: number[];
   /** Whether the methods had blocks that fail their CRCs to weigh. */
   hasDamagedCopies: boolean;
   /** Whether the proposal was made with content that was lent. */
-  hasLoan?: boolean;
+  usesOtherCopy?: boolean;
 }
 
 /** A set that is taken as it is, with nothing in its `empty` rows. */

@@ -4,19 +4,19 @@
  * the methods of recovery, and their proposal is put in the window, with what supports it.
  */
 import type { WindowBuffer } from '../erasure/window-buffer';
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { HEADER_SIZE, PADDING } from '../format/block';
 import { describeShardChoices } from '../format/layout';
 import type { SetWindow } from '../format/window';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { correctRot } from './correct-rot';
 import { contradicts, unfittingParity, watchCrcs } from './contradiction';
 import { weakenGuessedBlocks } from './guessed-blocks';
 import { type HardSet, plainHardSet } from './hard-set';
-import { borrow } from './lending/borrow';
-import type { Lender } from './lending/loan';
+import { borrow } from './other-copies/fill-set';
+import type { ReadExcerpt } from './other-copies/excerpt';
 import { propose } from './methods';
 import { type Proposal, type Proposals, proposeAll, type RowCopies } from './proposal';
 import { gatherCopies } from './row-copies';
@@ -32,16 +32,16 @@ export interface ReadPolicy {
   compareCopies?: boolean;
   /** Whether to consult the damaged blocks of sets that have just enough valid ones. */
   consultDamaged?: boolean;
-  /** Whether blocks away from home may be of another writing, and so only stand in as guesses. */
-  homeFirst?: boolean;
+  /** Whether blocks out of their slots may be of another encoding, and so only stand in as guesses. */
+  inSlotFirst?: boolean;
   /** Whether the methods are to propose what is seldom right, too. */
-  withLongShots?: boolean;
+  isExhaustive?: boolean;
   /** For each set with several proposals, which to take, if not the first. */
   choices?: ReadonlyMap<number, number>;
   /** Leaves out the parity check of sets whose blocks are all valid. */
   skipWhole?: boolean;
   /** Is asked for the content of each set that its own blocks leave in doubt. */
-  lender?: Lender;
+  readOthers?: ReadExcerpt;
 }
 
 export const AS_STORED: ReadPolicy = { heal: false };
@@ -125,14 +125,14 @@ export class Healer {
 
   private async heal(buffer: WindowBuffer, absent: Map<number, number[]>): Promise<HardSet[]> {
     const { layout, placement, health } = this.container;
-    const { skipWhole, consultDamaged, compareCopies, homeFirst } = this.policy;
+    const { skipWhole, consultDamaged, compareCopies, inSlotFirst } = this.policy;
     const failing = skipWhole ? [] : buffer.computeSyndromes();
     const hard = new Set(failing.filter((set) => !absent.has(set)));
     const addSetsWith = (slots: typeof health.missing): void => {
       for (const [cell] of buffer.window.cellsOf(slots)) hard.add(buffer.window.setAt(cell));
     };
     if (compareCopies) addSetsWith(placement.duplicated);
-    if (homeFirst) addSetsWith(health.misplaced);
+    if (inSlotFirst) addSetsWith(health.misplaced);
 
     const settle = (set: number, rows: number[]): boolean => {
       if (skipWhole) buffer.refreshSyndromes(set);
@@ -159,7 +159,7 @@ export class Healer {
     buffer: WindowBuffer,
     set: number,
     absent: number[],
-    homeOnly?: boolean,
+    inSlotOnly?: boolean,
   ): Promise<RowCopies[]> {
     const { layout } = this.container;
     const copies: RowCopies[] = [];
@@ -167,26 +167,26 @@ export class Healer {
       // The bulk work may have changed what was read for an absent row.
       const block = absent.includes(row) ? undefined : buffer.block(set, row);
       const sequence = layout.sequenceOf(set, row);
-      copies.push(await gatherCopies(this.container, sequence, block, homeOnly));
+      copies.push(await gatherCopies(this.container, sequence, block, inSlotOnly));
     }
     return copies;
   }
 
   /** Puts the readings with lent content first. The set's own stay on, for the hash to try. */
-  private async withLoan(
+  private async withExcerpt(
     coder: SetCoder,
     set: number,
     copies: RowCopies[],
     proposals: Proposals,
   ): Promise<Proposals> {
-    const { lender } = this.policy;
-    if (!lender) return proposals;
+    const { readOthers } = this.policy;
+    if (!readOthers) return proposals;
     const isSettled = ({ support }: Proposal): boolean =>
       support.every((each) => isTrusted(each, {}));
     const own = proposals[0]();
     if (isSettled(own)) return proposals;
     const { setContent } = coder.layout;
-    const borrowed = borrow(coder, copies, own, await lender(set * setContent, setContent));
+    const borrowed = borrow(coder, copies, own, await readOthers(set * setContent, setContent));
     if (isSettled(borrowed[0]())) return borrowed;
     return [...borrowed, ...proposals.slice(own.support.includes('none') ? 1 : 0)];
   }
@@ -195,10 +195,10 @@ export class Healer {
     const { container, policy } = this;
     const coder = await (this.coder ??= SetCoder.create(container, container.layout));
     let copies = await this.copiesOf(buffer, set, absent);
-    let proposals: Proposals = propose(coder, copies, policy.withLongShots);
+    let proposals: Proposals = propose(coder, copies, policy.isExhaustive);
     let isShared: boolean[] = [];
-    if (policy.homeFirst) {
-      // A block that both writings have shows that they are not as far apart as they seem.
+    if (policy.inSlotFirst) {
+      // A block that both encodings have shows that they are not as far apart as they seem.
       isShared = copies.map(({ valid, byOrigin }) => byOrigin.size > valid.length);
       const borrowed = proposals;
       copies = await this.copiesOf(buffer, set, absent, true);
@@ -206,8 +206,8 @@ export class Healer {
       const asGuesses = borrowed.map((other) => () => proposeAll(other().rows, 'fit'));
       proposals = [() => filledIn(own(), borrowed[0]), ...asGuesses];
     }
-    const withoutLoan = proposals;
-    proposals = await this.withLoan(coder, set, copies, proposals);
+    const ownProposals = proposals;
+    proposals = await this.withExcerpt(coder, set, copies, proposals);
     const choice = Math.min(policy.choices?.get(set) ?? 0, proposals.length - 1);
     const { rows, support } = proposals[choice]();
 
@@ -235,7 +235,7 @@ export class Healer {
       contradicted,
       unfitting,
       hasDamagedCopies,
-      hasLoan: !withoutLoan.includes(proposals[choice]),
+      usesOtherCopy: !ownProposals.includes(proposals[choice]),
     };
   }
 }

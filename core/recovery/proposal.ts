@@ -31,7 +31,7 @@ interface DamagedCopy {
 export interface RowCopies {
   /** Blocks with this number and a valid CRC, all different. */
   valid: Uint8Array[];
-  /** The valid copies by their origin, which tells apart two writings with one UID. */
+  /** The valid copies by their origin, which tells apart two encodings with one UID. */
   byOrigin: Map<number, Uint8Array>;
   /** Bytes from where the block may lie, under its right header, the likeliest first. */
   damaged: DamagedCopy[];
@@ -39,9 +39,9 @@ export interface RowCopies {
 
 /**
  * A method of recovery. It changes none of the copies, and proposes nothing where it does not apply.
- * With `withLongShots` it adds what is seldom right, for the hash to try when all else has failed.
+ * With `isExhaustive` it adds what is seldom right, for the hash to try when all else has failed.
  */
-export type Method = (coder: SetCoder, copies: RowCopies[], withLongShots?: boolean) => Proposals;
+export type Method = (coder: SetCoder, copies: RowCopies[], isExhaustive?: boolean) => Proposals;
 
 export function proposeAll(rows: Rows, support: Support): Proposal {
   return { rows, support: rows.map(() => support) };

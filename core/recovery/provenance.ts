@@ -3,13 +3,13 @@
  * did, and compares every payload with the valid blocks that were found. A payload gets an address only
  * if the very same bytes lie there. How far they are trusted is the assessment's word alone.
  */
-import { toHex } from '../bytes';
+import { toHex } from '../basics/bytes';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { HEADER_SIZE } from '../format/block';
 import { createHasher } from '../io/hasher';
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import type { HardSet } from './hard-set';
 import { type HealedWindow, Healer } from './healer';
 import { samePayload } from './set-coder';
@@ -58,7 +58,7 @@ async function findCopy(
 }
 
 function howRebuilt(isOverruled: boolean, isWithinParity: boolean, hard?: HardSet): Provenance {
-  if (hard?.hasLoan) return 'borrowed';
+  if (hard?.usesOtherCopy) return 'borrowed';
   if (isOverruled) return 'overruled';
   return isWithinParity ? 'parity' : 'corrected';
 }
@@ -92,7 +92,7 @@ async function traceWindow(
       let address: number | undefined;
       if (isOverruled) address = await findCopy(container, slot, buffer.block(set, row));
       else if (wasValid)
-        address = (placement.validAddresses(slot)[0] ?? placement.homeOf(slot)) + HEADER_SIZE;
+        address = (placement.validAddresses(slot)[0] ?? placement.slotAddress(slot)) + HEADER_SIZE;
       const ifTrusted =
         address === undefined ? howRebuilt(isOverruled, isWithinParity, hard) : 'stored';
       const provenance = untrusted.overlaps(start, end) ? 'guessed' : ifTrusted;

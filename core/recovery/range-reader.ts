@@ -1,5 +1,5 @@
 import { WindowBuffer } from '../erasure/window-buffer';
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import { carefulPolicy } from './assess';
 import type { Assessment } from './assessment';
@@ -60,8 +60,8 @@ export class RangeReader {
     const unsure = new RangeSet(this.lost.within(position, end));
     if (end <= position) return { count: 0, unsure };
     // Only a pass over all the content can tell how far these doubts reach.
-    const { fittingShards, otherWritings } = this.container;
-    const isDoubted = fittingShards !== undefined || otherWritings.length > 0;
+    const { fittingShards, otherEncodings } = this.container;
+    const isDoubted = fittingShards !== undefined || otherEncodings.length > 0;
     if (!this.assessment && !isTrusted('crc', { inDoubt: isDoubted })) unsure.add(position, end);
     for (const window of buffer.windows(
       Math.floor(position / layout.setContent),

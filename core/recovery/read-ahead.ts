@@ -7,11 +7,11 @@
  * and the scan then passes over those that it found valid. The survey comes out as it would have.
  */
 import type { Source } from '../io/source';
-import { RangeCollector, RangeSet } from '../ranges';
+import { RangeCollector, RangeSet } from '../basics/ranges';
 import { assumeWhole, endOf } from '../survey/assume-in-order';
 import type { Container } from '../survey/container';
 import { scanToFirst, survey, type Survey, type SurveyOptions, Surveyor } from '../survey/survey';
-import { taskOf } from '../task';
+import { taskOf } from '../basics/task';
 import type { Assessment } from './assessment';
 import type { PassOptions } from './content-pass';
 import type { ReadContent } from './read-in-order';

@@ -5,15 +5,15 @@
  * anyway. What that pass notes of the blocks that fail is all that a scan would have found. As soon
  * as it meets anything else, it gives up, and the caller starts over from a full survey.
  */
-import { isBlank } from '../bytes';
+import { isBlank } from '../basics/bytes';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { headerDistance, makeHeader, SIGNATURE } from '../format/block';
 import type { Source } from '../io/source';
-import { RangeCollector } from '../ranges';
+import { RangeCollector } from '../basics/ranges';
 import { assumeInOrder, withHoles } from '../survey/assume-in-order';
 import type { Container } from '../survey/container';
 import type { SurveyOptions } from '../survey/survey';
-import { taskOf } from '../task';
+import { taskOf } from '../basics/task';
 import type { Assessment } from './assessment';
 import type { PassOptions } from './content-pass';
 import type { AssessedSubject, RebuiltBlocks } from './subject';

@@ -1,5 +1,5 @@
 /** Collects what the sources hold of one block, for the methods of recovery to work on. */
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import {
   crcSyndrome,
   HEADER_SIZE,
@@ -38,14 +38,14 @@ function isOtherBlock(stored: Uint8Array, sequence: number, distance: number): b
 }
 
 /**
- * `loaded` is the first valid copy, if a window holds it already. With `homeOnly`, copies that lie
+ * `loaded` is the first valid copy, if a window holds it already. With `inSlotOnly`, copies that lie
  * anywhere but in the block's own slot are passed over.
  */
 export async function gatherCopies(
   container: Container,
   sequence: number,
   loaded: Uint8Array | undefined,
-  homeOnly = false,
+  inSlotOnly = false,
 ): Promise<RowCopies> {
   const { layout, placement, reader, health } = container;
   const [set, row] = [layout.setOf(sequence), layout.rowOf(sequence)];
@@ -53,17 +53,17 @@ export async function gatherCopies(
     return { valid: [makeBlock(container, sequence)], damaged: [], byOrigin: new Map() };
 
   const slot = layout.slotOf(sequence);
-  const home = placement.homeOf(slot);
+  const own = placement.slotAddress(slot);
   const validAddresses = placement.validAddresses(slot);
-  const loadedAddress = validAddresses[0] ?? home;
+  const loadedAddress = validAddresses[0] ?? own;
   const copies: RowCopies = { valid: [], damaged: [], byOrigin: new Map() };
   const addValid = (address: number, block: Uint8Array): void => {
     copies.byOrigin.set(address - slot * layout.blockSize, block);
     if (!copies.valid.some((known) => sameBytes(known, block))) copies.valid.push(block);
   };
 
-  let addresses = [home];
-  if (!homeOnly)
+  let addresses = [own];
+  if (!inSlotOnly)
     addresses = loaded
       ? [loadedAddress, ...validAddresses.slice(1)]
       : [...validAddresses, ...placement.likelyAddresses(slot)];
@@ -87,7 +87,7 @@ export async function gatherCopies(
       addValid(address, block);
       continue;
     }
-    const isInLine = address === home || placement.segments.blockAt(address)?.slot === slot;
+    const isInLine = address === own || placement.segments.blockAt(address)?.slot === slot;
     copies.damaged.push({ block, headerDistance: distance, isInLine });
   }
   if (copies.valid.length > 0) copies.damaged = [];

@@ -1,6 +1,6 @@
 import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
-import { type Task, taskOf } from '../task';
+import { type Task, taskOf } from '../basics/task';
 import { assess } from './assess';
 import type { Assessment } from './assessment';
 import { gradeByCrcs, type Grades } from './trust';
@@ -21,7 +21,7 @@ export interface Subject {
   /** Every missing block, if the pass that made the assessment has kept them. */
   rebuilt?: RebuiltBlocks[];
   /** The twins and the plain copy that the assessment could borrow from. */
-  lenders?: { uids: string[]; original?: string };
+  otherCopies?: { uids: string[]; original?: string };
 }
 
 export type AssessedSubject = Subject & { assessment: Assessment };

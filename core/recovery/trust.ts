@@ -3,7 +3,7 @@
  * alone decides how far they can be trusted. Outcomes, lost ranges, verdicts, the map and Repair
  * all read the grades made here, and draw no conclusions of their own from CRCs, parity or hashes.
  */
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import { mayGoOn } from '../survey/size';
 import type { Support } from './proposal';

@@ -1,11 +1,11 @@
 /** Whole blocks as they were first written, wherever an assessment trusts their bytes. */
 import { WindowBuffer } from '../erasure/window-buffer';
-import { planOutdated } from '../errors';
+import { planOutdated } from '../basics/errors';
 import { HEADER_SIZE, PADDING } from '../format/block';
 import { SetWindow } from '../format/window';
-import { upTo } from '../ranges';
+import { upTo } from '../basics/ranges';
 import type { Container } from '../survey/container';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import type { Assessment } from './assessment';
 import { Healer } from './healer';
 import { isTrusted } from './trust';

@@ -2,7 +2,7 @@ import type { WindowBuffer } from '../erasure/window-buffer';
 import type { SetWindow, Span } from '../format/window';
 import type { Container } from '../survey/container';
 
-/** Reads the valid blocks of a span that do not lie at home. */
+/** Reads the valid blocks of a span that do not lie in their slots. */
 async function readMisplaced(
   { placement, reader }: Container,
   buffer: WindowBuffer,
@@ -11,7 +11,7 @@ async function readMisplaced(
   const [firstCopies] = placement.elsewhere.layers;
   const end = span.slot + span.count;
   for (let i = firstCopies?.indexAfterSlot(span.slot) ?? 0; firstCopies?.slot(i) < end; i++) {
-    const wanted = placement.atHome.holes(
+    const wanted = placement.inSlot.holes(
       Math.max(span.slot, firstCopies.slot(i)),
       Math.min(end, firstCopies.endSlot(i)),
     );
@@ -26,8 +26,8 @@ async function readMisplaced(
 }
 
 /**
- * Reads a window's blocks, from home or from wherever the survey found them, and checks each
- * again. A cell that has no valid block is left with what lies at its home.
+ * Reads a window's blocks, from their slots or from wherever the survey found them, and checks each
+ * again. A cell that has no valid block is left with what lies in its slot.
  */
 export async function loadWindow(
   container: Container,
@@ -39,10 +39,10 @@ export async function loadWindow(
   for (const span of window.spans()) {
     const { slot, cell, count } = span;
     if (
-      placement.atHome.overlaps(slot, slot + count) ||
+      placement.inSlot.overlaps(slot, slot + count) ||
       health.missing.overlaps(slot, slot + count)
     ) {
-      await reader.read(placement.homeOf(slot), buffer.cells(cell, count));
+      await reader.read(placement.slotAddress(slot), buffer.cells(cell, count));
     }
     await readMisplaced(container, buffer, span);
   }

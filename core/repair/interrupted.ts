@@ -1,8 +1,8 @@
 /** What a repair that was killed has left behind: its journal, and a file that is partly written. */
-import { codeOf, SbxError } from '../errors';
+import { codeOf, SbxError } from '../basics/errors';
 import type { OpenFile } from '../io/files';
 import type { Source } from '../io/source';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import { type Journal, openJournal } from './journal';
 import { stateOf } from './replay';
 

@@ -12,11 +12,11 @@
  * "SBxUNDO1" is read too. It has no batches and no end: each change is followed by its check. It was
  * written as the repair went, so a change that is cut short was never acted on.
  */
-import { sameBytes, viewOf } from '../bytes';
-import { SbxError } from '../errors';
+import { sameBytes, viewOf } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
 import { createHasher, type Hasher } from '../io/hasher';
 import { readFully, type Sink, type Source } from '../io/source';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 
 const MAGIC = 'SBxUNDO2';
 const UNBATCHED_MAGIC = 'SBxUNDO1';

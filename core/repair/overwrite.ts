@@ -8,16 +8,14 @@
  *
  * Writing some slots can free others, as when a displaced block gets back to its own slot. So the
  * writes go in steps, each of which is on the medium before the next begins.
- *
- * A block is *at home* if it lies in its own slot of the container that is being repaired.
  */
 import { storedCrc } from '../format/block';
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import { isWiped } from '../recovery/row-copies';
 import type { AssessedSubject } from '../recovery/subject';
 import type { TrustedBlocks } from '../recovery/trusted-blocks';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 
 /** Each step costs a flush. A longer chain of displaced blocks is better written to a copy. */
 const MOST_ROUNDS = 3;
@@ -42,11 +40,11 @@ interface State {
 type AllowedCase = (occupant: Occupant, state: State) => boolean;
 
 /** The block is in its own slot too, so this copy is surplus. */
-const isAtHomeToo: AllowedCase = ({ slot, isMetadata }, { container, unrepaired }) =>
+const isInSlotToo: AllowedCase = ({ slot, isMetadata }, { container, unrepaired }) =>
   !isMetadata && container.health.used.has(slot) && !unrepaired.has(slot);
 
 /**
- * Its set can rebuild it from the blocks at home, and has no disputed slot. Unless the content
+ * Its set can rebuild it from the blocks in their slots, and has no disputed slot. Unless the content
  * matches the stored hash, the set must also have a spare block to check the rebuild.
  */
 const isRebuildable: AllowedCase = ({ slot, isMetadata }, state) => {
@@ -57,7 +55,7 @@ const isRebuildable: AllowedCase = ({ slot, isMetadata }, state) => {
   return health.spareOf(set, state.unrepaired) >= (state.hashMatches ? 0 : 1);
 };
 
-/** A metadata copy is surplus once a right one is at home, and no wrong one can outvote that. */
+/** A metadata copy is surplus once a right one is in its slot, and no wrong one can outvote that. */
 const isSurplusMetadata: AllowedCase = ({ isMetadata }, { container, unrepaired, disputed }) => {
   const slots = container.layout.metadataSlots();
   return (
@@ -71,7 +69,7 @@ const isSurplusMetadata: AllowedCase = ({ isMetadata }, { container, unrepaired,
 const isProvenStray: AllowedCase = ({ slot, isMetadata }, { container, hashMatches }) =>
   !isMetadata && hashMatches && !container.health.used.has(slot);
 
-const ALLOWED: AllowedCase[] = [isAtHomeToo, isRebuildable, isSurplusMetadata, isProvenStray];
+const ALLOWED: AllowedCase[] = [isInSlotToo, isRebuildable, isSurplusMetadata, isProvenStray];
 
 /** Maps each of `slots` to the occupants that overlap it. Slots with none are left out. */
 async function findOccupants(
@@ -97,7 +95,7 @@ async function findOccupants(
   const addDamaged = async (address: number, occupant: Occupant): Promise<void> => {
     for (const target of slotsOverlapping(address)) {
       const stored = await reader.block(address);
-      const right = address === placement.homeOf(target) && (await blocks.blockAt(target));
+      const right = address === placement.slotAddress(target) && (await blocks.blockAt(target));
       if (!isWiped(stored) && !(right && storedCrc(right) === storedCrc(stored)))
         add(target, occupant);
     }
@@ -115,19 +113,20 @@ async function findOccupants(
     }
   }
   for (const [address, slot] of placement.metadataSlots) {
-    if (address === placement.homeOf(slot)) continue;
+    if (address === placement.slotAddress(slot)) continue;
     for (const target of slotsOverlapping(address)) add(target, { slot, isMetadata: true });
   }
-  const homeCopies = layout.metadataSlots().map((slot) => placement.homeOf(slot));
+  const copyAddresses = layout.metadataSlots().map((slot) => placement.slotAddress(slot));
   for (const address of placement.damagedMetadata) {
-    if (!homeCopies.includes(address)) await addDamaged(address, { slot: 0, isMetadata: true });
+    if (!copyAddresses.includes(address)) await addDamaged(address, { slot: 0, isMetadata: true });
   }
   if (placement.isAllInLine) return occupants;
   for (const [from, to] of health.missing) {
     for (let slot = from; slot < to; slot++) {
       const isMetadata = layout.sequenceAt(slot) === 0;
       for (const address of placement.likelyAddresses(slot)) {
-        if (address !== placement.homeOf(slot)) await addDamaged(address, { slot, isMetadata });
+        if (address !== placement.slotAddress(slot))
+          await addDamaged(address, { slot, isMetadata });
       }
     }
     await checkpoint(task);
@@ -149,9 +148,8 @@ function slotsToWriteFirst(container: Container, slots: RangeSet): RangeSet {
       ? health.beyondParity
       : health.beyondParity.union(layout.metadataSlotSet());
   for (const slot of mended.intersection(slots).values()) {
-    const home = placement.homeOf(slot);
-    if (placement.damaged.blockAt(home) || placement.damagedMetadata.includes(home))
-      urgent.add(slot);
+    const own = placement.slotAddress(slot);
+    if (placement.damaged.blockAt(own) || placement.damagedMetadata.includes(own)) urgent.add(slot);
   }
   // Metadata that was only found by way of the layout must be in place before that changes.
   const isFoundByLayout = metadata?.condition !== 'valid' && placement.damagedMetadata.length === 0;

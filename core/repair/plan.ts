@@ -1,9 +1,9 @@
 /** What a repair would write. The preview, the dry run and the repair itself all come from this. */
-import { isBlank } from '../bytes';
-import { RangeSet } from '../ranges';
+import { isBlank } from '../basics/bytes';
+import { RangeSet } from '../basics/ranges';
 import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { orderWrites } from './overwrite';
 import { findRefusal, NEEDED_BLOCKS_IN_THE_WAY } from './refusals';
 import { uncheckedSlots } from './unchecked';
@@ -58,10 +58,10 @@ async function dirtyGaps(
   )) {
     for (let first = from; first < to; first += GAP_CHUNK / blockSize) {
       const length = Math.min(GAP_CHUNK, (to - first) * blockSize);
-      const bytes = await reader.media.bytes(placement.homeOf(first), length);
+      const bytes = await reader.media.bytes(placement.slotAddress(first), length);
       for (let at = 0, slot = first; at < length; at += blockSize, slot++) {
         if (isBlank(bytes.subarray(at, at + blockSize))) continue;
-        if (mayZero(subject, placement.homeOf(slot), written)) dirty.add(slot);
+        if (mayZero(subject, placement.slotAddress(slot), written)) dirty.add(slot);
       }
       await checkpoint(task);
     }

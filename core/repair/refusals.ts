@@ -3,7 +3,7 @@
  * nothing. Whatever is refused can be written to a copy, which leaves the file as it is.
  */
 import { readMetadata } from '../format/metadata';
-import type { RangeSet } from '../ranges';
+import type { RangeSet } from '../basics/ranges';
 import type { AssessedSubject } from '../recovery/subject';
 import { doubtAboutBurst } from '../survey/burst';
 
@@ -19,7 +19,7 @@ const shardFiles: Check = ({ container }) =>
   container.isSplit &&
   'These are shards, not one container. Rebuild a shard, or write a whole container.';
 
-const RESTORED = {
+const UNDONE_SHIFTS = {
   'line-ends':
     'A transfer turned LF into CRLF in this file, so its blocks do not lie in their slots.',
   'short-blocks':
@@ -27,9 +27,9 @@ const RESTORED = {
 };
 
 /** The bytes that were read are not those of the file at the same offsets. */
-const restoredFile: Check = ({ survey }) => {
-  const { restoration } = survey.media.parts[0];
-  return restoration && RESTORED[restoration.fault];
+const shiftedFile: Check = ({ survey }) => {
+  const { undoneShift } = survey.media.parts[0];
+  return undoneShift && UNDONE_SHIFTS[undoneShift.fault];
 };
 
 /** A block that is of no use in one source may be what another one needs. */
@@ -51,34 +51,34 @@ const unconfirmedShards: Check = ({ container: { shardBasis }, assessment }) =>
   'The numbers of data and parity shards are not stored, and no hash confirms them.';
 
 /** A stale block that is rebuilt from would spread, and the evidence against it would be gone. */
-const mixedWritings: Check = ({ assessment }) =>
-  assessment.mayMixWritings &&
-  'Some valid blocks are of another writing with the same UID, and no hash tells which.';
+const mixedEncodings: Check = ({ assessment }) =>
+  assessment.mayMixEncodings &&
+  'Some valid blocks are of another encoding with the same UID, and no hash tells which.';
 
-const otherWritingNearby: Check = ({ container: { otherWritings, placement } }) =>
-  otherWritings
+const otherEncodingNearby: Check = ({ container: { otherEncodings, placement } }) =>
+  otherEncodings
     .flatMap(({ addresses }) => addresses)
-    .some((address) => address !== placement.homeOf(placement.metadataSlots.get(address)!)) &&
-  'The file also holds blocks of another writing with the same UID.';
+    .some((address) => address !== placement.slotAddress(placement.metadataSlots.get(address)!)) &&
+  'The file also holds blocks of another encoding with the same UID.';
 
-/** More of an older writing may be left than of the newer one, which the user would still want. */
-const newerWriting: Check = ({ container: { otherWritings, metadata } }) =>
-  otherWritings.some(
+/** More of an older encoding may be left than of the newer one, which the user would still want. */
+const newerEncoding: Check = ({ container: { otherEncodings, metadata } }) =>
+  otherEncodings.some(
     ({ block }) =>
       (readMetadata(block).containerTime ?? 0) > (metadata?.fields.containerTime ?? Infinity),
-  ) && 'The file also holds blocks of a newer writing with the same UID.';
+  ) && 'The file also holds blocks of a newer encoding with the same UID.';
 
 const doubtfulBurst: Check = ({ container }) => doubtAboutBurst(container.burstGuess);
 
 /** Writing the slots would leave the rest of a shifted container behind, as bytes of no file. */
 const shiftedBlocks: Check = ({ container: { placement, layout, setCount } }) => {
-  const { valid, origin, atHome } = placement;
-  const end = placement.homeOf(layout.slotCount(setCount));
+  const { valid, origin, inSlot } = placement;
+  const end = placement.slotAddress(layout.slotCount(setCount));
   const shifted = valid.tally((i) => {
     const slot = valid.slot(i);
     const isOffGrid = (valid.origin(i) - origin) % layout.blockSize !== 0;
     const isOutside = isOffGrid || valid.endAddress(i) > end;
-    return isOutside && !atHome.has(slot) && layout.setOf(layout.sequenceAt(slot)) < setCount;
+    return isOutside && !inSlot.has(slot) && layout.setOf(layout.sequenceAt(slot)) < setCount;
   });
   return (
     shifted > 0 && 'Some blocks are shifted off their slots, as when bytes are inserted or dropped.'
@@ -102,13 +102,13 @@ const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
 };
 
 /** These hold even where there is nothing to write, since the container is not healthy as it lies. */
-const OF_THE_FILE: Check[] = [shardFiles, severalSources, restoredFile, partOfSomethingElse];
+const OF_THE_FILE: Check[] = [shardFiles, severalSources, shiftedFile, partOfSomethingElse];
 const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,
-  otherWritingNearby,
-  newerWriting,
-  mixedWritings,
+  otherEncodingNearby,
+  newerEncoding,
+  mixedEncodings,
   doubtfulBurst,
   shiftedBlocks,
   otherContainerInTheWay,

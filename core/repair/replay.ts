@@ -1,11 +1,11 @@
 /** Writes the changes of a journal into a file, or takes them back. Nothing else writes in a repair. */
-import { sameBytes } from '../bytes';
-import { SbxError } from '../errors';
+import { sameBytes } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
 import { Media } from '../io/media';
 import { type Editable, type Source, wrapSource } from '../io/source';
-import { settleAll } from '../pipeline';
-import { checkpoint, type Task } from '../task';
-import { formatOffset, printable } from '../text';
+import { settleAll } from '../basics/pipeline';
+import { checkpoint, type Task } from '../basics/task';
+import { formatOffset, printable } from '../basics/text';
 import { type Change, type Journal, readChanges } from './journal';
 
 /** `after` carries the repair out, and `before` undoes it. */

@@ -3,12 +3,12 @@ import { WindowBuffer } from '../erasure/window-buffer';
 import type { Span } from '../format/window';
 import { toggleMask } from '../io/mask';
 import type { Sink, Source } from '../io/source';
-import { inPipeline } from '../pipeline';
-import type { RangeSet } from '../ranges';
+import { inPipeline } from '../basics/pipeline';
+import type { RangeSet } from '../basics/ranges';
 import type { RebuiltBlocks } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../task';
+import { checkpoint, type Task } from '../basics/task';
 import { type Change, type Journal, JournalWriter } from './journal';
 import type { RepairPlan } from './plan';
 
@@ -32,7 +32,7 @@ async function changeAt(
   slot: number,
   blocks: Uint8Array,
 ): Promise<Change> {
-  const position = placement.homeOf(slot);
+  const position = placement.slotAddress(slot);
   const before = await reader.media.bytes(position, blocks.length);
   return { position, before, after: toggleMask(blocks, reader.blockSize, reader.mask) };
 }
@@ -96,7 +96,7 @@ async function stageKept(
     for (let first = 0, end = 1; first < slots.length; first = end++) {
       while (slots[end] === slots[end - 1] + 1 && wasBlank[end] === wasBlank[first]) end++;
       const after = blocks.subarray(first * blockSize, end * blockSize);
-      const position = placement.homeOf(slots[first]);
+      const position = placement.slotAddress(slots[first]);
       changes.push(
         wasBlank[first] && !reader.mask
           ? { position, before: zeros.subarray(0, after.length), after }
@@ -116,7 +116,7 @@ async function stageGaps(
   for (const [from, to] of gaps) {
     for (let slot = from; slot < to; slot += GAPS_AT_ONCE) {
       const after = new Uint8Array(Math.min(GAPS_AT_ONCE, to - slot) * reader.blockSize);
-      const position = placement.homeOf(slot);
+      const position = placement.slotAddress(slot);
       const before = await reader.media.bytes(position, after.length);
       await writer.add(steps.length, [{ position, before, after }]);
     }

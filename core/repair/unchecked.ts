@@ -6,7 +6,7 @@
  * witnesses, and they would outweigh the second copy. So where there is reason to fear stale blocks,
  * or to expect a second copy, nothing is written that only a CRC vouches for.
  */
-import { RangeCollector, RangeSet } from '../ranges';
+import { RangeCollector, RangeSet } from '../basics/ranges';
 import type { AssessedSubject } from '../recovery/subject';
 
 type Rule = (subject: AssessedSubject) => RangeSet | false;

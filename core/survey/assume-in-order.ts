@@ -1,8 +1,8 @@
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import { HEADER_SIZE, readHeader } from '../format/block';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { RangeSet } from '../ranges';
+import { RangeSet } from '../basics/ranges';
 import { Health } from './health';
 import { Placement } from './placement';
 import type { Container } from './container';
@@ -10,21 +10,21 @@ import { FoundBlocks } from './found-blocks';
 import { surveyStart, type Survey, type SurveyOptions } from './survey';
 
 /**
- * The container with every block at home, but for the data and parity slots in `missing`. Those of
+ * The container with every block in its slot, but for the data and parity slots in `missing`. Those of
  * them in `damaged` hold their own block, which fails its CRC.
  */
 export function withHoles(container: Container, missing: RangeSet, damaged: RangeSet): Container {
   const { layout, reader, health, metadata } = container;
-  const homeOf = (slot: number): number => container.placement.homeOf(slot);
+  const slotAddress = (slot: number): number => container.placement.slotAddress(slot);
   const found = new FoundBlocks(container, reader.media);
   found.adopt(layout);
-  const addresses = layout.metadataSlots().map(homeOf);
+  const addresses = layout.metadataSlots().map(slotAddress);
   found.variants.push({ block: metadata!.block, addresses });
   for (const [start, end] of health.used.without(layout.metadataSlotSet())) {
     for (const [from, to] of missing.holes(start, end))
-      found.valid.add(homeOf(from), from, to - from);
+      found.valid.add(slotAddress(from), from, to - from);
   }
-  for (const [from, to] of damaged) found.damaged.add(homeOf(from), from, to - from);
+  for (const [from, to] of damaged) found.damaged.add(slotAddress(from), from, to - from);
   const placement = new Placement(found);
   return {
     ...container,
@@ -36,7 +36,7 @@ export function withHoles(container: Container, missing: RangeSet, damaged: Rang
 
 /**
  * If a first look shows one container, which starts in order and fits in the sources: that container,
- * with every block taken to be at home. That is safe, as each is checked when it is read.
+ * with every block taken to be in its slot. That is safe, as each is checked when it is read.
  */
 export async function assumeWhole({ containers, media }: Survey): Promise<Container | undefined> {
   if (containers.length !== 1) return undefined;
@@ -50,7 +50,7 @@ export async function assumeWhole({ containers, media }: Survey): Promise<Contai
     burstGuess?.basis !== 'doubtful';
   if (!inOrder || !known || placement.origin < 0 || endOf(seen) > media.size) return undefined;
   for (const slot of layout.metadataSlots()) {
-    if (!sameBytes(await seen.reader.block(placement.homeOf(slot)), metadata.block))
+    if (!sameBytes(await seen.reader.block(placement.slotAddress(slot)), metadata.block))
       return undefined;
   }
   return withHoles(seen, new RangeSet(), new RangeSet());
@@ -58,7 +58,7 @@ export async function assumeWhole({ containers, media }: Survey): Promise<Contai
 
 /** The address after its last slot. */
 export function endOf({ placement, layout, setCount }: Container): number {
-  return placement.homeOf(layout.slotCount(setCount));
+  return placement.slotAddress(layout.slotCount(setCount));
 }
 
 /**

@@ -1,7 +1,7 @@
-import { SbxError } from '../errors';
+import { SbxError } from '../basics/errors';
 import { blockSizeOf, type Header, type Identity, type Version } from '../format/block';
 import type { Media } from '../io/media';
-import { formatNumber } from '../text';
+import { formatNumber } from '../basics/text';
 import type { ScanListener } from './scan';
 import { FoundBlocks } from './found-blocks';
 

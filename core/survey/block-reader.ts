@@ -1,4 +1,4 @@
-import { isBlank } from '../bytes';
+import { isBlank } from '../basics/bytes';
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
 

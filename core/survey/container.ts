@@ -3,17 +3,17 @@
  * counts and burst level, then where its blocks lie, its size, and what is missing. Each step needs
  * the one before. Everything here goes by headers and CRCs; the content is not read yet.
  *
- * A *writing* is one encode under a UID. If a UID is used again for other content, the sources can
- * hold valid blocks of several writings, which their headers do not tell apart.
+ * An *encoding* is one encode under a UID. If a UID is used again for other content, the sources can
+ * hold valid blocks of several encodings, which their headers do not tell apart.
  */
-import { isBlank } from '../bytes';
+import { isBlank } from '../basics/bytes';
 import { hasParity, type Identity, makeHeader, resemblesHeader } from '../format/block';
 import type { Hash } from '../format/hashes';
 import { areValidShards, Layout, plainGeometry, type Shards } from '../format/layout';
 import { readMetadata } from '../format/metadata';
 import { safeFileName } from '../format/names';
 import type { Part } from '../io/media';
-import type { Task } from '../task';
+import type { Task } from '../basics/task';
 import { BlockReader } from './block-reader';
 import { type BurstGuess, guessBurst } from './burst';
 import { Health } from './health';
@@ -24,7 +24,7 @@ import type { MetadataVariant, FoundBlocks } from './found-blocks';
 import { measure, type Size } from './size';
 import {
   chooseMetadata,
-  isOtherWriting,
+  isOtherEncoding,
   isPlaceholder,
   LONGEST_OVERRUN,
   mendMetadata,
@@ -51,9 +51,9 @@ export interface Container extends Identity, Size {
   /** Each distinct valid metadata block, with the addresses of its copies. */
   metadataVariants: MetadataVariant[];
   /** The valid metadata of other content that was written with the same UID. */
-  otherWritings: MetadataVariant[];
+  otherEncodings: MetadataVariant[];
   /** The container as it would be if one of those were its own metadata. */
-  describeAs(writing: MetadataVariant): Promise<Container>;
+  describeAs(encoding: MetadataVariant): Promise<Container>;
   /** What the content must hash to. Absent if none is stored, or the encode never finished. */
   hash?: Hash;
   /** Whether the stored hash is the placeholder that an interrupted encode leaves. */
@@ -140,7 +140,7 @@ async function arrange(
   reader: BlockReader,
   metadata: StoredMetadata | undefined,
   options: Hints & Task,
-  homeSources?: Set<Part>,
+  originSources?: Set<Part>,
 ): Promise<Arrangement> {
   const { identity, sample, media } = foundBlocks;
   const { shards, ...shardEvidence } = await findShards(foundBlocks, reader, metadata, options);
@@ -156,47 +156,48 @@ async function arrange(
     foundBlocks.adopt(new Layout(plainGeometry(identity.version)));
   }
   return {
-    placement: new Placement(foundBlocks, homeSources),
+    placement: new Placement(foundBlocks, originSources),
     ...shardEvidence,
     burstGuess,
     isSplit: split !== undefined,
   };
 }
 
-async function findOtherWritings(
+async function findOtherEncodings(
   variants: MetadataVariant[],
   chosen?: StoredMetadata,
 ): Promise<MetadataVariant[]> {
   const others: MetadataVariant[] = [];
   for (const variant of variants) {
     if (!chosen || variant.block === chosen.block) continue;
-    if (await isOtherWriting(chosen.fields, readMetadata(variant.block))) others.push(variant);
+    if (await isOtherEncoding(chosen.fields, readMetadata(variant.block))) others.push(variant);
   }
   return others;
 }
 
 /**
  * `scanned` is the address that the scan has reached; nothing past it counts as missing. `mask` is
- * the password mask. `writing` overrules the choice among valid metadata blocks.
+ * the password mask. `encoding` overrules the choice among valid metadata blocks.
  */
 export async function describeContainer(
   foundBlocks: FoundBlocks,
-  { mask, scanned, writing }: { mask?: Uint8Array; scanned: number; writing?: MetadataVariant },
+  { mask, scanned, encoding }: { mask?: Uint8Array; scanned: number; encoding?: MetadataVariant },
   options: Hints & Task,
 ): Promise<Container> {
   const { identity, variants, damagedMetadata, media } = foundBlocks;
   const reader = new BlockReader(media, foundBlocks.layout.blockSize, mask);
   const likeliest = await chooseMetadata(variants);
   let metadata =
-    (writing ? await chooseMetadata([writing]) : likeliest) ??
+    (encoding ? await chooseMetadata([encoding]) : likeliest) ??
     (await salvageMetadata(identity, reader, damagedMetadata));
-  const otherWritings = await findOtherWritings(variants, metadata);
-  // With several writings, slot 0 is sought in the sources that hold the likeliest metadata.
-  const homeCopies = otherWritings.length
+  const otherEncodings = await findOtherEncodings(variants, metadata);
+  // With several encodings, slot 0 is sought in the sources that hold the likeliest metadata.
+  const copyAddresses = otherEncodings.length
     ? variants.find(({ block }) => block === likeliest?.block)?.addresses
     : undefined;
-  const homeSources = homeCopies && new Set(homeCopies.map((address) => media.partAt(address)));
-  let arrangement = await arrange(foundBlocks, reader, metadata, options, homeSources);
+  const originSources =
+    copyAddresses && new Set(copyAddresses.map((address) => media.partAt(address)));
+  let arrangement = await arrange(foundBlocks, reader, metadata, options, originSources);
 
   if (!metadata || metadata.condition === 'doubtful') {
     // The layout shows where to look for copies whose header is damaged too.
@@ -236,9 +237,9 @@ export async function describeContainer(
     },
     metadata,
     metadataVariants: variants,
-    otherWritings,
+    otherEncodings,
     describeAs: (other) =>
-      describeContainer(foundBlocks, { mask, scanned, writing: other }, { burst: options.burst }),
+      describeContainer(foundBlocks, { mask, scanned, encoding: other }, { burst: options.burst }),
     hash: unfinished ? undefined : hash,
     unfinished,
     relation: 'own',

@@ -1,5 +1,5 @@
-import { NumberList } from '../number-list';
-import { firstIndex } from '../ranges';
+import { NumberList } from '../basics/number-list';
+import { firstIndex } from '../basics/ranges';
 
 /**
  * Runs of blocks that are consecutive both in the sources and in the container's slots. Every

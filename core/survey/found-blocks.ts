@@ -1,4 +1,4 @@
-import { sameBytes } from '../bytes';
+import { sameBytes } from '../basics/bytes';
 import { hasParity, type Identity } from '../format/block';
 import { areValidShards, Layout, MAX_SHARDS, plainGeometry, type Shards } from '../format/layout';
 import { type Metadata, readMetadata } from '../format/metadata';

@@ -31,8 +31,8 @@ export interface Fragment extends SeenStretch {
 export function holdsSlots(placement: Placement, part: Part, from: number, to: number): boolean {
   if (!placement.found.overlaps(from, to)) return false;
   const isInPart = (address: number): boolean => part.start <= address && address < part.end;
-  for (const [slot] of placement.atHome.within(from, to))
-    if (isInPart(placement.homeOf(slot))) return true;
+  for (const [slot] of placement.inSlot.within(from, to))
+    if (isInPart(placement.slotAddress(slot))) return true;
   for (const layer of placement.elsewhere.layers) {
     for (let i = layer.indexAfterSlot(from); layer.slot(i) < to; i++)
       if (isInPart(layer.address(i))) return true;

@@ -1,5 +1,5 @@
 import { windowsOver } from '../format/window';
-import { type Range, RangeSet } from '../ranges';
+import { type Range, RangeSet } from '../basics/ranges';
 import type { Placement } from './placement';
 import type { Size } from './size';
 
@@ -12,7 +12,7 @@ export class Health {
   readonly used: RangeSet;
   /** Used, and valid nowhere. */
   readonly missing: RangeSet;
-  /** Used, and valid only away from home. */
+  /** Used, and valid only out of their slot. */
   readonly misplaced: RangeSet;
   /** Missing from sets that have lost more blocks than they have parity. */
   readonly beyondParity = new RangeSet();
@@ -28,12 +28,12 @@ export class Health {
     /** In a first look, the address up to which the scan has come. Nothing past it is missing yet. */
     scanned = Infinity,
   ) {
-    const { layout, found, atHome } = placement;
+    const { layout, found, inSlot } = placement;
     this.used = layout.usedSlots(size.setCount);
     const unscanned = Math.ceil((scanned - placement.origin) / layout.blockSize);
     this.missing = new RangeSet(this.used.within(0, unscanned)).without(found);
     this.stray = found.without(this.used);
-    this.misplaced = found === atHome ? new RangeSet() : found.without(atHome).without(this.stray);
+    this.misplaced = found === inSlot ? new RangeSet() : found.without(inSlot).without(this.stray);
     if (this.missing.size > 0) this.tallySets();
   }
 

@@ -4,7 +4,7 @@
  * *intruder* is a few blocks that were written over slots of its host.
  */
 import { HEADER_SIZE } from '../format/block';
-import type { Range } from '../ranges';
+import type { Range } from '../basics/ranges';
 import type { Container } from './container';
 
 /** Only the largest containers are tried as hosts, which keeps a crowded image linear. */
@@ -55,7 +55,7 @@ function liesInSlots(
   [start, end]: Range,
 ): boolean {
   const { media, segments, origin } = placement;
-  const hostEnd = placement.homeOf(layout.slotCount(setCount));
+  const hostEnd = placement.slotAddress(layout.slotCount(setCount));
   const part = media.partAt(origin);
   const isEnclosed = segments.blockAt(start) !== undefined;
   const fillsFile = placement.startsSource && part.end <= hostEnd;

@@ -7,11 +7,11 @@
  * Blocks with the same origin are *in line*. An *extent* is a run of them without a hole, and a
  * *segment* is a run that may have holes. A file in order is a single segment; bytes that are
  * inserted or dropped start a new one, and so does each fragment in a disk image. One origin is
- * chosen as the container's, and a block that has it is *at home*.
+ * chosen as the container's, and a block that has it is *in its slot*.
  */
 import type { Layout } from '../format/layout';
 import type { Media, Part } from '../io/media';
-import { firstIndex, type Range, RangeSet } from '../ranges';
+import { firstIndex, type Range, RangeSet } from '../basics/ranges';
 import { Extents } from './extents';
 import type { FoundBlocks } from './found-blocks';
 import { SlotIndex } from './slot-index';
@@ -25,15 +25,15 @@ export class Placement {
   readonly valid: Extents;
   /** Stretches that agree on an origin, damaged blocks between included, in address order. */
   readonly segments: Extents;
-  /** The address of slot 0. A valid block that lies in line with it is at home. */
+  /** The address of slot 0. A valid block that lies in line with it is in its slot. */
   readonly origin: number;
-  /** The slots that have a valid block at home, metadata copies included. */
-  readonly atHome = new RangeSet();
+  /** The slots that have their valid block in them, metadata copies included. */
+  readonly inSlot = new RangeSet();
   /** The slots that have a valid block anywhere. */
   readonly found: RangeSet;
   /** Slots of data or parity that are valid in more than one place. */
   readonly duplicated: RangeSet;
-  /** The valid blocks that are not at home. */
+  /** The valid blocks that are out of their slots. */
   readonly elsewhere: SlotIndex;
   /** The slot of each valid metadata block, by address. */
   readonly metadataSlots = new Map<number, number>();
@@ -47,8 +47,8 @@ export class Placement {
   /** Built when a missing block is first looked for. */
   private bySlot?: { damaged: SlotIndex; segments: SlotIndex };
 
-  /** With `homeSources`, the start of any other source gets no votes to be the origin. */
-  constructor(foundBlocks: FoundBlocks, homeSources?: Set<Part>) {
+  /** With `originSources`, the start of any other source gets no votes to be the origin. */
+  constructor(foundBlocks: FoundBlocks, originSources?: Set<Part>) {
     const { valid, damaged, layout, media, variants } = foundBlocks;
     const copies = variants.flatMap(({ addresses }) => addresses).sort((a, b) => a - b);
     this.layout = layout;
@@ -61,19 +61,19 @@ export class Placement {
     // Damaged metadata helps to choose the origin only if valid metadata or valid data is lacking.
     const hasValidVoters = copies.length > 0 && valid.length > 0;
     const voters = hasValidVoters ? copies : [...copies, ...this.damagedMetadata];
-    this.origin = this.chooseOrigin(voters, homeSources);
+    this.origin = this.chooseOrigin(voters, originSources);
 
     // The metadata goes first, since adding near the start of a long RangeSet would unpack all of it.
     const copiesAway = this.placeMetadata(copies);
-    const isHome = (index: number): boolean => valid.origin(index) === this.origin;
+    const isInSlot = (index: number): boolean => valid.origin(index) === this.origin;
     for (let i = 0; i < valid.length; i++) {
-      if (isHome(i)) this.atHome.add(valid.slot(i), valid.endSlot(i));
+      if (isInSlot(i)) this.inSlot.add(valid.slot(i), valid.endSlot(i));
     }
-    this.elsewhere = new SlotIndex(valid, (index) => !isHome(index));
+    this.elsewhere = new SlotIndex(valid, (index) => !isInSlot(index));
     const away = this.elsewhere.slotsWithCopies(1);
-    this.duplicated = away.intersection(this.atHome).union(this.elsewhere.slotsWithCopies(2));
-    const isAllHome = away.size + copiesAway.size === 0;
-    this.found = isAllHome ? this.atHome : this.atHome.union(away.union(copiesAway));
+    this.duplicated = away.intersection(this.inSlot).union(this.elsewhere.slotsWithCopies(2));
+    const areAllInSlot = away.size + copiesAway.size === 0;
+    this.found = areAllInSlot ? this.inSlot : this.inSlot.union(away.union(copiesAway));
   }
 
   /** Whether slot 0 is the start of a source, as in a container file. */
@@ -94,20 +94,20 @@ export class Placement {
     return parts.findLast(({ start, end }) => this.holdsAny(start, end)) ?? parts[parts.length - 1];
   }
 
-  homeOf(slot: number): number {
+  slotAddress(slot: number): number {
     return this.origin + slot * this.layout.blockSize;
   }
 
-  /** The address of every valid copy of the slot's block, the one at home first. */
+  /** The address of every valid copy of the slot's block, the one in the slot first. */
   validAddresses(slot: number): number[] {
-    const home = this.homeOf(slot);
+    const own = this.slotAddress(slot);
     const others =
       this.layout.sequenceAt(slot) === 0
         ? [...this.metadataSlots]
-            .filter(([at, its]) => its === slot && at !== home)
+            .filter(([at, its]) => its === slot && at !== own)
             .map(([at]) => at)
         : this.elsewhere.addressesOf(slot);
-    return this.atHome.has(slot) ? [home, ...others] : others;
+    return this.inSlot.has(slot) ? [own, ...others] : others;
   }
 
   /** The addresses of all its blocks, valid or damaged, in no order. */
@@ -134,8 +134,8 @@ export class Placement {
 
   /**
    * Where a damaged copy of the slot's block may lie, the likeliest first: in a segment that spans
-   * the slot, where a damaged header claims it, in line with the segments on either side, and at
-   * home. Addresses that hold a valid block are left out.
+   * the slot, where a damaged header claims it, in line with the segments on either side, and in
+   * the slot itself. Addresses that hold a valid block are left out.
    */
   likelyAddresses(slot: number): number[] {
     this.bySlot ??= {
@@ -151,7 +151,7 @@ export class Placement {
       ...segments
         .addressesBeside(slot)
         .filter((address) => !this.segments.blockAt(address + blockSize / 2)),
-      this.homeOf(slot),
+      this.slotAddress(slot),
     ]);
     return [...addresses].filter((address) => {
       const middle = address + blockSize / 2;
@@ -160,7 +160,7 @@ export class Placement {
     });
   }
 
-  /** The origins of the segment at `address`, or of those on both sides, and then home. */
+  /** The origins of the segment at `address`, or of those on both sides, and then its own. */
   originsNear(address: number): number[] {
     const { segments } = this;
     const next = segments.indexAfterAddress(address);
@@ -190,7 +190,7 @@ export class Placement {
    * A container file starts at slot 0, so each block that puts slot 0 at the start of a source
    * votes for that start. With no votes, as in a disk image, the longest segment gives the origin.
    */
-  private chooseOrigin(copies: number[], homeSources?: Set<Part>): number {
+  private chooseOrigin(copies: number[], originSources?: Set<Part>): number {
     const { media, layout } = this;
     const segments = this.segments.length ? this.segments : this.damaged;
     const starts = new Map<number, number>();
@@ -210,23 +210,23 @@ export class Placement {
         vote(start, 1);
     }
     const [best] = [...starts]
-      .filter(([start]) => homeSources?.has(media.partAt(start)) ?? true)
+      .filter(([start]) => originSources?.has(media.partAt(start)) ?? true)
       .sort((a, b) => b[1] - a[1]);
     return best?.[0] ?? (segments.length ? segments.origin(longest) : (copies[0] ?? 0));
   }
 
   /**
    * Gives each metadata copy a slot. All have sequence number 0, so the slot must come from the
-   * origin at home or that of a nearby segment. A copy that fits neither takes a vacant metadata
-   * slot, or else slot 0. Returns the slots of the copies that are not at home.
+   * container's origin or that of a nearby segment. A copy that fits neither takes a vacant metadata
+   * slot, or else slot 0. Returns the slots of the copies that are out of their slots.
    */
   private placeMetadata(copies: number[]): RangeSet {
     const { layout } = this;
     const away = new RangeSet();
     const unplaced: number[] = [];
     for (const address of copies) {
-      const home = this.startsSource ? [this.origin] : [];
-      const slot = [...home, ...this.originsBeside(address), this.origin]
+      const own = this.startsSource ? [this.origin] : [];
+      const slot = [...own, ...this.originsBeside(address), this.origin]
         .map((origin) => (address - origin) / layout.blockSize)
         .find((candidate) => this.isMetadataSlot(candidate));
       if (slot === undefined) unplaced.push(address);
@@ -236,7 +236,7 @@ export class Placement {
     const vacant = layout.metadataSlots().filter((slot) => !taken.has(slot));
     unplaced.forEach((address, i) => this.metadataSlots.set(address, vacant[i] ?? 0));
     for (const [address, slot] of this.metadataSlots) {
-      (address === this.homeOf(slot) ? this.atHome : away).add(slot);
+      (address === this.slotAddress(slot) ? this.inSlot : away).add(slot);
     }
     return away;
   }

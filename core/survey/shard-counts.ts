@@ -11,8 +11,8 @@
  * blocks better. If several are left, the caller must not choose among them.
  */
 import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
-import { upTo } from '../ranges';
-import { checkpoint, type Task } from '../task';
+import { upTo } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';

@@ -1,4 +1,4 @@
-import { RangeSet, upTo } from '../ranges';
+import { RangeSet, upTo } from '../basics/ranges';
 import { Extents } from './extents';
 
 /** Further copies of one block are not kept. */

@@ -1,5 +1,5 @@
 /** Chooses among the copies of the metadata block, and pieces one together if none is valid. */
-import { isBlank, sameBytes } from '../bytes';
+import { isBlank, sameBytes } from '../basics/bytes';
 import {
   actualCrc,
   crcSyndrome,
@@ -60,7 +60,7 @@ export async function chooseMetadata(
  * Whether a valid metadata block is of other content that was written with the same UID. A copy
  * that an unfinished encode or update left behind differs too, but is of the same content.
  */
-export async function isOtherWriting(chosen: Metadata, other: Metadata): Promise<boolean> {
+export async function isOtherEncoding(chosen: Metadata, other: Metadata): Promise<boolean> {
   if (other.hash && (await isPlaceholder(other.hash)))
     return other.containerTime !== chosen.containerTime;
   const facts = ['contentSize', 'dataShards', 'parityShards'] as const;

@@ -3,18 +3,20 @@ import { requireBurst, requireShards } from '../format/layout';
 import { passwordMask } from '../io/mask';
 import type { Media } from '../io/media';
 import type { Source } from '../io/source';
-import type { Range } from '../ranges';
-import { checkpoint, type Task, taskOf } from '../task';
+import type { Range } from '../basics/ranges';
+import { checkpoint, type Task, taskOf } from '../basics/task';
 import { BlockCollector } from './block-collector';
 import { type Container, describeContainer, type Hints } from './container';
-import { Restorer } from './restore';
-import { joinParts } from './restore/part-order';
+import { ShiftFinder } from './shifts';
+import { joinParts } from './shifts/part-order';
 import { scan } from './scan';
 import { markGuests } from './nesting';
 import { withoutGhosts } from './uid-ghosts';
 
 /** What is in some sources. Everything that reads a container starts from this. */
 export interface Survey {
+  /** As they were given. `media` may have them in another order, or with shifts undone. */
+  sources: readonly Source[];
   media: Media;
   /** The likeliest to be wanted first. */
   containers: Container[];
@@ -50,9 +52,10 @@ export class Surveyor {
   private scanned = 0;
   private collector: BlockCollector;
   /** Present until the sources have been tried for faults to undo. */
-  private restorer?: Restorer;
+  private shiftFinder?: ShiftFinder;
 
   private constructor(
+    private readonly sources: readonly Source[],
     private media: Media,
     private readonly uid?: string,
     private readonly mask?: Uint8Array,
@@ -63,8 +66,8 @@ export class Surveyor {
   static async create(sources: readonly Source[], options: SurveyorOptions): Promise<Surveyor> {
     const uid = options.uid === undefined ? undefined : parseUid(options.uid);
     const mask = options.password ? await passwordMask(options.password) : undefined;
-    const surveyor = new Surveyor(await joinParts(sources, mask, options), uid, mask);
-    if (!options.asStored) surveyor.restorer = new Restorer(surveyor.media, mask);
+    const surveyor = new Surveyor(sources, await joinParts(sources, mask, options), uid, mask);
+    if (!options.asStored) surveyor.shiftFinder = new ShiftFinder(surveyor.media, mask);
     return surveyor;
   }
 
@@ -79,44 +82,49 @@ export class Surveyor {
   async scan(task: Task, onStep?: OnStep): Promise<void> {
     await this.scanUpTo(Infinity, task, onStep);
     if (this.scanned < this.media.size) return;
-    const restored = await this.restorer?.restore(task);
-    if (restored) {
-      this.media = await joinParts(restored, this.mask, task);
+    const unshifted = await this.shiftFinder?.undoShifts(task);
+    if (unshifted) {
+      this.media = await joinParts(unshifted, this.mask, task);
       [this.collector, this.scanned] = [new BlockCollector(this.media, this.uid), 0];
     }
-    this.restorer = undefined;
-    if (restored) await this.scan(task, onStep);
+    this.shiftFinder = undefined;
+    if (unshifted) await this.scan(task, onStep);
   }
 
   /**
    * Scans on past some slots of a container without reading them. The caller must have found a valid
-   * data or parity block at home in each.
+   * data or parity block in each.
    */
   async passOver(
     { uid, version, layout, placement }: Container,
     [first, end]: Range,
     task: Task,
   ): Promise<void> {
-    await this.scanUpTo(placement.homeOf(first), task);
+    await this.scanUpTo(placement.slotAddress(first), task);
     const unscanned = Math.ceil((this.scanned - placement.origin) / layout.blockSize);
     for (let slot = Math.max(first, unscanned); slot < end;) {
       const sequences = new Uint32Array(Math.min(SLOTS_AT_ONCE, end - slot));
       for (let i = 0; i < sequences.length; i++) sequences[i] = layout.sequenceAt(slot + i);
-      this.collector.valid(placement.homeOf(slot), { uid, version }, sequences, new Uint8Array());
-      this.scanned = placement.homeOf((slot += sequences.length));
+      this.collector.valid(
+        placement.slotAddress(slot),
+        { uid, version },
+        sequences,
+        new Uint8Array(),
+      );
+      this.scanned = placement.slotAddress((slot += sequences.length));
       await checkpoint(task);
     }
   }
 
   private async scanUpTo(to: number, task: Task, onStep?: OnStep): Promise<void> {
-    const { collector, restorer } = this;
+    const { collector, shiftFinder } = this;
     await scan(
       this.media,
       {
         valid: collector.valid.bind(collector),
         damaged(address, header) {
           collector.damaged(address, header);
-          restorer?.noteDamaged(address);
+          shiftFinder?.noteDamaged(address);
         },
         reached: (address) => {
           this.scanned = address;
@@ -130,7 +138,7 @@ export class Surveyor {
   async snapshot(options: Hints & Task = {}): Promise<Survey> {
     if (options.burst !== undefined) requireBurst(options.burst);
     if (options.shards) requireShards(options.shards);
-    const { media, mask, scanned } = this;
+    const { sources, media, mask, scanned } = this;
     const described: Container[] = [];
     for (const foundBlocks of this.collector.containers) {
       described.push(await describeContainer(foundBlocks, { mask, scanned }, options));
@@ -141,7 +149,7 @@ export class Surveyor {
     containers.sort(
       (a, b) => precedence(a) - precedence(b) || a.reference.address - b.reference.address,
     );
-    return { media, containers, scanned, masked: mask !== undefined };
+    return { sources, media, containers, scanned, masked: mask !== undefined };
   }
 }
 

@@ -1,7 +1,7 @@
 /** Images with many small containers, to show that the work grows in proportion to their number. */
 import { writeFileSync } from 'node:fs';
 import { diskFiles } from '../../core/disk';
-import { upTo } from '../../core/ranges';
+import { upTo } from '../../core/basics/ranges';
 import { sessionService } from '../../extension/worker/session-service';
 import { Specimen } from '../helpers/containers';
 import { at, compare, median, peak, ratio, remove, ROUNDS, sbx, seconds, table } from './harness';

@@ -5,7 +5,7 @@ import { createCodec } from '../../core/erasure';
 import { loadBackend } from '../../core/erasure/backends/backend';
 import { vandermonde } from '../../core/erasure/codes/vandermonde';
 import { Workspace } from '../../core/kernel/workspace';
-import { upTo } from '../../core/ranges';
+import { upTo } from '../../core/basics/ranges';
 import { recovered, same, Specimen } from '../helpers/containers';
 import { at, median, NOT_INSTALLED, table } from './harness';
 

@@ -1,5 +1,5 @@
 /** What wide parity costs: the same work at 160 + 32 and at blkar's 10 + 2. */
-import { fitGeometry } from '../../core/jobs/shared/fit-geometry';
+import { fitGeometry } from '../../core/format/fit-geometry';
 import { seeded } from '../helpers/random';
 import { compare, MiB, peak, remove, sbx, table, time, transform, writeRandom } from './harness';
 

@@ -55,7 +55,7 @@ test.each([
   expect(same(file.bytes, c.bytes)).toBe(true);
 });
 
-test('two writing calls on one file do not interleave', async () => {
+test('two encoding calls on one file do not interleave', async () => {
   const file = new MemoryFile((await Specimen.of(9000)).bytes);
   const first = sbx.update(file, { fileName: 'a' });
   await expect(sbx.update(file, { containerName: 'b' })).rejects.toMatchObject({ code: 'busy' });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { subsets } from '../../core/combinatorics';
+import { subsets } from '../../core/basics/combinatorics';
 import { createCodec, listBackends, listCodes } from '../../core/erasure';
 import { vandermonde } from '../../core/erasure/codes/vandermonde';
 import { runs, seed } from '../helpers/arbitraries';

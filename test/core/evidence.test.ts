@@ -24,7 +24,7 @@ import { adler32 } from '../../core/evidence/inflate';
 import { hexPage, search, Session, statusOf } from '../../core/inspection';
 import { wrapSource } from '../../core/io/source';
 import { editFile, onDisk } from '../../core/node';
-import { RangeSet, upTo } from '../../core/ranges';
+import { RangeSet, upTo } from '../../core/basics/ranges';
 import { runs, seed } from '../helpers/arbitraries';
 import { same, Specimen } from '../helpers/containers';
 import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';

@@ -7,7 +7,7 @@ import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
 import { diskFiles } from '../../core/disk';
 import { fileRows, findFile } from '../../core/inspection';
 import { FileTree } from '../../core/inspection/file-tree';
-import { RangeSet } from '../../core/ranges';
+import { RangeSet } from '../../core/basics/ranges';
 import { sessionService } from '../../extension/worker/session-service';
 import { same, Specimen } from '../helpers/containers';
 import { damagePastParity, protectedTrip, readFiles, tripFiles } from '../helpers/trip';

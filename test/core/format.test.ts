@@ -8,9 +8,9 @@ import { Layout } from '../../core/format/layout';
 import { editMetadata, readFields, readMetadata, writeMetadata } from '../../core/format/metadata';
 import { nameText, safeFileName } from '../../core/format/names';
 import { windowsOver } from '../../core/format/window';
-import { readInteger, readSize } from '../../core/parse';
-import { RangeSet } from '../../core/ranges';
-import { printable } from '../../core/text';
+import { readInteger, readSize } from '../../core/basics/parse';
+import { RangeSet } from '../../core/basics/ranges';
+import { printable } from '../../core/basics/text';
 import { runs, seed, withParity } from '../helpers/arbitraries';
 import { seeded } from '../helpers/random';
 

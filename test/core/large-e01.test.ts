@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { diskFiles } from '../../core/disk';
 import { adler32 } from '../../core/evidence/inflate';
 import { withOpenSources } from '../../core/jobs';
-import { upTo } from '../../core/ranges';
+import { upTo } from '../../core/basics/ranges';
 import { same } from '../helpers/containers';
 
 const MIB = 1 << 20;

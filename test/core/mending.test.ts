@@ -76,8 +76,8 @@ function canBeHad({ coder, right }, rows) {
   });
   const data = right.slice(0, coder.layout.dataShards);
   const isRight = ({ rows }) => data.every((block, i) => rows[i] && samePayload(rows[i], block));
-  return [false, true].some((withLongShots) =>
-    propose(coder, copies, withLongShots).some((proposal) => isRight(proposal())),
+  return [false, true].some((isExhaustive) =>
+    propose(coder, copies, isExhaustive).some((proposal) => isRight(proposal())),
   );
 }
 

@@ -154,7 +154,7 @@ describe('no metadata, and so few sets that other shard counts fit the parity', 
   });
 });
 
-describe('another writing with the same UID', () => {
+describe('another encoding with the same UID', () => {
   test('that lies apart only fills holes as a guess, and never gets into a copy', async () => {
     const c = await Specimen.of(20_000, { burst: 0 });
     const older = (await c.older()).zero(c.slot(0, 0), 3);
@@ -167,7 +167,7 @@ describe('another writing with the same UID', () => {
     expect((await recovered(copy.bytes)).lost).toEqual(result.lost);
   });
 
-  test('does not lie apart if its metadata is among the blocks at home', async () => {
+  test('does not lie apart if its metadata is among the blocks in their slots', async () => {
     const c = await Specimen.of(20_000, { burst: 0 });
     const older = await c.older();
     c.stale(older, 1).swap(1, c.slot(0, 0)).stale(older, c.slot(1, 5)).zero(c.slot(1, 0), 3);
@@ -188,7 +188,7 @@ describe('another writing with the same UID', () => {
     expectWrongBytesListed(await recovered(c.bytes), c.content);
   });
 
-  test('puts the blocks at home in doubt too, where no parity checks them', async () => {
+  test('puts the blocks in their slots in doubt too, where no parity checks them', async () => {
     const c = await Specimen.of(3000, { version: 1 });
     const older = await c.older();
     const mixed = c.stale(older, 3).zero(5).bytes;

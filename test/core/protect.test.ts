@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { MemoryFile, planProtection, protect } from '../../core';
-import { fitGeometry } from '../../core/jobs/shared/fit-geometry';
-import { describeHole } from '../../core/text';
+import { fitGeometry } from '../../core/format/fit-geometry';
+import { describeHole } from '../../core/basics/text';
 import { runs, seed, withParity } from '../helpers/arbitraries';
 import { inspected, recovered, same, Specimen } from '../helpers/containers';
 import { seeded } from '../helpers/random';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { NumberList } from '../../core/number-list';
-import { RangeCollector, RangeSet, upTo } from '../../core/ranges';
+import { NumberList } from '../../core/basics/number-list';
+import { RangeCollector, RangeSet, upTo } from '../../core/basics/ranges';
 import { Extents } from '../../core/survey/extents';
 import { SlotIndex } from '../../core/survey/slot-index';
 import { runs } from '../helpers/arbitraries';

@@ -3,7 +3,7 @@ import { MemoryFile, rebuild, recover, repair, update } from '../../core';
 import { makeBlock, seal } from '../../core/format/block';
 import { editMetadata } from '../../core/format/metadata';
 import { passwordMask, toggleMask } from '../../core/io/mask';
-import { upTo } from '../../core/ranges';
+import { upTo } from '../../core/basics/ranges';
 import { survey } from '../../core/survey/survey';
 import {
   fixture,
@@ -333,7 +333,7 @@ describe('several containers', () => {
   });
 });
 
-describe('two writings with one UID', () => {
+describe('two encodings with one UID', () => {
   const both = async () => [
     await Specimen.of(200_000, { uid: '0123456789AB' }, 1),
     await Specimen.of(200_000, { uid: '0123456789AB' }, 2),

@@ -52,7 +52,7 @@ describe('a repair in place is refused for', () => {
     );
   });
 
-  test('another writing that follows', async () => {
+  test('another encoding that follows', async () => {
     const c = await Specimen.of(60_000);
     await expectRefused(
       concat(c.zero(30).bytes, (await c.older()).blocks(0)),
@@ -60,10 +60,10 @@ describe('a repair in place is refused for', () => {
     );
   });
 
-  test('a newer writing that is outvoted', async () => {
+  test('a newer encoding that is outvoted', async () => {
     const c = await Specimen.of(60_000);
     const older = await c.older();
-    await expectRefused(older.stale(c, 13).bytes, 'newer writing');
+    await expectRefused(older.stale(c, 13).bytes, 'newer encoding');
   });
 
   test('a stale block that no hash names', async () => {
@@ -146,8 +146,12 @@ describe('a repair in place is refused for', () => {
 
 describe('a block in the way is overwritten, and no kill loses it, if it is', () => {
   test.each([
-    ['at home too', {}, (c) => c.blocks(30).set(c.blocks(50))],
-    ['rebuilt from the blocks at home', { burst: 0 }, (c) => c.swap(c.slot(1, 0), c.slot(1, 1))],
+    ['in its slot too', {}, (c) => c.blocks(30).set(c.blocks(50))],
+    [
+      'rebuilt from the blocks in their slots',
+      { burst: 0 },
+      (c) => c.swap(c.slot(1, 0), c.slot(1, 1)),
+    ],
     ['a surplus metadata copy', {}, (c) => c.swap(13, 30)],
     [
       'past the proven end',

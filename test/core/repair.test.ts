@@ -133,7 +133,7 @@ describe('update', () => {
     expect(before.unknownFields).toHaveLength(1);
   });
 
-  test('keeps clear of other containers, and of another writing', async () => {
+  test('keeps clear of other containers, and of another encoding', async () => {
     const a = await Specimen.of(60_000, {}, 1);
     for (const [start, options] of [
       [a.blocks(0, 20), { version: 1 }],
@@ -220,7 +220,7 @@ test('where only the hash proves a set, its padding and parity are made anew', a
   expect(await expectRepaired(c)).toMatchObject({ complete: true });
 });
 
-test('an update cuts off neither the only metadata block nor another writing', async () => {
+test('an update cuts off neither the only metadata block nor another encoding', async () => {
   const c = await Specimen.of(3000, { version: 1 });
   const other = await Specimen.of(0, { version: 1, uid: c.uid });
   for (const bytes of [concat(c.blocks(1, 7), c.blocks(0)), concat(c.bytes, other.bytes)]) {

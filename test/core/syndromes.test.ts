@@ -4,7 +4,7 @@ import { SyndromeDecoder } from '../../core/erasure/syndrome-decoder';
 import { WindowBuffer } from '../../core/erasure/window-buffer';
 import { layoutFor } from '../../core/jobs/plan-protection';
 import { choose } from '../../core/jobs/shared/choose';
-import { upTo } from '../../core/ranges';
+import { upTo } from '../../core/basics/ranges';
 import { assess } from '../../core/recovery/assess';
 import { runs, seed } from '../helpers/arbitraries';
 import { same, sources, Specimen } from '../helpers/containers';

@@ -88,7 +88,7 @@ export class Specimen {
     return Specimen.of(this.content.length, options, 2 ** 30 + this.random.below(2 ** 30));
   }
 
-  /** Puts in the blocks that another writing has in these slots. */
+  /** Puts in the blocks that another encoding has in these slots. */
   stale({ original }, slot, count = 1) {
     const blocks = this.blocks(slot, count);
     const start = slot * this.layout.blockSize;

@@ -19,7 +19,7 @@ function pickGeometry({ below }) {
   return { version, dataShards, parityShards, burst: pick(0, 1, 2, below(isWide ? 4 : 14)) };
 }
 
-/** Each changes `c.bytes`. `c.earlier` is another writing with the same UID, and `foreign` has another UID. */
+/** Each changes `c.bytes`. `c.earlier` is another encoding with the same UID, and `foreign` has another UID. */
 const KINDS = {
   stale(c, { slot, few }) {
     for (let count = few(); count > 0; count--)
@@ -110,7 +110,7 @@ export function hidesWrongBlock(c, ...files) {
     return writing && same(block, writing.original.subarray(start, start + layout.blockSize));
   };
   const wrong = blocks.filter((block) => !isOf(c, block));
-  // A block of padding is the same in both writings, and so contradicts neither.
+  // A block of padding is the same in both encodings, and so contradicts neither.
   const right = blocks.filter((block) => isOf(c, block) && !isOf(c.earlier, block));
   const isContradicted = ({ sequence }) => {
     if (right.some((other) => other.sequence === sequence)) return true;

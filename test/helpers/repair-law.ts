@@ -20,7 +20,7 @@ async function recovery(c, files) {
   // With no size stored, the padding of a last block that is lost cannot be told from content.
   const firstUnlisted = ({ content }) =>
     bytes.findIndex((byte, at) => !isListed[at] && byte !== (content[at] ?? 0x1a));
-  // Where the older writing has replaced the metadata, or all that is trusted, it is what is there.
+  // Where the older encoding has replaced the metadata, or all that is trusted, it is what is there.
   const unlisted = c.earlier && firstUnlisted(c.earlier) < 0 ? -1 : firstUnlisted(c);
   const isRight = same(bytes, c.content);
   return { outcome, good, unlisted, isRight, isOlder: c.earlier && same(bytes, c.earlier.content) };
@@ -54,7 +54,7 @@ export async function checkLaws(c, kills = 2) {
     for (const [name, others] of Object.entries(companies)) {
       const less = shortfall(before[name], await recovery(c, [bytes, ...others]));
       // A stale block that nothing in the file shows is rebuilt from, and then weighs more in company.
-      // If the older writing is all that is left, and matches its own hash, that is what is repaired.
+      // If the older encoding is all that is left, and matches its own hash, that is what is repaired.
       const { outcome, isOlder } = before.alone;
       const isHidden = outcome === 'verified' ? isOlder : hidesWrongBlock(c, c.bytes);
       const isExcused = others.length > 0 && isHidden;

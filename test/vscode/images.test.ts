@@ -1,7 +1,7 @@
 /** The list of an image's containers, and several sources in one view. */
 import { expect, test } from 'vitest';
 import { makeBlock } from '../../core/format/block';
-import { upTo } from '../../core/ranges';
+import { upTo } from '../../core/basics/ranges';
 import { fixture, same, Specimen } from '../helpers/containers';
 import { concat } from '../helpers/random';
 import { SCENES, secondCopy } from './scenes';

@@ -97,7 +97,7 @@ export function byteRuns(
       const at = address + from - start;
       const part = media.partAt(at);
       const to = at < part.end ? Math.min(end, from + part.end - at) : end;
-      const liesThere = at < part.end && !part.restoration;
+      const liesThere = at < part.end && !part.undoneShift;
       run(from, to, liesThere ? ` img_offset="${startOf(part) + at - part.start}"` : '');
       from = to;
     }

@@ -1,4 +1,4 @@
-import { printableJson } from '../../text';
+import { printableJson } from '../../basics/text';
 
 function isNested(value: unknown): value is object {
   const isObject = (each: unknown): each is object => typeof each === 'object' && each !== null;

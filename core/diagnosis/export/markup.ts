@@ -1,4 +1,4 @@
-import { printable } from '../../text';
+import { printable } from '../../basics/text';
 
 /** XML has no way to write these, not even as references. */
 const NOT_IN_XML = /[\p{Cs}\uFFFE\uFFFF]/gu;

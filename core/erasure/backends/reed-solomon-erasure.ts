@@ -1,6 +1,6 @@
 import { reedSolomonErasure } from '../../kernel/generated/reed-solomon-erasure';
 import { decodeBase64, type Workspace } from '../../kernel/workspace';
-import { upTo } from '../../ranges';
+import { upTo } from '../../basics/ranges';
 import type { MatrixCode } from '../codes/matrix-code';
 import type { Coder, Derivation } from './coder';
 

@@ -1,4 +1,4 @@
-import { upTo } from '../../ranges';
+import { upTo } from '../../basics/ranges';
 import { divide } from '../field';
 import type { MatrixCode } from './matrix-code';
 

@@ -10,7 +10,7 @@
  * carries them from the data's cosets to the last one, where a forward transform gives the parity.
  */
 import { MAX_SHARDS } from '../../format/layout';
-import { upTo } from '../../ranges';
+import { upTo } from '../../basics/ranges';
 import { divide, multiply } from '../field';
 
 export interface FftPlan {

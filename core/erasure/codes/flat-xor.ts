@@ -1,6 +1,6 @@
-import { SbxError } from '../../errors';
-import { subsets } from '../../combinatorics';
-import { upTo } from '../../ranges';
+import { SbxError } from '../../basics/errors';
+import { subsets } from '../../basics/combinatorics';
+import { upTo } from '../../basics/ranges';
 import type { MatrixCode } from './matrix-code';
 
 /** liberasurecode's choices, by "data+parity/distance": the data shards that each parity covers. */

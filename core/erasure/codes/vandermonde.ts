@@ -1,5 +1,5 @@
 /** ECSBX's code: the shards are the values at 0, 1, 2, … of a polynomial of degree below k. */
-import { upTo } from '../../ranges';
+import { upTo } from '../../basics/ranges';
 import { divide, multiply } from '../field';
 import { fftPlan } from './fft-plan';
 import type { MatrixCode } from './matrix-code';

@@ -1,5 +1,5 @@
-import { requireInteger } from '../../arguments';
-import { SbxError } from '../../errors';
+import { requireInteger } from '../../basics/arguments';
+import { SbxError } from '../../basics/errors';
 import { MAX_SHARDS } from '../../format/layout';
 import { simdAvailable } from '../../kernel/workspace';
 import { cauchy } from '../codes/cauchy';

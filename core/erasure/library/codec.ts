@@ -1,8 +1,8 @@
 import * as v from 'valibot';
-import { requireBytes, requireInteger, requireValid } from '../../arguments';
-import { sameBytes } from '../../bytes';
-import { SbxError } from '../../errors';
-import { upTo } from '../../ranges';
+import { requireBytes, requireInteger, requireValid } from '../../basics/arguments';
+import { sameBytes } from '../../basics/bytes';
+import { SbxError } from '../../basics/errors';
+import { upTo } from '../../basics/ranges';
 import { type BackendName, type CodecOptions, type CodeName, openEngine } from './catalogue';
 import type { Shards } from './engine';
 import { requireShard, shardEncoder, type ShardEncoder } from './shard-encoder';

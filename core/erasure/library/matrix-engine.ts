@@ -1,5 +1,5 @@
 import { Workspace } from '../../kernel/workspace';
-import { upTo } from '../../ranges';
+import { upTo } from '../../basics/ranges';
 import { type BackendName, loadBackend } from '../backends/backend';
 import type { Derivation } from '../backends/coder';
 import { derivationMatrix, type MatrixCode } from '../codes/matrix-code';

@@ -1,5 +1,5 @@
-import { requireBytes } from '../../arguments';
-import { SbxError } from '../../errors';
+import { requireBytes } from '../../basics/arguments';
+import { SbxError } from '../../basics/errors';
 import type { Engine } from './engine';
 
 /** Computes parity from data shards that come one by one. It keeps only the parity. */

@@ -1,5 +1,5 @@
-import { viewOf } from '../../bytes';
-import { upTo } from '../../ranges';
+import { viewOf } from '../../basics/bytes';
+import { upTo } from '../../basics/ranges';
 import { addScaled, deriveWide } from '../codes/wide';
 import type { Engine } from './engine';
 

@@ -1,7 +1,7 @@
 /** Microsoft's VHDX, fixed and dynamic, which [MS-VHDX] describes. */
-import { isBlank, toHex } from '../../bytes';
+import { isBlank, toHex } from '../../basics/bytes';
 import type { Source } from '../../io/source';
-import { printable } from '../../text';
+import { printable } from '../../basics/text';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';

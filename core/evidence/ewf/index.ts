@@ -6,8 +6,8 @@
  * sure place. They are still read, with the gaps taken to be of one length, and a problem says so.
  */
 import type { Source } from '../../io/source';
-import { firstIndex } from '../../ranges';
-import { formatNumber, formatOffset, listInWords, printable } from '../../text';
+import { firstIndex } from '../../basics/ranges';
+import { formatNumber, formatOffset, listInWords, printable } from '../../basics/text';
 import { type EvidenceFormat, Malformed, type Opening } from '../format';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';

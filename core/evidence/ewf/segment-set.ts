@@ -1,5 +1,5 @@
 /** Finds the segments of an E01 image, from any one of them. */
-import { codeOf } from '../../errors';
+import { codeOf } from '../../basics/errors';
 import type { Source } from '../../io/source';
 import { bytesAt } from '../fields';
 import { baseName } from '../file-set';

@@ -2,10 +2,10 @@
  * One segment file of the Expert Witness format, as libewf's documentation describes it. It is a chain
  * of sections. A `sectors` section holds chunks, and the `table` after it says where each starts.
  */
-import { toHex } from '../../bytes';
+import { toHex } from '../../basics/bytes';
 import type { Evidence, Source } from '../../io/source';
-import type { Range } from '../../ranges';
-import { checkpoint, type Task } from '../../task';
+import type { Range } from '../../basics/ranges';
+import { checkpoint, type Task } from '../../basics/task';
 import { bytesAt, Fields, textOf } from '../fields';
 import { hasMagic } from '../format';
 import { adler32 } from '../inflate';

@@ -1,5 +1,5 @@
 import type { View } from '../../io/source';
-import type { Range } from '../../ranges';
+import type { Range } from '../../basics/ranges';
 
 const GAP_REASON = 'stands in for what could not be unpacked';
 

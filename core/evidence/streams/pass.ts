@@ -2,8 +2,8 @@
 import { createHasher, type Hasher } from '../../io/hasher';
 import { passwordMask } from '../../io/mask';
 import { type Input, type View, viewOfSource } from '../../io/source';
-import { checkpoint } from '../../task';
-import { formatOffset, printable } from '../../text';
+import { checkpoint } from '../../basics/task';
+import { formatOffset, printable } from '../../basics/text';
 import { HEAD_SIZE, type Inside, Malformed, type Opening } from '../format';
 import { joinViews } from './join-views';
 import { COMPRESSIONS, type Compression, LONGEST_MAGIC } from './kinds';

@@ -1,4 +1,4 @@
-import { sameBytes, toHex } from '../../bytes';
+import { sameBytes, toHex } from '../../basics/bytes';
 import { isVersion, LARGEST_BLOCK, SIGNATURE } from '../../format/block';
 import type { Scratch } from '../../io/files';
 import type { Hasher } from '../../io/hasher';

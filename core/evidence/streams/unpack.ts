@@ -1,4 +1,4 @@
-import { formatOffset, formatSize } from '../../text';
+import { formatOffset, formatSize } from '../../basics/text';
 import { unpackGzipMember } from './gzip';
 import { type Compression, LONGEST_MAGIC } from './kinds';
 import { Broken, type Unpacking, Unsupported } from './unpacking';

@@ -1,6 +1,6 @@
 import { createCRC32, type IHasher } from 'hash-wasm';
-import { isBlank, viewOf } from '../../bytes';
-import { formatOffset } from '../../text';
+import { isBlank, viewOf } from '../../basics/bytes';
+import { formatOffset } from '../../basics/text';
 import { type Decoder, deflateDecoder, type Step, xzDecoder, zstdDecoder } from './decoders';
 import type { Reader } from './reader';
 

@@ -18,7 +18,7 @@ import {
 } from '../../format/block';
 import { readMetadata } from '../../format/metadata';
 import { toggleMask } from '../../io/mask';
-import { RangeSet } from '../../ranges';
+import { RangeSet } from '../../basics/ranges';
 
 /** Eight of the largest blocks. */
 export const MARGIN = 32 << 10;

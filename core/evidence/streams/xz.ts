@@ -3,7 +3,7 @@
  * check that fails, so the frame is read here, and each block goes to it as a stream without a check.
  */
 import { createCRC32, createCRC64, createSHA256, type IHasher } from 'hash-wasm';
-import { sameBytes } from '../../bytes';
+import { sameBytes } from '../../basics/bytes';
 import { corrupt, cutShort, type Unpacking } from './unpacking';
 
 const HEADER_SIZE = 12;

@@ -2,8 +2,8 @@
  * Reads a zip from its start, by the header before each member, so that a pipe or a zip without its
  * end will do. The members come out end to end, as from `unzip -p`. See PKWARE's APPNOTE.
  */
-import { viewOf } from '../../bytes';
-import { formatOffset, printable } from '../../text';
+import { viewOf } from '../../basics/bytes';
+import { formatOffset, printable } from '../../basics/text';
 import { hasMagic } from '../format';
 import { Broken, corrupt, cutShort, type Method, type Unpacking } from './unpacking';
 

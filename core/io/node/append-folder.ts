@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { join } from 'node:path';
-import { SbxError } from '../../errors';
-import { printable } from '../../text';
+import { SbxError } from '../../basics/errors';
+import { printable } from '../../basics/text';
 import type { AppendFolder } from '../files';
 import { type Source, withCompanions } from '../source';
 import { FLUSH_EVERY } from './disk-file';

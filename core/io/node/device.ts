@@ -2,7 +2,7 @@
  * Raw drives. On Windows and macOS they take only whole sectors at aligned positions, and no system
  * gives their size in a `stat`. Node has no `ioctl` to ask with, so both sizes are found by reading.
  */
-import { codeOf } from '../../errors';
+import { codeOf } from '../../basics/errors';
 
 /** Bytes by position, as the system gives them. */
 export interface RawAccess {

@@ -1,8 +1,8 @@
 import { constants } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { requireBytes } from '../../arguments';
-import { SbxError } from '../../errors';
-import { formatSize, printable } from '../../text';
+import { requireBytes } from '../../basics/arguments';
+import { SbxError } from '../../basics/errors';
+import { formatSize, printable } from '../../basics/text';
 import type { EditedFile, FileRef } from '../files';
 import type { Permissions } from '../permissions';
 import { inSectors, LARGEST_DEVICE, probeSectorSize, probeSize, type RawAccess } from './device';

@@ -1,5 +1,5 @@
 import { sep } from 'node:path';
-import { codeOf } from '../../errors';
+import { codeOf } from '../../basics/errors';
 import type { FolderReader } from '../find-containers';
 import { lstat, readdir } from './fs';
 import { explained } from './system-errors';

@@ -1,7 +1,7 @@
 /** Reading, writing and flushing an open file, with the same errors on every system. */
 import { readSync, writeSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
-import { codeOf, messageOf } from '../../errors';
+import { codeOf, messageOf } from '../../basics/errors';
 import type { RawAccess } from './device';
 import { statsOfOpen } from './identity';
 import { system } from './system';

@@ -5,9 +5,9 @@
  */
 import { lstatSync, renameSync, unlinkSync } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
-import { codeOf, SbxError } from '../../errors';
+import { codeOf, SbxError } from '../../basics/errors';
 import { fitName } from '../../format/names';
-import { printable } from '../../text';
+import { printable } from '../../basics/text';
 import { systemPath } from './paths';
 import { system } from './system';
 

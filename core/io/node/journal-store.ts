@@ -5,7 +5,7 @@
  */
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { codeOf } from '../../errors';
+import { codeOf } from '../../basics/errors';
 import { fitName } from '../../format/names';
 import type { JournalStore } from '../files';
 import { DiskFile } from './disk-file';

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { connect, createServer, type Server } from 'node:net';
-import { codeOf, SbxError } from '../../errors';
-import { printable } from '../../text';
+import { codeOf, SbxError } from '../../basics/errors';
+import { printable } from '../../basics/text';
 import { system } from './system';
 
 function listen(address: string): Promise<Server | undefined> {

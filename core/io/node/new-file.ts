@@ -1,7 +1,7 @@
 import { constants } from 'node:fs';
 import { dirname, sep } from 'node:path';
-import { codeOf, SbxError } from '../../errors';
-import { printable } from '../../text';
+import { codeOf, SbxError } from '../../basics/errors';
+import { printable } from '../../basics/text';
 import type { CreateOptions, NewFile } from '../files';
 import { allowedMode } from '../permissions';
 import type { Input } from '../source';

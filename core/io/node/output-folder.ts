@@ -9,9 +9,9 @@ import {
   mkdirSync,
   symlinkSync,
 } from 'node:fs';
-import { codeOf, SbxError } from '../../errors';
+import { codeOf, SbxError } from '../../basics/errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
-import { printable } from '../../text';
+import { printable } from '../../basics/text';
 import {
   type Attributes,
   LONGEST_PATH,

@@ -1,5 +1,5 @@
-import { codeOf, messageOf, SbxError } from '../../errors';
-import { printable } from '../../text';
+import { codeOf, messageOf, SbxError } from '../../basics/errors';
+import { printable } from '../../basics/text';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder',

@@ -12,9 +12,9 @@ import {
   statSync,
 } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { SbxError } from '../../errors';
+import { SbxError } from '../../basics/errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
-import { checkpoint, type Task } from '../../task';
+import { checkpoint, type Task } from '../../basics/task';
 import type { FolderEntry, Skipped, WalkedFile } from '../folders';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
 import { systemPathOfBytes } from './paths';

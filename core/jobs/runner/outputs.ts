@@ -1,8 +1,8 @@
 /** The runner's care for outputs: none is an input, none is given twice, and none is named too soon. */
-import { SbxError } from '../../errors';
+import { SbxError } from '../../basics/errors';
 import { type FileRef, freePath, type NewFile } from '../../io/files';
 import type { Input, Sink, Source } from '../../io/source';
-import { printable } from '../../text';
+import { printable } from '../../basics/text';
 import { isFileRef, type OutputOperand } from './operands';
 
 /** Throws if a file that is written is one that is read, by any path, link or wrapper. */

@@ -3,11 +3,11 @@
  * refuses an output that is an input, keeps writers apart, and fails the job if a source changes
  * under it. It names the outputs only once they are whole, marks a partial one, and cleans up.
  */
-import { planOutdated, SbxError } from '../../errors';
+import { planOutdated, SbxError } from '../../basics/errors';
 import { type OpenFile, requireUnchanged } from '../../io/files';
 import { type Editable, type Input, type Sink, type Source, withCompanions } from '../../io/source';
 import { NEVER_INTO_EVIDENCE } from '../../repair/refusals';
-import { requireNotCancelled, type Task } from '../../task';
+import { requireNotCancelled, type Task } from '../../basics/task';
 import {
   type EditedOperand,
   type InputOperand,

@@ -1,6 +1,6 @@
 /** What the operands and options of a job must look like. The jobs check the values themselves. */
 import * as v from 'valibot';
-import { requireValid, wholeNumber } from '../../arguments';
+import { requireValid, wholeNumber } from '../../basics/arguments';
 import { isFileRef, isSubject } from './operands';
 
 const method = v.function();

@@ -4,7 +4,7 @@ import { type Geometry, Layout, MAX_BURST } from '../../format/layout';
 import type { Span } from '../../format/window';
 import { toggleMask } from '../../io/mask';
 import type { Sink } from '../../io/source';
-import { settleAll } from '../../pipeline';
+import { settleAll } from '../../basics/pipeline';
 
 export interface BlockWriter {
   /** The windows to write must be of this layout. */

@@ -1,5 +1,5 @@
 import { assess } from '../../recovery/assess';
-import { withLoans } from '../../recovery/lending';
+import { withOtherCopies } from '../../recovery/other-copies';
 import { readInOrder } from '../../recovery/read-in-order';
 import { assessed, type AssessedSubject } from '../../recovery/subject';
 import type { SurveyOptions } from '../../survey/survey';
@@ -14,6 +14,10 @@ export async function chooseAssessed(
   const { subject } = isSubject(sources) ? {} : await readInOrder(sources, options, assess);
   return (
     subject ??
-    withLoans(await assessed(await chooseContent(sources, options), options), undefined, options)
+    withOtherCopies(
+      await assessed(await chooseContent(sources, options), options),
+      undefined,
+      options,
+    )
   );
 }

@@ -1,16 +1,16 @@
 /** Finds the container that a job is to work on. */
 import { explainNoContainer } from '../../diagnosis/other-files';
 import { assess } from '../../recovery/assess';
-import { findTwins, trustedContent } from '../../recovery/lending/twins';
+import { findSameContent, trustedContent } from '../../recovery/other-copies/same-content';
 import { readInOrder } from '../../recovery/read-in-order';
 import { assessed, type Subject } from '../../recovery/subject';
-import { SbxError } from '../../errors';
+import { SbxError } from '../../basics/errors';
 import { parseUid } from '../../format/block';
 import { nameText } from '../../format/names';
 import type { Source } from '../../io/source';
 import type { Container } from '../../survey/container';
 import { ownContainers, survey, type Survey, type SurveyOptions } from '../../survey/survey';
-import { printable } from '../../text';
+import { printable } from '../../basics/text';
 import { isSubject, type OpenSources } from '../runner/operands';
 
 const MOST_NAMED = 10;
@@ -63,7 +63,7 @@ export async function chooseContentIn(found: Survey, options: SurveyOptions): Pr
   const containers = await requireContainers(found, options.uid);
   if (containers.length === 1 || options.uid) return { survey: found, container: containers[0] };
   const first = { survey: found, container: containers.find(({ hash }) => hash) ?? containers[0] };
-  const twins = await findTwins(first, options);
+  const twins = await findSameContent(first, options);
   if (1 + twins.length < containers.length) throw tooMany(containers);
   let best = await assessed(first, options);
   for (const twin of twins) {

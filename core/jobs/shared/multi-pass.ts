@@ -1,9 +1,9 @@
 /** blkar's multi-pass output: a file that each run adds to, where it lies. */
-import { sameBytes } from '../../bytes';
+import { sameBytes } from '../../basics/bytes';
 import type { FileRef } from '../../io/files';
 import { type Editable, readFully, type Sink } from '../../io/source';
-import { RangeSet } from '../../ranges';
-import type { Task } from '../../task';
+import { RangeSet } from '../../basics/ranges';
+import type { Task } from '../../basics/task';
 import type { OpenSources, SourcesOperand } from '../runner/operands';
 import { runJob } from '../runner/run';
 

@@ -3,7 +3,7 @@ import { surveyReadingAhead } from '../../recovery/read-ahead';
 import { type ReadContent, readInOrder } from '../../recovery/read-in-order';
 import type { AssessedSubject, Subject } from '../../recovery/subject';
 import { survey, type SurveyOptions } from '../../survey/survey';
-import { taskOf } from '../../task';
+import { taskOf } from '../../basics/task';
 import { isSubject, type OpenSources } from '../runner/operands';
 import { restoreTime } from '../runner/stored-time';
 import { choose, chooseIn } from './choose';

@@ -1,5 +1,5 @@
-import { SbxError } from '../../errors';
-import { printable } from '../../text';
+import { SbxError } from '../../basics/errors';
+import { printable } from '../../basics/text';
 
 export type ReportFormat = 'html' | 'json' | 'xml';
 

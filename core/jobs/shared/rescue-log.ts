@@ -1,6 +1,6 @@
 /** blkar's log file, so that either tool can resume the other's rescue. */
 import * as v from 'valibot';
-import { SbxError } from '../../errors';
+import { SbxError } from '../../basics/errors';
 import type { RescueProgress } from '../rescue';
 
 export const LONGEST_LOG = 1024;

@@ -1,9 +1,9 @@
 /** Writes a surveyed container's blocks somewhere else. Sorting, copying and splitting share it. */
 import { WindowBuffer } from '../../erasure/window-buffer';
 import { type SetWindow, windowsOver } from '../../format/window';
-import { createBuffers, inPipeline } from '../../pipeline';
+import { createBuffers, inPipeline } from '../../basics/pipeline';
 import type { Container } from '../../survey/container';
-import { checkpoint, type Task } from '../../task';
+import { checkpoint, type Task } from '../../basics/task';
 import type { BlockWriter } from './block-writer';
 
 /** Fills a buffer with finished blocks, and marks in `failures` those not to write. */

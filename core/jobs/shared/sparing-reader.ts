@@ -1,10 +1,10 @@
 import type { BestReader } from '../../recovery/content-view';
-import { withLoans } from '../../recovery/lending';
+import { withOtherCopies } from '../../recovery/other-copies';
 import { RangeReader } from '../../recovery/range-reader';
 import { assessed, type Subject } from '../../recovery/subject';
 import { assumeInOrder } from '../../survey/assume-in-order';
 import type { SurveyOptions } from '../../survey/survey';
-import { requireNotCancelled } from '../../task';
+import { requireNotCancelled } from '../../basics/task';
 import { isSubject, type OpenSources } from '../runner/operands';
 import { chooseContent } from './choose';
 
@@ -29,7 +29,7 @@ function readerSteps(sources: OpenSources, options: SurveyOptions): Step[] {
       return assessment || needsHash ? undefined : RangeReader.create(container);
     },
     async () => {
-      const { container, assessment } = await withLoans(
+      const { container, assessment } = await withOtherCopies(
         await assessed(subject, options),
         undefined,
         options,

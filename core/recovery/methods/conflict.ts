@@ -1,13 +1,13 @@
 /**
  * Reads a set that has k valid blocks or more, where they may disagree: a row has rival copies, or
  * parity fails. Some block is then wrong despite its CRC, most often because it is left over from
- * another writing with the same UID.
+ * another encoding with the same UID.
  *
  * Among rivals, the choices that parity agrees with are proposed. If there is none, decoding for
  * errors names the wrong blocks, which takes two spare blocks for each. Failing that, every way to
  * leave blocks out is proposed, for the stored hash to choose from.
  */
-import { combinations, subsets, take } from '../../combinatorics';
+import { combinations, subsets, take } from '../../basics/combinatorics';
 import {
   hasEnoughValid,
   type Proposal,
@@ -87,16 +87,16 @@ function decodeErrors(coder: SetCoder, rows: Rows): Proposals {
 export function resolveConflict(
   coder: SetCoder,
   copies: RowCopies[],
-  withLongShots = false,
+  isExhaustive = false,
 ): Proposals {
   if (!hasEnoughValid(coder, copies)) return [];
   const chosen = chooseAmongRivals(coder, copies).map((proposal) => () => proposal);
   const choices = validChoices(copies);
   const hasRivals = choices.length > 1;
-  if (chosen.length > 0 && !(withLongShots && hasRivals)) return chosen;
+  if (chosen.length > 0 && !(isExhaustive && hasRivals)) return chosen;
   const decoded = choices.flatMap((rows) => decodeErrors(coder, rows));
   const confirmed = decoded.filter((proposal) => proposal().support[0] === 'spare');
-  if (confirmed.length === 1 && !withLongShots) return confirmed;
-  const thinned = withLongShots ? choices : choices.slice(0, 1);
+  if (confirmed.length === 1 && !isExhaustive) return confirmed;
+  const thinned = isExhaustive ? choices : choices.slice(0, 1);
   return [...chosen, ...decoded, ...thinned.flatMap((rows) => leaveOut(coder, rows))];
 }

@@ -8,9 +8,9 @@ import { findWrongBlock } from './wrong-block';
 const METHODS: Method[] = [findWrongBlock, resolveConflict, mendDamaged];
 
 /** What the first method that applies proposes for a set. */
-export function propose(coder: SetCoder, copies: RowCopies[], withLongShots?: boolean): Proposals {
+export function propose(coder: SetCoder, copies: RowCopies[], isExhaustive?: boolean): Proposals {
   for (const method of METHODS) {
-    const proposals = method(coder, copies, withLongShots);
+    const proposals = method(coder, copies, isExhaustive);
     if (proposals.length > 0) return proposals;
   }
   throw new Error('No method of recovery applies.');

@@ -6,7 +6,7 @@
  * each with another choice, and stops at the first that spare parity confirms. Otherwise it
  * proposes what the attempts came to, for the stored hash to choose from.
  *
- * One correction that fits a CRC by chance can lead a whole attempt astray. So the long shots are
+ * One correction that fits a CRC by chance can lead a whole attempt astray. So an exhaustive search adds
  * attempts that distrust each damaged row in turn. They also keep the search steady while a repair
  * rewrites the set: a block that is half written must not cost what could be had before.
  */
@@ -66,7 +66,11 @@ function* attempts(
 }
 
 /** Each damaged row is taken in without the bit that its CRC points to, and then left out. */
-function* longShots(coder: SetCoder, copies: RowCopies[], valid: Rows): Generator<Proposal> {
+function* distrustingEachRow(
+  coder: SetCoder,
+  copies: RowCopies[],
+  valid: Rows,
+): Generator<Proposal> {
   const rows = [...copies.keys()].filter((row) => copies[row].damaged.length > 0);
   for (const row of rows.slice(0, MOST_DISTRUSTED)) {
     yield* attempts(coder, copies, valid, row);
@@ -76,11 +80,7 @@ function* longShots(coder: SetCoder, copies: RowCopies[], valid: Rows): Generato
 
 const isConfirmed = ({ support }: Proposal): boolean => support.every((each) => each === 'spare');
 
-export function mendDamaged(
-  coder: SetCoder,
-  copies: RowCopies[],
-  withLongShots = false,
-): Proposals {
+export function mendDamaged(coder: SetCoder, copies: RowCopies[], isExhaustive = false): Proposals {
   const valid = copies.map((row) => row.valid[0]);
   if (copies.every(({ damaged }) => damaged.length === 0))
     return [() => ({ rows: valid, support: valid.map((block) => (block ? 'crc' : 'none')) })];
@@ -92,8 +92,8 @@ export function mendDamaged(
       tried.push(proposal);
     }
   }
-  if (withLongShots) {
-    const others = [...longShots(coder, copies, valid)];
+  if (isExhaustive) {
+    const others = [...distrustingEachRow(coder, copies, valid)];
     tried.unshift(...others.filter(isConfirmed));
     tried.push(...others);
   }

@@ -1,5 +1,5 @@
 /**
- * Finds a block that is wrong although its CRC is valid: one left over from another writing, or the
+ * Finds a block that is wrong although its CRC is valid: one left over from another encoding, or the
  * one damaged block in 65,536 that keeps its CRC.
  *
  * In a rotten set the other valid blocks may be too few to contradict it, but the damaged ones are

@@ -1,8 +1,8 @@
 /** A file as it was before some fault added or dropped bytes all through it. The file is only read. */
-import { type Restoration, shrank } from '../../io/media';
+import { type UndoneShift, shrank } from '../../io/media';
 import { readFully, type Source, type Unreadable, wrapSource } from '../../io/source';
-import type { NumberList } from '../../number-list';
-import { firstIndex, type Range } from '../../ranges';
+import type { NumberList } from '../../basics/number-list';
+import { firstIndex, type Range } from '../../basics/ranges';
 
 /** At each of the ascending `offsets` of a file, `removed` bytes give way to `zeros` zero bytes. */
 export interface Splices {
@@ -14,7 +14,7 @@ export interface Splices {
 export function splicedSource(
   source: Source,
   { offsets, removed, zeros }: Splices,
-  restoration: Restoration,
+  undoneShift: UndoneShift,
 ): Source {
   const growth = zeros - removed;
   const size = source.size + offsets.length * growth;
@@ -53,5 +53,5 @@ export function splicedSource(
     for (const { range, reason } of source.unreadable?.(inFile(start), inFile(end)) ?? [])
       yield { range: [inResult(range[0]), inResult(range[1])], reason };
   }
-  return Object.assign(wrapSource(source, { size, read, notKept, unreadable }), { restoration });
+  return Object.assign(wrapSource(source, { size, read, notKept, unreadable }), { undoneShift });
 }

@@ -6,12 +6,12 @@
  * of them are interleaved, up to the highest burst level that blkar finds by itself.
  */
 import * as v from 'valibot';
-import { requireValid, wholeNumber } from '../../arguments';
-import { SbxError } from '../../errors';
-import { blockSizeOf, HEADER_SIZE, type Version } from '../../format/block';
-import { Layout, MAX_BURST, MAX_SHARDS, type Shards } from '../../format/layout';
-import { upTo } from '../../ranges';
-import { describeHole } from '../../text';
+import { requireValid, wholeNumber } from '../basics/arguments';
+import { SbxError } from '../basics/errors';
+import { blockSizeOf, HEADER_SIZE, type Version } from './block';
+import { Layout, MAX_BURST, MAX_SHARDS, type Shards } from './layout';
+import { upTo } from '../basics/ranges';
+import { describeHole } from '../basics/text';
 
 /** With neither, a container is at most 25% + 24 KiB larger than its content. */
 export interface ProtectionGoal {

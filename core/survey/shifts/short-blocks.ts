@@ -7,9 +7,9 @@
 import { blockSizeOf, CRC_AT, SIGNATURE, storedCrc, UID_AT, VERSIONS } from '../../format/block';
 import { crc16 } from '../../format/crc';
 import type { Source } from '../../io/source';
-import { NumberList } from '../../number-list';
-import { RangeSet } from '../../ranges';
-import type { Task } from '../../task';
+import { NumberList } from '../../basics/number-list';
+import { RangeSet } from '../../basics/ranges';
+import type { Task } from '../../basics/task';
 import { RangeCrcs } from './range-crcs';
 import { splicedSource } from './spliced-source';
 import { versionAt } from './stored-block';
@@ -46,7 +46,7 @@ function shortBlockFinder(
 }
 
 /** The source with its blocks at full length. Undefined if it has no short blocks. */
-export async function restoreShortBlocks(
+export async function undoShortBlocks(
   source: Source,
   mask: Uint8Array,
   task: Task,

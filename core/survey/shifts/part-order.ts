@@ -10,7 +10,7 @@
  * nearest sequence numbers are joined first. A part with no header has no stub, so only the names can
  * place the parts of a block that is cut twice.
  */
-import { toHex } from '../../bytes';
+import { toHex } from '../../basics/bytes';
 import {
   blockSizeOf,
   crcSyndrome,
@@ -27,8 +27,8 @@ import { crc16 } from '../../format/crc';
 import { toggleMask } from '../../io/mask';
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
-import { firstIndex, upTo } from '../../ranges';
-import { checkpoint, type Task } from '../../task';
+import { firstIndex, upTo } from '../../basics/ranges';
+import { checkpoint, type Task } from '../../basics/task';
 import { startsWithValidBlock, versionAt } from './stored-block';
 
 /** This much of each end of a part holds a whole header of any version. */

@@ -10,14 +10,14 @@
 import { WindowBuffer } from '../../erasure/window-buffer';
 import { HEADER_SIZE } from '../../format/block';
 import { SetWindow } from '../../format/window';
-import { type Range, RangeSet, upTo } from '../../ranges';
-import { checkpoint, type Task } from '../../task';
+import { type Range, RangeSet, upTo } from '../../basics/ranges';
+import { checkpoint, type Task } from '../../basics/task';
 import { Healer } from '../healer';
 import { RangeReader } from '../range-reader';
 import { presentRows, type Rows, SetCoder } from '../set-coder';
 import type { AssessedSubject } from '../subject';
-import { emptyLoan, type Loan, rowOf } from './loan';
-import { trustedContent } from './twins';
+import { emptyExcerpt, type Excerpt, rowOf } from './excerpt';
+import { trustedContent } from './same-content';
 
 /** Gained bytes are kept in pages of this size. */
 const PAGE = 1 << 10;
@@ -91,7 +91,7 @@ class Member {
 }
 
 /** Adds to a loan of one whole set all that follows from it and the set's `parity`. */
-function complete(coder: SetCoder, parity: Rows, { bytes, sure }: Loan): void {
+function complete(coder: SetCoder, parity: Rows, { bytes, sure }: Excerpt): void {
   const { layout } = coder;
   const { dataShards, payloadSize } = layout;
   const data = upTo(dataShards).map((row) => rowOf(layout, bytes, row));
@@ -132,8 +132,8 @@ export class Pool {
   }
 
   /** All that it lends is marked as sure. */
-  async lend(start: number, length: number): Promise<Loan> {
-    const loan = emptyLoan(start, length, this.contentSize);
+  async lend(start: number, length: number): Promise<Excerpt> {
+    const loan = emptyExcerpt(start, length, this.contentSize);
     loan.usesParity = this.gained.overlaps(start, start + length);
     const take = async (
       has: RangeSet,

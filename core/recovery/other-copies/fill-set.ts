@@ -6,15 +6,15 @@
  * parity disagrees, some guesses are wrong. They are then corrected column by column, or left out
  * and rebuilt from the others, and the stored hash chooses among the ways to do that.
  */
-import { isBlank } from '../../bytes';
-import { subsets, take } from '../../combinatorics';
+import { isBlank } from '../../basics/bytes';
+import { subsets, take } from '../../basics/combinatorics';
 import { HEADER_SIZE } from '../../format/block';
-import { upTo } from '../../ranges';
+import { upTo } from '../../basics/ranges';
 import { correctColumns } from '../methods/columns';
 import type { Proposal, Proposals, RowCopies, Support } from '../proposal';
 import { crcFitsPayload, presentRows, type Rows, samePayload, type SetCoder } from '../set-coder';
 import { isTrusted } from '../trust';
-import { type Loan, rowOf } from './loan';
+import { type Excerpt, rowOf } from './excerpt';
 
 /** This bounds the ways to leave guesses out of one set. */
 const MAX_SUBSETS = 64;
@@ -29,11 +29,11 @@ function fitsOwnCrc({ damaged }: RowCopies, block: Uint8Array): boolean {
 }
 
 /** The set's own proposal, with each doubtful data row taken from the loan where that is better. */
-function withLentRows(
+function withExcerptRows(
   { layout }: SetCoder,
   copies: RowCopies[],
   own: Proposal,
-  loan: Loan,
+  loan: Excerpt,
 ): Proposal {
   const [rows, support] = [[...own.rows], [...own.support]];
   const lent = loan.sure.union(loan.guessed);
@@ -74,9 +74,14 @@ function bySuspicion(guesses: number[], rows: Rows, copies: RowCopies[]): number
 }
 
 /** The readings of a set with a loan, the best first. `own` is the best one without. */
-export function borrow(coder: SetCoder, copies: RowCopies[], own: Proposal, loan: Loan): Proposals {
+export function borrow(
+  coder: SetCoder,
+  copies: RowCopies[],
+  own: Proposal,
+  loan: Excerpt,
+): Proposals {
   const { dataShards } = coder.layout;
-  const filled = withLentRows(coder, copies, own, loan);
+  const filled = withExcerptRows(coder, copies, own, loan);
   const isKnown = filled.support.map((each) => isTrusted(each, {}));
   const needsGuesses = isKnown.filter(Boolean).length < dataShards;
   const guesses = upTo(dataShards).filter((row) => needsGuesses && filled.support[row] === 'fit');

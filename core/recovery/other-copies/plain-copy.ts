@@ -6,14 +6,14 @@
  * before and after it. No shift, that of the hole before, and that of the end are tried first. If
  * none fits, the anchors are searched for nearby. A wrong place costs only a wrong guess.
  */
-import { sameBytes } from '../../bytes';
+import { sameBytes } from '../../basics/bytes';
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
-import { firstIndex, type Range } from '../../ranges';
-import { checkpoint, type Task } from '../../task';
+import { firstIndex, type Range } from '../../basics/ranges';
+import { checkpoint, type Task } from '../../basics/task';
 import { RangeReader } from '../range-reader';
 import type { AssessedSubject } from '../subject';
-import type { Loan } from './loan';
+import type { Excerpt } from './excerpt';
 
 /** Long enough to be rare in text, and shorter than the smallest payload. */
 const ANCHOR_BYTES = 64;
@@ -94,7 +94,7 @@ export class PlainCopy {
   }
 
   /** Adds guesses for what the loan, which is of the content from `start` on, has nothing for. */
-  async fill(start: number, loan: Loan): Promise<void> {
+  async fill(start: number, loan: Excerpt): Promise<void> {
     const { media, holes, shifts } = this;
     for (const [first, last] of [...loan.sure.union(loan.guessed).holes(0, loan.bytes.length)]) {
       let i = firstIndex(holes.length, (each) => holes[each][1] > start + first);

@@ -7,13 +7,13 @@
  * none is tried first, then a run of them, as where a Windows text starts or ends, and then any
  * choice. A CRC fits a wrong choice now and then, so a block that took a choice is marked as a guess.
  */
-import { subsets, take } from '../../combinatorics';
+import { subsets, take } from '../../basics/combinatorics';
 import { blockSizeOf } from '../../format/block';
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
-import { NumberList } from '../../number-list';
-import { RangeSet } from '../../ranges';
-import type { Task } from '../../task';
+import { NumberList } from '../../basics/number-list';
+import { RangeSet } from '../../basics/ranges';
+import type { Task } from '../../basics/task';
 import { splicedSource } from './spliced-source';
 import { startsWithValidBlock, versionAt } from './stored-block';
 import { LOOK_AHEAD, walk } from './walk';
@@ -103,7 +103,7 @@ async function showsAddedCrs(
  * The source as it was before the transfer. Undefined if it has been through none. `damaged` are the
  * offsets of some blocks that fail their CRCs, and only if those show the fault is the rest read.
  */
-export async function restoreLineEnds(
+export async function undoLineEnds(
   source: Source,
   damaged: number[],
   mask: Uint8Array | undefined,

@@ -4,30 +4,30 @@
  * pass for twins if they agree on every byte that both trust. That is no proof, so what they lend
  * each other is a guess until a hash confirms it.
  */
-import { sameBytes, toHex } from '../../bytes';
-import { RangeSet } from '../../ranges';
+import { sameBytes, toHex } from '../../basics/bytes';
+import { RangeSet } from '../../basics/ranges';
 import type { Container } from '../../survey/container';
 import { ownContainers, type Survey } from '../../survey/survey';
-import { checkpoint, type Task } from '../../task';
+import { checkpoint, type Task } from '../../basics/task';
 import { RangeReader } from '../range-reader';
 import { assessed, type AssessedSubject, type Subject } from '../subject';
 
 /** Further twins of a container are not used. Each is held open and read for every hole. */
-const MOST_TWINS = 8;
+const MOST_COPIES = 8;
 const COMPARED_AT_ONCE = 1 << 20;
 
 function hashKey({ hash, contentSize }: Container): string | undefined {
   return hash && `${hash.name} ${toHex(hash.digest)} ${contentSize}`;
 }
 
-export function areProvenTwins(a: Container, b: Container): boolean {
+export function haveSameHash(a: Container, b: Container): boolean {
   return a.hash !== undefined && hashKey(a) === hashKey(b);
 }
 
 /** Whether nothing that the two store rules it out, and one has a hash to decide by. */
-function mayBeTwins(a: Container, b: Container): boolean {
+function mayHoldSameContent(a: Container, b: Container): boolean {
   if (a.shardBasis === 'unknown' || b.shardBasis === 'unknown') return false;
-  if (a.hash?.name === b.hash?.name) return areProvenTwins(a, b);
+  if (a.hash?.name === b.hash?.name) return haveSameHash(a, b);
   return (a.contentSize ?? b.contentSize) === (b.contentSize ?? a.contentSize);
 }
 
@@ -57,7 +57,7 @@ async function agree(a: AssessedSubject, b: AssessedSubject, task: Task): Promis
 }
 
 /** Looks for twins in one survey, and reads each container at most once for that. */
-class TwinFinder {
+class ContentIndex {
   private readonly own: Container[];
   private readonly byHash = new Map<string | undefined, Container[]>();
   private readonly subjects = new Map<Container, Subject>();
@@ -78,31 +78,31 @@ class TwinFinder {
 
   /** Among many containers, only equal hashes are looked up, which keeps a crowded image linear. */
   candidatesFor(container: Container): Container[] {
-    const isCrowded = this.own.length > MOST_TWINS + 1;
+    const isCrowded = this.own.length > MOST_COPIES + 1;
     const near = isCrowded ? (this.byHash.get(hashKey(container)) ?? []) : this.own;
     return near
-      .slice(0, MOST_TWINS + 1)
-      .filter((other) => other !== container && mayBeTwins(container, other));
+      .slice(0, MOST_COPIES + 1)
+      .filter((other) => other !== container && mayHoldSameContent(container, other));
   }
 }
 
-const finders = new WeakMap<Survey, TwinFinder>();
+const finders = new WeakMap<Survey, ContentIndex>();
 
-function finderOf(survey: Survey): TwinFinder {
-  if (!finders.has(survey)) finders.set(survey, new TwinFinder(survey));
+function finderOf(survey: Survey): ContentIndex {
+  if (!finders.has(survey)) finders.set(survey, new ContentIndex(survey));
   return finders.get(survey)!;
 }
 
 /** The twins of a container among the others of its survey. Proven ones are not read for this. */
-export async function findTwins(subject: Subject, task: Task): Promise<Subject[]> {
+export async function findSameContent(subject: Subject, task: Task): Promise<Subject[]> {
   const finder = finderOf(subject.survey);
   const twins: Subject[] = [];
   for (const container of finder.candidatesFor(subject.container)) {
     const other = finder.subjectOf(container);
-    const isTwin =
-      areProvenTwins(subject.container, container) ||
+    const isSame =
+      haveSameHash(subject.container, container) ||
       (await agree(await assessed(subject, task), await assessed(other, task), task));
-    if (isTwin) twins.push(other);
+    if (isSame) twins.push(other);
   }
   return twins;
 }

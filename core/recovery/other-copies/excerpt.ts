@@ -1,10 +1,10 @@
 /** Content can be *lent* to a container by anything else that holds it: a twin, or a plain copy. */
 import { HEADER_SIZE, PADDING } from '../../format/block';
 import type { Layout } from '../../format/layout';
-import { RangeSet } from '../../ranges';
+import { RangeSet } from '../../basics/ranges';
 
 /** A stretch of the content. The ranges are offsets into `bytes`, and do not overlap. */
-export interface Loan {
+export interface Excerpt {
   bytes: Uint8Array;
   /** What a container with the same stored hash trusts. */
   sure: RangeSet;
@@ -14,10 +14,10 @@ export interface Loan {
 }
 
 /** Gives what it has of the content from `start` on. Calls may overlap. */
-export type Lender = (start: number, length: number) => Promise<Loan>;
+export type ReadExcerpt = (start: number, length: number) => Promise<Excerpt>;
 
 /** A loan of nothing but the padding past the content's end, which is known. */
-export function emptyLoan(start: number, length: number, contentSize: number): Loan {
+export function emptyExcerpt(start: number, length: number, contentSize: number): Excerpt {
   const end = Math.max(0, contentSize - start);
   const bytes = new Uint8Array(length).fill(PADDING, end);
   return { bytes, sure: new RangeSet([[end, length]]), guessed: new RangeSet() };

@@ -1,15 +1,15 @@
 /** Faults that reach all through a file are undone below the survey, which then sees a plain container. */
 import type { Media, Part } from '../../io/media';
 import type { Source } from '../../io/source';
-import type { Task } from '../../task';
-import { restoreLineEnds } from './line-ends';
-import { restoreShortBlocks } from './short-blocks';
+import type { Task } from '../../basics/task';
+import { undoLineEnds } from './line-ends';
+import { undoShortBlocks } from './short-blocks';
 
 /** This many blocks of a source are tried for added CRs. Each may have other damage too. */
 const MOST_PROBED = 16;
 
 /** Notes where a scan finds damage, so that sources without any cost nothing more. */
-export class Restorer {
+export class ShiftFinder {
   private readonly damaged = new Map<Part, number[]>();
 
   constructor(
@@ -24,14 +24,14 @@ export class Restorer {
   }
 
   /** The sources with their faults undone. Undefined if none has such a fault. */
-  async restore(task: Task): Promise<Source[] | undefined> {
+  async undoShifts(task: Task): Promise<Source[] | undefined> {
     const { media, mask } = this;
     const sources: Source[] = [];
     for (const part of media.parts) {
       const { source } = part;
       sources.push(
-        (mask && (await restoreShortBlocks(source, mask, task))) ??
-          (await restoreLineEnds(source, this.damaged.get(part) ?? [], mask, task)) ??
+        (mask && (await undoShortBlocks(source, mask, task))) ??
+          (await undoLineEnds(source, this.damaged.get(part) ?? [], mask, task)) ??
           source,
       );
     }

@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { MemoryFile, recover, repairCopy } from '../../core';
 import { onDisk } from '../../core/disk';
 import { recoverAll } from '../../core/jobs';
-import { RangeSet } from '../../core/ranges';
+import { RangeSet } from '../../core/basics/ranges';
 import { inspected, recovered, same, sources, Specimen } from '../helpers/containers';
 import { seeded } from '../helpers/random';
 
