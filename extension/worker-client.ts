@@ -93,7 +93,9 @@ export class WorkerClient {
     for (const path of this.locks) this.files.unlock(path);
     if (died) {
       for (const path of this.temporaries)
-        await workspace.fs.delete(Uri.file(path)).then(undefined, () => undefined);
+        await workspace.fs
+          .delete(Uri.file(path), { recursive: true })
+          .then(undefined, () => undefined);
     }
     peer.close(reason);
     if (died) this.listener?.died(reason);

@@ -108,17 +108,13 @@ export class MemberWriter {
   }
 
   private async writeFile(member: Member, name: string): Promise<void> {
-    const file = this.folder.createFile(name, member);
-    try {
-      await this.unpacker.unpack(member, file.append);
-      const finalName = member.state === 'whole' ? name : this.markedName(name);
-      await file.commit(finalName);
-      this.written.set(member, finalName);
-      if (member.state === 'whole') this.wholeFiles.set(member.data[0], finalName);
-    } catch (error) {
-      await file.discard();
-      throw error;
-    }
+    const staged = await this.folder.stageFile(member, (append) =>
+      this.unpacker.unpack(member, append),
+    );
+    const finalName = member.state === 'whole' ? name : this.markedName(name);
+    await this.folder.placeFile(staged, finalName, true);
+    this.written.set(member, finalName);
+    if (member.state === 'whole') this.wholeFiles.set(member.data[0], finalName);
   }
 
   private async writeLink(member: Member, name: string): Promise<void> {

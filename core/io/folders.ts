@@ -52,14 +52,8 @@ export interface NameRules {
   ignoresForm: boolean;
 }
 
-/** A file under a temporary name. One of `commit` and `discard` ends it. */
-export interface PendingFile {
-  /** Done with `bytes` once the promise settles. Calls must not overlap. */
-  append(bytes: Uint8Array): Promise<void>;
-  /** `name` must be in the folder that it was made for. */
-  commit(name: string): Promise<void>;
-  discard(): Promise<void>;
-}
+/** Gives a file its bytes in order. `append` is done with them once it settles, and calls must not overlap. */
+export type Fill = (append: (bytes: Uint8Array) => Promise<void>) => Promise<void>;
 
 /** A folder that is filled from an archive. Nothing is ever written through a link, or over an input. */
 export interface OutputFolder {
@@ -67,11 +61,17 @@ export interface OutputFolder {
   /** Whether something other than a folder has the name. */
   holdsFile(name: string): boolean;
   makeFolder(name: string, attributes: Attributes): void;
-  createFile(name: string, attributes: Attributes): PendingFile;
+  /** Writes a file that has no name yet, and returns its number. If `fill` throws, the file is removed. */
+  stageFile(attributes: Attributes, fill: Fill): Promise<number>;
+  /**
+   * Names a staged file, and makes the folders above it. It replaces a file only with both `overwrite`
+   * and `mayReplace`, and never one that was written here. If it fails, the file stays staged.
+   */
+  placeFile(staged: number, name: string, mayReplace: boolean): Promise<void>;
   makeSymlink(name: string, target: string, attributes: Attributes): Promise<void>;
   /** Returns false where the drive has no hard links. */
   makeHardLink(name: string, existing: string): Promise<boolean>;
-  /** Gives the folders that it made their dates and modes. */
+  /** Removes what is still staged, and gives new folders their dates and modes. Call it after a failure too. */
   finish(): void;
 }
 

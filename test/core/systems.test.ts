@@ -144,6 +144,27 @@ describe.each(Object.entries(WAYS))('%s', (_name, ways) => {
     await expect(encode(stdin, over('c'))).rejects.toMatchObject({ code: 'output-is-input' });
   });
 
+  test('a file that appears at the last moment is not replaced', async () => {
+    const rival = (name) => act({ ...ways, rival: at(name) });
+    rival('new');
+    await expect(encode(new MemoryFile(), onDisk(at('new')))).rejects.toMatchObject({
+      code: 'output-exists',
+    });
+    for (const member of [
+      ['file', '0', 'x'],
+      ['link', '2', 'file'],
+    ]) {
+      rival(member[0]);
+      const { members } = await extract(await tarOf(member), onDisk(acting.root));
+      expect(members[0].problem).toMatch(/already exists/);
+    }
+    expect(names().map((name) => `${name} ${read(name)}`)).toEqual([
+      'file theirs',
+      'link theirs',
+      'new theirs',
+    ]);
+  });
+
   test('a writer keeps others from its own file alone', async () => {
     for (const name of ['a', 'b']) write(name, 'old');
     const writer = await editFile(at('a'));
@@ -238,6 +259,60 @@ describe.each(Object.entries(WAYS))('%s', (_name, ways) => {
     await rescueToFolder(sources(c.bytes)[0], onDisk(acting.root), { log: at('log') });
     await recoverAll([onDisk(at(c.uid))], onDisk(acting.root));
     expect(same(read('in.bin'), c.content)).toBe(true);
+  });
+});
+
+describe('staged files', () => {
+  const open = (overwrite) => diskFiles.folders.openOutput(acting.root, { overwrite, inputs: [] });
+  const stage = (folder, text, attributes = {}) =>
+    folder.stageFile(attributes, (append) => append(Buffer.from(text)));
+  const exists = { code: 'output-exists' };
+  beforeEach(() => act({}));
+
+  test('lie in one private folder, which goes with all that was not placed', async () => {
+    const folder = await open(false);
+    const [, second] = [await stage(folder, 'first'), await stage(folder, 'second')];
+    const before = names();
+    await expect(folder.stageFile({}, () => Promise.reject(new Error('mine')))).rejects.toThrow(
+      /^mine$/,
+    );
+    expect(names()).toEqual(before);
+    const modes = fs.readdirSync(acting.root).map((name) => fs.statSync(at(name)).mode & 0o777);
+    expect(modes).toEqual([0o700]);
+    await folder.placeFile(second, 'a/b', false);
+    folder.finish();
+    expect([names(), String(read('a/b'))]).toEqual([['a', 'a/b'], 'second']);
+  });
+
+  test('replace a file only if both the folder and the call allow it, and never their own', async () => {
+    write('a', 'old');
+    const [careful, folder] = [await open(false), await open(true)];
+    await expect(careful.placeFile(await stage(careful, 'new'), 'a', true)).rejects.toMatchObject(
+      exists,
+    );
+    const staged = await stage(folder, 'new', { mode: 0o400 });
+    await expect(folder.placeFile(staged, 'a', false)).rejects.toMatchObject(exists);
+    expect(String(read('a'))).toBe('old');
+    await folder.placeFile(staged, 'a', true);
+    await expect(folder.placeFile(await stage(folder, 'newer'), 'a', true)).rejects.toMatchObject(
+      exists,
+    );
+    expect([String(read('a')), fs.statSync(at('a')).mode & 0o777]).toEqual(['new', 0o400]);
+  });
+
+  test('reach a subfolder on another drive, with their mode and date', async () => {
+    act({ mount: at('drive') });
+    fs.mkdirSync(at('drive'));
+    write('drive/old', 'old');
+    const folder = await open(true);
+    const text = 'long '.repeat(300_000);
+    for (const name of ['drive/new', 'drive/old']) {
+      await folder.placeFile(await stage(folder, text, { mode: 0o500, modified: 9 }), name, true);
+      const { mode, mtimeMs } = fs.statSync(at(name));
+      expect([String(read(name)) === text, mode & 0o777, mtimeMs]).toEqual([true, 0o500, 9000]);
+    }
+    folder.finish();
+    expect(names()).toEqual(['drive', 'drive/new', 'drive/old']);
   });
 });
 

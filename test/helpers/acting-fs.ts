@@ -64,6 +64,15 @@ function scanner(path) {
   if (attempts.get(key) <= acting.ways.heldFor) fail('EBUSY');
 }
 
+/** The real path of a name that is about to be given. Another program may take it at that last moment. */
+function newName(path, from) {
+  const { rival, mount } = acting.ways;
+  const [real, isMounted] = [find(path, true), (each) => String(each).startsWith(`${mount}/`)];
+  if (from && isMounted(from) !== isMounted(path)) fail('EXDEV');
+  if (String(path) === rival && !inodeAt(real)) realFs.writeFileSync(real, 'theirs');
+  return real;
+}
+
 /** Throws what the drive would. */
 function checkAccess(fd, length, position) {
   const { drive, bad, isGone } = acting.ways;
@@ -95,7 +104,7 @@ const calls = {
   }),
   openSync(path, flags = 'r', mode) {
     if (isDrive(path) && acting.ways.drive.denied) fail(acting.ways.drive.denied);
-    const fd = realFs.openSync(find(path, true), flags, mode);
+    const fd = realFs.openSync(flags === 'wx' ? newName(path) : find(path, true), flags, mode);
     opened.set(fd, { ...realFs.fstatSync(fd), isDrive: isDrive(path) });
     return fd;
   },
@@ -116,7 +125,7 @@ const calls = {
     const isOpen = [...opened.values()].some(({ ino }) => ino === inodeAt(find(to)));
     const isFolder = realFs.lstatSync(find(to), { throwIfNoEntry: false })?.isDirectory();
     if ((isOpen || isFolder) && acting.ways.keepsOpenFiles) fail('EPERM');
-    realFs.renameSync(find(from), find(to, true));
+    realFs.renameSync(find(from), newName(to, from));
   },
   unlinkSync(path) {
     if (inodeAt(find(path))) scanner(find(path));
@@ -124,9 +133,9 @@ const calls = {
     realFs.unlinkSync(find(path));
   },
   linkSync: (from, to) =>
-    acting.ways.noHardLinks ? fail('EPERM') : realFs.linkSync(find(from), find(to, true)),
+    acting.ways.noHardLinks ? fail('EPERM') : realFs.linkSync(find(from), newName(to, from)),
   symlinkSync: (target, path) =>
-    acting.ways.noSymlinks ? fail('EPERM') : realFs.symlinkSync(target, find(path, true)),
+    acting.ways.noSymlinks ? fail('EPERM') : realFs.symlinkSync(target, newName(path)),
   // The folder acts as the root of a drive.
   mkdirSync: (path, options) =>
     acting.ways.isRoot && path === acting.root

@@ -45,7 +45,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
   const files: Files = {
     open: (path) => openAs(path, 'read'),
     edit: (path) => openAs(path, 'edit'),
-    folders: diskFolders,
+    folders: diskFolders(onTemporary),
     journalStore,
     canonicalPath,
     makeFolder,

@@ -17,12 +17,14 @@ export async function makeFolder(path: string): Promise<void> {
     await explained('create', path, () => mkdir(path, { recursive: true }));
 }
 
-export const diskFolders: Folders = {
-  walk,
-  isFolder,
-  async openOutput(path, options) {
-    await makeFolder(path);
-    const mode = 0o666 & (await allowedModeIn(path, options.inputs));
-    return new DiskOutputFolder(path, options, mode, await nameRulesIn(path));
-  },
-};
+export function diskFolders(onTemporary?: (path: string) => void): Folders {
+  return {
+    walk,
+    isFolder,
+    async openOutput(path, options) {
+      await makeFolder(path);
+      const mode = 0o666 & (await allowedModeIn(path, options.inputs));
+      return new DiskOutputFolder(path, options, mode, await nameRulesIn(path), onTemporary);
+    },
+  };
+}

@@ -27,10 +27,6 @@ export function lstat(path: string): Promise<BigIntStats> {
   return fs.lstat(systemPath(path), { bigint: true });
 }
 
-export function link(existing: string, path: string): Promise<void> {
-  return fs.link(systemPath(existing), systemPath(path));
-}
-
 export async function readdir(folder: string): Promise<string[]> {
   return (await fs.readdir(systemPath(folder), 'buffer')).map(nameFromBytes);
 }

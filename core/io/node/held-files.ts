@@ -3,7 +3,15 @@
  * cannot rename over an open file, though that file can be renamed itself. And scanners there hold
  * each new file for a moment, in which it can be neither renamed nor removed.
  */
-import { lstatSync, renameSync, unlinkSync } from 'node:fs';
+import {
+  closeSync,
+  linkSync,
+  lstatSync,
+  openSync,
+  renameSync,
+  type Stats,
+  unlinkSync,
+} from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { fitName } from '../../format/names';
@@ -45,6 +53,40 @@ export function tidyAway(path: string): Promise<void> {
 
 function rename(from: string, to: string): void {
   renameSync(systemPath(from), systemPath(to));
+}
+
+/** Takes the name with an empty file, which fails if there is one, and renames over that. */
+async function moveOverPlaceholder(from: string, to: string): Promise<void> {
+  const found = (): Stats | undefined => lstatSync(systemPath(to), { throwIfNoEntry: false });
+  // Windows would follow a link that leads nowhere, and has another code for a folder.
+  if (found()) throw { code: 'EEXIST' };
+  closeSync(openSync(systemPath(to), 'wx', 0o600));
+  try {
+    await patiently(() => {
+      if (found()?.size) throw { code: 'EEXIST' };
+      rename(from, to);
+    });
+  } catch (error) {
+    if (found()?.size === 0) await tidyAway(to);
+    throw error;
+  }
+}
+
+/**
+ * Renames a file, or fails with EEXIST if the name is taken. The system checks the name as it gives
+ * it, which `rename` cannot do but `link` can. Not every drive has hard links.
+ */
+export async function moveExclusively(from: string, to: string): Promise<void> {
+  // To remove one name of a read-only file, Node on Windows makes it writable under all of them.
+  if (!system.hasModes && !(lstatSync(systemPath(from)).mode & 0o200))
+    return moveOverPlaceholder(from, to);
+  try {
+    linkSync(systemPath(from), systemPath(to));
+  } catch (error) {
+    if (['EEXIST', 'EXDEV'].includes(codeOf(error) ?? '')) throw error;
+    return moveOverPlaceholder(from, to);
+  }
+  await tidyAway(from);
 }
 
 /** For a moment nothing has the name. A kill just then leaves the old file as `NAME.….replaced`. */

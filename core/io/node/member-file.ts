@@ -1,48 +1,105 @@
 /** A file that is being extracted. The calls are synchronous, since a thread would cost more than most of them. */
-import { closeSync, fsyncSync, ftruncateSync, openSync, writeSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  fsyncSync,
+  ftruncateSync,
+  futimesSync,
+  lstatSync,
+  openSync,
+  readSync,
+  writeSync,
+} from 'node:fs';
+import type { Attributes, Fill } from '../folders';
 import { SparseWriter } from '../sparse';
 import { throwIfFlushFailed } from './handle';
+import { patiently, tidyAway } from './held-files';
+import { systemPath } from './paths';
+import { explained } from './system-errors';
 
-/** It is new, is written in order, and gets holes for its zeros. Errors are the system's own. */
-export class MemberFile {
-  readonly fd: number;
-  private readonly writer: SparseWriter;
-  private size = 0;
-  private isOpen = true;
+/** Set-user-ID and the like are never restored from an archive. */
+export const PERMISSIONS = 0o777;
+const OWNER_READS_AND_WRITES = 0o600;
+const COPY_CHUNK = 1 << 20;
 
-  constructor(path: string | Buffer, mode: number) {
-    const fd = (this.fd = openSync(path, 'wx', mode));
-    this.writer = new SparseWriter({
-      async write(position, bytes) {
-        for (let done = 0; done < bytes.length;)
-          done += writeSync(fd, bytes, done, bytes.length - done, position + done);
-      },
-      truncate: async (size) => ftruncateSync(fd, size),
+/** Writes a new file, with holes for its zeros, and removes it if that fails. Errors name `shownAs`. */
+export async function writeMember(
+  path: string,
+  shownAs: string,
+  { mode, modified }: Attributes & { mode: number },
+  fill: Fill,
+): Promise<void> {
+  const onDrive = <T>(work: () => T | Promise<T>): Promise<T> => explained('write', shownAs, work);
+  const fd = await onDrive(() => openSync(systemPath(path), 'wx', mode & PERMISSIONS));
+  const writer = new SparseWriter({
+    async write(position, bytes) {
+      for (let done = 0; done < bytes.length;)
+        done += writeSync(fd, bytes, done, bytes.length - done, position + done);
+    },
+    truncate: async (size) => ftruncateSync(fd, size),
+  });
+  // Even a close that fails frees the number, which may be another file's by the next call.
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => (closing ??= onDrive(() => closeSync(fd)));
+  let size = 0;
+  try {
+    await fill(async (bytes) => {
+      await onDrive(() => writer.write(size, bytes));
+      size += bytes.length;
     });
+    await onDrive(() => writer.finish());
+    setDate(modified, (date) => futimesSync(fd, new Date(), date));
+    await close();
+  } catch (error) {
+    await close().catch(() => undefined);
+    await tidyAway(path);
+    throw error;
   }
+}
 
-  async append(bytes: Uint8Array): Promise<void> {
-    await this.writer.write(this.size, bytes);
-    this.size += bytes.length;
+/** Opens a written file again, even if its mode shuts out its owner. Windows flushes only what is open to write. */
+async function reopen(path: string, use: (fd: number) => Promise<void> | void): Promise<void> {
+  const file = systemPath(path);
+  const mode = lstatSync(file).mode & PERMISSIONS;
+  const isShut = (mode & OWNER_READS_AND_WRITES) !== OWNER_READS_AND_WRITES;
+  if (isShut) chmodSync(file, mode | OWNER_READS_AND_WRITES);
+  const fd = await patiently(() => openSync(file, 'r+'));
+  try {
+    if (isShut) chmodSync(file, mode);
+    await use(fd);
+  } finally {
+    closeSync(fd);
   }
+}
 
-  /** Gives it its full length. Nothing is appended after this. */
-  finish(): Promise<void> {
-    return this.writer.finish();
-  }
-
-  flush(): void {
+export function flushMember(path: string): Promise<void> {
+  return reopen(path, (fd) => {
     try {
-      fsyncSync(this.fd);
+      fsyncSync(fd);
     } catch (error) {
       throwIfFlushFailed(error);
     }
-  }
+  });
+}
 
-  /** Even a close that fails frees the number, which may be another file's by the next call. */
-  close(): void {
-    if (!this.isOpen) return;
-    this.isOpen = false;
-    closeSync(this.fd);
+/** The copy has the same mode and date. */
+export function copyMember(from: string, to: string, shownAs: string): Promise<void> {
+  const { mode, mtimeMs, size } = lstatSync(systemPath(from));
+  const chunk = new Uint8Array(Math.min(size, COPY_CHUNK));
+  return reopen(from, (fd) =>
+    writeMember(to, shownAs, { mode, modified: mtimeMs / 1000 }, async (append) => {
+      for (let length; (length = readSync(fd, chunk, 0, chunk.length, null)) > 0;)
+        await append(chunk.subarray(0, length));
+    }),
+  );
+}
+
+/** The bytes matter more than their date, so a time that the drive does not take is passed over. */
+export function setDate(seconds: number | undefined, set: (date: Date) => void): void {
+  const date = new Date((seconds ?? NaN) * 1000);
+  try {
+    if (!Number.isNaN(date.getTime())) set(date);
+  } catch {
+    return;
   }
 }

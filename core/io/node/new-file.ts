@@ -7,8 +7,8 @@ import { allowedMode } from '../permissions';
 import type { Input } from '../source';
 import { SparseWriter } from '../sparse';
 import { DiskFile } from './disk-file';
-import { access, chmod, link, lstat, open, stat } from './fs';
-import { moveFile, tidyAway } from './held-files';
+import { access, chmod, lstat, open, stat } from './fs';
+import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { type FileStats, hasIdentity, identityOf, statsAt } from './identity';
 import { lockFile } from './lock';
 import { absolute, realPath } from './paths';
@@ -25,7 +25,7 @@ export function exists(path: string): Promise<boolean> {
   );
 }
 
-function alreadyExists(path: string): SbxError {
+export function alreadyExists(path: string): SbxError {
   return new SbxError('output-exists', `${printable(path)} already exists.`);
 }
 
@@ -39,16 +39,6 @@ export function refuseInputs(path: string, inputs: readonly Input[] = []): FileS
     'output-is-input',
     `${printable(path)} is the input itself${alias}. Choose another output.`,
   );
-}
-
-/** A hard link fails if the name is taken, which closes the race. Not every drive has them. */
-async function nameExclusively(temporary: string, path: string, name: string): Promise<void> {
-  try {
-    await link(temporary, path);
-  } catch (error) {
-    if (codeOf(error) === 'EEXIST' || (await exists(path))) throw alreadyExists(name);
-    await moveFile(temporary, path);
-  }
 }
 
 /** Makes the new name durable. Windows cannot flush a folder, and has no need to. */
@@ -132,8 +122,10 @@ export async function createFile(
     if (ended)
       throw new SbxError('wrong-state', `${printable(path)} was committed or discarded already.`);
     await (stored ??= flush().then(() => file.close()));
-    if (overwrite && !otherPath) await moveFile(temporary, target);
-    else await nameExclusively(temporary, otherPath ?? target, otherPath ?? path);
+    const move = overwrite && !otherPath ? moveFile : moveExclusively;
+    await move(temporary, otherPath ?? target).catch((error: unknown) => {
+      throw codeOf(error) === 'EEXIST' ? alreadyExists(otherPath ?? path) : error;
+    });
     await discard();
     await flushFolder(dirname(otherPath ?? target));
   }

@@ -2,36 +2,46 @@
 import {
   chmodSync,
   constants,
-  futimesSync,
   linkSync,
   lstatSync,
   lutimesSync,
   mkdirSync,
+  rmSync,
   symlinkSync,
 } from 'node:fs';
+import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { printable } from '../../basics/text';
 import {
   type Attributes,
+  type Fill,
   LONGEST_PATH,
   type NameRules,
   type OutputFolder,
-  type PendingFile,
 } from '../folders';
 import type { Input } from '../source';
-import { moveFile, tidyAway } from './held-files';
+import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
-import { MemberFile } from './member-file';
-import { systemPathOfBytes } from './paths';
+import { copyMember, flushMember, PERMISSIONS, setDate, writeMember } from './member-file';
+import { alreadyExists, temporaryIn } from './new-file';
+import { absolute, systemPath } from './paths';
 import { system } from './system';
 import { explain, explained } from './system-errors';
 
-/** Set-user-ID and the like are never restored from an archive. */
-const PERMISSIONS = 0o777;
 const OWNER = 0o700;
+/** Staged files go into numbered subfolders, since a folder on FAT holds at most 65,534. */
+const STAGED_PER_FOLDER = 4096;
 
 const parentOf = (name: string): string => name.slice(0, Math.max(0, name.lastIndexOf('/')));
+
+async function withTemporaryBeside(
+  path: string,
+  use: (temporary: string) => Promise<void>,
+): Promise<void> {
+  const temporary = temporaryIn(dirname(path));
+  await use(temporary).finally(() => tidyAway(temporary));
+}
 
 export class DiskOutputFolder implements OutputFolder {
   /** Folders that are known to be real ones, and not links. */
@@ -41,20 +51,26 @@ export class DiskOutputFolder implements OutputFolder {
   /** What was written here, in case the drive takes two names for one in a way that its rules do not tell. */
   private readonly written = new Set<string>();
   private readonly root: Uint8Array;
+  /** It is made for the first staged file. */
+  private readonly staging: string;
+  private stagedCount = 0;
 
   constructor(
-    path: string,
+    private readonly path: string,
     private readonly options: { overwrite?: boolean; inputs: readonly Input[] },
     /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
     private readonly defaultMode: number,
     readonly nameRules: NameRules,
+    onTemporary?: (path: string) => void,
   ) {
     this.root = nameToBytes(path.endsWith('/') ? path : `${path}/`);
+    this.staging = temporaryIn(absolute(path));
+    onTemporary?.(this.staging);
   }
 
   holdsFile(name: string): boolean {
     try {
-      return !lstatSync(this.pathOf(name)).isDirectory();
+      return !lstatSync(systemPath(this.pathOf(name))).isDirectory();
     } catch {
       return false;
     }
@@ -65,62 +81,68 @@ export class DiskOutputFolder implements OutputFolder {
     if (this.made.has(name)) this.made.set(name, attributes);
   }
 
-  createFile(name: string, { mode = this.defaultMode, modified }: Attributes): PendingFile {
-    const temporary = this.temporaryBeside(name);
-    const file = this.explained(
-      name,
-      () => new MemberFile(this.pathOf(temporary), mode & PERMISSIONS),
-    );
-    const path = this.textOf(name);
-    return {
-      append: (bytes) => explained('write', path, () => file.append(bytes)),
-      commit: (finalName) =>
-        explained('write', this.textOf(finalName), async () => {
-          await file.finish();
-          setDate(modified, (date) => futimesSync(file.fd, new Date(), date));
-          // Flushing every file would be slow, but a power cut must not take both the old and the new.
-          if (this.options.overwrite && this.holdsFile(finalName)) file.flush();
-          file.close();
-          await this.giveName(temporary, finalName);
-        }),
-      discard: async () => {
-        try {
-          file.close();
-        } catch {
-          // Its bytes are not wanted, and the error that led here is the one to tell.
-        }
-        await tidyAway(this.textOf(temporary));
-      },
-    };
+  async stageFile({ mode = this.defaultMode, modified }: Attributes, fill: Fill): Promise<number> {
+    const staged = this.stagedCount;
+    const file = this.stagedPath(staged);
+    this.explained('', () => {
+      if (staged === 0) mkdirSync(systemPath(this.staging), OWNER);
+      if (staged % STAGED_PER_FOLDER === 0) mkdirSync(systemPath(dirname(file)), OWNER);
+    });
+    this.stagedCount++;
+    await writeMember(file, `a file in ${this.path}`, { mode, modified }, fill);
+    return staged;
+  }
+
+  async placeFile(staged: number, name: string, mayReplace: boolean): Promise<void> {
+    const place = (file: string): Promise<void> =>
+      this.giveName(name, mayReplace, {
+        create: (path) => moveExclusively(file, path),
+        // Flushing every file would be slow, but a power cut must not take both the old and the new.
+        replace: (path) => flushMember(file).then(() => moveFile(file, path)),
+      });
+    const [file, path] = [this.stagedPath(staged), this.pathOf(name)];
+    await place(file).catch(async (error: Error) => {
+      // A subfolder may be on another drive.
+      if (codeOf(error.cause) !== 'EXDEV') throw error;
+      await withTemporaryBeside(path, async (copy) => {
+        await explained('write', path, () => copyMember(file, copy, path));
+        await place(copy);
+      });
+      await tidyAway(file);
+    });
   }
 
   makeSymlink(name: string, target: string, { modified }: Attributes): Promise<void> {
-    return this.makeByTemporary(name, (temporary) => {
+    return this.makeLink(name, (path) => {
       try {
-        symlinkSync(Buffer.from(target, 'latin1'), temporary);
+        symlinkSync(Buffer.from(target, 'latin1'), systemPath(path));
       } catch (cause) {
         if (!system.hasWindowsPaths || codeOf(cause) !== 'EPERM') throw cause;
         const why =
           'it is a link, which Windows makes only in Developer Mode or for an administrator';
         throw new SbxError('io', why, { cause });
       }
-      setDate(modified, (date) => lutimesSync(temporary, new Date(), date));
+      setDate(modified, (date) => lutimesSync(systemPath(path), new Date(), date));
     });
   }
 
   makeHardLink(name: string, existing: string): Promise<boolean> {
-    return this.makeByTemporary(name, (temporary) =>
-      linkSync(this.pathOf(existing), temporary),
-    ).then(
+    const original = systemPath(this.pathOf(existing));
+    return this.makeLink(name, (path) => linkSync(original, systemPath(path))).then(
       () => true,
       () => false,
     );
   }
 
-  /** The deepest go first, since a folder's mode may shut them off. */
   finish(): void {
+    try {
+      rmSync(systemPath(this.staging), { recursive: true, force: true, maxRetries: 5 });
+    } catch {
+      // No work fails because of what is left behind.
+    }
+    // The deepest go first, since a folder's mode may shut them off.
     for (const [name, { mode, modified }] of [...this.made].reverse()) {
-      const path = this.pathOf(name);
+      const path = systemPath(this.pathOf(name));
       setDate(modified, (date) => lutimesSync(path, new Date(), date));
       if (!system.hasModes || mode === undefined) continue;
       try {
@@ -134,31 +156,26 @@ export class DiskOutputFolder implements OutputFolder {
     }
   }
 
-  private bytesOf(name: string): Buffer {
-    return Buffer.concat([this.root, Buffer.from(name, 'latin1')]);
+  private pathOf(name: string): string {
+    return nameFromBytes(Buffer.concat([this.root, Buffer.from(name, 'latin1')]));
   }
 
-  /** For a call of `node:fs`. */
-  private pathOf(name: string): string | Buffer {
-    return systemPathOfBytes(this.bytesOf(name));
-  }
-
-  private textOf(name: string): string {
-    return nameFromBytes(this.bytesOf(name));
+  private stagedPath(staged: number): string {
+    return [this.staging, Math.floor(staged / STAGED_PER_FOLDER), staged].join(sep);
   }
 
   private explained<T>(name: string, work: () => T): T {
     try {
       return work();
     } catch (error) {
-      throw explain(error, 'write', this.textOf(name));
+      throw explain(error, 'write', this.pathOf(name));
     }
   }
 
   /** Makes the folder and those above it, unless they are there. Throws if one is a link or a file. */
   private enter(name: string, mode = PERMISSIONS): void {
     if (this.checked.has(name)) return;
-    const path = this.pathOf(name);
+    const path = systemPath(this.pathOf(name));
     if (path.length > LONGEST_PATH) throw { code: 'ENAMETOOLONG' };
     this.enter(parentOf(name));
     try {
@@ -169,54 +186,49 @@ export class DiskOutputFolder implements OutputFolder {
       if (!lstatSync(path).isDirectory())
         throw new SbxError(
           'output-exists',
-          `${printable(this.textOf(name))} is a link or a file, where a folder is needed.`,
+          `${printable(this.pathOf(name))} is a link or a file, where a folder is needed.`,
         );
     }
     this.checked.add(name);
   }
 
-  private temporaryBeside(name: string): string {
-    const parent = parentOf(name);
-    this.explained(parent, () => this.enter(parent));
-    return `${parent && `${parent}/`}.sbx-${Math.random().toString(36).slice(2)}.partial`;
+  /** `make` fails with EEXIST if its path is taken. */
+  private makeLink(name: string, make: (path: string) => void): Promise<void> {
+    return this.giveName(name, true, {
+      create: make,
+      replace: (path) =>
+        withTemporaryBeside(path, async (temporary) => {
+          make(temporary);
+          await moveFile(temporary, path);
+        }),
+    });
   }
 
-  private async makeByTemporary(
+  /** Nothing is checked before `create`, which must itself fail with EEXIST if the name is taken. */
+  private async giveName(
     name: string,
-    make: (path: string | Buffer) => void,
+    mayReplace: boolean,
+    ways: Record<'create' | 'replace', (path: string) => Promise<void> | void>,
   ): Promise<void> {
-    const temporary = this.temporaryBeside(name);
-    await explained('write', this.textOf(name), async () => {
-      make(this.pathOf(temporary));
-      await this.giveName(temporary, name);
-    }).finally(() => tidyAway(this.textOf(temporary)));
-  }
-
-  private async giveName(temporary: string, name: string): Promise<void> {
     const { inputs, overwrite } = this.options;
-    const path = this.textOf(name);
-    const replaced = lstatSync(this.pathOf(name), { bigint: true, throwIfNoEntry: false });
-    if (
-      replaced?.isSymbolicLink() === false &&
-      inputs.some(({ identity }) => hasIdentity(path, replaced, identity))
-    )
-      throw new SbxError('output-is-input', `${printable(path)} is the input itself.`);
-    const isOurs =
-      replaced && this.written.has(identityOf(replaced)) && hasOwnInode(replaced, path);
-    if (replaced && (!overwrite || isOurs))
-      throw new SbxError('output-exists', `${printable(path)} already exists.`);
-    if (overwrite)
-      this.written.add(identityOf(lstatSync(this.pathOf(temporary), { bigint: true })));
-    await moveFile(this.textOf(temporary), path);
-  }
-}
-
-/** The bytes matter more than their date, so a time that the drive does not take is passed over. */
-function setDate(seconds: number | undefined, set: (date: Date) => void): void {
-  const date = new Date((seconds ?? NaN) * 1000);
-  try {
-    if (!Number.isNaN(date.getTime())) set(date);
-  } catch {
-    return;
+    const path = this.pathOf(name);
+    this.explained(parentOf(name), () => this.enter(parentOf(name)));
+    await explained('write', path, async () => {
+      try {
+        await ways.create(path);
+      } catch (error) {
+        if (codeOf(error) !== 'EEXIST') throw error;
+        const old = lstatSync(systemPath(path), { bigint: true });
+        if (
+          !old.isSymbolicLink() &&
+          inputs.some(({ identity }) => hasIdentity(path, old, identity))
+        )
+          throw new SbxError('output-is-input', `${printable(path)} is the input itself.`);
+        const isOurs = this.written.has(identityOf(old)) && hasOwnInode(old, path);
+        if (!overwrite || !mayReplace || isOurs) throw alreadyExists(path);
+        await ways.replace(path);
+      }
+      if (overwrite) this.written.add(identityOf(lstatSync(systemPath(path), { bigint: true })));
+    });
   }
 }

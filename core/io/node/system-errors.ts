@@ -31,7 +31,7 @@ export function explain(error: unknown, action: string, path: string): SbxError 
 export async function explained<T>(
   action: string,
   path: string,
-  work: () => Promise<T>,
+  work: () => T | Promise<T>,
 ): Promise<T> {
   try {
     return await work();
