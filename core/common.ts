@@ -1,3 +1,5 @@
+import { type Range } from './basics/ranges';
+
 /**
  * What every front end may use: plain data, errors, words, and the format's arithmetic. It brings in
  * no codec, so the extension host and the page start quickly. It is not published.
@@ -68,12 +70,13 @@ export {
   type Files,
   findInput,
   freePath,
+  type Listed,
   numberedPath,
   type OpenFile,
   withOpen,
 } from './io/files';
-export { findContainers, type FolderReader } from './io/find-containers';
 export type { Input, Sink, Source } from './io/source';
+export type { CheckedGroup } from './jobs/check';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
 export type { ExtractReport } from './jobs/extract';
 export {

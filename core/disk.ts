@@ -1,6 +1,5 @@
 /** Files on disk, for the front ends that run in Node. `core/node.ts` publishes a part of it. */
 export { createDiskFiles, diskFiles } from './io/node/files';
-export { diskFolderReader } from './io/node/folder-reader';
 export { identityOf, leadsTo, permissionsOf } from './io/node/identity';
 export { systemPath } from './io/node/paths';
 export { explain } from './io/node/system-errors';

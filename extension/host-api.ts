@@ -1,4 +1,4 @@
-import type { Progress, Status } from '../core/common';
+import type { CheckedGroup, Listed, Progress, Status } from '../core/common';
 
 /** Whole files, by URI. */
 export interface WorkspaceFiles {
@@ -13,6 +13,7 @@ export interface WorkspaceFiles {
   discard(staged: string): Promise<void>;
   /** Changes a file without replacing it, which would close its editors. */
   rewrite(file: { path: string; bytes: Uint8Array }): Promise<void>;
+  list(uri: string): Promise<Listed[] | undefined>;
   neighbours(uri: string): Promise<string[]>;
   lock(uri: string): void;
   unlock(uri: string): void;
@@ -22,6 +23,7 @@ export interface WorkspaceFiles {
 export interface HostApi extends WorkspaceFiles {
   status(status: Status): void;
   progress(progress: Progress): void;
+  checked(group: CheckedGroup): void;
   /** A file to remove if the worker dies. */
   temporary(path: string): void;
 }

@@ -68,8 +68,9 @@ export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, 
     this.listChanged.fire();
   }
 
-  async showList(uris: Uri[]): Promise<void> {
-    this.listed = uris.map(String);
+  /** The caller may go on adding to `uris`. */
+  async showList(uris: string[]): Promise<void> {
+    this.listed = uris;
     this.listChanged.fire();
     await commands.executeCommand('setContext', 'seqbox.hasResults', true);
     await commands.executeCommand(`${RESULTS_VIEW}.focus`);

@@ -7,7 +7,9 @@ import { isUri } from './worker/paths';
 import type { WorkerApi } from './worker/service';
 import { workspaceFiles } from './workspace-files';
 
-export type WorkerListener = Pick<HostApi, 'status' | 'progress'> & { died(error: Error): void };
+export type WorkerListener = Partial<
+  Pick<HostApi, 'status' | 'progress' | 'checked'> & { died(error: Error): void }
+>;
 
 /** The extension's end of one worker. No part of the codec is loaded before one is started. */
 export class WorkerClient {
@@ -25,8 +27,9 @@ export class WorkerClient {
   ) {
     const host: HostApi = {
       ...this.files,
-      status: (status) => listener?.status(status),
-      progress: (progress) => listener?.progress(progress),
+      status: (status) => listener?.status?.(status),
+      progress: (progress) => listener?.progress?.(progress),
+      checked: (group) => listener?.checked?.(group),
       temporary: (path) => void this.temporaries.add(path),
     };
     WorkerClient.live.add(this);
@@ -98,6 +101,6 @@ export class WorkerClient {
           .then(undefined, () => undefined);
     }
     peer.close(reason);
-    if (died) this.listener?.died(reason);
+    if (died) this.listener?.died?.(reason);
   }
 }

@@ -3,7 +3,7 @@ import type { Uri } from 'vscode';
 import { CommandSession } from './command-session';
 import type { Inspectors } from './editor/inspectors';
 import type { Platform } from './platform';
-import { WorkerClient } from './worker-client';
+import { WorkerClient, type WorkerListener } from './worker-client';
 
 /** What it takes to get a session. */
 export interface Workers {
@@ -25,8 +25,9 @@ async function using<T>(
 export function withWorker<T>(
   { platform }: Workers,
   use: (worker: WorkerClient) => Promise<T>,
+  listener?: WorkerListener,
 ): Promise<T> {
-  return using(new WorkerClient(platform), use);
+  return using(new WorkerClient(platform, listener), use);
 }
 
 /**

@@ -88,6 +88,18 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
       }
       await discard(spare);
     },
+    async list(path) {
+      const folder = Uri.parse(path);
+      if (!(((await statOf(folder))?.type ?? 0) & FileType.Directory)) return undefined;
+      const entries = await workspace.fs.readDirectory(folder).then(undefined, (error: unknown) => {
+        throw new SbxError('io', messageOf(error));
+      });
+      return entries.map(([name, type]) => ({
+        name,
+        path: Uri.joinPath(folder, name).toString(),
+        isFolder: type === FileType.Directory,
+      }));
+    },
     async neighbours(path) {
       const uri = Uri.parse(path);
       const entries = await workspace.fs.readDirectory(folderOf(uri));

@@ -15,13 +15,8 @@ import {
   type SurveyOptions,
   type Task,
 } from '../../core/common';
-import {
-  chooseFirst,
-  findBlocks,
-  sliceSource,
-  surveyStart,
-  wrapSource,
-} from '../../core/inspection';
+import { findBlocks, sliceSource, surveyStart, wrapSource } from '../../core/inspection';
+import { look } from '../../core/jobs';
 import { addRaw, size } from '../flags';
 import { KnownFailure } from '../run';
 import { addRange, hasRange, type RangeFlags, resolveBlocks, resolveRange } from './range';
@@ -65,15 +60,16 @@ export function noReference(message: string): KnownFailure {
   });
 }
 
-/** The container that the survey would show first. */
-export function firstContainer(
-  source: Source,
-  options: SurveyOptions,
-  choose = chooseFirst,
-): Promise<Subject> {
-  return choose([source], options).catch((error: unknown) => {
+/** Words the failure of a job that finds no container as blkar does. */
+export function orNoReference<T>(job: Promise<T>): Promise<T> {
+  return job.catch((error: unknown) => {
     throw codeOf(error) === 'not-a-container' ? noReference(messageOf(error)) : error;
   });
+}
+
+/** The container that the survey would show first. */
+export function firstContainer(source: Source, options: SurveyOptions): Promise<Subject> {
+  return orNoReference(look([source], 'look-at-file', options));
 }
 
 /** blkar's choice, which lies on the 128-byte grid. Failing that, one that lies off it. */

@@ -1,11 +1,9 @@
 /** A sort as blkar counts it. */
-import { type Container, Layout, type Range, sameBytes, type Source } from '../../core/common';
-import { Media } from '../../core/inspection';
+import { type Container, Layout, type Range, sameBytes } from '../../core/common';
 import { type Counts, countValid } from './tally';
 
 /** The valid blocks of the range that already lie where the output puts them. */
 export async function countInOrder(
-  file: Source,
   container: Container,
   output: Layout,
   range: Range,
@@ -28,13 +26,8 @@ export async function countInOrder(
   counts.metadata = 0;
   if (!hasMetadata) return counts;
   for (const slot of output.metadataSlots()) {
-    if (
-      sameBytes(
-        await new Media([file]).bytes(range[0] + slot * blockSize, blockSize),
-        metadata!.block,
-      )
-    )
-      counts.metadata++;
+    const block = await container.reader.block(range[0] + slot * blockSize);
+    if (sameBytes(block, metadata!.block)) counts.metadata++;
   }
   return counts;
 }

@@ -10,21 +10,20 @@ import {
   type Subject,
   type Task,
 } from '../../core/common';
-import {
-  hashAsStored,
-  lacksMetadata,
-  ownContainers,
-  summarize,
-  verdictOf,
-} from '../../core/inspection';
-import { examine, inspect } from '../../core/jobs';
+import { hashAsStored, lacksMetadata, verdictOf } from '../../core/inspection';
+import { inspect, passesCheck } from '../../core/jobs';
 import { hashText, preamble } from '../blkar/json';
 import { hasRange, resolveBlocks } from '../blkar/range';
-import { firstContainer, namesReference, openView, type ReferenceFlags } from '../blkar/reference';
+import {
+  firstContainer,
+  namesReference,
+  noReference,
+  openView,
+  type ReferenceFlags,
+} from '../blkar/reference';
 import { countValid, surveyFailures } from '../blkar/tally';
 import type { CommonFlags, Result, Run } from '../run';
 import { findingLines } from '../terminal';
-import { fails } from './pass';
 
 export interface CheckFlags extends CommonFlags, ReferenceFlags {
   reportBlank?: boolean;
@@ -99,13 +98,20 @@ export async function checkOne(
 ): Promise<Result> {
   const view =
     hasRange(flags) || namesReference(flags) ? await openView(file, flags, task) : undefined;
-  const subject = await firstContainer(
-    view?.source ?? file,
-    view?.options ?? { ...task, burst: flags.burst },
-  );
+  const source = view?.source ?? file;
+  const options = view?.options ?? { ...task, burst: flags.burst };
+  const hashing = Boolean(flags.hash || flags.hashOnly);
+  const subjects: Subject[] = [];
+  const onRead = (read: Subject): void => void subjects.push(read);
+  const report = hasRange(flags)
+    ? undefined
+    : await inspect([source], { ...options, verify: hashing, onRead });
+  if (report?.verdict === 'not-a-container') throw noReference(report.summary);
+  // blkar's figures are of the first container, and count the bytes of the file as they lie.
+  const isAsItLies = subjects[0] && !subjects[0].survey.media.parts[0].undoneShift;
+  const subject = isAsItLies ? subjects[0] : await firstContainer(source, options);
   const { container } = subject;
   const range = resolveBlocks(flags, file.size, container.layout.blockSize);
-  const hashing = Boolean(flags.hash || flags.hashOnly);
   const blocks = flags.hashOnly ? undefined : await checkBlocks(subject, range, flags, task);
   const stats = {
     sbxVersion: container.version,
@@ -118,33 +124,25 @@ export async function checkOne(
     ...(flags.verbose && blocks && { blocksFailed: blocks.failedAt.map((pos) => ({ pos })) }),
     stats,
   };
-  if (blocks && hasRange(flags)) {
+  if (!report) {
     const count = plural((range[1] - range[0]) / container.layout.blockSize, 'block');
-    const tally = `${count} from byte ${formatNumber(range[0])}: ${formatNumber(blocks.faults)} damaged`;
+    const tally = `${count} from byte ${formatNumber(range[0])}: ${formatNumber(blocks!.faults)} damaged`;
     return {
       json,
-      attention: blocks.faults > 0 ? [`${file.name}: ${tally}`] : [],
-      lines: [tally, ...blocks.failedAt.map((pos) => `  at byte ${formatNumber(range[0] + pos)}`)],
-      damaged: blocks.faults > 0,
+      attention: blocks!.faults > 0 ? [`${file.name}: ${tally}`] : [],
+      lines: [tally, ...blocks!.failedAt.map((pos) => `  at byte ${formatNumber(range[0] + pos)}`)],
+      damaged: blocks!.faults > 0,
     };
   }
-  // blkar's figures are of one container. The verdict must not pass over the others in the file.
-  const isOneOfSeveral = !view && ownContainers(subject.survey).length > 1;
-  const options = { ...task, verify: hashing };
-  const { findings, verdict, summary } = isOneOfSeveral
-    ? await inspect(subject, options)
-    : {
-        findings: await examine(subject, options),
-        verdict: verdictOf(subject),
-        summary: summarize(subject),
-      };
-  const damaged = fails({ verdict, findings }, hashing);
+  const { verdict, summary, findings } = report;
+  const isOneOfSeveral = subjects.length > 1;
+  const damaged = !passesCheck(report, hashing);
   return {
     json: { ...json, verdict, summary, findings },
     attention: damaged ? [`${file.name}: ${summary}`] : [],
     lines: isOneOfSeveral
       ? [summary, 'sbx inspect tells of each, and sbx recover -o FOLDER/ gets them back.']
-      : [summary, ...findingLines(findings), nextStep(subject, file)],
+      : [summary, ...findingLines(findings), nextStep(subjects[0], file)],
     damaged,
   };
 }

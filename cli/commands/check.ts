@@ -2,7 +2,6 @@ import { type Command, Option } from 'commander';
 import { SbxError } from '../../core/common';
 import { hasRange } from '../blkar/range';
 import { addReference, namesReference } from '../blkar/reference';
-import { checkFolders } from '../check/folders';
 import { type CheckFlags, checkOne } from '../check/one';
 import { checkSeveral } from '../check/several';
 import { addCommand, addKnownBurst, addQuiet } from '../flags';
@@ -39,8 +38,7 @@ export function addCheck(program: Command): void {
     .option('-v, --verbose', 'add the reference block and the failed blocks to the JSON');
 
   perform(command, (run, flags: CheckFlags, paths: string[]) => {
-    const hasFolder = paths.some(isFolder);
-    if (paths.length === 1 && !hasFolder)
+    if (paths.length === 1 && !isFolder(paths[0]))
       return withOpened(paths, run, ([file]) => checkOne(run, flags, file)).catch(
         (error: unknown) => {
           throw flags.quiet && !flags.json ? naming(paths[0], error) : error;
@@ -48,7 +46,6 @@ export function addCheck(program: Command): void {
       );
     if (hasRange(flags) || namesReference(flags))
       throw new SbxError('bad-argument', 'A range can only be taken from one file.');
-    const check = hasFolder ? checkFolders : checkSeveral;
-    return check(run, paths, Boolean(flags.hash || flags.hashOnly));
+    return checkSeveral(run, paths, Boolean(flags.hash || flags.hashOnly));
   });
 }

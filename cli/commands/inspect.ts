@@ -9,10 +9,10 @@ import {
   HASHES,
   type InspectReport,
   type SbxError,
+  withOpen,
 } from '../../core/common';
 import { diskFiles } from '../../core/disk';
-import { exportReport, inspect } from '../../core/jobs';
-import { tryEach } from '../each-input';
+import { exportReport, inspect, ownFailure } from '../../core/jobs';
 import {
   addCommand,
   addForce,
@@ -131,10 +131,12 @@ export function addInspect(program: Command): void {
     addSurvey(addForce(addReport(addQuiet(command)))),
     async (run, flags: CommonFlags & SurveyFlags & ReportFlags, given: string[]) => {
       const options = { ...run.task, ...surveyOptions(flags) };
-      const { failed } = await tryEach(
-        given.filter((path) => !isStream(path)),
-        async (path) => (await diskFiles.open(path)).close(),
-      );
+      const failed = new Map<string, SbxError>();
+      for (const path of given.filter((each) => !isStream(each))) {
+        await withOpen(diskFiles, [path], async () => undefined).catch((error: unknown) =>
+          failed.set(path, ownFailure(error)),
+        );
+      }
       const paths = given.filter((path) => !failed.has(path));
       if (paths.length === 0) throw failed.get(given[0]);
       const request = reportRequest(run, flags);

@@ -1,9 +1,9 @@
-import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
+import { basename, dirname, join } from 'node:path';
 import { findInput, printable, SbxError, shardFileName, shardStem } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
-import { choose, shardSetOf } from '../../core/inspection';
-import { rebuildShards, requireEnoughShards } from '../../core/jobs';
+import { shardSetOf } from '../../core/inspection';
+import { look, rebuildShards, requireEnoughShards } from '../../core/jobs';
 import { addCommand, addForce, integer, uid } from '../flags';
 import { meansFolder, refuseStdout } from '../paths';
 import { type CommonFlags, perform } from '../run';
@@ -35,7 +35,7 @@ export function addRebuild(program: Command): void {
     withOpened(paths, run, async (inputs) => {
       const { task } = run;
       refuseStdout(flags.out);
-      const subject = await choose(inputs, { ...task, uid: flags.uid });
+      const subject = await look(inputs, 'look', { ...task, uid: flags.uid });
       requireEnoughShards(subject);
       const { isSplit, layout } = subject.container;
       if (!isSplit && flags.shard === undefined)

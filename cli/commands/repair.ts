@@ -1,21 +1,17 @@
 import { type Command, Option } from 'commander';
 import {
-  type ContainerReport,
   type FileRef,
   formatSize,
   plural,
   printable,
-  RangeSet,
-  type RepairReport,
+  type RepairPlan,
   SbxError,
   type Source,
-  type Subject,
-  type Task,
 } from '../../core/common';
 import { onDisk } from '../../core/disk';
-import { chooseAndRead, describeRepair, ownContainers, planRepair } from '../../core/inspection';
-import { examine, finishRepair, inspect, repair, repairCopy, undoRepair } from '../../core/jobs';
-import { firstContainer } from '../blkar/reference';
+import { describeOutcome } from '../../core/inspection';
+import { finishRepair, repair, type RepairPreview, undoRepair } from '../../core/jobs';
+import { orNoReference } from '../blkar/reference';
 import { repairStats } from '../blkar/repair-stats';
 import { addCommand, addForce, addKnownBurst, addPassword } from '../flags';
 import { refuseStdout } from '../paths';
@@ -48,98 +44,59 @@ function declined(): string {
   return `Nothing was changed.${process.stdin.isTTY ? '' : ' -y goes ahead without asking.'}`;
 }
 
-async function repairContainer(
-  run: Run,
-  flags: Flags,
-  file: Source,
-  subject: Subject,
-): Promise<Result> {
-  const { task } = run;
-  let plan = await planRepair(subject, task);
-  const preview = describeRepair(plan, 'planned');
-  const findings = flags.json ? [] : findingLines(await examine(subject, task));
-  const result = (
-    report: RepairReport,
-    lines: Result['lines'],
-    damaged = !report.complete,
-  ): Result => ({
-    json: repairStats(plan, report, run.elapsed(), flags.verbose),
-    lines,
-    damaged,
-  });
-
-  if (flags.dryRun) {
-    const damaged = !preview.complete || plan.slots.size > 0 || plan.refusal !== undefined;
-    const refusal = plan.refusal && `${plan.refusal} --out FILE writes a repaired copy.`;
-    return result(
-      preview,
-      [...findings, preview.message, refusal, 'This was a dry run: nothing was changed.'],
-      damaged,
-    );
-  }
-  if (flags.out !== undefined) {
-    const copy = onDisk(flags.out, { overwrite: flags.force });
-    const { outcome, message } = await repairCopy(subject, copy, task);
-    const lines = [...findings, `Wrote ${flags.out}`, message];
-    // A copy also gets the blocks that a repair in place holds back.
-    const { slots, left, withheld } = plan;
-    plan = {
-      ...plan,
-      slots: slots.union(withheld),
-      left: left.without(withheld),
-      withheld: new RangeSet(),
-    };
-    return result(describeRepair(plan, 'done'), lines, outcome === 'partial');
-  }
-
-  const isWriting = plan.slots.size > 0 && !plan.refusal;
-  const ask = isWriting && isToAsk(flags);
-  const question = `Repair ${printable(file.name)} in place?`;
-  if (ask && !(await run.confirm([...findings, preview.message], question)))
-    return result(preview, [declined()], true);
-  const report = await repair(subject, { ...task, journal: journalOf(flags) });
-  const kept =
-    isWriting &&
-    flags.journal !== undefined &&
-    `Wrote ${flags.journal}, with which --undo takes this back.`;
-  return result(report, [...(ask ? [] : findings), report.message, kept]);
-}
-
-/** The verdicts on the file's other containers. A repair writes over none of their blocks. */
-async function othersBeside(subject: Subject, task: Task): Promise<ContainerReport[]> {
-  const { survey, container } = subject;
-  const others = new Set(ownContainers(survey).filter((other) => other !== container));
-  if (others.size === 0) return [];
-  const { containers } = await inspect(subject, task);
-  return containers.filter((_, index) => others.has(survey.containers[index]));
-}
-
-/** One that only lies after another is not healthy, but has nothing to repair. */
-function hasFaults({ verdict, blocks }: ContainerReport): boolean {
-  return verdict === 'damaged' || blocks.missing + blocks.wrong > 0;
-}
-
-/** As in blkar, the first container is repaired. It must not speak for the others in the file. */
+/** As in blkar, the first container is repaired. */
 async function repairFile(run: Run, flags: Flags, file: Source): Promise<Result> {
-  const { burst, password, out } = flags;
-  const subject = await firstContainer(file, { ...run.task, burst, password }, chooseAndRead);
-  const others = await othersBeside(subject, run.task);
-  const result = await repairContainer(run, flags, file, subject);
-  if (others.length === 0) return result;
+  const { burst, password, out, dryRun } = flags;
+  let plan!: RepairPlan;
+  let findings: string[] = [];
+  let isDeclined = false;
+  const isWriting = (): boolean =>
+    !dryRun && out === undefined && plan.slots.size > 0 && !plan.refusal;
+  async function review(preview: RepairPreview): Promise<boolean> {
+    plan = preview.plan;
+    findings = flags.json ? [] : findingLines(await preview.findings());
+    if (!isWriting() || !isToAsk(flags)) return true;
+    const lines = [...findings.splice(0), preview.report.message];
+    isDeclined = !(await run.confirm(lines, `Repair ${printable(file.name)} in place?`));
+    return !isDeclined;
+  }
+  const copy = out === undefined || dryRun ? undefined : onDisk(out, { overwrite: flags.force });
+  const options = { ...run.task, burst, password, dryRun, copy, journal: journalOf(flags), review };
+  const report = await orNoReference(repair({ opened: [file] }, options));
+
+  function outcome(): Pick<Result, 'lines' | 'damaged'> {
+    const { container, assessment } = plan.subject;
+    if (isDeclined) return { lines: [declined()], damaged: true };
+    if (copy) {
+      const lines = [`Wrote ${out}`, describeOutcome(container, assessment)];
+      return { lines, damaged: assessment.outcome === 'partial' };
+    }
+    if (dryRun) {
+      const refusal = plan.refusal && `${plan.refusal} --out FILE writes a repaired copy.`;
+      return {
+        lines: [report.message, refusal, 'This was a dry run: nothing was changed.'],
+        damaged: !report.complete || plan.slots.size > 0 || plan.refusal !== undefined,
+      };
+    }
+    const kept =
+      isWriting() && flags.journal && `Wrote ${flags.journal}, with which --undo takes this back.`;
+    return { lines: [report.message, kept], damaged: !report.complete };
+  }
+  const { lines, damaged } = outcome();
+  const { otherContainers: others = [] } = report;
   const fate = out === undefined ? 'this repair leaves alone' : 'the copy does not hold';
   return {
-    json: {
-      ...result.json,
-      otherContainers: others.map(({ uid, verdict, summary }) => ({ uid, verdict, summary })),
-    },
+    json: repairStats(plan, report, run.elapsed(), flags.verbose),
     lines: [
-      ...result.lines,
-      `${file.name} holds ${plural(others.length, 'other container')}, which ${fate}:`,
+      ...findings,
+      ...lines,
+      others.length > 0 &&
+        `${file.name} holds ${plural(others.length, 'other container')}, which ${fate}:`,
       ...others.map(({ uid, summary }) => `  ${uid}: ${summary}`),
-      'sbx recover -o FOLDER/ gets the content of each.',
+      others.length > 0 && 'sbx recover -o FOLDER/ gets the content of each.',
     ],
     // With --out the exit code is that of the copy, since the file stays as it is in any case.
-    damaged: result.damaged || (out === undefined && others.some(hasFaults)),
+    damaged: damaged || (out === undefined && others.some(({ hasFaults }) => hasFaults)),
   };
 }
 

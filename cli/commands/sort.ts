@@ -1,5 +1,5 @@
-import { basename, join } from 'node:path';
 import type { Command } from 'commander';
+import { basename, join } from 'node:path';
 import { type FoundBlock, plural, printable, SbxError, withOpen } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
 import { surveyStart } from '../../core/inspection';
@@ -65,6 +65,7 @@ export function addSort(program: Command): void {
       const subject = await firstContainer(source, options);
       const { container } = subject;
       const valid = countValid(container, range);
+      let sortReport: { missing: number } | undefined;
       if (!flags.dryRun) {
         // A reference block outside the range is not one of the blocks to sort.
         const metadata = valid.metadata > 0 ? container.metadata : undefined;
@@ -73,8 +74,9 @@ export function addSort(program: Command): void {
         const multiPass = multiPassOptions(flags, reference);
         const sortOptions = { ...task, newBurst: flags.burst };
         if (flags.multiPass) await refuseOtherContainer(path, reference);
-        if (multiPass) await sortMore(inRange, sorted, { ...sortOptions, ...multiPass });
-        else await sort(inRange, sorted, sortOptions);
+        sortReport = await (multiPass
+          ? sortMore(inRange, sorted, { ...sortOptions, ...multiPass })
+          : sort(inRange, sorted, sortOptions));
       }
 
       const output = outputLayout(container, flags.burst);
@@ -86,14 +88,15 @@ export function addSort(program: Command): void {
         ...sortStats(
           output,
           valid,
-          await countInOrder(file, container, output, range, valid.metadata > 0),
+          await countInOrder(container, output, range, valid.metadata > 0),
         ),
         numberOfBlocksFailedToSort: spoiled.size + (flags.reportBlank ? blank.size : 0),
         timeElapsed: elapsed(),
       };
       const missing = hasRange(flags)
         ? spoiled.size
-        : container.health.missing.without(container.layout.metadataSlotSet()).size;
+        : (sortReport?.missing ??
+          container.health.missing.without(container.layout.metadataSlotSet()).size);
       const metadataLost = sortLosesMetadata(container);
       const level = output.parityShards > 0 ? output.burst : undefined;
       return {

@@ -1,5 +1,5 @@
-import { basename, join } from 'node:path';
 import type { Command } from 'commander';
+import { basename, join } from 'node:path';
 import {
   type FileRef,
   Layout,
@@ -12,8 +12,8 @@ import {
   upTo,
 } from '../../core/common';
 import { diskFiles, onDisk } from '../../core/disk';
-import { choose, isContainerFile } from '../../core/inspection';
-import { encodeShards, split } from '../../core/jobs';
+import { isContainerFile } from '../../core/inspection';
+import { encodeShards, look, split } from '../../core/jobs';
 import {
   addCommand,
   addForce,
@@ -99,7 +99,7 @@ export function addSplit(program: Command): void {
               'A container keeps its own settings. Use --plain to treat it as content.',
             );
           }
-          const subject = await choose([file], { ...task, uid: flags.uid });
+          const subject = await look([file], 'look', { ...task, uid: flags.uid });
           const stem = basename(flags.name ?? shardStem(infile));
           return writeShards(
             flags,

@@ -80,12 +80,15 @@ export function addUpdate(program: Command): void {
       let agreed = !flags.dryRun;
       const confirm = async (preview: UpdateReport): Promise<boolean> =>
         (agreed = await run.confirm(changeLines(preview), `Update ${printable(infile)} in place?`));
-      const report = await update(subject, {
-        ...task,
-        ...edit,
-        dryRun: flags.dryRun,
-        confirm: ask ? confirm : undefined,
-      });
+      const report = await update(
+        { opened: subject },
+        {
+          ...task,
+          ...edit,
+          dryRun: flags.dryRun,
+          confirm: ask ? confirm : undefined,
+        },
+      );
 
       const changes = changesOf(report);
       const { copies } = report;

@@ -1,17 +1,22 @@
-/** Writes members into a folder, so that none leads outside it and no wrong file has its own name. */
+/**
+ * Writes members into a folder, so that none leads outside it and no wrong file has its own name. Files
+ * are first *staged*, without a name. They are placed only once all are read and graded.
+ */
 import { codeOf, SbxError } from '../basics/errors';
+import { checkpoint, type Task } from '../basics/task';
+import { formatNumber, formatSize, printable } from '../basics/text';
 import { nameToBytes } from '../format/name-bytes';
 import { numberedPath } from '../io/files';
-import { LONGEST_PATH, type OutputFolder } from '../io/folders';
+import { type Fill, LONGEST_PATH, type OutputFolder } from '../io/folders';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../basics/task';
-import { printable } from '../basics/text';
-import { displayName, type Member, pathOfName, toByteString } from './member';
+import { displayName, markDamaged, type Member, pathOfName, toByteString } from './member';
 import { MemberNames } from './member-names';
 import { Unpacker } from './unpack';
 
 const DAMAGED_TAG = '.damaged';
 const LONGEST_TARGET = 4096;
+/** Deflate cannot expand more than this. Only members that share their data come to more. */
+const MOST_EXPANSION = 1100;
 /** After one of these, no other file would fare better. */
 const FATAL_CAUSES = ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'];
 
@@ -26,107 +31,166 @@ function staysInside(name: string, target: string): boolean {
   return !/^([\\/]|[a-z]:)/i.test(target) && isPlainClimb && climbs < name.split('/').length;
 }
 
+function requireBoundedExpansion(members: Member[], contentSize: number): void {
+  // A hard link to a damaged file is written as a copy of its own.
+  const takesRoom = ({ sameAs, state }: Member): boolean =>
+    state === 'damaged' || (state === 'whole' && !sameAs);
+  const total = members.filter(takesRoom).reduce((sum, { size }) => sum + size, 0);
+  if (total <= MOST_EXPANSION * contentSize) return;
+  throw new SbxError(
+    'past-limit',
+    `The files would take ${formatSize(total)}, which is past the limit of ${formatNumber(MOST_EXPANSION)} times the content.`,
+  );
+}
+
+function whyUnsafe({ name }: Member): string | undefined {
+  if (name.length > LONGEST_PATH) return 'its name is too long';
+  const leaves = name.split(/[\\/]/).includes('..') || name.includes('\0');
+  return leaves ? 'its name leads outside the folder' : undefined;
+}
+
+function isWritable(member: Member): boolean {
+  const { type, state } = member;
+  return (
+    !whyUnsafe(member) &&
+    type !== 'other' &&
+    state !== 'lost' &&
+    (state === 'whole' || type === 'file')
+  );
+}
+
+/** Returns the clause for an error that concerns one file alone, and throws any other. */
+function problemOf(error: unknown): string {
+  const isOwn =
+    error instanceof SbxError && ['io', 'output-exists', 'output-is-input'].includes(error.code);
+  if (!isOwn || FATAL_CAUSES.includes(codeOf(error.cause) ?? '')) throw error;
+  return error.message.replace(/\.$/, '');
+}
+
 export class MemberWriter {
-  private readonly unpacker: Unpacker;
+  private folder?: OutputFolder;
+  private unpacker?: { view: ContentView; unpacker: Unpacker };
+  /** The number of each staged file, and what unpacking it found wrong. */
+  private readonly staged = new Map<Member, number>();
+  private readonly flaws = new Map<Member, string>();
   private readonly written = new Map<Member, string>();
   /** By where their data starts, the whole files that a hard link can be made to. */
   private readonly wholeFiles = new Map<number, string>();
   private names!: MemberNames;
   private taken = new Set<string>();
 
+  /** The folder is opened only once there is something for it. */
   constructor(
-    view: ContentView,
-    private readonly folder: OutputFolder,
+    private readonly openFolder: () => Promise<OutputFolder>,
     private readonly overwrite: boolean,
     private readonly task: Task,
-  ) {
-    this.unpacker = new Unpacker(view, task);
+  ) {}
+
+  /** Removes all that is staged. It must be called last, too. */
+  startOver(): void {
+    this.folder?.finish();
+    this.folder = undefined;
+    this.staged.clear();
+    this.flaws.clear();
+  }
+
+  /** For a file that a walk has just met, before the other members are known. One that fails is left to `stageAll`. */
+  async stageEarly(file: Member, view: ContentView): Promise<void> {
+    if (!isWritable(file)) return;
+    await this.stage(file, view, { signal: this.task.signal }).catch(problemOf);
+    if (this.staged.has(file) && !this.flaws.has(file)) this.requireFree(file, file.name);
+  }
+
+  /** Settles the names, and stages the files that are not staged yet. */
+  async stageAll(members: Member[], view: ContentView): Promise<void> {
+    requireBoundedExpansion(members, view.size);
+    if (members.length === 0) return;
+    const { nameRules } = (this.folder ??= await this.openFolder());
+    const safe = members.filter(isWritable);
+    const names = (this.names = new MemberNames(
+      safe.map(({ name }) => name),
+      nameRules,
+    ));
+    this.taken = new Set(safe.map(({ name }) => names.keyOf(names.place(name).path)));
+    for (const member of safe) this.requireFree(member, names.place(member.name).path);
+    for (const member of safe) {
+      if (member.type !== 'file' || member.sameAs || this.staged.has(member)) continue;
+      await this.stage(member, view).catch(problemOf);
+      await checkpoint(this.task);
+    }
   }
 
   /** Returns the name that each member got. One that got none has its `problem` set. */
-  async writeAll(members: Member[]): Promise<Map<Member, string>> {
-    const { folder } = this;
-    const safe = members.filter((member) => this.isWritable(member));
-    const names = (this.names = new MemberNames(
-      safe.map(({ name }) => name),
-      folder.nameRules,
-    ));
-    this.taken = new Set(safe.map(({ name }) => names.keyOf(names.place(name).path)));
-    const clash =
-      !this.overwrite &&
-      safe.find(({ name, state }) => state === 'whole' && folder.holdsFile(names.place(name).path));
-    if (clash)
-      throw new SbxError(
-        'output-exists',
-        `${printable(displayName(names.place(clash.name).path))} is in that folder already. Nothing was written.`,
-      );
+  async placeAll(members: Member[], view: ContentView): Promise<Map<Member, string>> {
+    for (const member of members) member.problem = whyUnsafe(member) ?? member.problem;
     // Links go last, so that nothing is written through one.
     const isLink = (member: Member): number => Number(member.type === 'symlink');
-    try {
-      for (const member of safe.sort((a, b) => isLink(a) - isLink(b))) {
-        await this.write(member).catch((error: unknown) => this.noteFailure(member, error));
-        await checkpoint(this.task);
-      }
-    } finally {
-      folder.finish();
+    for (const member of members.filter(isWritable).sort((a, b) => isLink(a) - isLink(b))) {
+      await this.place(member, view).catch((error: unknown) => (member.problem = problemOf(error)));
+      await checkpoint(this.task);
     }
     return this.written;
   }
 
-  private isWritable(member: Member): boolean {
-    const leaves = member.name.split(/[\\/]/).includes('..') || member.name.includes('\0');
-    if (leaves) member.problem = 'its name leads outside the folder';
-    const isTooLong = member.name.length > LONGEST_PATH;
-    if (isTooLong) member.problem = 'its name is too long';
-    return (
-      !leaves &&
-      !isTooLong &&
-      member.type !== 'other' &&
-      member.state !== 'lost' &&
-      (member.state === 'whole' || member.type === 'file')
+  private requireFree({ state }: Member, name: string): void {
+    if (this.overwrite || state !== 'whole' || !this.folder!.holdsFile(name)) return;
+    throw new SbxError(
+      'output-exists',
+      `${printable(displayName(name))} is in that folder already. Nothing was written.`,
     );
   }
 
-  private noteFailure(member: Member, error: unknown): void {
-    const isOwn =
-      error instanceof SbxError && ['io', 'output-exists', 'output-is-input'].includes(error.code);
-    if (!isOwn || FATAL_CAUSES.includes(codeOf(error.cause) ?? '')) throw error;
-    member.problem = error.message.replace(/\.$/, '');
+  private unpackerOf(view: ContentView, task: Task): Unpacker {
+    if (this.unpacker?.view !== view) this.unpacker = { view, unpacker: new Unpacker(view, task) };
+    return this.unpacker.unpacker;
   }
 
-  private async write(member: Member): Promise<void> {
-    const { folder, written } = this;
+  /** It leaves the member as it is, since its state still decides which members of one name count. */
+  private async stage(member: Member, view: ContentView, task = this.task): Promise<void> {
+    const folder = (this.folder ??= await this.openFolder());
+    const unpacked: Member = { ...member, state: 'whole', problem: undefined };
+    const fill: Fill = (append) => this.unpackerOf(view, task).unpack(unpacked, append);
+    this.staged.set(member, await folder.stageFile(member, fill));
+    if (unpacked.problem) this.flaws.set(member, unpacked.problem);
+  }
+
+  private async place(member: Member, view: ContentView): Promise<void> {
+    const folder = this.folder!;
     const { path: name, reason } = this.names.place(member.name);
     if (reason) member.renamed = reason;
     const { type, sameAs, state } = member;
     const original = state === 'whole' && sameAs && this.wholeFiles.get(member.data[0]);
-    if (type === 'symlink') return this.writeLink(member, name);
+    if (type === 'symlink') return this.placeLink(member, name, view);
     if (type === 'folder') folder.makeFolder(name, member);
     else if (!original || !(await folder.makeHardLink(name, original)))
-      return this.writeFile(member, name);
-    written.set(member, name);
+      return this.placeFile(member, name, view);
+    this.written.set(member, name);
   }
 
-  private async writeFile(member: Member, name: string): Promise<void> {
-    const staged = await this.folder.stageFile(member, (append) =>
-      this.unpacker.unpack(member, append),
-    );
-    const finalName = member.state === 'whole' ? name : this.markedName(name);
-    await this.folder.placeFile(staged, finalName, true);
+  /** Only bytes that are trusted may replace a file. */
+  private async placeFile(member: Member, name: string, view: ContentView): Promise<void> {
+    if (!this.staged.has(member)) await this.stage(member, view);
+    if (this.flaws.has(member)) markDamaged(member, this.flaws.get(member)!);
+    const isWhole = member.state === 'whole';
+    const finalName = isWhole ? name : this.markedName(name);
+    await this.folder!.placeFile(this.staged.get(member)!, finalName, isWhole);
     this.written.set(member, finalName);
-    if (member.state === 'whole') this.wholeFiles.set(member.data[0], finalName);
+    if (isWhole) this.wholeFiles.set(member.data[0], finalName);
   }
 
-  private async writeLink(member: Member, name: string): Promise<void> {
+  private async placeLink(member: Member, name: string, view: ContentView): Promise<void> {
     let target = member.target ?? '';
     if (member.target === undefined && member.size <= LONGEST_TARGET)
-      await this.unpacker.unpack(member, (bytes) => void (target += toByteString(bytes)));
+      await this.unpackerOf(view, this.task).unpack(
+        member,
+        (bytes) => void (target += toByteString(bytes)),
+      );
     if (member.state !== 'whole') return;
     if (!staysInside(name, target)) {
       member.problem = `it is a link that leads outside the folder, to ${displayName(target)}`;
       return;
     }
-    await this.folder.makeSymlink(name, this.names.targetOf(member.name, target), member);
+    await this.folder!.makeSymlink(name, this.names.targetOf(member.name, target), member);
     this.written.set(member, name);
   }
 
@@ -134,7 +198,7 @@ export class MemberWriter {
     for (let number = 1; ; number++) {
       const marked = toByteString(nameToBytes(numberedPath(pathOfName(name), number, DAMAGED_TAG)));
       const key = this.names.keyOf(marked);
-      if (this.taken.has(key) || (!this.overwrite && this.folder.holdsFile(marked))) continue;
+      if (this.taken.has(key) || this.folder!.holdsFile(marked)) continue;
       this.taken.add(key);
       return marked;
     }

@@ -1,10 +1,8 @@
 /** What tar and zip content have in common: members, and how far each can be trusted. */
-import { isBlank } from '../basics/bytes';
 import { SbxError } from '../basics/errors';
-import { nameFromBytes } from '../format/name-bytes';
-import type { Range } from '../basics/ranges';
-import type { ContentView } from '../recovery/content-view';
+import { type Range, RangeSet } from '../basics/ranges';
 import { asLatin1, formatNumber, formatSize } from '../basics/text';
+import { nameFromBytes } from '../format/name-bytes';
 
 /**
  * - `whole`: its name and all its bytes are trusted.
@@ -84,15 +82,14 @@ export function markDamaged(member: Member, problem: string): void {
   if (member.state === 'whole') Object.assign(member, { state: 'damaged', problem });
 }
 
-/** Sets the state of a member from what the view knows of its data. */
-export async function gradeData(member: Member, view: ContentView): Promise<void> {
+/** Sets the state of a member from the ranges of the content that are `lost`, or `absent` altogether. */
+export function gradeData(member: Member, lost: RangeSet, absent: RangeSet): void {
   const [start, end] = member.data;
-  const lost = view.untrustedBytes(start, end);
-  if (lost === 0) return;
-  const isGone =
-    lost === end - start && isBlank((await view.read(start, Math.min(lost, PROBE))).bytes);
+  const count = lost.countWithin(start, end);
+  if (count === 0) return;
+  const isGone = count === end - start && absent.covers(start, Math.min(end, start + PROBE));
   member.state = isGone ? 'lost' : 'damaged';
-  member.problem = isGone ? 'all of it is lost' : `it has ${formatSize(lost)} lost or guessed`;
+  member.problem = isGone ? 'all of it is lost' : `it has ${formatSize(count)} lost or guessed`;
 }
 
 export function requireFewEnough(members: number): void {

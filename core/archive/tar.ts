@@ -8,8 +8,9 @@
  */
 import { isBlank } from '../basics/bytes';
 import { type Range, RangeSet } from '../basics/ranges';
-import type { ContentView } from '../recovery/content-view';
 import { checkpoint, type Task } from '../basics/task';
+import type { ContentView } from '../recovery/content-view';
+import { readSummed } from '../recovery/trust';
 import { type Archive, markDamaged, type Member, requireFewEnough, tidyName } from './member';
 import {
   LONGEST_PLAIN_NAME,
@@ -45,6 +46,9 @@ const MAY_BE_CUT = new RegExp(`^.{${LONGEST_PLAIN_NAME - 2}}|\\?`, 's');
 const NAME_IN_DOUBT = 'its header was hit, so its name may be wrong';
 const SIZE_IN_DOUBT = 'its header may have been hit, so it need not be empty';
 
+/** Hears of each file before the walk goes past its data. It may yet turn out to be no member. */
+type OnFile = (file: Member) => Promise<void>;
+
 /** A member with its headers, or a global header alone. */
 interface Entry {
   member?: Member;
@@ -54,16 +58,6 @@ interface Entry {
   stampDistance?: number;
   isTornMark: boolean;
   end: number;
-}
-
-/** If the checksum holds with zeros for the untrusted bytes, those are zeros, and the header is sure. */
-async function headerAt(view: ContentView, at: number): Promise<[TarHeader | undefined, boolean]> {
-  const { bytes, unsure } = await view.read(at, TAR_BLOCK);
-  if (unsure.size === 0) return [readTarHeader(bytes), true];
-  const trusted = bytes.slice();
-  for (const [from, to] of unsure) trusted.fill(0, from - at, to - at);
-  const sure = readTarHeader(trusted);
-  return sure ? [sure, true] : [readTarHeader(bytes), false];
 }
 
 function memberOf(
@@ -125,7 +119,7 @@ async function entryAt(
   const records = new Map<string, string>();
   let [isSure, hasPax] = [true, false];
   for (let at = start; ;) {
-    const [header, isHeaderSure] = await headerAt(view, at);
+    const [header, isHeaderSure] = readSummed(await view.read(at, TAR_BLOCK), at, readTarHeader);
     if (!header) return undefined;
     const distance = start - (header.stamp ?? Infinity);
     const stampDistance = distance >= 0 && distance <= LONGEST_STAMPED_PAX ? distance : undefined;
@@ -175,6 +169,7 @@ interface Chain {
 async function findChains(
   view: ContentView,
   task: Task,
+  onFile?: OnFile,
 ): Promise<{ chains: Chain[]; used: number }> {
   const chains: Chain[] = [];
   let [used, count] = [0, 0];
@@ -188,6 +183,8 @@ async function findChains(
         chains.push({ entries: [], range: [at, at], isFirst: at === 0, isClosed: false });
       chains.at(-1)!.entries.push(entry);
       chains.at(-1)!.range[1] = at = used = entry.end;
+      if (entry.member?.type === 'file' && entry.linkedName === undefined)
+        await onFile?.(entry.member);
     } else {
       const { bytes, unsure } = await view.read(at, TAR_BLOCK);
       const isEmpty = unsure.size === 0 && isBlank(bytes);
@@ -211,8 +208,12 @@ function ownEntries(chain: Chain, isStamped: boolean, used: number): Entry[] {
 }
 
 /** Undefined if the content is no tar. The data of the members is not graded yet. */
-export async function listTar(view: ContentView, task: Task): Promise<Archive | undefined> {
-  const { chains, used } = await findChains(view, task);
+export async function listTar(
+  view: ContentView,
+  task: Task,
+  onFile?: OnFile,
+): Promise<Archive | undefined> {
+  const { chains, used } = await findChains(view, task, onFile);
   if (chains.length === 0) return undefined;
   const isStamped = chains.some(({ entries }) =>
     entries.some(({ stampDistance }) => stampDistance === 0),

@@ -1,10 +1,10 @@
 /** What came of getting the content out, in words. */
+import { formatSize, INVISIBLE, plural, printable } from '../basics/text';
 import { HASHES } from '../format/hashes';
 import { nameFromBytes } from '../format/name-bytes';
 import { nameText } from '../format/names';
 import type { Assessment } from '../recovery/assessment';
 import type { Container } from '../survey/container';
-import { formatSize, INVISIBLE, plural, printable } from '../basics/text';
 import { describeGuessedShards } from './metadata-findings';
 
 export function lostBytes({ lost }: Assessment): number {
@@ -20,7 +20,9 @@ function whyUnverified({ unfinished, hash }: Container): string {
 
 function noteOnSize({ contentSize }: Container, { policy }: Assessment): string {
   if (contentSize !== undefined) return '';
-  return policy.heal ? ' Its size is taken from the padding.' : ' It may end in padding.';
+  return policy.name !== 'as-stored'
+    ? ' Its size is taken from the padding.'
+    : ' It may end in padding.';
 }
 
 function describePartial(container: Container, assessment: Assessment): string {

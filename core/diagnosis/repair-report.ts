@@ -1,10 +1,11 @@
+import { listInWords, plural } from '../basics/text';
 import type { Role } from '../format/layout';
 import type { HashState } from '../recovery/assessment';
 import type { RepairPlan } from '../repair/plan';
 import { ownContainers } from '../survey/survey';
-import { listInWords, plural } from '../basics/text';
 import { evidenceFindings } from './evidence-findings';
 import type { Finding } from './finding';
+import type { ContainerReport } from './report';
 
 export interface RepairReport {
   /** What is rewritten, in words. */
@@ -21,6 +22,10 @@ export interface RepairReport {
   refusal: string | null;
   /** What concerns the sources as evidence, such as a missing segment. */
   findings: Finding[];
+  /** Present if the file holds other containers, and none was chosen. A repair leaves them alone. */
+  otherContainers?: (Pick<ContainerReport, 'uid' | 'verdict' | 'summary'> & {
+    hasFaults: boolean;
+  })[];
 }
 
 const HASH_SENTENCES: Record<HashState, string> = {

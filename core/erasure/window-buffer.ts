@@ -1,9 +1,9 @@
+import { createBuffers } from '../basics/pipeline';
+import { upTo } from '../basics/ranges';
 import { CRC_AT, HEADER_SIZE, type Identity, makeHeader } from '../format/block';
 import type { Layout } from '../format/layout';
 import { type SetWindow, windowsOver } from '../format/window';
 import { Workspace } from '../kernel/workspace';
-import { createBuffers } from '../basics/pipeline';
-import { upTo } from '../basics/ranges';
 import { defaultBackend, loadBackend } from './backends/backend';
 import type { Derivation } from './backends/coder';
 import { vandermonde } from './codes/vandermonde';
@@ -133,6 +133,19 @@ export class WindowBuffer {
   /** Copies the payloads of the data cells into `content`. */
   gather(): void {
     this.copyPayloads(false);
+  }
+
+  /** After `gather`: the sum modulo 2^52 of a hash of the content of each of the sets `[from, to)`. */
+  fingerprint(from: number, to: number): number {
+    const { setContent } = this.layout;
+    const first = this.content.byteOffset + (from - this.window.firstSet) * setContent;
+    return this.workspace.kernel.fingerprint(first, setContent, from, to - from);
+  }
+
+  /** The cells that failed the last `check`, in order. */
+  *failedCells(): Generator<number> {
+    const flags = this.failures.subarray(0, this.window.cells);
+    for (let cell = flags.indexOf(1); cell >= 0; cell = flags.indexOf(1, cell + 1)) yield cell;
   }
 
   /** Overwrites the parity cells, headers included: seal them afterwards. */

@@ -1,4 +1,4 @@
-import { fromHex, toHex, viewOf, bitDistance } from '../basics/bytes';
+import { bitDistance, fromHex, toHex, viewOf } from '../basics/bytes';
 import { SbxError } from '../basics/errors';
 import { crc16 } from './crc';
 
@@ -128,4 +128,9 @@ export function makeBlock(identity: Identity, sequence: number, payload?: Uint8A
   block.set(makeHeader(identity, sequence));
   if (payload) block.set(payload, HEADER_SIZE);
   return seal(block);
+}
+
+/** Names a container in any survey of its sources. */
+export function idOf({ uid, version }: Identity): string {
+  return `${uid}-v${version}`;
 }

@@ -1,24 +1,20 @@
 import { listArchive } from '../archive/list-archive';
+import { SbxError } from '../basics/errors';
+import { RangeSet } from '../basics/ranges';
+import type { Task } from '../basics/task';
 import { DiskMap } from '../diagnosis/disk-map';
 import type { Finding } from '../diagnosis/finding';
 import { containerFindings, sourceFindings } from '../diagnosis/findings';
 import { explainNoContainer } from '../diagnosis/other-files';
-import type { Subject } from '../recovery/subject';
-import { SbxError } from '../basics/errors';
-import type { Identity } from '../format/block';
-import { RangeSet } from '../basics/ranges';
-import { ContentView } from '../recovery/content-view';
+import type { ContainerReport } from '../diagnosis/report';
+import { crcSyndrome, idOf, readHeader } from '../format/block';
 import { RangeReader } from '../recovery/range-reader';
+import type { Subject } from '../recovery/subject';
 import { planRepair, type RepairPlan } from '../repair/plan';
+import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
-import type { Task } from '../basics/task';
-import { check } from './checks';
+import { check, checkedAs } from './checks';
 import { FileTree } from './file-tree';
-
-/** Names a container in any survey of its files, which an index does not. */
-export function idOf({ uid, version }: Identity): string {
-  return `${uid}-v${version}`;
-}
 
 export function indexOf({ containers }: Survey, id: string): number {
   const index = containers.findIndex((container) => idOf(container) === id);
@@ -34,7 +30,10 @@ export class Analysis {
   /** Present once `listFiles` has found tar or zip content. */
   files?: FileTree;
   isListed = false;
-  private reader?: Promise<RangeReader>;
+  private opening?: Promise<RangeReader>;
+  private reader?: RangeReader;
+  private byId?: Map<string, Container>;
+  private hasSeenOtherBlock = false;
 
   private constructor(
     readonly survey: Survey,
@@ -98,13 +97,50 @@ export class Analysis {
     return this.hasContent && !this.plan;
   }
 
+  /** Whether anything that was read for it is not as it says, so that the sources must be read anew. */
+  get isOutdated(): boolean {
+    const readers = [this.reader, this.plan?.blocks];
+    return (
+      this.isScanned && (this.hasSeenOtherBlock || readers.some((reader) => reader?.disagrees))
+    );
+  }
+
+  /** Reads the block of a container that starts at `address`, and says whether it is as the scan found it. */
+  async readBlock(
+    container: Container,
+    address: number,
+  ): Promise<{ block: Uint8Array; isAsScanned: boolean }> {
+    const { valid, metadataSlots } = container.placement;
+    const block = await container.reader.block(address);
+    const header = readHeader(block);
+    const isValid =
+      header !== undefined && idOf(header) === idOf(container) && crcSyndrome(block) === 0;
+    const wasValid = valid.blockAt(address)?.address === address || metadataSlots.has(address);
+    const isAsScanned = isValid === wasValid || address >= this.survey.scanned;
+    this.hasSeenOtherBlock ||= !isAsScanned;
+    return { block, isAsScanned };
+  }
+
+  /** Whether a job has found one of the containers as this says it is. */
+  agreesWith(found: ContainerReport): boolean {
+    this.byId ??= new Map(this.survey.containers.map((container) => [idOf(container), container]));
+    const container = this.byId.get(idOf(found));
+    if (container?.health.missing.size !== found.blocks.missing) return false;
+    const known = checkedAs(container);
+    return (
+      !known ||
+      !found.outcome ||
+      (known.verdict === found.verdict && known.digest === (found.hash?.actual ?? undefined))
+    );
+  }
+
   /** Reads all the content, and checks its hash. */
   async verified(task: Task): Promise<Analysis> {
-    const subject = await check({ survey: this.survey, container: this.subject!.container }, task);
+    const subject = await check(this.subject!, task);
     const plan = await planRepair(subject, task);
     return new Analysis(
-      this.survey,
-      [...sourceFindings(this.survey), ...(await containerFindings(subject, task))],
+      subject.survey,
+      [...sourceFindings(subject.survey), ...(await containerFindings(subject, task))],
       subject,
       plan,
     );
@@ -113,19 +149,15 @@ export class Analysis {
   /** Only content that has been checked is listed, since the states of its members rest on that. */
   async listFiles(task: Task): Promise<FileTree | undefined> {
     if (this.isListed || !this.plan) return this.files;
-    const archive = await listArchive(await this.contentView(), task);
+    const archive = await listArchive(await this.contentReader(), task);
     this.files ??= archive && new FileTree(archive);
     this.isListed = true;
     return this.files;
   }
 
-  /** A view has one buffer, so each user gets its own. */
-  async contentView(): Promise<ContentView> {
-    const current = await this.contentReader();
-    return new ContentView({ current, read: (position, into) => current.read(position, into) });
-  }
-
   contentReader(): Promise<RangeReader> {
-    return (this.reader ??= RangeReader.create(this.subject!.container, this.subject!.assessment));
+    return (this.opening ??= RangeReader.create(this.subject!).then(
+      (reader) => (this.reader = reader),
+    ));
   }
 }

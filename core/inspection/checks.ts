@@ -1,25 +1,30 @@
 /** Reads the content of a session's containers, and remembers how each has fared. */
+import { toHex } from '../basics/bytes';
+import { type Task, taskOf } from '../basics/task';
 import { type Verdict, verdictOf } from '../diagnosis/verdict';
+import { open } from '../open';
 import type { Outcome } from '../recovery/assessment';
-import { withOtherCopies } from '../recovery/other-copies';
-import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
+import type { AssessedSubject, Surveyed } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { ownContainers, type Survey } from '../survey/survey';
-import type { Task } from '../basics/task';
 
 interface Checked {
   verdict: Verdict;
   outcome: Outcome;
+  /** What the content hashed to, in hex. */
+  digest?: string;
 }
 
 /** An assessment is too large to keep for each of thousands. */
 const results = new WeakMap<Container, Checked>();
 
-/** Twins make up for each other, as they do in a recovery. */
-export async function check(subject: Subject, task: Task): Promise<AssessedSubject> {
-  const best = await withOtherCopies(await assessed(subject, task), undefined, task);
-  results.set(subject.container, { verdict: verdictOf(best), outcome: best.assessment.outcome });
-  return best;
+/** What it remembers is only for show. No job goes by it. */
+export async function check(found: Surveyed, task: Task): Promise<AssessedSubject> {
+  const subject = await open(found, 'content', taskOf(task));
+  const { outcome, digest } = subject.assessment;
+  const checked = { verdict: verdictOf(subject), outcome, digest: digest && toHex(digest) };
+  results.set(found.container, checked).set(subject.container, checked);
+  return subject;
 }
 
 export function checkedAs(container: Container): Checked | undefined {

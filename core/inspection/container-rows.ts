@@ -1,9 +1,10 @@
 /** The list of the containers in an image. */
 import { verdictOf } from '../diagnosis/verdict';
 import { whereaboutsOf } from '../diagnosis/whereabouts';
+import { idOf } from '../format/block';
 import { nameText } from '../format/names';
 import type { Container } from '../survey/container';
-import { type Analysis, idOf } from './analysis';
+import type { Analysis } from './analysis';
 import { checkedAs } from './checks';
 import type { ContainerItem, ContainerRows, Question } from './questions';
 
@@ -15,7 +16,8 @@ function judge(
   { survey }: Analysis,
   container: Container,
 ): Pick<ContainerItem, 'verdict' | 'outcome'> {
-  return checkedAs(container) ?? { verdict: verdictOf({ survey, container }), outcome: null };
+  const { verdict = verdictOf({ survey, container }), outcome = null } = checkedAs(container) ?? {};
+  return { verdict, outcome };
 }
 
 export function containerItem(analysis: Analysis, index: number): ContainerItem {

@@ -1,10 +1,12 @@
 /** One member of tar or zip content, for a viewer to open or extract. */
+import { mayBeArchive } from '../archive/list-archive';
 import { Unpacker } from '../archive/unpack';
 import { SbxError } from '../basics/errors';
 import type { Task } from '../basics/task';
 import { formatSize, printable } from '../basics/text';
+import { ContentView } from '../recovery/content-view';
 import type { Analysis } from './analysis';
-import { type FileNode, type FileTree, pathOf } from './file-tree';
+import { type FileNode, pathOf } from './file-tree';
 
 export interface FileRequest {
   key: string;
@@ -12,17 +14,16 @@ export interface FileRequest {
   mayBeDamaged: boolean;
 }
 
-export async function requireFiles(analysis: Analysis, task: Task): Promise<FileTree> {
-  const files = await analysis.listFiles(task);
-  if (files) return files;
+export async function requireArchive(analysis: Analysis, task: Task): Promise<void> {
+  if (await mayBeArchive(await analysis.contentReader(), task)) return;
   throw new SbxError(
     'not-an-archive',
-    'The content is not a tar or a zip, or no header of it is left. Decode saves it as one file.',
+    'The content is not a tar or a zip. Decode saves it as one file.',
   );
 }
 
 export async function requireFile(analysis: Analysis, key: string, task: Task): Promise<FileNode> {
-  const node = (await requireFiles(analysis, task)).find(key);
+  const node = (await analysis.listFiles(task))?.find(key);
   if (node && node.type !== 'unlisted') return node;
   throw new SbxError('source-changed', 'That file is not listed in the container any more.');
 }
@@ -48,10 +49,13 @@ export async function readFile(
   const member = { ...node.member! };
   const bytes = new Uint8Array(member.size);
   let length = 0;
-  await new Unpacker(await analysis.contentView(), task).unpack(member, (piece) => {
-    bytes.set(piece, length);
-    length += piece.length;
-  });
+  await new Unpacker(new ContentView(await analysis.contentReader()), task).unpack(
+    member,
+    (piece) => {
+      bytes.set(piece, length);
+      length += piece.length;
+    },
+  );
   if (member.state === 'whole' || (member.state === 'damaged' && mayBeDamaged))
     return length === bytes.length ? bytes : bytes.slice(0, length);
   throw new SbxError('lost-content', `${path} is ${member.state}: ${member.problem}.`);

@@ -1,8 +1,7 @@
+import type { Task } from '../basics/task';
 import type { Hash } from '../format/hashes';
 import { readContent } from '../recovery/content-pass';
-import { AS_STORED } from '../recovery/healer';
-import { assessed, type Subject } from '../recovery/subject';
-import type { Task } from '../basics/task';
+import type { Subject } from '../recovery/subject';
 
 /**
  * What the valid data blocks hash to as they lie, with nothing healed, by the function of `hash`.
@@ -13,7 +12,7 @@ export async function hashAsStored(
   hash: Hash,
   task: Task,
 ): Promise<Uint8Array | undefined> {
-  const { container, assessment } = await assessed(subject, task);
+  const { container, assessment } = subject;
   const { layout, health } = container;
   for (const slot of health.missing.values()) {
     const sequence = layout.sequenceAt(slot);
@@ -21,6 +20,6 @@ export async function hashAsStored(
     if (isData && !health.isPadding(layout.setOf(sequence), layout.rowOf(sequence)))
       return undefined;
   }
-  if (assessment.grades.wrong.size === 0 && assessment.digest) return assessment.digest;
-  return (await readContent({ ...container, hash }, AS_STORED, task)).digest;
+  if (assessment?.digest && assessment.grades.wrong.size === 0) return assessment.digest;
+  return (await readContent({ ...container, hash }, { name: 'as-stored' }, task)).digest;
 }

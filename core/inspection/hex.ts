@@ -1,4 +1,6 @@
 /** The bytes behind the hex view's three tabs. */
+import { type Range, RangeSet } from '../basics/ranges';
+import { printable } from '../basics/text';
 import type { Spot } from '../diagnosis/disk-map';
 import {
   CRC_AT,
@@ -11,11 +13,9 @@ import {
 import { fieldLabel, readFields } from '../format/metadata';
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
-import { type Range, RangeSet } from '../basics/ranges';
 import { plannedBlock, type RepairPlan } from '../repair/plan';
-import { printable } from '../basics/text';
-import type { Bytes, FieldKind, Question, Tab } from './questions';
 import type { Analysis } from './analysis';
+import type { Bytes, FieldKind, Question, Tab } from './questions';
 
 type Field = Bytes['fields'][number];
 
@@ -117,16 +117,18 @@ export async function readTab(
 }
 
 async function fieldsOf(
-  { plan, subject }: Analysis,
+  analysis: Analysis,
   { container, slot, address, kind }: Spot,
   tab: Tab,
 ): Promise<Field[]> {
-  const { layout, reader, contentSize } = container;
+  const { plan } = analysis;
+  const { layout, contentSize } = container;
   const repaired =
-    plan && tab === 'repaired' && container === subject?.container
+    plan && tab === 'repaired' && container === analysis.subject?.container
       ? await plannedBlock(plan, slot)
       : undefined;
-  const block = repaired ?? (await reader.block(address));
+  const { block: asStored } = await analysis.readBlock(container, address);
+  const block = repaired ?? asStored;
   if (kind === 'gap' || !isBlockOf(block, container, layout.sequenceAt(slot))) return [];
   const field = (start: number, end: number, kind: FieldKind, name: string): Field => ({
     range: [address + start, address + end],

@@ -1,21 +1,22 @@
 /** Turns what the user points at into one place, described in full. */
+import { viewOf } from '../basics/bytes';
+import { SbxError } from '../basics/errors';
+import { upTo } from '../basics/ranges';
+import { formatNumber, formatOffset } from '../basics/text';
 import { describeFault, faultAt, occupantsOf } from '../diagnosis/block-fault';
 import type { CellKind } from '../diagnosis/cell-kind';
 import type { Spot } from '../diagnosis/disk-map';
 import { kindOfSlot } from '../diagnosis/slot-kind';
 import { whereaboutsOf } from '../diagnosis/whereabouts';
-import { SbxError } from '../basics/errors';
 import { actualCrc, HEADER_SIZE, isBlockOf, SEQUENCE_AT, storedCrc } from '../format/block';
-import { viewOf } from '../basics/bytes';
-import { upTo } from '../basics/ranges';
 import { storedFileName } from '../survey/container';
-import { formatNumber, formatOffset } from '../basics/text';
-import type { Place, Question, Target } from './questions';
 import type { Analysis } from './analysis';
 import { spareOf } from './cells';
 import { pathOf } from './file-tree';
+import type { Place, Question, Target } from './questions';
 
 type Block = NonNullable<Place['block']>;
+type Read = Awaited<ReturnType<Analysis['readBlock']>>;
 /** A block that was not found has no address. */
 type Located = Omit<Spot, 'address'> & { address?: number };
 
@@ -37,12 +38,14 @@ const STATES: Record<CellKind, string> = {
 async function stateOf(
   { plan, subject }: Analysis,
   { kind, container, slot, address }: Located,
+  read?: Read,
 ): Promise<string> {
+  if (read?.isAsScanned === false) return 'Has changed since it was scanned';
   if (container !== subject?.container) return 'Valid; a block of another container';
   const copies = container.placement.validAddresses(slot);
   if ((kind !== 'repairable' && kind !== 'lost') || copies.includes(address!)) return STATES[kind];
   if (address === undefined) return `Not found; ${kind}`;
-  const stored = await container.reader.block(address);
+  const stored = read!.block;
   const occupants = occupantsOf(subject, address, address + stored.length);
   const fault = await faultAt(container, { slot, address, stored, occupants }, async () =>
     plan?.blocks.blockAt(slot),
@@ -55,12 +58,12 @@ async function stateOf(
 }
 
 /** Bytes that are not this container's block have no sequence number and no CRC to show. */
-async function headerFacts({ container, slot, address, kind }: Located): Promise<Partial<Block>> {
+function headerFacts({ container, slot, address, kind }: Located, read?: Read): Partial<Block> {
   const { reader, layout, placement } = container;
   if (address === undefined) return {};
   const range: Block['range'] = [Math.max(address, 0), address + layout.blockSize];
   if (address + HEADER_SIZE > reader.media.size) return { range };
-  const stored = await reader.block(address);
+  const stored = read!.block;
   if (!isBlockOf(stored, container, layout.sequenceAt(slot))) return { range };
   const here = (address - placement.media.partAt(address).start) / layout.blockSize;
   const displaced = kind === 'misplaced' && Number.isInteger(here);
@@ -96,12 +99,13 @@ function roleFacts(
 async function describe(analysis: Analysis, located: Located, within: number): Promise<Place> {
   const { container, slot, kind, address } = located;
   const own = container === analysis.subject?.container;
+  const read = address === undefined ? undefined : await analysis.readBlock(container, address);
   const block: Block = {
     uid: container.uid,
     otherContainer: own ? undefined : analysis.survey.containers.indexOf(container),
     otherName: own ? undefined : storedFileName(container),
     slot,
-    ...(await headerFacts(located)),
+    ...headerFacts(located, read),
     ...roleFacts(analysis, located),
   };
   const contentOffset =
@@ -113,7 +117,7 @@ async function describe(analysis: Analysis, located: Located, within: number): P
   if (!shown) block.range = undefined;
   return {
     kind,
-    state: await stateOf(analysis, located),
+    state: await stateOf(analysis, located, read),
     address: shown ? Math.max(0, address + within) : undefined,
     contentOffset,
     files:

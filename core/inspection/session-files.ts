@@ -1,9 +1,9 @@
 import { SbxError } from '../basics/errors';
+import { printable } from '../basics/text';
 import { type Files, withOpen } from '../io/files';
 import { type Input, type Source, withCompanions } from '../io/source';
 import { SourceOpener, type SourceOptions } from '../jobs/runner/sources';
-import { printable } from '../basics/text';
-import { findSiblings } from './identify';
+import { findSiblings } from '../open/identify';
 
 /** The files that a session reads: those named, the copies added later, and for one shard its siblings. */
 export class SessionFiles {
@@ -12,6 +12,7 @@ export class SessionFiles {
   shard?: number;
   copies: string[] = [];
   private isOpen = false;
+  private changedAtOpening = '';
   private readonly opener = new SourceOpener();
 
   constructor(
@@ -31,6 +32,7 @@ export class SessionFiles {
       paths.length === 1 ? await findSiblings(files, opened[0], this.copies) : undefined;
     this.shard = siblings?.shard;
     opened.push(...(await open(siblings?.paths ?? [])));
+    this.changedAtOpening = await this.changedAt();
     this.isOpen = true;
   }
 
@@ -57,18 +59,24 @@ export class SessionFiles {
     if (opened.length === 0) return String(await files.exists(paths[0]));
     const stamps = await Promise.all(opened.map(async (file) => file.currentStamp?.()));
     const beside = this.shard ? await files.neighbours(paths[0]).catch(() => []) : [];
-    return [...stamps, ...beside].join();
+    return [...stamps, await this.changedAt(), ...beside].join();
   }
 
-  /** Whether opening them now would give other bytes, or more siblings. */
+  /** Whether opening them now may give other bytes, or more siblings. */
   async areOutdated(): Promise<boolean> {
     const opened = [...this.opened];
     const seeksSiblings = this.isOpen && this.shard !== undefined;
     const stamps = await Promise.all(opened.map(async (file) => file.currentStamp?.()));
     if (opened.some(({ stamp }, i) => stamp !== stamps[i])) return true;
+    if (this.isOpen && (await this.changedAt()) !== this.changedAtOpening) return true;
     if (!seeksSiblings) return false;
     const known = opened.map(({ name }) => name);
     const found = await findSiblings(this.files, opened[0], known).catch(() => undefined);
     return found !== undefined && found.paths.length > 0;
+  }
+
+  /** A file that is copied back with its date, as by `cp -p`, keeps its stamp. */
+  private async changedAt(): Promise<string> {
+    return (await Promise.all(this.opened.map(({ name }) => this.files.changedAt(name)))).join();
   }
 }

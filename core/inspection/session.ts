@@ -1,12 +1,27 @@
+/**
+ * Some open files, and what is on show of them.
+ *
+ * The scan and the hash check run in the background, and each step publishes a new `Analysis`. Anything
+ * that voids it, such as another choice of container or a file that has changed, calls `restart`, which
+ * goes on from what is still known.
+ *
+ * The analysis is only for show. A job reads the files for itself, since they may have decayed under the
+ * same date. Whenever a job or a question reads something that the analysis does not say, all is read anew.
+ */
 import { codeOf, messageOf, SbxError } from '../basics/errors';
+import { checkpoint, type Progress, type Task } from '../basics/task';
+import { type ContainerReport, reportOn } from '../diagnosis/report';
+import { idOf } from '../format/block';
 import type { Files } from '../io/files';
 import type { Source } from '../io/source';
+import type { OpenSources, ReadOptions } from '../open';
+import { isDwarfed } from '../survey/assume-in-order';
+import { hasSameMetadata } from '../survey/changes';
 import type { Hints } from '../survey/container';
 import { type Survey, Surveyor } from '../survey/survey';
-import { checkpoint, type Progress, type Task } from '../basics/task';
-import type { Status } from './questions';
-import { Analysis, idOf, indexOf } from './analysis';
+import { Analysis, indexOf } from './analysis';
 import { check, uncheckedContainers } from './checks';
+import type { Status } from './questions';
 import { SessionFiles } from './session-files';
 
 export interface SessionEvents {
@@ -22,8 +37,12 @@ const FIRST_PICTURE_BYTES = 512 << 10;
 const PICTURE_INTERVAL_MS = 700;
 /** After a picture, the scan runs at least this many times as long as that took. */
 const SCAN_SHARE = 8;
+/** Reading wears a failing drive. So it ends once this many analyses in a row have each held only briefly. */
+const MOST_REREADS = 3;
+const BRIEFLY_MS = 60_000;
+/** A job that fails so has not found the container that is on show. */
+const SIGNS_OF_CHANGE = ['source-changed', 'not-a-container', 'unknown-geometry'];
 
-/** Some open files, and the scan and hash check that run on them in the background. */
 export class Session {
   analysis?: Analysis;
   phase: Status['phase'] = 'scanning';
@@ -32,6 +51,7 @@ export class Session {
   listingFailure?: string;
   chosen = 0;
   revision = 0;
+  private rereads = { count: 0, readyAt: 0 };
   /** The container to stay with while other sources change the order of the list. */
   private toChoose?: string;
   private hints: Hints = {};
@@ -58,6 +78,11 @@ export class Session {
   ) {
     this.sources = new SessionFiles(files, paths);
     this.restart();
+  }
+
+  get shown(): Analysis {
+    if (this.analysis) return this.analysis;
+    throw new SbxError('wrong-state', 'The file is still being opened.');
   }
 
   get opened(): Source[] {
@@ -113,12 +138,33 @@ export class Session {
     });
   }
 
+  /** Whether the files have read otherwise each time, so that the analysis may be out of date. */
+  get isUnsteady(): boolean {
+    return this.rereads.count > MOST_REREADS;
+  }
+
   /** Reads everything anew, once the jobs that use the open files have ended. */
   reload(password: string | undefined = this.password): void {
+    this.rereads.count = 0;
     this.restart(async () => {
       await this.closeFiles();
       [this.password, this.surveyor, this.survey] = [password, undefined, undefined];
     });
+  }
+
+  /** Takes what a job has found of the containers in these files. */
+  compare(found: ContainerReport[]): void {
+    const { analysis } = this;
+    if (analysis && !found.every((report) => analysis.agreesWith(report))) this.readAnew();
+  }
+
+  /** Answers a question that reads the sources. */
+  async ask<T>(question: (analysis: Analysis) => Promise<T>, analysis = this.shown): Promise<T> {
+    try {
+      return await question(analysis);
+    } finally {
+      if (analysis.isOutdated && analysis.survey === this.survey) this.readAnew();
+    }
   }
 
   /** To be called now and then. It reloads once a change has settled, and no job is on. */
@@ -132,10 +178,10 @@ export class Session {
   }
 
   /**
-   * Runs `work` on the container `id`, else on the chosen one, once the files as they are now have
+   * Asks about the container `id`, else about the chosen one, once the files as they are now have
    * been read that far. It leaves the choice alone, and a cancel does not stop the background work.
    */
-  async job<T>(
+  async settled<T>(
     depth: Depth,
     id: string | undefined,
     task: Task,
@@ -147,15 +193,52 @@ export class Session {
       if (this.phase === 'stopped' || this.phase === 'ready') this.restart();
       await this.nextChange(task);
     }
-    const job = this.analysisOf(id, depth, task).then(work);
+    const job = this.analysisOf(id, depth, task).then((analysis) => this.ask(work, analysis));
     this.jobs.add(job);
     return job.finally(() => this.jobs.delete(job));
+  }
+
+  /**
+   * Runs a job on the container `id`, else on the chosen one. It gets the files to read afresh. Only of
+   * a source that dwarfs the container does it get the scan too, which says where to find the blocks.
+   */
+  job<T>(
+    id: string | undefined,
+    task: Task,
+    work: (sources: OpenSources, options: ReadOptions) => Promise<T>,
+  ): Promise<T> {
+    return this.settled('scanned', id, task, async ({ survey, subject, id: meant }) => {
+      const options: ReadOptions = {
+        ...task,
+        ...(meant === this.analysis?.id && this.hints),
+        password: this.password,
+        id: meant,
+        onRead: (read) => this.compare([reportOn(read)]),
+      };
+      const container = subject?.container;
+      const isScanUsed = container && isDwarfed(container) && (await hasSameMetadata(container));
+      // What earlier jobs have read of its other containers is kept by survey, so it gets a new one.
+      const sources = isScanUsed ? { survey: { ...survey }, container } : survey.sources;
+      return work(sources, options).catch((error: unknown) => {
+        if (SIGNS_OF_CHANGE.includes(codeOf(error)!) && container) this.readAnew();
+        throw error;
+      });
+    });
   }
 
   async close(): Promise<void> {
     this.stop();
     await this.work;
     await this.closeFiles();
+  }
+
+  private readAnew(): void {
+    if (this.phase === 'scanning' || this.isUnsteady) return;
+    const isBrief = this.phase !== 'ready' || Date.now() - this.rereads.readyAt < BRIEFLY_MS;
+    const count = isBrief ? this.rereads.count + 1 : 1;
+    if (count <= MOST_REREADS) this.reload();
+    this.rereads.count = count;
+    this.publish(this.phase);
   }
 
   private setCopies(paths: string[]): void {
@@ -297,7 +380,10 @@ export class Session {
     if (this.depth === 'verified' && analysis.isUnchecked) {
       publish('verifying', analysis);
       analysis = await analysis.verified(task);
+      // The pass may have found further blocks failing.
+      this.survey = analysis.survey;
     }
+    this.rereads.readyAt = Date.now();
     this.listingFailure = undefined;
     publish('ready', analysis);
     if (this.page && !analysis.isListed) await this.listFiles(analysis, task, publish);
@@ -328,12 +414,13 @@ export class Session {
     publish: Session['publish'],
   ): Promise<void> {
     try {
-      if (!(await analysis.listFiles({ signal }))) return;
-      this.revision++;
+      if (await analysis.listFiles({ signal })) this.revision++;
+      else if (!analysis.isOutdated) return;
     } catch (error) {
       if (codeOf(error) === 'cancelled') throw error;
       this.listingFailure = messageOf(error);
     }
     publish('ready', analysis);
+    if (analysis.isOutdated) this.readAnew();
   }
 }

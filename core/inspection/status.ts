@@ -1,14 +1,15 @@
+import { messageOf } from '../basics/errors';
+import { formatSize, plural } from '../basics/text';
 import { reportOn } from '../diagnosis/report';
 import { kindOfSlot } from '../diagnosis/slot-kind';
-import type { Subject } from '../recovery/subject';
 import { describeFaults, reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
-import { messageOf } from '../basics/errors';
+import type { Subject } from '../recovery/subject';
+import { isDwarfed } from '../survey/assume-in-order';
 import { ownContainers, type Survey } from '../survey/survey';
-import { formatSize, plural } from '../basics/text';
-import type { SetDamage, Shape, SourceItem, Status } from './questions';
 import type { Analysis } from './analysis';
 import { uncheckedContainers } from './checks';
 import { containerItem } from './container-rows';
+import type { SetDamage, Shape, SourceItem, Status } from './questions';
 import type { Session } from './session';
 import { setDamageOf } from './set-damage';
 import { sourceItems } from './source-items';
@@ -39,9 +40,10 @@ function largestSource({ media }: Survey): number {
 
 function isImage({ survey, subject }: Analysis): boolean {
   if (!subject || subject.container.isSplit) return false;
-  const { placement, layout, setCount } = subject.container;
-  const dwarfed = largestSource(survey) > 2 * layout.slotCount(setCount) * layout.blockSize;
-  return ownContainers(survey).length > 1 || !placement.startsSource || dwarfed;
+  const { container } = subject;
+  return (
+    ownContainers(survey).length > 1 || !container.placement.startsSource || isDwarfed(container)
+  );
 }
 
 function hasOtherData(analysis: Analysis): boolean {
@@ -148,19 +150,18 @@ function verdictWithFiles(
     : { headline: `${headline}. ${sentence}`, tone };
 }
 
-/** What was found may be sound while more lies in a segment that is missing. */
+/** What was found may be sound while more lies in a segment that is missing, or the drive is failing. */
 function qualified<Verdict extends Pick<Status, 'headline' | 'tone'>>(
   verdict: Verdict,
-  { opened, phase }: Session,
+  { opened, phase, isUnsteady }: Session,
 ): Verdict {
-  if (phase !== 'ready' || !opened.some(({ evidence }) => evidence?.problems?.length))
-    return verdict;
+  const caveat = isUnsteady
+    ? 'But it reads otherwise each time, so the drive may be failing'
+    : opened.some(({ evidence }) => evidence?.problems?.length) &&
+      'The evidence is incomplete or damaged';
+  if (phase !== 'ready' || !caveat) return verdict;
   const tone = verdict.tone === 'error' ? 'error' : 'warning';
-  return {
-    ...verdict,
-    headline: `${verdict.headline}. The evidence is incomplete or damaged`,
-    tone,
-  };
+  return { ...verdict, headline: `${verdict.headline}. ${caveat}`, tone };
 }
 
 function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape {

@@ -1,6 +1,6 @@
 import { SbxError } from '../basics/errors';
-import { fitName } from '../format/names';
 import { printable } from '../basics/text';
+import { fitName } from '../format/names';
 import type { Folders } from './folders';
 import type { Editable, Input, Sink, Source } from './source';
 
@@ -65,6 +65,13 @@ export interface AppendFolder {
   flush(): Promise<void>;
 }
 
+/** A link to a folder does not count as one, since it can lead in a circle. */
+export interface Listed {
+  name: string;
+  path: string;
+  isFolder: boolean;
+}
+
 /** A file system, as the command line and the editor's worker need it. */
 export interface Files {
   /** Absent where there is no disk. */
@@ -90,6 +97,10 @@ export interface Files {
   /** The same for every path or link that may lead to one file. Undefined if there is none. */
   identify(path: string): Promise<string | undefined>;
   isWritable(path: string): Promise<boolean>;
+  /** Differs once anything of the file is changed, even if its date is put back. Not every system tells. */
+  changedAt(path: string): Promise<string | undefined>;
+  /** What is in a folder, in order of name. Undefined if the path is no folder. */
+  list(path: string): Promise<Listed[] | undefined>;
   /** The other files in its folder, in order of name. */
   neighbours(path: string): Promise<string[]>;
   /** The names of whatever is in its folder. Unlike `neighbours`, it looks at none of them. */

@@ -1,38 +1,37 @@
 /** blkar's decode: valid data blocks only, nothing for a missing one, and no use of parity. */
 import { isBlank } from '../basics/bytes';
+import type { Range } from '../basics/ranges';
 import { HEADER_SIZE } from '../format/block';
 import type { FileRef } from '../io/files';
 import { hashSource } from '../io/hash-source';
 import type { Sink } from '../io/source';
-import type { Range } from '../basics/ranges';
-import { conclude, concludeMerged, concludePart } from '../recovery/assessment';
-import { readContent } from '../recovery/content-pass';
-import { AS_STORED } from '../recovery/healer';
+import { open, type OpenSources } from '../open';
+import { concludeMerged } from '../recovery/assessment';
+import { intoSink } from '../recovery/receiver';
 import type { AssessedSubject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
-import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
+import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { restoreTime } from './runner/stored-time';
 import { type MultiPass, runMultiPass } from './shared/multi-pass';
-import { readOut } from './shared/read-out';
 
 interface DecodeOptions extends SurveyOptions {
   /** Only this part of the content. */
   range?: Range;
 }
 
-function readAsStored(
+async function readAsStored(
   sources: OpenSources,
   sink: Sink,
   options: DecodeOptions,
 ): Promise<AssessedSubject> {
   const { range } = options;
-  return readOut(sources, sink, options, {
-    async read(container, passOptions) {
-      const pass = await readContent(container, AS_STORED, { ...passOptions, range });
-      return range ? concludePart(container, pass, range) : conclude(container, pass);
-    },
+  const subject = await open(sources, 'decode', options, {
+    range,
+    receive: intoSink(sink, range?.[0]),
   });
+  await restoreTime(sink, subject);
+  return subject;
 }
 
 export function decode(

@@ -1,27 +1,33 @@
 /** A report to hand in: what `inspect` finds, where each byte of content comes from, and all hashes. */
+import { toHex } from '../basics/bytes';
+import { type ErrorCode, SbxError } from '../basics/errors';
+import { settleAll } from '../basics/pipeline';
+import type { Task } from '../basics/task';
+import { DiskMap } from '../diagnosis/disk-map';
+import * as dfxml from '../diagnosis/export/dfxml';
 import {
   ContentTally,
   type ExportedContainer,
   type ExportedOutput,
   type ReportHead,
 } from '../diagnosis/export/document';
-import { DiskMap } from '../diagnosis/disk-map';
-import * as dfxml from '../diagnosis/export/dfxml';
 import { describeSource, storedHashFindings } from '../diagnosis/export/hashes';
 import { jsonPieces } from '../diagnosis/export/json';
 import { pagePieces } from '../diagnosis/export/page';
 import { drawMap } from '../diagnosis/export/pictures';
 import type { ContainerReport, InspectReport } from '../diagnosis/report';
-import { type ErrorCode, SbxError } from '../basics/errors';
+import { idOf } from '../format/block';
 import { DEFAULT_GEOMETRY, Layout } from '../format/layout';
 import { type FileRef, withOpen } from '../io/files';
 import type { Part } from '../io/media';
 import type { Sink, Source } from '../io/source';
 import { TextWriter } from '../io/text-writer';
+import type { ReadOptions } from '../open';
+import type { Assessment } from '../recovery/assessment';
+import { ReadsDiffer, untilReadsAgree } from '../recovery/fingerprints';
 import { traceContent } from '../recovery/provenance';
 import type { AssessedSubject, Subject } from '../recovery/subject';
 import type { SurveyOptions } from '../survey/survey';
-import type { Task } from '../basics/task';
 import { type Inspection, inspectSources } from './inspect';
 import type { InputOperand } from './runner/operands';
 import { requireDistinct } from './runner/outputs';
@@ -36,10 +42,8 @@ export interface ReportRequest extends Pick<ReportHead, 'tool' | 'command'> {
   onProblem?(problem: string): void;
 }
 
-interface ReportOptions extends SurveyOptions {
-  /** A container of these sources that has been found already. */
-  known?: Subject;
-  /** What has been recovered from them. */
+interface ReportOptions extends ReadOptions {
+  /** What has been recovered from the sources. */
   written?: readonly Written[];
 }
 
@@ -76,32 +80,43 @@ async function traceContainer(
   return traced;
 }
 
+/** `content` is that of its container as the report finds it, which may have decayed since. */
 async function describeOutput(
-  { subject, holds, file }: Written,
-  contentHash: string,
+  { subject: { container, assessment }, holds, file }: Written,
+  content: { sha256: string; assessment?: Assessment } | undefined,
   task: Task,
 ): Promise<ExportedOutput> {
+  // What went to a stream cannot be read back, so only the same bytes again, or its stored hash, tell.
+  const isSame =
+    content?.assessment?.fingerprints.differingFrom(assessment.fingerprints).size === 0;
+  const digest = container.hash?.name === 'sha256' && toHex(assessment.digest!);
   const { size, sha256 } = file
     ? await withOpen(file.files, [file.path], ([opened]) => describeSource(opened, task))
-    : { size: subject.assessment.contentSize, sha256: contentHash };
-  const matchesContent = holds === 'content' ? sha256 === contentHash : null;
-  const { uid } = subject.container;
-  return { path: file?.path ?? '-', uid, holds, size, sha256, matchesContent };
+    : { size: assessment.contentSize, sha256: isSame ? content.sha256 : digest };
+  if (!sha256) throw new ReadsDiffer();
+  const matchesContent = holds === 'content' ? sha256 === content?.sha256 : null;
+  return { path: file?.path ?? '-', uid: container.uid, holds, size, sha256, matchesContent };
 }
 
 function pictureOf({ survey, subjects }: Inspection, containers: ExportedContainer[]): string {
   const [only, another] = subjects.filter(({ container }) => container.relation === 'own');
   const subject = another ? undefined : only;
   const { blockSize } = subject?.container.layout ?? new Layout(DEFAULT_GEOMETRY);
-  const map = new DiskMap(survey, subject);
+  const map = new DiskMap(subject?.survey ?? survey, subject);
   return drawMap(map, survey.media.size, blockSize, another && containers);
 }
 
+/**
+ * The verdicts come first, then the hashes of the sources, and last a second reading of the content. If
+ * that differs from the first, nothing shows which bytes were hashed, and it throws. `read` are the
+ * subjects that this very job has read.
+ */
 async function writeReport(
   sources: readonly Source[],
   sinks: Sink[],
   { files, tool, command, onProblem }: ReportRequest,
-  { known, written = [], ...options }: ReportOptions,
+  { written = [], ...options }: ReportOptions,
+  read: readonly Subject[] = [],
 ): Promise<InspectReport> {
   const writers = sinks.map((sink) => new TextWriter(sink));
   const formats = files.map(({ path }) => reportFormatOf(path));
@@ -111,27 +126,38 @@ async function writeReport(
   };
   const createdAt = new Date().toISOString().replace(/\.\d+Z/, '.000Z');
   const head: ReportHead = { tool, command, createdAt, sources: [] };
-  const read = [known ?? [], written.map(({ subject }) => subject)].flat();
   const inspection = await inspectSources(sources, options, read);
   for (const source of sources) head.sources.push(await describeSource(source, options));
+  const unreadable = head.sources.reduce((sum, { unreadableBytes }) => sum + unreadableBytes, 0);
+  if (unreadable > 0 && inspection.survey.media.unreadable.size === 0) throw new ReadsDiffer();
   const mismatches = head.sources.flatMap(storedHashFindings);
   for (const { message } of mismatches) onProblem?.(message);
   inspection.report.findings.unshift(...mismatches);
 
   await emit('xml', () => [dfxml.dfxmlHead(head)]);
   const startOf = startsAmong(sources);
-  const traced = new Map<Subject['container'], ExportedContainer>();
+  const containers: ExportedContainer[] = [];
+  const contents = new Map<string, Parameters<typeof describeOutput>[1]>();
   for (const [i, subject] of inspection.subjects.entries()) {
-    const report = inspection.report.containers[i];
-    traced.set(subject.container, await traceContainer(subject, report, startOf, emit, options));
+    const { container, assessment } = subject;
+    const traced = await traceContainer(
+      subject,
+      inspection.report.containers[i],
+      startOf,
+      emit,
+      options,
+    );
+    containers.push(traced);
+    if (traced.content)
+      contents.set(idOf(container), { sha256: traced.content.sha256, assessment });
   }
   const outputs: ExportedOutput[] = [];
-  for (const output of written) {
-    const { sha256 } = traced.get(output.subject.container)!.content!;
-    outputs.push(await describeOutput(output, sha256, options));
-  }
+  for (const output of written)
+    outputs.push(
+      await describeOutput(output, contents.get(idOf(output.subject.container)), options),
+    );
 
-  const report = { ...head, ...inspection.report, containers: [...traced.values()], outputs };
+  const report = { ...head, ...inspection.report, containers, outputs };
   await emit('xml', () => dfxml.dfxmlTail(report));
   await emit('json', () => jsonPieces(report));
   await emit('html', () => pagePieces(report, pictureOf(inspection, report.containers)));
@@ -189,7 +215,18 @@ export async function reportRecovery<Result>(
       },
     );
     await requireApartFromReport(request, written);
-    await writeReport(opened.sources as Source[], opened.sinks, request, { ...options, written });
+    // Only the report starts over, since what was recovered has its name.
+    await untilReadsAgree(async (isRetry) => {
+      if (isRetry) await settleAll(opened.sinks.map((sink) => sink.truncate(0)));
+      const read = isRetry ? [] : written.map(({ subject }) => subject);
+      await writeReport(
+        opened.sources as Source[],
+        opened.sinks,
+        request,
+        { ...options, written },
+        read,
+      );
+    });
     return ending;
   });
   if (ending instanceof SbxError)

@@ -1,8 +1,11 @@
 import picomatch from 'picomatch/posix';
 import * as v from 'valibot';
+import { listArchive, notAnArchive } from '../archive/list-archive';
 import { displayName, type Member, pathOfName } from '../archive/member';
 import { MemberWriter } from '../archive/member-writer';
 import { requireValid } from '../basics/arguments';
+import { SbxError } from '../basics/errors';
+import { asLatin1, printable } from '../basics/text';
 import {
   type ArchiveReport,
   type MemberReport,
@@ -11,21 +14,21 @@ import {
 } from '../diagnosis/archive-report';
 import { evidenceFindings } from '../diagnosis/evidence-findings';
 import type { Finding } from '../diagnosis/finding';
-import { SbxError } from '../basics/errors';
 import { type FileRef, foldersOf } from '../io/files';
+import type { OutputFolder } from '../io/folders';
 import { withCompanions } from '../io/source';
+import { open, type OpenSources, type ReadOptions, sourcesOf } from '../open';
 import { ContentView } from '../recovery/content-view';
-import type { SurveyOptions } from '../survey/survey';
-import { asLatin1, formatNumber, formatSize, printable } from '../basics/text';
-import { requireArchive } from './list';
-import { type SourcesOperand, sourcesOf } from './runner/operands';
+import { RangeReader } from '../recovery/range-reader';
+import type { SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
-import { chooseAssessed } from './shared/choose-assessed';
-import { SparingReader } from './shared/sparing-reader';
+import { outcomeOf, type ReadArchive, readArchive } from './shared/read-archive';
 
-export interface ExtractOptions extends SurveyOptions {
+export interface ExtractOptions extends ReadOptions {
   /** Only members whose path, or a folder above it, is one of these or matches it as a glob. */
   patterns?: readonly string[];
+  /** @internal With `patterns`: reads all the content and checks its hash, even if it seems sound. */
+  verify?: boolean;
 }
 
 export interface ExtractReport extends ArchiveReport {
@@ -38,9 +41,6 @@ export interface ExtractReport extends ArchiveReport {
   /** What concerns the sources as evidence, such as a missing segment. */
   findings: Finding[];
 }
-
-/** Deflate cannot expand more than this. Only members that share their data come to more. */
-const MOST_EXPANSION = 1100;
 
 /** As in tar, a glob without a slash matches at any depth. One that starts with a slash is a plain path. */
 function matcherOf(patterns: readonly string[]): (member: Member) => boolean {
@@ -58,19 +58,47 @@ function matcherOf(patterns: readonly string[]): (member: Member) => boolean {
   };
 }
 
-function requireBoundedExpansion(members: Member[], contentSize: number): void {
-  // A hard link to a damaged file is written as a copy of its own.
-  const takesRoom = ({ sameAs, state }: Member): boolean =>
-    state === 'damaged' || (state === 'whole' && !sameAs);
-  const total = members.filter(takesRoom).reduce((sum, { size }) => sum + size, 0);
-  if (total <= MOST_EXPANSION * contentSize) return;
-  throw new SbxError(
-    'past-limit',
-    `The files would take ${formatSize(total)}, which is past the limit of ${formatNumber(MOST_EXPANSION)} times the content.`,
-  );
+/** Stages the wanted members from just their own sets. Undefined if anything that it read is unsure. */
+async function stageSparingly(
+  sources: OpenSources,
+  writer: MemberWriter,
+  isWanted: (member: Member) => boolean,
+  options: ExtractOptions,
+): Promise<ReadArchive | undefined> {
+  const subject = await open(sources, 'sample', options);
+  if (subject.container.contentSize === undefined) return undefined;
+  const reader = await RangeReader.create(subject);
+  const archive = await listArchive(reader, options, isWanted);
+  if (reader.unsure.size > 0) return undefined;
+  if (!archive) throw notAnArchive();
+  await writer.stageAll(archive.members, new ContentView(reader));
+  return reader.unsure.size > 0 ? undefined : { archive, reader, isWalked: false };
 }
 
-/** Writes the members of tar or zip content into a folder. One that is not whole gets a marked name. */
+/** Stages the wanted members, in the pass that hashes the content wherever that can be. */
+async function stageVerifying(
+  sources: OpenSources,
+  writer: MemberWriter,
+  isWanted: (member: Member) => boolean,
+  options: ExtractOptions,
+): Promise<ReadArchive> {
+  const walking = {
+    phase: 'Extracting' as const,
+    onStart: () => writer.startOver(),
+    onFile: async (file: Member, view: ContentView) => {
+      if (isWanted(file)) await writer.stageEarly(file, view);
+    },
+  };
+  const read = await readArchive(sources, options, walking, isWanted);
+  if (!read.isWalked) writer.startOver();
+  await writer.stageAll(read.archive.members, new ContentView(read.reader));
+  return read;
+}
+
+/**
+ * Writes the members of tar or zip content into a folder. None gets a name before all are read and
+ * graded, and one that is not whole gets a marked name.
+ */
 export function extract(
   sources: SourcesOperand,
   folder: FileRef,
@@ -79,39 +107,49 @@ export function extract(
   return runJob({ sources, options }, async (opened) => {
     const folders = foldersOf(folder);
     const patterns = requireValid('patterns', v.optional(v.array(v.string())), options.patterns);
-    const from = patterns ? opened.sources : await chooseAssessed(opened.sources, options);
-    const reader = await SparingReader.open(from, options);
-    const view = new ContentView(reader);
-    const archive = await requireArchive(view, options, patterns && matcherOf(patterns));
-    const { format, members, unlisted } = archive;
-    if (patterns && members.length + unlisted.length === 0)
-      throw new SbxError('bad-argument', `No file matches ${printable(patterns.join(' or '))}.`);
-    requireBoundedExpansion(members, view.size);
-
-    const { overwrite, files, path } = folder;
-    const output = await folders.openOutput(path, {
-      overwrite,
-      inputs: withCompanions(sourcesOf(opened.sources)),
-    });
-    const written = await new MemberWriter(view, output, overwrite === true, options).writeAll(
-      members,
-    );
-    const pathOf = (name?: string): string | null =>
-      name === undefined ? null : files.childPath(path, pathOfName(name));
-    return {
-      format,
-      summary: summarizeArchive(archive),
-      verified: reader.current.assessment?.outcome === 'verified',
-      complete:
-        unlisted.length === 0 &&
-        members.every((member) => member.state === 'whole' && written.has(member)),
-      members: members.map((member) => ({
-        ...reportOnMember(member),
-        written: pathOf(written.get(member)),
-        ...(member.renamed && written.has(member) && { renamed: member.renamed }),
-      })),
-      unlisted,
-      findings: evidenceFindings(sourcesOf(opened.sources)),
-    };
+    const isWanted = patterns ? matcherOf(patterns) : () => true;
+    const { overwrite = false, path } = folder;
+    const inputs = withCompanions(sourcesOf(opened.sources));
+    const openFolder = (): Promise<OutputFolder> => folders.openOutput(path, { overwrite, inputs });
+    const writer = new MemberWriter(openFolder, overwrite, options);
+    const staging = [opened.sources, writer, isWanted, options] as const;
+    try {
+      const isSparing = patterns && !options.verify;
+      const read =
+        (isSparing && (await stageSparingly(...staging))) || (await stageVerifying(...staging));
+      const { members, unlisted } = read.archive;
+      if (patterns && members.length + unlisted.length === 0)
+        throw new SbxError('bad-argument', `No file matches ${printable(patterns.join(' or '))}.`);
+      await opened.requireUnchanged();
+      const written = await writer.placeAll(members, new ContentView(read.reader));
+      return reportExtraction(read, written, folder);
+    } finally {
+      writer.startOver();
+    }
   });
+}
+
+function reportExtraction(
+  { archive, reader }: ReadArchive,
+  written: Map<Member, string>,
+  { files, path }: FileRef,
+): ExtractReport {
+  const { format, members, unlisted } = archive;
+  const pathOf = (name?: string): string | null =>
+    name === undefined ? null : files.childPath(path, pathOfName(name));
+  return {
+    format,
+    summary: summarizeArchive(archive),
+    verified: outcomeOf(reader) === 'verified',
+    complete:
+      unlisted.length === 0 &&
+      members.every((member) => member.state === 'whole' && written.has(member)),
+    members: members.map((member) => ({
+      ...reportOnMember(member),
+      written: pathOf(written.get(member)),
+      ...(member.renamed && written.has(member) && { renamed: member.renamed }),
+    })),
+    unlisted,
+    findings: evidenceFindings(reader.subject.survey.sources),
+  };
 }

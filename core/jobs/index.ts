@@ -1,18 +1,22 @@
 /** The jobs, for the command and the extension. `core/index.ts` publishes most of them. */
+export { type ReadOptions, type OpenSources, sourcesOf } from '../open';
+export { ownFailure } from '../open/expand';
+export { check, passesCheck } from './check';
 export { copyRange } from './copy-range';
 export { decode, decodeMore } from './decode';
 export { encode } from './encode';
 export { exportReport, reportRecovery, type ReportRequest } from './export-report';
 export { extract } from './extract';
 export { finishRepair } from './finish-repair';
-export { examine, inspect } from './inspect';
+export { inspect } from './inspect';
 export { list } from './list';
+export { look } from './look';
 export { openContent } from './open-content';
 export { protect } from './protect';
 export { protectFolder } from './protect-folder';
 export { recover } from './recover';
 export { recoverAll } from './recover-all';
-export { repair } from './repair';
+export { repair, type RepairPreview } from './repair';
 export { repairCopy } from './repair-copy';
 export { rescueToFolder } from './rescue-to-folder';
 export { type Pipe, withOpenSources } from './runner/sources';

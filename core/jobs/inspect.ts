@@ -1,3 +1,4 @@
+import { taskOf } from '../basics/task';
 import type { Finding } from '../diagnosis/finding';
 import { containerFindings, sourceFindings } from '../diagnosis/findings';
 import { explainNoContainer } from '../diagnosis/other-files';
@@ -14,42 +15,28 @@ import {
   SOUND_PIECE,
 } from '../diagnosis/source-verdicts';
 import { summarizeSeveral, type Verdict, verdictOf } from '../diagnosis/verdict';
+import { idOf } from '../format/block';
+import type { FileRef } from '../io/files';
 import type { Part } from '../io/media';
 import type { Source } from '../io/source';
-import { assess } from '../recovery/assess';
-import { withOtherCopies } from '../recovery/other-copies';
-import { surveyReadingAhead } from '../recovery/read-ahead';
-import { assessed, type Subject } from '../recovery/subject';
+import { open, openAll, type ReadOptions, sourcesOf } from '../open';
+import type { Subject, Surveyed } from '../recovery/subject';
 import type { Container } from '../survey/container';
-import { ownContainers, type Survey, type SurveyOptions } from '../survey/survey';
-import { isSubject, type SourcesOperand } from './runner/operands';
+import { ownContainers, type Survey } from '../survey/survey';
 import { runJob } from './runner/run';
-import { surveyOf } from './shared/choose';
 
-export interface InspectOptions extends SurveyOptions {
+export interface InspectOptions extends ReadOptions {
   /** False checks only the CRCs, and reads the content just where they leave the verdict open. */
   verify?: boolean;
 }
 
 const WORST_FIRST: Verdict[] = ['damaged', 'repairable', 'healthy'];
 
-/** Reads the content of a container, if its verdict takes that. */
-async function assessIfOpen(subject: Subject, options: InspectOptions): Promise<void> {
-  const isOpen = options.verify !== false || verdictOf(subject) === 'damaged';
-  if (isOpen && subject.container.shardBasis !== 'unknown') await assessed(subject, options);
-}
-
-/** Reads as much of one container as its verdict takes, and returns its findings. */
-export async function examine(subject: Subject, options: InspectOptions): Promise<Finding[]> {
-  await assessIfOpen(subject, options);
-  return containerFindings(subject, options);
-}
-
-/** Twins make up for each other, so that a verdict says what a recovery would get. */
-async function withTwins(subject: Subject, options: InspectOptions): Promise<Subject> {
-  await assessIfOpen(subject, options);
-  if (!subject.assessment || subject.otherCopies) return subject;
-  return withOtherCopies(await assessed(subject, options), undefined, options);
+/** Reads as much of one container as its verdict takes. That says what a recovery would get. */
+export async function examine(found: Surveyed, options: InspectOptions): Promise<Subject> {
+  const isOpen = options.verify !== false || verdictOf(found) === 'damaged';
+  const hasContent = found.container.shardBasis !== 'unknown';
+  return isOpen && hasContent ? open(found, 'content', taskOf(options)) : found;
 }
 
 /** The subjects, and the report's containers, are in the order of the survey's containers. */
@@ -59,22 +46,23 @@ export interface Inspection {
   subjects: Subject[];
 }
 
-/** What is `known` need not be read again. */
+/** What this job has `read` already is not read again. */
 async function inspectSurvey(
   survey: Survey,
   options: InspectOptions,
-  known: readonly Subject[] = [],
+  read: readonly Subject[] = [],
 ): Promise<Inspection> {
-  const byContainer = new Map(known.map((subject) => [subject.container, subject]));
+  const byId = new Map(read.map((subject) => [idOf(subject.container), subject]));
   const subjects: Subject[] = [];
   const own = new Set(ownContainers(survey));
   const containers: ContainerReport[] = [];
   const counted: ContainerReport[] = [];
-  const findings = [...sourceFindings(survey)];
+  const findings: Finding[] = [];
   for (const container of survey.containers) {
-    let subject = byContainer.get(container) ?? { survey, container };
+    let subject = byId.get(idOf(container)) ?? { survey, container };
     if (own.has(container)) {
-      subject = await withTwins(subject, options);
+      if (!subject.assessment) subject = await examine(subject, options);
+      options.onRead?.(subject);
       findings.push(...(await containerFindings(subject, options)));
     }
     const report = reportOn(subject);
@@ -83,6 +71,8 @@ async function inspectSurvey(
     if (own.has(container)) counted.push(report);
   }
 
+  // The passes over the content may have met further sectors that cannot be read.
+  findings.unshift(...sourceFindings(survey));
   const verdict = WORST_FIRST.find((worst) => counted.some((each) => each.verdict === worst));
   if (!verdict) {
     const summary = `${await explainNoContainer(survey, options.uid)}.`;
@@ -120,32 +110,25 @@ function judgeFromAll(
   if (subjects[index].otherCopies) return undefined;
   if (isSoundPiece(container, index)) return SOUND_PIECE;
   const report = all.containers[index];
-  if (report.shardSet) {
-    const shard = report.shardSet.shards.find(({ sources }) => sources.includes(name));
-    return shard?.sources.length === 1 ? judgeShard(report, name) : undefined;
-  }
+  if (report.shardSet) return judgeShard(report, name);
   const isShared = survey.media.parts.some((other) => other !== part && holds(other, container));
   return isShared ? undefined : report;
 }
 
 async function judgeAlone({ source }: Part, options: InspectOptions): Promise<Judgement> {
-  const { report } = await inspectSurvey(await surveyOf([source], options), options);
+  const { report } = await inspectSources([source], { ...options, onRead: undefined });
   const [only, another] = report.containers;
   return (only && !another && judgeShard(only, source.name)) || report;
 }
 
-/** With `known`, their survey stands for that of the sources. */
+/** With subjects that this job has `read`, their survey stands for that of the sources. */
 export async function inspectSources(
   sources: readonly Source[],
   options: InspectOptions,
-  known: readonly Subject[] = [],
+  read: readonly Subject[] = [],
 ): Promise<Inspection> {
-  if (known.length === 0 && sources.length === 1 && options.verify !== false) {
-    const { survey, subject } = await surveyReadingAhead(sources, options, assess);
-    return inspectSurvey(survey, options, subject && [subject]);
-  }
-  const survey = known[0]?.survey ?? (await surveyOf(sources, options));
-  const inspection = await inspectSurvey(survey, options, known);
+  const { survey, subject } = await openAll(read[0] ?? sources, options, options.verify !== false);
+  const inspection = await inspectSurvey(survey, options, subject ? [subject] : read);
   if (sources.length < 2) return inspection;
   const all = inspection.report;
   const bySource: SourceReport[] = [];
@@ -159,13 +142,10 @@ export async function inspectSources(
 
 /** Says what is in the sources and how it has fared, together and one by one. Writes nothing. */
 export function inspect(
-  sources: SourcesOperand,
+  sources: readonly (Source | FileRef)[],
   options: InspectOptions = {},
 ): Promise<InspectReport> {
-  return runJob({ sources, options }, async ({ sources: opened }) => {
-    const { report } = isSubject(opened)
-      ? await inspectSurvey(opened.survey, options, [opened])
-      : await inspectSources(opened, options);
-    return report;
+  return runJob({ sources, options }, async (opened) => {
+    return (await inspectSources(sourcesOf(opened.sources), options)).report;
   });
 }

@@ -1,17 +1,17 @@
 import { requireBytes, requireInteger } from '../basics/arguments';
 import { sameBytes } from '../basics/bytes';
 import { SbxError } from '../basics/errors';
+import type { Range } from '../basics/ranges';
+import { requireNotCancelled } from '../basics/task';
+import { formatNumber, plural } from '../basics/text';
 import { createHasher } from '../io/hasher';
 import type { Source } from '../io/source';
-import type { Range } from '../basics/ranges';
-import type { RangeReader } from '../recovery/range-reader';
+import { open, type OpenSources, type ReadOptions } from '../open';
+import { RangeReader } from '../recovery/range-reader';
+import type { GradedBytes } from '../recovery/trust';
 import { contentFileName } from '../survey/container';
 import { mayGoOn } from '../survey/size';
-import type { SurveyOptions } from '../survey/survey';
-import { formatNumber, plural } from '../basics/text';
-import type { OpenSources } from './runner/operands';
 import { runJob } from './runner/run';
-import { SparingReader } from './shared/sparing-reader';
 
 /** The content of a container, read in place and healed on the way. It is a Source itself. */
 export interface Content extends Source {
@@ -37,7 +37,7 @@ export class LostContentError extends SbxError {
   }
 }
 
-function requireKnownEnd({ container, size, assessment }: RangeReader): void {
+function requireKnownEnd({ subject: { container, assessment }, size }: RangeReader): void {
   if (!mayGoOn(container) || assessment?.outcome === 'verified') return;
   throw new LostContentError(
     [[size, Math.max(size + 1, container.metadata?.fields.contentSize ?? 0)]],
@@ -45,13 +45,34 @@ function requireKnownEnd({ container, size, assessment }: RangeReader): void {
   );
 }
 
-async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<Content> {
-  const reader = await SparingReader.open(sources, options);
-  const { container } = reader.current;
+async function contentOf(sources: OpenSources, options: ReadOptions): Promise<Content> {
+  const readAll = async (found = sources): Promise<RangeReader> =>
+    RangeReader.create(await open(found, 'content', options));
+  const sample = await open(sources, 'sample', options);
+  const { container } = sample;
   const { hash } = container;
+  // Without a stored size, only the hash can tell padding from content that looks like it.
+  const needsHash = hash && container.contentSize === undefined;
+  let reader = await (needsHash ? readAll(sample) : RangeReader.create(sample));
+  let widening: Promise<unknown> | undefined;
+  let corruptBlocks = 0;
   const hasher = hash && (await createHasher(hash.name));
   let hashed = 0;
   let matches: boolean | undefined;
+
+  /** Reads as little as it can, and all the sources only for bytes that are not trusted. */
+  async function readBest(position: number, into: Uint8Array): Promise<GradedBytes> {
+    requireNotCancelled(options);
+    const used = reader;
+    const read = await used.read(position, into);
+    corruptBlocks = Math.max(corruptBlocks, used.corruptBlocks);
+    if (read.unsure.size === 0 || used.subject.assessment) return read;
+    if (used === reader)
+      await (widening ??= readAll()
+        .then((better) => (reader = better))
+        .finally(() => (widening = undefined)));
+    return readBest(position, into);
+  }
 
   async function checkHash(position: number, bytes: Uint8Array): Promise<void> {
     const reachesNext = position <= hashed && hashed <= position + bytes.length;
@@ -59,22 +80,19 @@ async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<
       const fresh = bytes.subarray(hashed - position);
       hashed += fresh.length;
       await hasher.update(fresh);
-      if (hashed >= reader.current.size) matches = sameBytes(await hasher.digest(), hash.digest);
+      if (hashed >= reader.size) matches = sameBytes(await hasher.digest(), hash.digest);
     }
     if (matches === false)
-      throw new LostContentError(
-        [[0, reader.current.size]],
-        'The content does not match its stored hash.',
-      );
+      throw new LostContentError([[0, reader.size]], 'The content does not match its stored hash.');
   }
 
   return {
     name: contentFileName(container),
     get size() {
-      return reader.current.size;
+      return reader.size;
     },
     get corruptBlocks() {
-      return reader.corruptBlocks;
+      return corruptBlocks;
     },
     get verified() {
       return matches === true;
@@ -82,16 +100,16 @@ async function contentOf(sources: OpenSources, options: SurveyOptions): Promise<
     async read(position, into) {
       requireInteger('A position', position, 0, Number.MAX_SAFE_INTEGER);
       requireBytes('The buffer', into);
-      const { count, unsure } = await reader.read(position, into);
+      const { bytes, unsure } = await readBest(position, into);
       if (unsure.size > 0) throw new LostContentError([...unsure]);
-      if (position + count >= reader.current.size) requireKnownEnd(reader.current);
-      await checkHash(position, into.subarray(0, count));
-      return count;
+      if (position + bytes.length >= reader.size) requireKnownEnd(reader);
+      await checkHash(position, bytes);
+      return bytes.length;
     },
   };
 }
 
 /** Reads the content in place. The sources must stay open for as long as it is read. */
-export function openContent(sources: OpenSources, options: SurveyOptions = {}): Promise<Content> {
+export function openContent(sources: OpenSources, options: ReadOptions = {}): Promise<Content> {
   return runJob({ sources, options }, (opened) => contentOf(opened.sources, options));
 }

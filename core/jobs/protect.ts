@@ -1,19 +1,18 @@
 /** Encodes with a geometry that fits the content, and checks the container before it gets its name. */
-import { verdictOf } from '../diagnosis/verdict';
 import { SbxError } from '../basics/errors';
+import { type Task, taskOf } from '../basics/task';
+import { describeHole, formatNumber, formatSize, printable } from '../basics/text';
+import { verdictOf } from '../diagnosis/verdict';
+import { BLKAR_FINDS_BURST, fitGeometry, type ProtectionGoal } from '../format/fit-geometry';
 import type { Layout } from '../format/layout';
 import type { NewFile } from '../io/files';
 import { type Input, readFully, type Sink, type Source } from '../io/source';
-import { assessed } from '../recovery/subject';
-import { type Task, taskOf } from '../basics/task';
-import { describeHole, formatNumber, formatSize, printable } from '../basics/text';
+import { open } from '../open';
 import { type EncodeOptions, type EncodeReport, encodeTo, metadataFits } from './encode';
 import { describeOverhead, type ProtectionOptions } from './plan-protection';
 import type { InputOperand, OutputOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { containerWriter } from './shared/block-writer';
-import { chooseAndRead } from './shared/choose';
-import { BLKAR_FINDS_BURST, fitGeometry, type ProtectionGoal } from '../format/fit-geometry';
 
 export interface ProtectOptions
   extends ProtectionGoal, Omit<EncodeOptions, keyof ProtectionOptions> {
@@ -62,11 +61,9 @@ function readerOf(sink: Sink): () => Promise<Source> {
 
 async function requireHealthy(written: Source, report: EncodeReport, task: Task): Promise<void> {
   const options = { ...task, uid: report.uid, burst: report.burst };
-  const subject = await chooseAndRead([written], options)
-    .then((found) => assessed(found, task))
-    .catch((error: unknown) => {
-      if (!(error instanceof SbxError) || error.code !== 'not-a-container') throw error;
-    });
+  const subject = await open([written], 'repair', options).catch((error: unknown) => {
+    if (!(error instanceof SbxError) || error.code !== 'not-a-container') throw error;
+  });
   if (subject?.assessment.outcome === 'verified' && verdictOf(subject) === 'healthy') return;
   throw new SbxError(
     'io',

@@ -1,19 +1,19 @@
+import { codeOf, messageOf } from '../basics/errors';
+import { taskOf } from '../basics/task';
 import type { Finding } from '../diagnosis/finding';
 import { sourceFindings } from '../diagnosis/findings';
 import { describeRenaming } from '../diagnosis/outcome';
 import type { RecoverReport } from '../diagnosis/recover-report';
-import { codeOf, messageOf } from '../basics/errors';
 import { type FileRef, numberedPath } from '../io/files';
+import { openAll, type ReadOptions } from '../open';
+import { candidatesIn } from '../open/choose';
 import type { Outcome } from '../recovery/assessment';
 import { contentFileName } from '../survey/container';
 import { isComplete } from '../survey/nesting';
-import type { SurveyOptions } from '../survey/survey';
-import { taskOf } from '../basics/task';
 import { recover } from './recover';
 import type { SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { nameIn } from './runner/stored-name';
-import { requireContainers, surveyOf } from './shared/choose';
 import type { Recording } from './shared/written';
 
 /** A container that gave no content at all has a message and no path. */
@@ -51,14 +51,14 @@ function pathsIn({ files, path: folder, overwrite }: FileRef): (name: string) =>
 export function recoverAll(
   sources: SourcesOperand,
   folder: FileRef,
-  options: SurveyOptions & Recording = {},
+  options: ReadOptions & Recording = {},
 ): Promise<RecoverAllReport> {
   return runJob({ sources, options }, async (opened) => {
-    const survey = await surveyOf(opened.sources, options);
-    await requireContainers(survey, options.uid);
+    const { survey } = await openAll(opened.sources, options, false);
+    await candidatesIn(survey, { uid: options.uid });
     await folder.files.makeFolder(folder.path);
     const pathFor = pathsIn(folder);
-    const task = { ...taskOf(options), onWritten: options.onWritten };
+    const task = { ...taskOf(options), onWritten: options.onWritten, onRead: options.onRead };
     const results: Recovered[] = [];
     for (const container of survey.containers) {
       // A small container that follows a cut-off block only looks nested, so a complete one is taken.

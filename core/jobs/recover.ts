@@ -1,43 +1,26 @@
+import { taskOf } from '../basics/task';
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
 import type { FileRef } from '../io/files';
 import type { Sink, Source } from '../io/source';
-import { assess } from '../recovery/assess';
-import { conclude } from '../recovery/assessment';
-import { readContent } from '../recovery/content-pass';
-import { withOtherCopies } from '../recovery/other-copies';
-import { assessed, type AssessedSubject } from '../recovery/subject';
-import type { SurveyOptions } from '../survey/survey';
-import { type Task, taskOf } from '../basics/task';
+import { open, type OpenSources, type ReadOptions } from '../open';
+import { readAgain } from '../recovery/assess';
+import { intoSink } from '../recovery/receiver';
+import type { AssessedSubject } from '../recovery/subject';
 import { writeRepairedCopy } from './repair-copy';
-import type { OpenSources, OutputOperand, SourcesOperand } from './runner/operands';
+import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { requireOperand } from './runner/schemas';
 import { restoreTime } from './runner/stored-time';
-import { chooseContent, chooseContentIn } from './shared/choose';
-import { readOut } from './shared/read-out';
 import { record, type Recording } from './shared/written';
 
-export interface RecoverOptions extends SurveyOptions, Recording {
+export interface RecoverOptions extends ReadOptions, Recording {
   /** Gets a repaired copy of the container as well. Neither output is named until both are whole. */
   container?: OutputOperand;
   /**
-   * A plain copy of the content, which may be damaged or older. It is only read. What it lends is a
+   * A plain copy of the content, which may be damaged or older. It is only read. What it gives is a
    * guess until parity or the hash confirms it.
    */
   original?: Source | FileRef;
-}
-
-/** Writes the content of a subject whose best reading is settled. */
-async function writeOut(
-  subject: AssessedSubject,
-  sink: Sink,
-  task: Task,
-): Promise<AssessedSubject> {
-  const { container, assessment } = subject;
-  const pass = await readContent(container, assessment.policy, { ...taskOf(task), sink });
-  const written = { ...subject, assessment: conclude(container, pass) };
-  await restoreTime(sink, written);
-  return written;
 }
 
 async function writeBest(
@@ -46,22 +29,15 @@ async function writeBest(
   [content, copy]: Sink[],
   options: RecoverOptions,
 ): Promise<AssessedSubject> {
+  const receive = intoSink(content);
   // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
-  if (copy || content.isStream) {
-    const alone = await assessed(await chooseContent(sources, options), options);
-    const subject = await withOtherCopies(alone, original, options);
-    if (copy) await writeRepairedCopy(subject, copy, options);
-    return writeOut(subject, content, options);
-  }
-  const alone = await readOut(sources, content, options, {
-    read: assess,
-    chooseOne: chooseContentIn,
-    mayReadAhead: true,
-  });
-  const subject = await withOtherCopies(alone, original, options);
-  if (subject === alone) return alone;
-  await content.truncate(0);
-  return writeOut(subject, content, options);
+  const wants = content.isStream ? { original } : { original, receive };
+  let subject = await open(sources, 'content', options, wants);
+  if (copy) await writeRepairedCopy(subject, copy, options);
+  if (content.isStream)
+    subject = await readAgain(subject, subject.assessment.policy, { ...taskOf(options), receive });
+  await restoreTime(content, subject);
+  return subject;
 }
 
 /** Writes the best content that the bytes allow, at its full length. The sources are only read. */

@@ -1,16 +1,16 @@
+import type { Task } from '../basics/task';
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { makeBlock, makeHeader, resemblesHeader } from '../format/block';
 import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
 import type { Sink } from '../io/source';
-import { withOtherCopies } from '../recovery/other-copies';
-import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
-import { TrustedBlocks } from '../recovery/trusted-blocks';
-import { type Task, taskOf } from '../basics/task';
+import { open } from '../open';
+import { setsOtherEncodingApart } from '../recovery/read-policy';
+import type { AssessedSubject } from '../recovery/subject';
+import { type LoadBlocks, TrustedBlocks } from '../recovery/trusted-blocks';
 import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { type BlockWriter, containerWriter } from './shared/block-writer';
-import { chooseContent } from './shared/choose';
 import { rewrite } from './shared/rewrite';
 import { record, type Recording } from './shared/written';
 import { outputLayout, type SortOptions } from './sort';
@@ -39,12 +39,12 @@ async function keepUntrustedBlocks(
   buffer: WindowBuffer,
 ): Promise<void> {
   const { placement, reader, layout } = container;
-  const failures = buffer.failures.subarray(0, buffer.window.cells);
-  for (let cell = failures.indexOf(1); cell >= 0; cell = failures.indexOf(1, cell + 1)) {
+  const isSetApart = setsOtherEncodingApart(container, assessment.policy);
+  for (const cell of buffer.failedCells()) {
     const sequence = buffer.sequences[cell];
     const slot = layout.slotOf(sequence);
     // In the copy, a block of another encoding could no longer be told by where it lies.
-    const addresses = assessment.policy.inSlotFirst
+    const addresses = isSetApart
       ? [placement.slotAddress(slot)]
       : [...placement.validAddresses(slot), ...placement.likelyAddresses(slot)];
     for (const address of addresses) {
@@ -52,7 +52,7 @@ async function keepUntrustedBlocks(
       if (reader.media.guessed.has(address)) continue;
       await reader.read(address, buffer.cells(cell));
       if (!resemblesHeader(buffer.cells(cell), makeHeader(container, sequence))) continue;
-      failures[cell] = 0;
+      buffer.failures[cell] = 0;
       break;
     }
   }
@@ -65,32 +65,27 @@ export async function writeHealed(
   task: Task,
 ): Promise<void> {
   const { container, assessment } = subject;
-  const blocks = new TrustedBlocks(container, assessment, taskOf(task));
-  await rewrite(
-    container,
-    writer,
-    async (window, buffer) => {
-      await blocks.load(window, buffer);
+  await TrustedBlocks.whileChecking(subject, task, (load) => {
+    const fill: LoadBlocks = async (window, buffer) => {
+      await load(window, buffer);
       buffer.seal();
       await keepUntrustedBlocks(subject, buffer);
-    },
-    task,
-  );
+    };
+    return rewrite(container, writer, fill, task);
+  });
   const metadata = assessment.grades.metadata ?? metadataOfKnownFields(subject);
   if (metadata) await writer.writeMetadata(metadata);
 }
 
 export async function writeRepairedCopy(
-  unassessed: Subject,
+  subject: AssessedSubject,
   sink: Sink,
   options: SortOptions,
-): Promise<AssessedSubject> {
-  const subject = await assessed(unassessed, options);
+): Promise<void> {
   const { reader, setCount } = subject.container;
   const layout = outputLayout(subject.container, options.newBurst);
   await writeHealed(subject, containerWriter(sink, layout, reader.mask), options);
   await sink.truncate(layout.slotCount(setCount) * layout.blockSize);
-  return subject;
 }
 
 /** Writes a whole container, in order and healed, from whatever the sources hold of it. */
@@ -101,9 +96,9 @@ export async function repairCopy(
 ): Promise<RecoverReport> {
   let subject!: AssessedSubject;
   const report = await runJob({ sources, outputs: [output], options }, async (opened) => {
-    const alone = await assessed(await chooseContent(opened.sources, options), options);
-    subject = await withOtherCopies(alone, undefined, options);
-    return reportOutcome(await writeRepairedCopy(subject, opened.sinks[0], options), options);
+    subject = await open(opened.sources, 'content', options);
+    await writeRepairedCopy(subject, opened.sinks[0], options);
+    return reportOutcome(subject, options);
   });
   record(options, subject, 'container', output, report.path);
   return report;

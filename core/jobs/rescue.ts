@@ -1,15 +1,15 @@
 import * as v from 'valibot';
 import { requireValid } from '../basics/arguments';
+import type { Range } from '../basics/ranges';
+import type { Task } from '../basics/task';
 import { evidenceFindings } from '../diagnosis/evidence-findings';
 import type { Finding } from '../diagnosis/finding';
 import { blockSizeOf, parseUid } from '../format/block';
 import type { FileRef } from '../io/files';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import type { Range } from '../basics/ranges';
+import { sourcesOf } from '../open';
 import { scan } from '../survey/scan';
-import type { Task } from '../basics/task';
-import { sourcesOf } from './runner/operands';
 import { runJob } from './runner/run';
 
 /** How far a rescue has come. Everything counted here has been handed to `append`. */

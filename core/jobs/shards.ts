@@ -1,22 +1,20 @@
 /** The jobs that write shards: files that each hold one row of every set. */
 import { builtIn, requireInteger, requireValid } from '../basics/arguments';
+import { SbxError } from '../basics/errors';
+import { upTo } from '../basics/ranges';
 import { describeOutcome } from '../diagnosis/outcome';
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
 import { shardSetOf } from '../diagnosis/shard-set';
-import { SbxError } from '../basics/errors';
 import { requireSplittable } from '../format/shard-names';
 import type { Sink } from '../io/source';
-import { upTo } from '../basics/ranges';
-import { assessed, type Subject } from '../recovery/subject';
-import type { SurveyOptions } from '../survey/survey';
-import type { Task } from '../basics/task';
+import { open, type ReadOptions } from '../open';
+import type { Subject, Surveyed } from '../recovery/subject';
 import { type EncodeOptions, type EncodeReport, encodeTo } from './encode';
 import { layoutFor } from './plan-protection';
 import { writeHealed } from './repair-copy';
 import type { InputOperand, OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
 import { shardWriter } from './shared/block-writer';
-import { choose } from './shared/choose';
 
 export function requireEnoughShards(subject: Subject): void {
   if (!subject.container.isSplit) return;
@@ -31,15 +29,14 @@ export function requireEnoughShards(subject: Subject): void {
 
 /** A shard must be whole to be worth keeping, so content that is not is refused. */
 async function writeRows(
-  subject: Subject,
+  found: Surveyed,
   sinks: readonly (Sink | undefined)[],
-  task: Task,
+  task: ReadOptions,
 ): Promise<RecoverReport> {
-  const { container } = subject;
-  requireSplittable(container.layout, sinks.length);
-  requireEnoughShards(subject);
-  const read = await assessed(subject, task);
-  const { assessment } = read;
+  requireSplittable(found.container.layout, sinks.length);
+  requireEnoughShards(found);
+  const read = await open(found, 'content', task);
+  const { container, assessment } = read;
   if (assessment.outcome === 'partial') {
     throw new SbxError(
       'lost-content',
@@ -54,10 +51,10 @@ async function writeRows(
 export function split(
   sources: SourcesOperand,
   outputs: readonly OutputOperand[],
-  options: SurveyOptions = {},
+  options: ReadOptions = {},
 ): Promise<RecoverReport> {
   return runJob({ sources, outputs, options }, async (opened) =>
-    writeRows(await choose(opened.sources, options), opened.sinks, options),
+    writeRows(await open(opened.sources, 'look', options), opened.sinks, options),
   );
 }
 
@@ -78,11 +75,11 @@ export function encodeShards(
 export async function rebuildShards(
   sources: SourcesOperand,
   outputs: ReadonlyMap<number, OutputOperand>,
-  options: SurveyOptions = {},
+  options: ReadOptions = {},
 ): Promise<RecoverReport> {
   requireValid('The outputs', builtIn('Map'), outputs);
   return runJob({ sources, outputs: [...outputs.values()], options }, async (opened) => {
-    const subject = await choose(opened.sources, options);
+    const subject = await open(opened.sources, 'look', options);
     const { setSize } = subject.container.layout;
     const wanted = [...outputs.keys()];
     for (const shard of wanted) requireInteger("A shard's number", shard, 1, setSize);

@@ -4,23 +4,20 @@ import { crcSyndrome, hasParity, headerDistance } from '../format/block';
 import { DEFAULT_GEOMETRY, Layout, requireBurst } from '../format/layout';
 import type { FileRef } from '../io/files';
 import type { Sink } from '../io/source';
+import { open, type OpenSources, type ReadOptions, sourcesOf } from '../open';
 import { requireGeometry } from '../recovery/healer';
+import { withContainer } from '../recovery/subject';
+import type { LoadBlocks } from '../recovery/trusted-blocks';
 import { loadWindow } from '../recovery/window-loader';
+import { Changes } from '../survey/changes';
 import type { Container } from '../survey/container';
-import type { SurveyOptions } from '../survey/survey';
-import {
-  type OpenSources,
-  type OutputOperand,
-  type SourcesOperand,
-  sourcesOf,
-} from './runner/operands';
+import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
-import { choose } from './shared/choose';
+import { containerWriter } from './shared/block-writer';
 import { type MultiPass, runMultiPass } from './shared/multi-pass';
 import { rewrite } from './shared/rewrite';
-import { containerWriter } from './shared/block-writer';
 
-export interface SortOptions extends SurveyOptions {
+export interface SortOptions extends ReadOptions {
   /** The output's burst level. By default the input's, or 12 if that cannot be told. */
   newBurst?: number;
 }
@@ -57,18 +54,21 @@ async function writeSorted(
   sink: Sink,
   options: SortOptions,
 ): Promise<SortReport> {
-  const { container } = await choose(sources, options);
-  const { metadata, health, layout, reader, setCount } = container;
+  const found = await open(sources, 'look', options);
+  const { container } = found;
+  const { metadata, layout, reader, setCount } = container;
   requireGeometry(container);
   const writer = containerWriter(sink, outputLayout(container, options.newBurst), reader.mask);
-  await rewrite(
-    container,
-    writer,
-    (window, buffer) => loadWindow(container, buffer, window),
-    options,
-  );
+  const changes = new Changes(container);
+  let missing = 0;
+  const fill: LoadBlocks = async (window, buffer) => {
+    await loadWindow(container, buffer, window);
+    changes.note(buffer);
+    missing += [...buffer.failedCells()].length;
+  };
+  await rewrite(container, writer, fill, options);
   if (metadata?.condition === 'valid') await writer.writeMetadata(metadata.block);
-  const missing = health.missing.without(layout.metadataSlotSet()).size;
+  options.onRead?.(withContainer(found, changes.applied()));
   return {
     uid: container.uid,
     burst: writer.layout.burst,

@@ -1,6 +1,6 @@
 import { sameBytes, toHex } from '../basics/bytes';
-import { assessed, type Subject } from '../recovery/subject';
 import { SbxError } from '../basics/errors';
+import { type Task, taskOf } from '../basics/task';
 import { CRC_AT, HEADER_SIZE, headerDistance, makeBlock, makeHeader } from '../format/block';
 import { digestSize, type Hash, type HashName, parseHashName } from '../format/hashes';
 import { editMetadata, type Metadata, type MetadataEdit, readMetadata } from '../format/metadata';
@@ -8,18 +8,19 @@ import { nameToBytes } from '../format/name-bytes';
 import { nameText } from '../format/names';
 import { toggleMask } from '../io/mask';
 import type { Editable } from '../io/source';
+import { open, type ReadOptions } from '../open';
+import { assess } from '../recovery/assess';
 import { readContent } from '../recovery/content-pass';
-import { doubtAboutBurst } from '../survey/burst';
+import { ReadsDiffer } from '../recovery/fingerprints';
+import type { Subject } from '../recovery/subject';
 import { NEVER_INTO_EVIDENCE } from '../repair/refusals';
+import { doubtAboutBurst } from '../survey/burst';
 import type { Container } from '../survey/container';
-import type { SurveyOptions } from '../survey/survey';
-import { type Task, taskOf } from '../basics/task';
 import type { EditedOperand } from './runner/operands';
 import { runJob } from './runner/run';
-import { chooseFirst } from './shared/choose';
 
 /** A value sets a field, and null removes it. */
-export interface UpdateOptions extends SurveyOptions {
+export interface UpdateOptions extends ReadOptions {
   fileName?: string | null;
   containerName?: string | null;
   /** Hashes the content anew, once the old hash, if there is one, has confirmed it. */
@@ -55,7 +56,8 @@ async function rehash(subject: Subject, name: HashName, task: Task): Promise<Has
       'The encode never finished, and a new hash would make a part pass for the whole. Nothing was changed.',
     );
   }
-  const { outcome, policy, contentSize } = (await assessed(subject, task)).assessment;
+  const read = await assess(subject, taskOf(task));
+  const { outcome, policy, contentSize, fingerprints } = read.assessment;
   if (outcome === 'partial') {
     throw new SbxError(
       'lost-content',
@@ -63,12 +65,13 @@ async function rehash(subject: Subject, name: HashName, task: Task): Promise<Has
     );
   }
   const container = {
-    ...subject.container,
+    ...read.container,
     contentSize,
     hash: { name, digest: new Uint8Array(0) },
   };
-  const { digest } = await readContent(container, policy, taskOf(task));
-  return { name, digest: digest! };
+  const pass = await readContent(container, policy, taskOf(task));
+  if (pass.fingerprints.differingFrom(fingerprints).size > 0) throw new ReadsDiffer();
+  return { name, digest: pass.digest! };
 }
 
 function listChanges(before: Metadata, edit: MetadataEdit): UpdateReport['changes'] {
@@ -214,7 +217,7 @@ async function planUpdate(subject: Subject, options: UpdateOptions): Promise<Upd
 export function update(file: EditedOperand, options: UpdateOptions): Promise<UpdateReport> {
   const job = { edited: file, editsContainer: true, options, mayRemoveFields: true };
   return runJob(job, async ({ edited }) => {
-    const plan = await planUpdate(await chooseFirst(edited.sources, options), options);
+    const plan = await planUpdate(await open(edited.sources, 'look-at-file', options), options);
     const isAgreed = !options.dryRun && ((await options.confirm?.(plan.report)) ?? true);
     if (isAgreed) await edited.write((writable) => applyUpdate(writable, plan));
     return plan.report;

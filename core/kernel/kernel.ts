@@ -19,6 +19,8 @@ export interface Kernel {
   headerDistance(block: number, header: number, sequence: number): number;
   /** Whether the block's CRC would hold if it had that header and number. */
   crcHoldsUnder(block: number, size: number, header: number, sequence: number): number;
+  /** Hashes `count` adjacent runs of `length` bytes, a multiple of 16, and adds up modulo 2^52. */
+  fingerprint(first: number, length: number, firstSeed: number, count: number): number;
   /** XORs `from` into `to`. `length` is a multiple of 16. */
   add(to: number, from: number, length: number): void;
   /** Adds the payloads of `rows` × `width` blocks, and flags each column whose sums are not all zero. */

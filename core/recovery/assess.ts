@@ -5,13 +5,13 @@
  * the most careful pass.
  */
 import { combinations } from '../basics/combinatorics';
-import type { Container } from '../survey/container';
 import { type Task, taskOf } from '../basics/task';
-import { type Assessment, conclude } from './assessment';
+import type { Container } from '../survey/container';
+import { conclude, concludePart } from './assessment';
 import { type ContentPass, type PassOptions, readContent } from './content-pass';
-import { otherEncodingLiesApart } from './doubts';
-import type { ReadPolicy } from './healer';
 import type { ReadExcerpt } from './other-copies/excerpt';
+import type { ReadPolicy } from './read-policy';
+import { type AssessedSubject, type Surveyed, withContainer } from './subject';
 
 /** The search may cost about as much as hashing this many bytes, within the two bounds below. */
 const SEARCH_BYTES = 256 << 20;
@@ -23,11 +23,6 @@ const HARD_SET_BYTES = 100_000;
 const UNIFORM_TRIES = 3;
 /** If more sets than this have no complete first proposal, no mixture is likely to be right. */
 const MOST_INCOMPLETE_SETS = 16;
-
-/** The policy that notices all that can be noticed without the hash. */
-export function carefulPolicy(container: Container): ReadPolicy {
-  return { heal: true, compareCopies: true, inSlotFirst: otherEncodingLiesApart(container) };
-}
 
 /** The other mixtures of proposals that `pass` leaves open, as many as the budget allows. */
 function* otherPolicies(pass: ContentPass): Generator<ReadPolicy> {
@@ -71,56 +66,67 @@ async function search(container: Container, first: ContentPass, task: Task): Pro
   const { placement, otherEncodings } = container;
   const hasMoreToWeigh = placement.duplicated.size > 0 || otherEncodings.length > 0;
   const careful = hasMoreToWeigh
-    ? await readContent(container, { ...first.policy, ...carefulPolicy(container) }, task)
+    ? await readContent(container, { ...first.policy, name: 'careful' }, task)
     : first;
   if (careful.matches) return careful;
   let match = await tryMixtures(container, careful, task);
   if (!match && isExhaustiveWorthIt(careful)) {
-    const wider = await readContent(container, { ...careful.policy, isExhaustive: true }, task);
+    const wider = await readContent(container, { ...careful.policy, name: 'exhaustive' }, task);
     match = wider.matches ? wider : await tryMixtures(container, wider, task);
   }
   if (match) return match;
   if (careful.hasWeakContent || placement.damaged.length === 0) return careful;
-  const last = await readContent(container, { ...careful.policy, consultDamaged: true }, task);
+  const last = await readContent(container, { ...careful.policy, name: 'distrustful' }, task);
   return last.matches ? last : careful;
 }
 
 /**
  * The metadata that the survey chose may itself be the stale part. If most blocks in their slots agree with
- * content that matches another encoding's hash, this makes that metadata the container's own.
+ * content that matches another encoding's hash, this gives the pass over the container
+ * as that metadata describes it.
  */
 async function tryOtherMetadata(
   container: Container,
   task: Task,
 ): Promise<ContentPass | undefined> {
   for (const encoding of container.otherEncodings) {
-    const other = await container.describeAs(encoding);
+    const other = { ...(await container.describeAs(encoding)), relation: container.relation };
     if (!other.hash || other.shardBasis === 'unknown') continue;
-    const first = await readContent(other, { heal: true }, task);
+    const first = await readContent(other, { name: 'plain' }, task);
     const inSlot = other.placement.inSlot.without(other.layout.metadataSlotSet());
     const agreeing = inSlot.without(first.overruledSlots);
-    if (!first.matches || 2 * agreeing.size <= inSlot.size) continue;
-    Object.assign(container, other, { relation: container.relation });
-    return first;
+    if (first.matches && 2 * agreeing.size > inSlot.size) return first;
   }
   return undefined;
 }
 
-/** Reads all the content, healing it and checking its hash, and writes it to `sink` if given. */
+/** Reads all the content once more as `policy` says. The result rests on this read alone. */
+export async function readAgain(
+  subject: Surveyed,
+  policy: ReadPolicy,
+  options: PassOptions,
+): Promise<AssessedSubject> {
+  const pass = await readContent(subject.container, policy, options);
+  const assessment = options.range ? concludePart(pass, options.range) : conclude(pass);
+  return { ...subject, ...withContainer(subject, pass.container), assessment };
+}
+
+/** Reads all the content, healing it and checking its hash. */
 export async function assess(
-  container: Container,
+  subject: Surveyed,
   options: Omit<PassOptions, 'range'>,
   readOthers?: ReadExcerpt,
-): Promise<Assessment> {
-  const { sink } = options;
+): Promise<AssessedSubject> {
+  const { container } = subject;
   const task = taskOf(options);
-  const policy = container.hash ? { heal: true } : carefulPolicy(container);
-  const first = await readContent(container, { ...policy, readOthers }, options);
-  if (!container.hash || first.matches) return conclude(container, first);
-  let best = await search(container, first, task);
-  // Loans are for the content that this metadata describes.
-  if (!best.matches && !readOthers) best = (await tryOtherMetadata(container, task)) ?? best;
-  if (best === first || !sink) return conclude(container, best);
-  await sink.truncate(0);
-  return conclude(container, await readContent(container, best.policy, { ...task, sink }));
+  const name = container.hash ? 'plain' : 'careful';
+  const first = await readContent(container, { name, readOthers }, options);
+  let best = !container.hash || first.matches ? first : await search(container, first, task);
+  // Other copies are of the content that this metadata describes.
+  if (container.hash && !best.matches && !readOthers)
+    best = (await tryOtherMetadata(container, task)) ?? best;
+  const found = withContainer(subject, best.container);
+  return best === first || !options.receive
+    ? { ...found, assessment: conclude(best) }
+    : readAgain(found, best.policy, { ...task, receive: options.receive });
 }

@@ -1,12 +1,13 @@
 /** Turns one pass over the content into its grades, its lost ranges and its outcome. */
 import { sameBytes } from '../basics/bytes';
-import { windowsOver } from '../format/window';
 import { type Range, RangeSet } from '../basics/ranges';
+import { windowsOver } from '../format/window';
 import type { Container } from '../survey/container';
 import { mayGoOn } from '../survey/size';
 import type { ContentPass } from './content-pass';
 import { type Doubt, doubtAfter, showsOtherEncoding } from './doubts';
-import type { ReadPolicy } from './healer';
+import { Fingerprints } from './fingerprints';
+import type { ReadPolicy } from './read-policy';
 import { type Grades, gradeSlots } from './trust';
 
 export type Outcome = 'verified' | 'unverified' | 'partial';
@@ -27,6 +28,8 @@ export interface Assessment {
   contentSize: number;
   /** The ranges of the content that are not trusted. */
   lost: Range[];
+  /** The part of those that has no bytes at all. */
+  absent: RangeSet;
   grades: Grades;
   /** Why blocks that pass their checks are not trusted, if any are not. */
   doubt?: Doubt['cause'];
@@ -34,8 +37,9 @@ export interface Assessment {
   mayMixEncodings: boolean;
   /** Sets whose reading took a search among damaged blocks, and may change if only some are repaired. */
   fragileSets: RangeSet;
-  /** Reading with this gives the content again. */
+  /** Reading with this gives the content again, wherever the fingerprints agree. */
   policy: ReadPolicy;
+  fingerprints: Fingerprints;
 }
 
 /** Slots are turned into content ranges this many sets at a time, which bounds the sorting. */
@@ -57,32 +61,13 @@ function contentOf({ layout, setCount }: Container, slots: RangeSet, size: numbe
   return content;
 }
 
-/** The slots of valid metadata copies in their slots that differ from the one in use. */
-function outvotedCopies({ metadataVariants, metadata, placement }: Container): RangeSet {
-  const slots = new RangeSet();
-  for (const { block, addresses } of metadataVariants) {
-    if (block === metadata?.block) continue;
-    for (const address of addresses) {
-      const slot = placement.metadataSlots.get(address)!;
-      if (address === placement.slotAddress(slot)) slots.add(slot);
-    }
-  }
-  return slots;
-}
-
-export function conclude(container: Container, pass: ContentPass): Assessment {
-  const { size: contentSize, policy, digest, matches: hashMatches, overruledSlots } = pass;
-  const doubt = hashMatches ? undefined : doubtAfter(container, pass);
-  const grades = gradeSlots(container, {
-    weak: pass.weakSlots,
-    overruled: hashMatches
-      ? overruledSlots.union(pass.unfittingSlots).union(outvotedCopies(container))
-      : overruledSlots,
-    doubted: doubt?.slots,
-    hashMatches,
-  });
-  const common = { digest, contentSize, grades, policy, fragileSets: pass.fragileSets };
-  if (hashMatches)
+export function conclude(pass: ContentPass): Assessment {
+  const { container, size: contentSize, policy, digest, fingerprints, fragileSets } = pass;
+  const doubt = pass.matches ? undefined : doubtAfter(container, pass);
+  const grades = gradeSlots(container, pass, doubt?.slots);
+  const absent = pass.matches ? new RangeSet() : pass.absent;
+  const common = { digest, contentSize, grades, absent, policy, fingerprints, fragileSets };
+  if (pass.matches)
     return { ...common, outcome: 'verified', hash: 'match', lost: [], mayMixEncodings: false };
 
   const lost = doubt?.isTotal
@@ -104,10 +89,10 @@ export function conclude(container: Container, pass: ContentPass): Assessment {
 }
 
 /** For a pass over a part of the content, of which the stored hash says nothing. */
-export function concludePart(container: Container, pass: ContentPass, part: Range): Assessment {
-  if (pass.matches) return conclude(container, pass);
+export function concludePart(pass: ContentPass, part: Range): Assessment {
+  if (pass.matches) return conclude(pass);
   pass.digest = undefined;
-  const whole = conclude(container, pass);
+  const whole = conclude(pass);
   const [start, end] = [part[0], Math.min(part[1], pass.size)];
   const lost = [...new RangeSet(whole.lost).within(start, end)];
   const outcome = lost.length > 0 ? 'partial' : 'unverified';

@@ -1,22 +1,23 @@
-/** One pass over all the content under one policy: it is healed, hashed and written, in order. */
+/** One pass over all the content under one policy: it is healed, hashed and handed on, in order. */
 import { sameBytes } from '../basics/bytes';
+import { inPipeline } from '../basics/pipeline';
+import { type Range, RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { hasParity, PADDING } from '../format/block';
 import type { Hash } from '../format/hashes';
-import type { Layout } from '../format/layout';
 import { SetWindow } from '../format/window';
 import { createHasher, type Hasher } from '../io/hasher';
-import type { Sink } from '../io/source';
-import { inPipeline, settleAll } from '../basics/pipeline';
-import { type Range, RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../basics/task';
+import { Fingerprints } from './fingerprints';
 import type { HardSet } from './hard-set';
-import { type HealedWindow, Healer, type ReadPolicy } from './healer';
+import { type HealedWindow, Healer } from './healer';
+import { heals, type ReadPolicy } from './read-policy';
+import type { ContentPiece, Receive, Receiver } from './receiver';
+import { contentRanges, unsureContent } from './trust';
 
 export interface PassOptions extends Task {
-  /** Gets the content in order, except what has no bytes at all, and then its size. */
-  sink?: Sink;
+  receive?: Receive;
   /** Only this part of the content is written and hashed, as if it were all. */
   range?: Range;
   /** Called for each window as it was read, before it is healed. */
@@ -25,18 +26,14 @@ export interface PassOptions extends Task {
   onWindow?: (healed: HealedWindow, buffer: WindowBuffer) => void;
 }
 
-/** The content offsets of some rows of a set, parity rows aside. */
-export function contentRanges(layout: Layout, set: number, rows: number[]): Range[] {
-  return rows
-    .filter((row) => row < layout.dataShards)
-    .map((row) => [layout.contentOffset(set, row), layout.contentOffset(set, row + 1)]);
-}
-
 /** The facts that one pass has gathered. `conclude` makes an assessment of them. */
 export class ContentPass {
   /** What the content hashes to, if a hash is stored. */
   digest?: Uint8Array;
   matches = false;
+  readonly fingerprints: Fingerprints;
+  /** The content that has no bytes at all. */
+  readonly absent = new RangeSet();
   /** The slots whose proposed bytes have little or no support. */
   readonly weakSlots = { fit: new RangeSet(), none: new RangeSet() };
   /** Whether any of those, and any of those with no support, carries content. */
@@ -62,14 +59,17 @@ export class ContentPass {
   readonly fragileSets = new RangeSet();
 
   constructor(
-    private readonly layout: Layout,
+    /** Once the pass has ended, it is as the pass has found it. */
+    public container: Container,
     readonly policy: ReadPolicy,
     public size: number,
-  ) {}
+  ) {
+    this.fingerprints = new Fingerprints(container.setCount);
+  }
 
   /** Takes the hard sets of each window, in order. */
   record(hardSets: HardSet[]): void {
-    const { layout } = this;
+    const { layout } = this.container;
     const slots: [slot: number, into: RangeSet][] = [];
     this.hardSets += hardSets.length;
     for (const {
@@ -111,13 +111,12 @@ export class ContentPass {
 export async function contentSizeOf(container: Container, policy: ReadPolicy): Promise<number> {
   const { layout, setCount, contentSize } = container;
   if (contentSize !== undefined || setCount === 0) return contentSize ?? 0;
-  if (!policy.heal && container.metadata?.fields.contentSize === undefined)
+  if (!heals(policy) && container.metadata?.fields.contentSize === undefined)
     return setCount * layout.setContent;
   const healer = new Healer(container, policy);
   const buffer = await WindowBuffer.create(container, layout, 1);
   const lengthOf = async (set: number): Promise<number> => {
     await healer.read(new SetWindow(layout, set, 1, 1), buffer);
-    buffer.gather();
     return buffer.content.findLastIndex((byte) => byte !== PADDING) + 1;
   };
   let set = setCount - 1;
@@ -136,58 +135,52 @@ async function paddingToMatch(hasher: Hasher, hash: Hash, most: number): Promise
   return 0;
 }
 
-/** Hashes and writes the content, a window at a time. */
+/** Hashes the content and hands it on, a window at a time. */
 async function stream(
-  container: Container,
   pass: ContentPass,
   hasher: Hasher | undefined,
+  receiver: Receiver | undefined,
   options: PassOptions,
 ): Promise<void> {
+  const { container } = pass;
   const { layout } = container;
-  const { sink } = options;
   const [from, to] = options.range ?? [0, pass.size];
   const firstSet = Math.floor(from / layout.setContent);
   const endSet = options.range ? layout.setCount(to) : container.setCount;
   const healer = new Healer(container, pass.policy, options);
   const buffers = await WindowBuffer.forPipeline(container, layout, endSet - firstSet);
+  const windows = buffers[0].windows(firstSet, endSet);
 
-  await inPipeline(
-    buffers[0].windows(firstSet, endSet),
-    buffers,
-    async (window, buffer, inTurn) => {
-      const healed = await healer.read(window, buffer, options.onLoad);
-      const base = window.firstSet * layout.setContent;
-      const [start, end] = [
-        Math.max(base, from),
-        Math.min(base + window.sets * layout.setContent, to),
-      ];
-      const slice = (first: number, last: number): Uint8Array =>
-        buffer.content.subarray(first - base, Math.max(0, last - base));
-      buffer.gather();
-      const empty = new RangeSet(
-        healed.hardSets.flatMap((hard) => contentRanges(layout, hard.set, hard.empty)),
-      );
-      const { writing } = await inTurn(async () => {
-        options.onWindow?.(healed, buffer);
-        pass.record(healed.hardSets);
-        // Writes start in turn, for the sake of a stream, and finish while the next window has its turn.
-        const writing = settleAll(
-          [...empty.holes(start, end)].map((known) =>
-            sink?.write(known[0] - from, slice(...known)),
-          ),
-        );
-        writing.catch(() => undefined);
-        await hasher?.update(slice(start, end));
-        return { writing };
-      });
-      await writing;
-      await checkpoint(options, {
-        phase: sink ? 'Decoding' : 'Verifying',
-        done: Math.max(0, end - from),
-        total: to - from,
-      });
-    },
-  );
+  await inPipeline(windows, buffers, async (window, buffer, inTurn) => {
+    const healed = await healer.read(window, buffer, options.onLoad);
+    const { hardSets } = healed;
+    const base = window.firstSet * layout.setContent;
+    const start = Math.max(base, from);
+    const end = Math.max(start, Math.min(base + window.sets * layout.setContent, to));
+    const absent = hardSets.flatMap(({ set, empty }) => contentRanges(layout, set, empty));
+    const piece: ContentPiece = {
+      start,
+      bytes: buffer.content.subarray(start - base, end - base),
+      unsure: unsureContent(container, window, hardSets),
+      absent: new RangeSet(absent),
+      fingerprint: (upTo) => buffer.fingerprint(window.firstSet, layout.setCount(upTo)),
+    };
+    pass.fingerprints.add(buffer);
+    const { taking } = await inTurn(async () => {
+      options.onWindow?.(healed, buffer);
+      pass.record(hardSets);
+      for (const range of absent) pass.absent.add(...range);
+      // Pieces are handed on in turn, and may be worked on while the next window has its turn.
+      const taking = end > start ? receiver?.take(piece) : undefined;
+      taking?.catch(() => undefined);
+      await hasher?.update(piece.bytes);
+      return { taking };
+    });
+    await taking;
+    const phase = receiver?.phase ?? 'Verifying';
+    await checkpoint(options, { phase, done: end - from, total: to - from });
+  });
+  pass.container = healer.changes.applied();
 }
 
 export async function readContent(
@@ -195,20 +188,27 @@ export async function readContent(
   policy: ReadPolicy,
   options: PassOptions,
 ): Promise<ContentPass> {
-  const { layout, setCount } = container;
+  const { layout, setCount, hash } = container;
   const size = await contentSizeOf(container, policy);
-  const pass = new ContentPass(layout, policy, size);
+  const pass = new ContentPass(container, policy, size);
   const range = options.range?.map((offset) => Math.min(offset, size)) as Range | undefined;
-  const { hash } = container;
+  const receiver = await options.receive?.(size);
   const hasher = hash && (await createHasher(hash.name, size));
   try {
-    await stream(container, pass, hasher, { ...options, range });
+    await stream(pass, hasher, receiver, { ...options, range });
     if (hash && hasher) {
       pass.digest = await hasher.digest();
       const mayEndInPadding = container.contentSize === undefined && !pass.isHopeless && !range;
       if (mayEndInPadding && !sameBytes(pass.digest, hash.digest)) {
         const extra = await paddingToMatch(hasher, hash, setCount * layout.setContent - size);
-        await options.sink?.write(size, new Uint8Array(extra).fill(PADDING));
+        const [bytes, none] = [new Uint8Array(extra).fill(PADDING), new RangeSet()];
+        await receiver?.take({
+          start: size,
+          bytes,
+          unsure: none,
+          absent: none,
+          fingerprint: () => 0,
+        });
         pass.size += extra;
         if (extra) pass.digest = hash.digest;
       }
@@ -217,6 +217,6 @@ export async function readContent(
   } finally {
     hasher?.close();
   }
-  await options.sink?.truncate(range ? range[1] - range[0] : pass.size);
+  await receiver?.end(range ? range[1] - range[0] : pass.size);
   return pass;
 }

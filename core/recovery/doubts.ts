@@ -14,6 +14,7 @@
 import { RangeCollector, type RangeSet } from '../basics/ranges';
 import type { Container } from '../survey/container';
 import type { ContentPass } from './content-pass';
+import { setsOtherEncodingApart } from './read-policy';
 
 export interface Doubt {
   /**
@@ -33,24 +34,6 @@ const MIN_AGREEING_BLOCKS = 3;
 const CLEAR_MAJORITY = 5;
 /** What a drive that drops a write leaves stale, at the least. */
 const SECTOR = 4096;
-
-/**
- * Whether the chosen metadata has a copy in its slot, and no other encoding has one within the container's
- * slots. The blocks in their slots can then be taken for the container's own.
- */
-export function otherEncodingLiesApart(container: Container): boolean {
-  const { otherEncodings, metadataVariants, metadata, placement, layout, setCount } = container;
-  const isInSlot = (address: number): boolean =>
-    address === placement.slotAddress(placement.metadataSlots.get(address)!);
-  const end = placement.slotAddress(layout.slotCount(setCount));
-  const isAmongOwn = (address: number): boolean => address >= placement.origin && address < end;
-  const own = metadataVariants.find(({ block }) => block === metadata?.block)?.addresses ?? [];
-  return (
-    otherEncodings.length > 0 &&
-    own.some(isInSlot) &&
-    !otherEncodings.some(({ addresses }) => addresses.some(isAmongOwn))
-  );
-}
 
 /** Whether the blocks may be of more than one encoding, as far as the pass has seen. */
 export function showsOtherEncoding(container: Container, pass: ContentPass): boolean {
@@ -111,9 +94,12 @@ export function doubtAfter(container: Container, pass: ContentPass): Doubt | und
   });
   if (container.fittingShards) return total('shard-counts');
   const hasConflicts = pass.conflicts.length > 0;
-  // Under `inSlotFirst`, whatever was taken from elsewhere is already graded as a guess.
+  // Where the other encoding is set apart, whatever was taken from it is already graded as a guess.
   // Stale blocks in their slots would show as conflicts, but only where there is parity to conflict with.
-  const isKeptApart = pass.policy.inSlotFirst && !hasConflicts && container.layout.parityShards > 0;
+  const isKeptApart =
+    setsOtherEncodingApart(container, pass.policy) &&
+    !hasConflicts &&
+    container.layout.parityShards > 0;
   if (container.otherEncodings.length > 0 && !isKeptApart) return total('other-encoding');
 
   const hashDiffers = pass.digest !== undefined;

@@ -1,6 +1,6 @@
 /** What the healer says of a set that rebuilding from its valid blocks does not settle. */
-import type { Layout } from '../format/layout';
 import { upTo } from '../basics/ranges';
+import type { Layout } from '../format/layout';
 import type { Support } from './proposal';
 
 export interface HardSet {
@@ -19,7 +19,7 @@ export interface HardSet {
   unfitting: number[];
   /** Whether the methods had blocks that fail their CRCs to weigh. */
   hasDamagedCopies: boolean;
-  /** Whether the proposal was made with content that was lent. */
+  /** Whether the proposal was made with another copy of the content. */
   usesOtherCopy?: boolean;
 }
 

@@ -1,50 +1,32 @@
 /**
- * The one path from blocks to content. It reads a window of sets, checks every CRC and every set's
- * parity, and rebuilds missing blocks and corrects rot in bulk. A set that this does not settle is *hard*: it goes to
- * the methods of recovery, and their proposal is put in the window, with what supports it.
+ * The one path from blocks to content.
+ *
+ * A set is k data blocks and m parity blocks, and any k right ones give the rest. The healer reads a
+ * window of sets, checks every CRC and every set's parity, and in bulk rebuilds missing blocks and
+ * corrects bit rot. That settles nearly all sets. One that it does not is *hard*: all copies of its
+ * blocks, damaged ones too, go to the methods of recovery. What they propose is put in the window, and
+ * is returned with what supports each row. The healer grades nothing: `trust.ts` does.
  */
-import type { WindowBuffer } from '../erasure/window-buffer';
 import { SbxError } from '../basics/errors';
+import { upTo } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
+import type { WindowBuffer } from '../erasure/window-buffer';
 import { HEADER_SIZE, PADDING } from '../format/block';
 import { describeShardChoices } from '../format/layout';
 import type { SetWindow } from '../format/window';
-import { upTo } from '../basics/ranges';
+import { Changes } from '../survey/changes';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../basics/task';
-import { correctRot } from './correct-rot';
 import { contradicts, unfittingParity, watchCrcs } from './contradiction';
-import { weakenGuessedBlocks } from './guessed-blocks';
+import { correctRot } from './correct-rot';
 import { type HardSet, plainHardSet } from './hard-set';
-import { borrow } from './other-copies/fill-set';
-import type { ReadExcerpt } from './other-copies/excerpt';
 import { propose } from './methods';
+import { fillSet } from './other-copies/fill-set';
 import { type Proposal, type Proposals, proposeAll, type RowCopies } from './proposal';
+import { comparesCopies, heals, type ReadPolicy, setsOtherEncodingApart } from './read-policy';
 import { gatherCopies } from './row-copies';
 import { samePayload, SetCoder } from './set-coder';
-import { isTrusted } from './trust';
+import { isTrusted, weakenPiecedBlocks } from './trust';
 import { absentRows, loadWindow } from './window-loader';
-
-/** How to read a container. The same policy on the same bytes gives the same content. */
-export interface ReadPolicy {
-  /** False is blkar's rule: valid blocks only, the last copy winning, and no use of parity. */
-  heal: boolean;
-  /** Whether to compare duplicates even where parity has no complaint. */
-  compareCopies?: boolean;
-  /** Whether to consult the damaged blocks of sets that have just enough valid ones. */
-  consultDamaged?: boolean;
-  /** Whether blocks out of their slots may be of another encoding, and so only stand in as guesses. */
-  inSlotFirst?: boolean;
-  /** Whether the methods are to propose what is seldom right, too. */
-  isExhaustive?: boolean;
-  /** For each set with several proposals, which to take, if not the first. */
-  choices?: ReadonlyMap<number, number>;
-  /** Leaves out the parity check of sets whose blocks are all valid. */
-  skipWhole?: boolean;
-  /** Is asked for the content of each set that its own blocks leave in doubt. */
-  readOthers?: ReadExcerpt;
-}
-
-export const AS_STORED: ReadPolicy = { heal: false };
 
 export interface HealedWindow {
   /** For each set with any: how many of its blocks were not valid, or were overruled. */
@@ -65,10 +47,10 @@ export function requireGeometry({ shardBasis, fittingShards = [] }: Container): 
   );
 }
 
-/** What `own` has nothing for is taken from `borrowed`, as a guess. */
-function filledIn(own: Proposal, borrowed: () => Proposal): Proposal {
+/** What `own` has nothing for is taken from `fallback`, as a guess. */
+function filledIn(own: Proposal, fallback: () => Proposal): Proposal {
   if (!own.support.includes('none')) return own;
-  const other = borrowed();
+  const other = fallback();
   const isTaken = own.support.map((each, row) => each === 'none' && other.support[row] !== 'none');
   return {
     rows: own.rows.map((block, row) => (isTaken[row] ? other.rows[row] : block)),
@@ -77,6 +59,9 @@ function filledIn(own: Proposal, borrowed: () => Proposal): Proposal {
 }
 
 export class Healer {
+  /** How the blocks that it has read differ from those that the survey found. */
+  readonly changes: Changes;
+  private readonly setsApart: boolean;
   private coder?: Promise<SetCoder>;
 
   constructor(
@@ -85,11 +70,13 @@ export class Healer {
     private readonly task: Task = {},
   ) {
     requireGeometry(container);
+    this.changes = new Changes(container);
+    this.setsApart = setsOtherEncodingApart(container, policy);
   }
 
   /**
-   * Leaves the proposed payloads in the buffer, and zeros where there are none. The headers of
-   * rebuilt blocks still need sealing.
+   * Leaves the proposed payloads in the buffer's cells and in its `content`, and zeros where there are
+   * none. The headers of rebuilt blocks still need sealing. `onLoad` sees the blocks as they were read.
    */
   async read(
     window: SetWindow,
@@ -97,13 +84,15 @@ export class Healer {
     onLoad?: (buffer: WindowBuffer) => void,
   ): Promise<HealedWindow> {
     await loadWindow(this.container, buffer, window);
+    this.changes.note(buffer);
     onLoad?.(buffer);
     const absent = absentRows(buffer);
-    const hardSets = this.policy.heal
+    const hardSets = heals(this.policy)
       ? await this.heal(buffer, absent)
       : await this.asStored(buffer, absent);
-    const checks = this.policy.heal ? this.container.layout.parityShards : 0;
-    weakenGuessedBlocks(this.container, window, absent, checks, hardSets);
+    const checks = heals(this.policy) ? this.container.layout.parityShards : 0;
+    weakenPiecedBlocks(this.container, window, absent, checks, hardSets);
+    buffer.gather();
     const corrupt = new Map<number, number>();
     for (const [set, rows] of absent) corrupt.set(set, rows.length);
     for (const { set, overruled } of hardSets) {
@@ -125,19 +114,16 @@ export class Healer {
 
   private async heal(buffer: WindowBuffer, absent: Map<number, number[]>): Promise<HardSet[]> {
     const { layout, placement, health } = this.container;
-    const { skipWhole, consultDamaged, compareCopies, inSlotFirst } = this.policy;
-    const failing = skipWhole ? [] : buffer.computeSyndromes();
-    const hard = new Set(failing.filter((set) => !absent.has(set)));
+    const hard = new Set(buffer.computeSyndromes().filter((set) => !absent.has(set)));
     const addSetsWith = (slots: typeof health.missing): void => {
       for (const [cell] of buffer.window.cellsOf(slots)) hard.add(buffer.window.setAt(cell));
     };
-    if (compareCopies) addSetsWith(placement.duplicated);
-    if (inSlotFirst) addSetsWith(health.misplaced);
+    if (comparesCopies(this.policy)) addSetsWith(placement.duplicated);
+    if (this.setsApart) addSetsWith(health.misplaced);
 
     const settle = (set: number, rows: number[]): boolean => {
-      if (skipWhole) buffer.refreshSyndromes(set);
       const spare = layout.parityShards - rows.length;
-      if (spare === 0 && consultDamaged) return false;
+      if (spare === 0 && this.policy.name === 'distrustful') return false;
       const crcsAgree = watchCrcs(buffer, set, rows);
       const isWhole = spare < 0 ? correctRot(buffer, set, rows) : buffer.rebuild(set, rows);
       const paddingAgrees = (row: number): boolean =>
@@ -172,7 +158,7 @@ export class Healer {
     return copies;
   }
 
-  /** Puts the readings with lent content first. The set's own stay on, for the hash to try. */
+  /** Puts first the readings that use other copies of the content. The set's own stay on, for the hash to try. */
   private async withExcerpt(
     coder: SetCoder,
     set: number,
@@ -181,30 +167,29 @@ export class Healer {
   ): Promise<Proposals> {
     const { readOthers } = this.policy;
     if (!readOthers) return proposals;
-    const isSettled = ({ support }: Proposal): boolean =>
-      support.every((each) => isTrusted(each, {}));
+    const isSettled = ({ support }: Proposal): boolean => support.every(isTrusted);
     const own = proposals[0]();
     if (isSettled(own)) return proposals;
     const { setContent } = coder.layout;
-    const borrowed = borrow(coder, copies, own, await readOthers(set * setContent, setContent));
-    if (isSettled(borrowed[0]())) return borrowed;
-    return [...borrowed, ...proposals.slice(own.support.includes('none') ? 1 : 0)];
+    const filled = fillSet(coder, copies, own, await readOthers(set * setContent, setContent));
+    if (isSettled(filled[0]())) return filled;
+    return [...filled, ...proposals.slice(own.support.includes('none') ? 1 : 0)];
   }
 
   private async solve(buffer: WindowBuffer, set: number, absent: number[]): Promise<HardSet> {
     const { container, policy } = this;
     const coder = await (this.coder ??= SetCoder.create(container, container.layout));
     let copies = await this.copiesOf(buffer, set, absent);
-    let proposals: Proposals = propose(coder, copies, policy.isExhaustive);
+    let proposals: Proposals = propose(coder, copies, policy.name === 'exhaustive');
     let isShared: boolean[] = [];
-    if (policy.inSlotFirst) {
+    if (this.setsApart) {
       // A block that both encodings have shows that they are not as far apart as they seem.
       isShared = copies.map(({ valid, byOrigin }) => byOrigin.size > valid.length);
-      const borrowed = proposals;
+      const ofAll = proposals;
       copies = await this.copiesOf(buffer, set, absent, true);
       const [own] = propose(coder, copies);
-      const asGuesses = borrowed.map((other) => () => proposeAll(other().rows, 'fit'));
-      proposals = [() => filledIn(own(), borrowed[0]), ...asGuesses];
+      const asGuesses = ofAll.map((other) => () => proposeAll(other().rows, 'fit'));
+      proposals = [() => filledIn(own(), ofAll[0]), ...asGuesses];
     }
     const ownProposals = proposals;
     proposals = await this.withExcerpt(coder, set, copies, proposals);

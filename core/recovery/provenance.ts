@@ -1,15 +1,18 @@
 /**
  * Says where each byte of the content comes from. It reads the container once more, as its assessment
  * did, and compares every payload with the valid blocks that were found. A payload gets an address only
- * if the very same bytes lie there. How far they are trusted is the assessment's word alone.
+ * if the very same bytes lie there. The grades are the assessment's, so it throws if any block
+ * reads otherwise than it did for that.
  */
 import { toHex } from '../basics/bytes';
+import { RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
 import { WindowBuffer } from '../erasure/window-buffer';
 import { HEADER_SIZE } from '../format/block';
 import { createHasher } from '../io/hasher';
-import { RangeSet } from '../basics/ranges';
+import { hasSameMetadata } from '../survey/changes';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../basics/task';
+import { Fingerprints, ReadsDiffer } from './fingerprints';
 import type { HardSet } from './hard-set';
 import { type HealedWindow, Healer } from './healer';
 import { samePayload } from './set-coder';
@@ -20,7 +23,7 @@ import type { AssessedSubject } from './subject';
  * - `parity`: its block was missing or damaged, and was computed from the valid blocks of its set.
  * - `corrected`: its set had too few valid blocks, so damaged ones were corrected by parity and CRCs.
  * - `overruled`: its block had a valid CRC, but the rest of its set showed it to be wrong.
- * - `borrowed`: its set was completed from a twin or a plain copy.
+ * - `borrowed`: its set was completed from another container or a plain copy of the content.
  * - `guessed`: there are bytes, but they are not trusted.
  * - `lost`: there are none, and zeros stand in.
  */
@@ -63,16 +66,14 @@ function howRebuilt(isOverruled: boolean, isWithinParity: boolean, hard?: HardSe
   return isWithinParity ? 'parity' : 'corrected';
 }
 
-/** `failures` are those of the window before it was healed. */
 async function traceWindow(
   { container, assessment }: AssessedSubject,
   untrusted: RangeSet,
   buffer: WindowBuffer,
-  failures: Uint8Array,
   { hardSets, corrupt }: HealedWindow,
 ): Promise<TracedPayload[]> {
   const { layout, placement } = container;
-  const { window } = buffer;
+  const { window, failures } = buffer;
   const hardBySet = new Map(hardSets.map((hard) => [hard.set, hard]));
   const payloads: TracedPayload[] = [];
   for (let set = window.firstSet; set < window.firstSet + window.sets; set++) {
@@ -82,7 +83,8 @@ async function traceWindow(
       const start = layout.contentOffset(set, row);
       const end = Math.min(start + layout.payloadSize, assessment.contentSize);
       if (start >= end) return payloads;
-      if (hard?.empty.includes(row)) {
+      // Zeros that stand in for a block can be its very bytes, which the hash then shows.
+      if (hard?.empty.includes(row) && untrusted.overlaps(start, end)) {
         payloads.push({ start, end, provenance: 'lost' });
         continue;
       }
@@ -114,18 +116,20 @@ export async function traceContent(
   const untrusted = new RangeSet(assessment.lost);
   const healer = new Healer(container, assessment.policy, task);
   const buffer = await WindowBuffer.create(container, layout, setCount);
-  const failures = new Uint8Array(buffer.failures.length);
+  const prints = new Fingerprints(setCount);
   const hasher = await createHasher('sha256', total);
   try {
     for (const window of buffer.windows(0, setCount)) {
-      const healed = await healer.read(window, buffer, () => failures.set(buffer.failures));
-      await take(await traceWindow(subject, untrusted, buffer, failures, healed));
+      const healed = await healer.read(window, buffer);
+      prints.add(buffer);
+      await take(await traceWindow(subject, untrusted, buffer, healed));
       const start = Math.min(total, window.firstSet * layout.setContent);
       const done = Math.min(total, start + window.sets * layout.setContent);
-      buffer.gather();
       await hasher.update(buffer.content.subarray(0, done - start));
       await checkpoint(task, { phase: 'Verifying', done, total });
     }
+    const differs = healer.changes.any || prints.differingFrom(assessment.fingerprints).size > 0;
+    if (differs || !(await hasSameMetadata(container))) throw new ReadsDiffer();
     return toHex(await hasher.digest());
   } finally {
     hasher.close();

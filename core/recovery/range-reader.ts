@@ -1,89 +1,99 @@
-import { WindowBuffer } from '../erasure/window-buffer';
-import { RangeSet } from '../basics/ranges';
-import type { Container } from '../survey/container';
-import { carefulPolicy } from './assess';
-import type { Assessment } from './assessment';
-import { contentRanges, contentSizeOf } from './content-pass';
-import type { HardSet } from './hard-set';
-import { Healer } from './healer';
-import { isTrusted } from './trust';
-
 /**
- * Reads any range of one container's content, touching only the sets that it needs. With an
- * assessment it goes by that one's grades. Without, it grades each set as it reads it.
+ * Reads any range of one container's content, touching only the sets that it needs, and grades the
+ * very bytes that it read. With an assessment, those that are what the assessment read keep its grades,
+ * and all others are unsure. Without one, each set is graded by its own CRCs and parity.
  */
-export class RangeReader {
+import { type Range, RangeSet } from '../basics/ranges';
+import { WindowBuffer } from '../erasure/window-buffer';
+import { contentSizeOf } from './content-pass';
+import { Fingerprints } from './fingerprints';
+import { Healer } from './healer';
+import type { Subject } from './subject';
+import { type GradedBytes, unsureContent } from './trust';
+
+/** Content that can be read by range. */
+export interface GradedReader {
+  readonly size: number;
+  /** Reads that are multiples of this waste nothing. */
+  readonly unit: number;
+  /** Fills `into` up to the content's end with the best bytes, and returns that part of it. */
+  read(position: number, into: Uint8Array): Promise<GradedBytes>;
+}
+
+export class RangeReader implements GradedReader {
+  /** All that it has given without trusting it. */
+  readonly unsure = new RangeSet();
+  /** The content that has read otherwise than for the assessment. */
+  readonly changed = new RangeSet();
+  corruptBlocks = 0;
   /** The corrupt sets that are counted already. */
   private readonly seen = new RangeSet();
   private readonly lost: RangeSet;
-  corruptBlocks = 0;
   private queue: Promise<unknown> = Promise.resolve();
 
   private constructor(
-    readonly container: Container,
+    readonly subject: Subject,
     readonly size: number,
     private readonly healer: Healer,
     private readonly buffer: WindowBuffer,
-    readonly assessment?: Assessment,
   ) {
-    this.lost = new RangeSet(assessment?.lost);
+    this.lost = new RangeSet(subject.assessment?.lost);
   }
 
-  static async create(container: Container, assessment?: Assessment): Promise<RangeReader> {
-    const policy = assessment?.policy ?? carefulPolicy(container);
+  static async create(subject: Subject): Promise<RangeReader> {
+    const { container, assessment } = subject;
+    const policy = assessment?.policy ?? { name: 'careful' };
     const healer = new Healer(container, policy);
     const size = assessment?.contentSize ?? (await contentSizeOf(container, policy));
     const buffer = await WindowBuffer.create(container, container.layout, container.setCount);
-    return new RangeReader(container, size, healer, buffer, assessment);
+    return new RangeReader(subject, size, healer, buffer);
   }
 
-  /** Fills `into` up to the content's end with the best bytes, and says which are lost or guessed. */
-  read(position: number, into: Uint8Array): Promise<{ count: number; unsure: RangeSet }> {
+  get unit(): number {
+    return this.subject.container.layout.setContent;
+  }
+
+  /** Whether any block or byte has read otherwise than the subject says. */
+  get disagrees(): boolean {
+    return this.changed.size > 0 || this.healer.changes.any;
+  }
+
+  /** Calls may overlap. */
+  read(position: number, into: Uint8Array): Promise<GradedBytes> {
     const result = this.queue.then(() => this.readAlone(position, into));
     this.queue = result.catch(() => undefined);
     return result;
   }
 
-  private untrustedRows({ support, contradicted }: HardSet): number[] {
-    const hashMatches = this.assessment?.hash === 'match';
-    const inDoubt = contradicted.length > 0 && !this.assessment;
-    return support.flatMap((each, row) => (isTrusted(each, { hashMatches, inDoubt }) ? [] : [row]));
-  }
-
-  private async readAlone(
-    position: number,
-    into: Uint8Array,
-  ): Promise<{ count: number; unsure: RangeSet }> {
-    const { buffer } = this;
-    const { layout } = this.container;
+  private async readAlone(position: number, into: Uint8Array): Promise<GradedBytes> {
+    const { buffer, unit } = this;
+    const { container, assessment } = this.subject;
     const end = Math.min(position + into.length, this.size);
+    const bytes = into.subarray(0, Math.max(0, end - position));
     const unsure = new RangeSet(this.lost.within(position, end));
-    if (end <= position) return { count: 0, unsure };
-    // Only a pass over all the content can tell how far these doubts reach.
-    const { fittingShards, otherEncodings } = this.container;
-    const isDoubted = fittingShards !== undefined || otherEncodings.length > 0;
-    if (!this.assessment && !isTrusted('crc', { inDoubt: isDoubted })) unsure.add(position, end);
-    for (const window of buffer.windows(
-      Math.floor(position / layout.setContent),
-      layout.setCount(end),
-    )) {
+    if (end <= position) return { bytes, unsure };
+
+    const prints = new Fingerprints(container.setCount);
+    const sets: Range = [Math.floor(position / unit), Math.ceil(end / unit)];
+    for (const window of buffer.windows(...(assessment ? prints.widen(...sets) : sets))) {
       const { hardSets, corrupt } = await this.healer.read(window, buffer);
       for (const [set, blocks] of corrupt) {
         if (!this.seen.has(set)) this.corruptBlocks += blocks;
         this.seen.add(set);
       }
-      for (const hard of hardSets) {
-        for (const [from, to] of contentRanges(layout, hard.set, this.untrustedRows(hard)))
-          unsure.add(Math.max(from, position), Math.min(to, end));
-      }
-      buffer.gather();
-      const base = window.firstSet * layout.setContent;
-      const [from, to] = [
-        Math.max(base, position),
-        Math.min(base + window.sets * layout.setContent, end),
-      ];
-      into.set(buffer.content.subarray(from - base, to - base), from - position);
+      if (assessment) prints.add(buffer);
+      else
+        for (const range of unsureContent(container, window, hardSets).within(position, end))
+          unsure.add(...range);
+      const base = window.firstSet * unit;
+      const [from, to] = [Math.max(base, position), Math.min(base + window.sets * unit, end)];
+      if (from < to) into.set(buffer.content.subarray(from - base, to - base), from - position);
     }
-    return { count: end - position, unsure };
+    for (const [from, to] of prints.differingFrom(assessment?.fingerprints ?? prints)) {
+      this.changed.add(from * unit, to * unit);
+      unsure.add(Math.max(from * unit, position), Math.min(to * unit, end));
+    }
+    for (const range of unsure) this.unsure.add(...range);
+    return { bytes, unsure };
   }
 }

@@ -1,7 +1,5 @@
 import type { Container } from '../survey/container';
 import type { Survey } from '../survey/survey';
-import { type Task, taskOf } from '../basics/task';
-import { assess } from './assess';
 import type { Assessment } from './assessment';
 import { gradeByCrcs, type Grades } from './trust';
 
@@ -12,24 +10,32 @@ export interface RebuiltBlocks {
   blocks: Uint8Array;
 }
 
-/** One container of a survey, with all that is known of it so far. */
-export interface Subject {
-  survey: Survey;
-  container: Container;
-  /** Present once all the content has been read. */
-  assessment?: Assessment;
-  /** Every missing block, if the pass that made the assessment has kept them. */
-  rebuilt?: RebuiltBlocks[];
-  /** The twins and the plain copy that the assessment could borrow from. */
-  otherCopies?: { uids: string[]; original?: string };
+/** One container of a survey: where its blocks lie. Any job can be given one, and reads it afresh. */
+export interface Surveyed {
+  readonly survey: Survey;
+  readonly container: Container;
 }
 
-export type AssessedSubject = Subject & { assessment: Assessment };
+/** A container with what one job has found out about it. It never changes: more knowledge gives a new one. */
+export interface Subject extends Surveyed {
+  /** Present once all the content has been read. */
+  readonly assessment?: Assessment;
+  /** Every missing block, if the pass that made the assessment has kept them. */
+  readonly rebuilt?: RebuiltBlocks[];
+  /** The other containers and the plain copy that the assessment could use, and the subject without them. */
+  readonly otherCopies?: { uids: string[]; original?: string; alone: AssessedSubject };
+}
 
-/** Reads all the content, unless that has been done, and keeps the result in the subject. */
-export async function assessed(subject: Subject, task: Task): Promise<AssessedSubject> {
-  subject.assessment ??= await assess(subject.container, taskOf(task));
-  return subject as AssessedSubject;
+export type AssessedSubject = Subject & { readonly assessment: Assessment };
+
+/** The survey and its container, once a read has found that to be `container`. */
+export function withContainer(
+  { survey, container: before }: Surveyed,
+  container: Container,
+): Surveyed {
+  if (container === before) return { survey, container };
+  const containers = survey.containers.map((each) => (each === before ? container : each));
+  return { survey: { ...survey, containers }, container };
 }
 
 /** The best grades so far: those of the assessment, or until then those of the CRCs. */

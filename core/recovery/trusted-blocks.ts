@@ -1,17 +1,22 @@
 /** Whole blocks as they were first written, wherever an assessment trusts their bytes. */
+import { upTo } from '../basics/ranges';
+import { type Task, taskOf } from '../basics/task';
 import { WindowBuffer } from '../erasure/window-buffer';
-import { planOutdated } from '../basics/errors';
 import { HEADER_SIZE, PADDING } from '../format/block';
 import { SetWindow } from '../format/window';
-import { upTo } from '../basics/ranges';
+import { Changes } from '../survey/changes';
 import type { Container } from '../survey/container';
-import type { Task } from '../basics/task';
 import type { Assessment } from './assessment';
+import { Fingerprints, ReadsDiffer } from './fingerprints';
 import { Healer } from './healer';
+import type { AssessedSubject } from './subject';
 import { isTrusted } from './trust';
 
 /** Adjacent slots belong to different sets, so `blockAt` keeps sets up to this size in all. */
 const CACHED_BYTES = 16 << 20;
+
+/** Fills a buffer with blocks that still need sealing, and marks in its `failures` those not to write. */
+export type LoadBlocks = (window: SetWindow, buffer: WindowBuffer) => Promise<void>;
 
 export class TrustedBlocks {
   private readonly healer: Healer;
@@ -19,40 +24,61 @@ export class TrustedBlocks {
   private buffer?: WindowBuffer;
   private queue: Promise<unknown> = Promise.resolve();
 
-  /** With `skipWhole`, sets that have all their blocks are taken as they are, unchecked. */
   constructor(
     private readonly container: Container,
     private readonly assessment: Assessment,
-    { skipWhole, ...task }: Task & { skipWhole?: boolean } = {},
+    task: Task = {},
   ) {
-    this.healer = new Healer(container, { ...assessment.policy, skipWhole }, task);
+    this.healer = new Healer(container, assessment.policy, task);
   }
 
   /**
-   * Fills the buffer, and marks in its `failures` the cells that are not trusted. The others still
-   * need sealing. Throws if the sources now give less than they did for the assessment.
+   * For blocks that are to be written. `use` loads each set at most once, and must keep what it gets
+   * from the user's files until this returns: it throws unless that was what the assessment graded.
+   * Returns how the blocks that were read differ from those of the survey.
    */
-  async load(window: SetWindow, buffer: WindowBuffer): Promise<void> {
-    const { untrusted, provenByHash } = this.assessment.grades;
-    const { layout } = this.container;
-    const { hardSets } = await this.healer.read(window, buffer);
-    for (const { set, support } of hardSets) {
-      support.forEach((each, row) => {
-        const slot = layout.slotOf(layout.sequenceOf(set, row));
-        const wasWeak = untrusted.has(slot) || provenByHash.has(slot);
-        if (!isTrusted(each, {}) && !wasWeak) throw planOutdated();
-      });
-    }
-    buffer.failures.fill(0);
-    for (const [cell] of window.cellsOf(untrusted)) buffer.failures[cell] = 1;
-    this.completeProvenSets(buffer);
+  static async whileChecking(
+    { container, assessment }: AssessedSubject,
+    task: Task,
+    use: (load: LoadBlocks) => Promise<void>,
+  ): Promise<Changes> {
+    const blocks = new TrustedBlocks(container, assessment, taskOf(task));
+    const prints = new Fingerprints(container.setCount);
+    await use(async (window, buffer) => {
+      if (!(await blocks.load(window, buffer))) throw new ReadsDiffer();
+      prints.add(buffer);
+    });
+    if (prints.differingFrom(assessment.fingerprints).size > 0) throw new ReadsDiffer();
+    return blocks.healer.changes;
   }
 
-  /** The sealed block of one slot. Undefined if it is not trusted. Calls may overlap. */
+  /** Whether any block has read otherwise than the survey found it. */
+  get disagrees(): boolean {
+    return this.healer.changes.any;
+  }
+
+  /** The sealed block of one slot, to show or compare. Undefined if it is not trusted. Calls may overlap. */
   blockAt(slot: number): Promise<Uint8Array | undefined> {
     const block = this.queue.then(() => this.workOut(slot));
     this.queue = block.catch(() => undefined);
     return block;
+  }
+
+  /** Returns false if the sources now give less than they did for the assessment. */
+  private async load(window: SetWindow, buffer: WindowBuffer): Promise<boolean> {
+    const { untrusted, provenByHash } = this.assessment.grades;
+    const { layout } = this.container;
+    const { hardSets } = await this.healer.read(window, buffer);
+    buffer.failures.fill(0);
+    for (const [cell] of window.cellsOf(untrusted)) buffer.failures[cell] = 1;
+    this.completeProvenSets(buffer);
+    return hardSets.every(({ set, support }) =>
+      layout
+        .slotsOfSet(set)
+        .every(
+          (slot, row) => isTrusted(support[row]) || untrusted.has(slot) || provenByHash.has(slot),
+        ),
+    );
   }
 
   /** The hash proves only the content, so the padding and the parity of those sets are made anew. */
@@ -84,7 +110,7 @@ export class TrustedBlocks {
     let blocks = cachedSets.get(set);
     if (!blocks) {
       const buffer = (this.buffer ??= await WindowBuffer.create(container, layout, 1));
-      await this.load(new SetWindow(layout, set, 1, 1), buffer);
+      if (!(await this.load(new SetWindow(layout, set, 1, 1), buffer))) return undefined;
       buffer.seal();
       if (cachedSets.size * buffer.blocks.length > CACHED_BYTES) cachedSets.clear();
       cachedSets.set(set, (blocks = buffer.blocks.slice()));

@@ -50,17 +50,11 @@ export async function loadWindow(
 }
 
 /** The rows without a valid block, for each set of the loaded window that has any. */
-export function absentRows({
-  failures,
-  sequences,
-  window,
-  layout,
-}: WindowBuffer): Map<number, number[]> {
+export function absentRows(buffer: WindowBuffer): Map<number, number[]> {
   const absent = new Map<number, number[]>();
-  const flags = failures.subarray(0, window.cells);
-  for (let cell = flags.indexOf(1); cell >= 0; cell = flags.indexOf(1, cell + 1)) {
-    const set = window.setAt(cell);
-    const row = layout.rowOf(sequences[cell]);
+  for (const cell of buffer.failedCells()) {
+    const set = buffer.window.setAt(cell);
+    const row = buffer.layout.rowOf(buffer.sequences[cell]);
     if (!absent.get(set)?.push(row)) absent.set(set, [row]);
   }
   return absent;

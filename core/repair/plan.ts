@@ -1,9 +1,9 @@
 /** What a repair would write. The preview, the dry run and the repair itself all come from this. */
 import { isBlank } from '../basics/bytes';
 import { RangeSet } from '../basics/ranges';
-import { assessed, type AssessedSubject, type Subject } from '../recovery/subject';
-import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { checkpoint, type Task } from '../basics/task';
+import type { AssessedSubject } from '../recovery/subject';
+import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { orderWrites } from './overwrite';
 import { findRefusal, NEEDED_BLOCKS_IN_THE_WAY } from './refusals';
 import { uncheckedSlots } from './unchecked';
@@ -69,15 +69,25 @@ async function dirtyGaps(
   return dirty;
 }
 
-/** Reads all the content, unless that has been done. Writes nothing. */
-export async function planRepair(unassessed: Subject, task: Task): Promise<RepairPlan> {
-  const subject = await assessed(unassessed, task);
+/**
+ * Writes nothing. Bytes from another container go into the file only if the hash has proven them. A
+ * plan `forCopy` uses them in any case, and withholds nothing.
+ */
+export async function planRepair(
+  read: AssessedSubject,
+  task: Task,
+  forCopy = false,
+): Promise<RepairPlan> {
+  const subject =
+    forCopy || read.assessment.hash === 'match' ? read : (read.otherCopies?.alone ?? read);
   const { container, assessment } = subject;
   const { health } = container;
   const { untrusted, onlyDoubted, wrong, metadata } = assessment.grades;
   const faulty = health.missing.union(health.misplaced).union(wrong);
   const unknown = metadata ? untrusted : untrusted.union(container.layout.metadataSlotSet());
-  const withheld = faulty.without(unknown).intersection(uncheckedSlots(subject));
+  const withheld = forCopy
+    ? new RangeSet()
+    : faulty.without(unknown).intersection(uncheckedSlots(subject));
   const slots = faulty.without(unknown).without(withheld);
   const blocks = new TrustedBlocks(container, assessment);
   const left = faulty.without(slots);

@@ -1,14 +1,15 @@
 /** Works out every byte of a plan into a journal, from a file that has not been touched yet. */
+import { inPipeline } from '../basics/pipeline';
+import { RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
 import { WindowBuffer } from '../erasure/window-buffer';
 import type { Span } from '../format/window';
 import { toggleMask } from '../io/mask';
 import type { Sink, Source } from '../io/source';
-import { inPipeline } from '../basics/pipeline';
-import type { RangeSet } from '../basics/ranges';
+import { ReadsDiffer } from '../recovery/fingerprints';
 import type { RebuiltBlocks } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../basics/task';
 import { type Change, type Journal, JournalWriter } from './journal';
 import type { RepairPlan } from './plan';
 
@@ -47,36 +48,42 @@ async function stageMetadata({ subject, steps }: RepairPlan, writer: JournalWrit
   }
 }
 
-/** Heals every window that has a slot to write. */
+/** Heals every window that has a slot to write. Throws if that reads otherwise than for the plan. */
 async function stageHealed(
-  { subject, steps }: RepairPlan,
+  { subject, steps, slots }: RepairPlan,
   writer: JournalWriter,
   task: Task,
 ): Promise<void> {
   const { container, assessment } = subject;
-  const { layout, health, setCount } = container;
-  // With only missing blocks to write, a set that lacks none is of no concern.
-  const skipWhole = assessment.grades.wrong.size + health.misplaced.size === 0;
-  const blocks = new TrustedBlocks(container, assessment, { ...task, skipWhole });
+  const { layout, setCount } = container;
   const buffers = await WindowBuffer.forPipeline(container, layout, setCount);
-  await inPipeline(buffers[0].windows(0, setCount), buffers, async (window, buffer, inTurn) => {
-    const spans = window.spans();
-    const spansByStep = steps.map((slots) => spansAmong(spans, slots));
-    if (spansByStep.every((its) => its.length === 0)) return;
-    await blocks.load(window, buffer);
-    await inTurn(async () => {
-      for (const [step, its] of spansByStep.entries()) {
-        const changes: Change[] = [];
-        for (const { slot, cell, count } of its) {
-          buffer.seal(cell, count);
-          changes.push(await changeAt(container, slot, buffer.cells(cell, count)));
+  const needed = new RangeSet();
+  for (const window of buffers[0].windows(0, setCount)) {
+    if (spansAmong(window.spans(), slots).length > 0)
+      needed.add(...assessment.fingerprints.widen(window.firstSet, window.firstSet + window.sets));
+  }
+  const windows = [...needed].flatMap((sets) => [...buffers[0].windows(...sets)]);
+  const changes = await TrustedBlocks.whileChecking(subject, task, (load) =>
+    inPipeline(windows.values(), buffers, async (window, buffer, inTurn) => {
+      const spans = window.spans();
+      const spansByStep = steps.map((its) => spansAmong(spans, its));
+      await load(window, buffer);
+      await inTurn(async () => {
+        for (const [step, its] of spansByStep.entries()) {
+          const changes: Change[] = [];
+          for (const { slot, cell, count } of its) {
+            buffer.seal(cell, count);
+            changes.push(await changeAt(container, slot, buffer.cells(cell, count)));
+          }
+          await writer.add(step, changes);
         }
-        await writer.add(step, changes);
-      }
-      const done = (window.firstSet + window.sets) * layout.setContent;
-      await checkpoint(task, { phase: 'Repairing', done, total: setCount * layout.setContent });
-    });
-  });
+        const done = (window.firstSet + window.sets) * layout.setContent;
+        await checkpoint(task, { phase: 'Repairing', done, total: setCount * layout.setContent });
+      });
+    }),
+  );
+  // Damage that has come since would be left, in a container that is called repaired.
+  if (changes.hasLosses) throw new ReadsDiffer();
 }
 
 /** Takes the blocks that the check of the content has rebuilt already. They are all of one step. */

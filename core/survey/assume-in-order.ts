@@ -2,37 +2,10 @@ import { sameBytes } from '../basics/bytes';
 import { HEADER_SIZE, readHeader } from '../format/block';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { RangeSet } from '../basics/ranges';
-import { Health } from './health';
-import { Placement } from './placement';
+import { withBlocks } from './changes';
 import type { Container } from './container';
-import { FoundBlocks } from './found-blocks';
-import { surveyStart, type Survey, type SurveyOptions } from './survey';
-
-/**
- * The container with every block in its slot, but for the data and parity slots in `missing`. Those of
- * them in `damaged` hold their own block, which fails its CRC.
- */
-export function withHoles(container: Container, missing: RangeSet, damaged: RangeSet): Container {
-  const { layout, reader, health, metadata } = container;
-  const slotAddress = (slot: number): number => container.placement.slotAddress(slot);
-  const found = new FoundBlocks(container, reader.media);
-  found.adopt(layout);
-  const addresses = layout.metadataSlots().map(slotAddress);
-  found.variants.push({ block: metadata!.block, addresses });
-  for (const [start, end] of health.used.without(layout.metadataSlotSet())) {
-    for (const [from, to] of missing.holes(start, end))
-      found.valid.add(slotAddress(from), from, to - from);
-  }
-  for (const [from, to] of damaged) found.damaged.add(slotAddress(from), from, to - from);
-  const placement = new Placement(found);
-  return {
-    ...container,
-    metadataVariants: found.variants,
-    placement,
-    health: new Health(placement, container),
-  };
-}
+import { Extents } from './extents';
+import { type Survey, type SurveyOptions, surveyStart } from './survey';
 
 /**
  * If a first look shows one container, which starts in order and fits in the sources: that container,
@@ -53,7 +26,16 @@ export async function assumeWhole({ containers, media }: Survey): Promise<Contai
     if (!sameBytes(await seen.reader.block(placement.slotAddress(slot)), metadata.block))
       return undefined;
   }
-  return withHoles(seen, new RangeSet(), new RangeSet());
+  const valid = new Extents(layout.blockSize);
+  for (const [from, to] of health.used.without(layout.metadataSlotSet()))
+    valid.add(placement.slotAddress(from), from, to - from);
+  const addresses = layout.metadataSlots().map((slot) => placement.slotAddress(slot));
+  return withBlocks(seen, {
+    valid,
+    damaged: new Extents(layout.blockSize),
+    variants: [{ block: metadata.block, addresses }],
+    damagedMetadata: [],
+  });
 }
 
 /** The address after its last slot. */
@@ -78,4 +60,10 @@ export async function assumeInOrder(
   const fillsFile = seen?.placement.startsSource && endOf(seen) === size;
   const container = fillsFile && (await assumeWhole(first));
   return container ? { ...first, containers: [container], scanned: size } : undefined;
+}
+
+/** Whether the source that it lies in is far larger, as a disk image is. */
+export function isDwarfed({ layout, setCount, reader }: Container): boolean {
+  const size = layout.slotCount(setCount) * layout.blockSize;
+  return reader.media.parts.some(({ source }) => source.size > 2 * size);
 }

@@ -9,9 +9,9 @@
  * inserted or dropped start a new one, and so does each fragment in a disk image. One origin is
  * chosen as the container's, and a block that has it is *in its slot*.
  */
+import { firstIndex, type Range, RangeSet } from '../basics/ranges';
 import type { Layout } from '../format/layout';
 import type { Media, Part } from '../io/media';
-import { firstIndex, type Range, RangeSet } from '../basics/ranges';
 import { Extents } from './extents';
 import type { FoundBlocks } from './found-blocks';
 import { SlotIndex } from './slot-index';
@@ -47,8 +47,8 @@ export class Placement {
   /** Built when a missing block is first looked for. */
   private bySlot?: { damaged: SlotIndex; segments: SlotIndex };
 
-  /** With `originSources`, the start of any other source gets no votes to be the origin. */
-  constructor(foundBlocks: FoundBlocks, originSources?: Set<Part>) {
+  /** With `originSources`, the start of any other source gets no votes. With `origin`, there is no vote. */
+  constructor(foundBlocks: FoundBlocks, originSources?: Set<Part>, origin?: number) {
     const { valid, damaged, layout, media, variants } = foundBlocks;
     const copies = variants.flatMap(({ addresses }) => addresses).sort((a, b) => a - b);
     this.layout = layout;
@@ -61,7 +61,7 @@ export class Placement {
     // Damaged metadata helps to choose the origin only if valid metadata or valid data is lacking.
     const hasValidVoters = copies.length > 0 && valid.length > 0;
     const voters = hasValidVoters ? copies : [...copies, ...this.damagedMetadata];
-    this.origin = this.chooseOrigin(voters, originSources);
+    this.origin = origin ?? this.chooseOrigin(voters, originSources);
 
     // The metadata goes first, since adding near the start of a long RangeSet would unpack all of it.
     const copiesAway = this.placeMetadata(copies);

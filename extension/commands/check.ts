@@ -1,67 +1,68 @@
-import { FileType, Uri, workspace } from 'vscode';
-import {
-  checkpoint,
-  codeOf,
-  findContainers,
-  type FolderReader,
-  messageOf,
-  plural,
-} from '../../core/common';
+import { Uri } from 'vscode';
+import { type CheckedGroup, plural } from '../../core/common';
 import type { App } from '../app';
-import { withWorker } from '../workers';
 import { notify, withProgress } from '../ui/messages';
 import { targets } from '../ui/targets';
 import type { Checked } from '../verdicts';
+import { WorkerClient } from '../worker-client';
+import { withWorker } from '../workers';
 import { nameOf } from '../workspace-files';
 
-const WORKSPACE: FolderReader<Uri> = {
-  list: async (folder) =>
-    (await workspace.fs.readDirectory(folder)).map(([name, type]) => ({
-      name,
-      isFolder: type === FileType.Directory,
-    })),
-  child: (folder, name) => Uri.joinPath(folder, name),
-};
-
-async function checkAll(app: App, chosen: Uri[]): Promise<void> {
-  const results = new Map<string, Checked>();
-  const unreadable: Checked[] = [];
-  await withWorker(app, (worker) =>
-    withProgress('Checking', async (task) => {
-      const uris: Uri[] = [];
-      for (const uri of chosen) {
-        if (!((await workspace.fs.stat(uri)).type & FileType.Directory)) {
-          uris.push(uri);
-          continue;
-        }
-        const found = await findContainers(uri, WORKSPACE, task);
-        uris.push(...found.files);
-        for (const { folder, error } of found.unreadable)
-          unreadable.push({ uri: folder, summary: messageOf(error), findings: [] });
-      }
-      await checkpoint(task);
-      for (const folder of unreadable) await app.verdicts.record(folder);
-      const listed = [...unreadable.map(({ uri }) => uri), ...uris];
-      if (listed.length > 0) await app.verdicts.showList(listed);
-      for (const uri of uris) {
-        if (results.has(uri.toString())) continue;
-        const { siblings, ...result } = await worker
-          .call('check', worker.pathOf(uri), task)
-          .catch((error: unknown) => {
-            if (codeOf(error) === 'cancelled') throw error;
-            return { summary: messageOf(error), findings: [], siblings: [] };
-          });
-        const sources = [uri, ...siblings.map((path) => worker.uriOf(path))];
-        for (const each of sources) {
-          results.set(each.toString(), { uri: each, ...result });
-          await app.verdicts.record({ uri: each, ...result }, sources);
-        }
-      }
-    }),
+/** Checks files and folders, and gives the verdicts to the badges and to the open inspectors. */
+export async function checkQuietly(
+  app: App,
+  uris: Uri[],
+  onResult: (checked: Checked) => void = () => undefined,
+): Promise<{ results: Checked[]; unreadFolders: number }> {
+  const results: Checked[] = [];
+  const recording: Promise<void>[] = [];
+  let worker: WorkerClient;
+  function record(result: Checked, sources?: Uri[]): void {
+    recording.push(app.verdicts.record(result, sources));
+    onResult(result);
+  }
+  function checked({ files, report }: CheckedGroup): void {
+    const sources = files.map(({ path }) => worker.uriOf(path));
+    for (const [i, { path, verdict, summary }] of files.entries()) {
+      const own = report.findings.filter(({ source }) => files.length === 1 || source === path);
+      results.push({
+        uri: sources[i],
+        verdict,
+        summary,
+        findings: own.map(({ message }) => message),
+      });
+      record(results.at(-1)!, sources);
+      app.inspectors.compare(sources[i], report);
+    }
+  }
+  const { files, folders } = await withWorker(
+    app,
+    (started) => {
+      worker = started;
+      const paths = uris.map((uri) => worker.pathOf(uri));
+      return withProgress('Checking', (task) => worker.call('check', paths, task));
+    },
+    { checked },
   );
-  const { level, text } = summaryOf([...results.values()]);
-  if (unreadable.length === 0) return notify(level, text);
-  notify('warning', `${text} ${plural(unreadable.length, 'folder')} could not be read.`);
+  const failed = ({ path, message }: (typeof files)[number]): Checked => ({
+    uri: worker.uriOf(path),
+    summary: message,
+    findings: [],
+  });
+  const unread = folders.filter(({ code }) => code !== 'not-a-container');
+  for (const failure of [...files, ...unread]) record(failed(failure));
+  await Promise.all(recording);
+  return { results: [...results, ...files.map(failed)], unreadFolders: unread.length };
+}
+
+async function checkAll(app: App, uris: Uri[]): Promise<void> {
+  const listed: string[] = [];
+  const { results, unreadFolders } = await checkQuietly(app, uris, ({ uri }) => {
+    if (listed.push(uri.toString()) === 1) void app.verdicts.showList(listed);
+  });
+  const { level, text } = summaryOf(results);
+  if (unreadFolders === 0) return notify(level, text);
+  notify('warning', `${text} ${plural(unreadFolders, 'folder')} could not be read.`);
 }
 
 function summaryOf(all: Checked[]): { level: 'info' | 'warning'; text: string } {

@@ -1,8 +1,8 @@
 import type { App } from '../app';
-import { withSession } from '../workers';
 import { notify, openButton, withProgress } from '../ui/messages';
 import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
+import { withSession } from '../workers';
 import { nameOf } from '../workspace-files';
 
 const PAGE_SUFFIX = /\.html?$/i;
@@ -22,9 +22,13 @@ export async function exportReport(app: App, args: unknown[]): Promise<void> {
       outputs.push({ path: session.pathOf(json), overwrite: false });
       names.push(nameOf(json));
     }
-    await withProgress(`Reporting on ${nameOf(uri)}`, (task) =>
+    const { verdict, summary } = await withProgress(`Reporting on ${nameOf(uri)}`, (task) =>
       session.call('exportReport', outputs, task),
     );
-    notify('info', `Wrote ${names.join(' and ')}.`, openButton(chosen));
+    notify(
+      verdict === 'healthy' ? 'info' : 'warning',
+      `Wrote ${names.join(' and ')}. ${summary.replace(/\.?$/, '.')}`,
+      openButton(chosen),
+    );
   });
 }

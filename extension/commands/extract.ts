@@ -86,7 +86,7 @@ export async function extractFiles(app: App, uri: Uri, key?: string): Promise<vo
   await withSession(app, [uri], async (session) => {
     await chooseContainer(app, session, uri);
     // Content that is no archive is refused before any question.
-    await withProgress(nameOf(uri), (task) => session.call('describeFiles', undefined, task));
+    await withProgress(nameOf(uri), (task) => session.call('requireArchive', undefined, task));
     await saveFiles(session, uri, key);
   });
 }

@@ -1,14 +1,15 @@
 import { commands, type Uri } from 'vscode';
 import { extensionOf, planOutdated, type Version } from '../../core/common';
 import type { App } from '../app';
-import { withSession, withWorker } from '../workers';
 import type { CommandSession } from '../command-session';
 import { chooseContainer } from '../ui/containers';
 import { notify, notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, confirm, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import type { WorkerClient } from '../worker-client';
+import { withSession, withWorker } from '../workers';
 import { nameOf } from '../workspace-files';
+import { checkQuietly } from './check';
 import { withJournal } from './undo-repair';
 
 const IN_PLACE = 'Repair in Place';
@@ -55,9 +56,7 @@ async function finishRepair(app: App, worker: WorkerClient, uri: Uri): Promise<v
     ),
   );
   if (!isFinished) throw planOutdated();
-  const { verdict, summary } = await withProgress(`Checking ${name}`, (task) =>
-    worker.call('check', path, task),
-  );
+  const [{ verdict, summary }] = (await checkQuietly(app, [uri])).results;
   notify(verdict === 'healthy' ? 'info' : 'warning', `Finished the repair of ${name}. ${summary}.`);
 }
 
@@ -81,7 +80,7 @@ export async function repair(app: App, args: unknown[]): Promise<void> {
       !canFinish &&
       preview.changes === 0 &&
       !preview.refusal &&
-      (preview.complete || report.verdict === 'damaged' || preview.hashState === 'mismatch')
+      (preview.complete || preview.verdict === 'damaged' || preview.hashState === 'mismatch')
     ) {
       return notify(preview.complete ? 'info' : 'warning', `${nameOf(uri)}: ${preview.message}`);
     }

@@ -1,5 +1,5 @@
 import { type CustomReadonlyEditorProvider, env, Uri, type WebviewPanel } from 'vscode';
-import type { Status, Task } from '../../core/common';
+import type { InspectReport, Status, Task } from '../../core/common';
 import type { Platform } from '../platform';
 import { type PageApi, parseRequest, type Request } from '../protocol';
 import { Peer } from '../rpc';
@@ -58,6 +58,17 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
     const document = candidates.find((candidate) => candidate?.uri.toString() === uri.toString());
     document?.revive();
     return document;
+  }
+
+  /** An inspector that shows the file otherwise than a check has found it reads it anew. */
+  compare(uri: Uri, { verdict, containers }: InspectReport): void {
+    for (const { uri: shown, worker, status } of this.documents) {
+      if (shown.toString() !== uri.toString() || status?.copies.length) continue;
+      const isGone = verdict === 'not-a-container' && status?.report !== undefined;
+      void (isGone ? worker.call('verify', undefined) : worker.call('compare', containers)).catch(
+        () => undefined,
+      );
+    }
   }
 
   openCustomDocument(uri: Uri): InspectorDocument {

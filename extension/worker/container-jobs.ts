@@ -2,57 +2,52 @@
 import {
   asLatin1,
   type Container,
-  type Depth,
   type FileRef,
   type Files,
+  type Finding,
   formatSize,
   type Hints,
   INVISIBLE,
   planOutdated,
   posixFileName,
-  type RecoverReport,
   SbxError,
+  type Source,
   type Subject,
-  type Task,
   type UpdateOptions,
+  type Verdict,
 } from '../../core/common';
 import {
   Analysis,
   contentFileName,
-  describeRepair,
   indexOf,
-  planRepair,
   reportOn,
-  Session,
   storedFileName,
+  verdictOf,
 } from '../../core/inspection';
 import {
   exportReport,
+  look,
   openContent,
   rebuildShards,
   recover,
   recoverAll,
   repair,
   repairCopy,
+  type RepairPreview,
   sort,
+  sourcesOf,
   split,
   update,
   type Written,
 } from '../../core/jobs';
 import { version } from '../../package.json';
 import type { Output } from './paths';
-
-/** `container` is an id. Without one, a job takes the container that the session has chosen. */
-type Job<Args, Result> = (
-  request: { container?: string; args: Args },
-  task: Task,
-) => Promise<Result>;
+import { SessionCalls } from './session-calls';
 
 export type ContainerJobs = ReturnType<typeof containerJobs>;
 
 function subjectOf({ subject, explanation }: Analysis): Subject {
-  // A copy, so that what an operation adds to it does not change what is on show.
-  if (subject) return { ...subject };
+  if (subject) return subject;
   throw new SbxError('not-a-container', `${explanation}.`);
 }
 
@@ -64,117 +59,113 @@ function nameToOffer(container: Container, path: string): string | undefined {
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
-export function containerJobs(files: Files, session: () => Session) {
-  let previewed: Analysis | undefined;
-  /** The outputs of each survey, by path, for its report. */
-  const recovered = new WeakMap<Subject['survey'], Map<string, Written>>();
-
+export function containerJobs(files: Files, calls: SessionCalls) {
+  const { session } = calls;
+  /** The slots that the last preview of a repair would write. */
+  let previewed: string | undefined;
+  const slotsOf = ({ plan }: RepairPreview): string =>
+    JSON.stringify([[...plan.slots], [...plan.gaps]]);
+  /** The outputs of the open sources, by path, for their report. */
+  const recovered = new WeakMap<Source, Map<string, Written>>();
   function onWritten(output: Written): void {
-    const { survey } = output.subject;
-    recovered.set(survey, (recovered.get(survey) ?? new Map()).set(output.file!.path, output));
+    const [source] = output.subject.survey.sources;
+    recovered.set(source, (recovered.get(source) ?? new Map()).set(output.file!.path, output));
   }
-
-  function job<Args, Result>(
-    depth: Depth,
-    work: (analysis: Analysis, args: Args, task: Task) => Promise<Result>,
-  ): Job<Args, Result> {
-    return ({ container, args }, task) =>
-      session().job(depth, container, task, (analysis) => work(analysis, args, task));
-  }
-
   const to = (output: Output): FileRef => ({ files, ...output });
 
   /** A partial result never takes the name, or the place, of a whole one. */
-  const markingPartial = (
-    write: typeof repairCopy,
-  ): Job<Output, RecoverReport & { path: string }> =>
-    job('scanned', async (analysis, output: Output, task) => ({
+  // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- as above
+  const markingPartial = (write: typeof repairCopy) =>
+    calls.job(async (sources, output: Output, options) => ({
       path: output.path,
-      ...(await write(
-        subjectOf(analysis),
-        { ...to(output), markPartial: true },
-        { ...task, onWritten },
-      )),
+      ...(await write(sources, { ...to(output), markPartial: true }, { ...options, onWritten })),
     }));
 
   return {
     /** Makes it the container on show, and the one that is checked in the background. */
-    choose: job('scanned', async ({ id, survey }, hints: Hints | undefined) => {
+    choose: calls.question('scanned', async ({ id, survey }, hints: Hints | undefined) => {
       const index = indexOf(survey, id!);
       if (hints) session().hint(hints, index);
       else session().choose(index);
     }),
-    describe: job('scanned', async (analysis) => ({
+    describe: calls.question('scanned', async (analysis) => ({
       report: reportOn(subjectOf(analysis)),
       contentSize: analysis.contentSize,
     })),
-    assess: job('verified', async (analysis) => reportOn(subjectOf(analysis))),
-    names: job('scanned', async (analysis) => {
+    names: calls.question('scanned', async (analysis) => {
       const { container } = subjectOf(analysis);
       return {
         stored: nameToOffer(container, session().opened[0].name),
         fallback: contentFileName(container),
       };
     }),
+
+    assess: calls.job(async (sources, _: undefined, options) =>
+      reportOn(await look(sources, 'content', options)),
+    ),
     recover: markingPartial(recover),
     repairCopy: markingPartial(repairCopy),
-    recoverAll: job('scanned', (analysis, path: string, task) =>
-      recoverAll(subjectOf(analysis), { files, path, markPartial: true }, { ...task, onWritten }),
+    recoverAll: calls.job((sources, path: string, options) =>
+      recoverAll(sources, { files, path, markPartial: true }, { ...options, onWritten }),
     ),
-    sort: job(
-      'scanned',
-      (analysis, { output, newBurst }: { output: Output; newBurst?: number }, task) =>
-        sort(subjectOf(analysis), to(output), { ...task, newBurst }),
+    sort: calls.job(
+      (sources, { output, newBurst }: { output: Output; newBurst?: number }, options) =>
+        sort(sources, to(output), { ...options, newBurst }),
     ),
-    split: job('scanned', (analysis, outputs: Output[], task) =>
-      split(subjectOf(analysis), outputs.map(to), task),
+    split: calls.job((sources, outputs: Output[], options) =>
+      split(sources, outputs.map(to), options),
     ),
-    rebuildShard: job(
-      'scanned',
-      (analysis, { output, shard }: { output: Output; shard: number }, task) =>
-        rebuildShards(subjectOf(analysis), new Map([[shard, to(output)]]), task),
+    rebuildShard: calls.job(
+      (sources, { output, shard }: { output: Output; shard: number }, options) =>
+        rebuildShards(sources, new Map([[shard, to(output)]]), options),
     ),
 
-    previewRepair: job('verified', async (analysis, _: undefined, task) => {
-      const plan = analysis.plan ?? (await planRepair(subjectOf(analysis), task));
-      previewed = analysis;
-      return {
-        ...describeRepair(plan, 'planned'),
-        changes: plan.slots.size,
-        findings: analysis.findings,
-        writable: await files.isWritable(session().opened[0].name),
-      };
+    previewRepair: calls.job(async (opened, _: undefined, options) => {
+      let seen!: { changes: number; verdict: Verdict; findings: Finding[] };
+      async function review(preview: RepairPreview): Promise<void> {
+        const { slots, subject } = preview.plan;
+        previewed = slotsOf(preview);
+        const findings = [...preview.report.findings, ...(await preview.findings())];
+        seen = { changes: slots.size, verdict: verdictOf(subject), findings };
+      }
+      const writable = await files.isWritable(session().opened[0].name);
+      const report = await repair({ opened }, { ...options, dryRun: true, review });
+      return { ...report, ...seen, writable };
     }),
     /** Repairs the container as it was previewed, or not at all. */
-    repair: job('scanned', async ({ subject }, path: string, task) => {
-      if (!previewed || previewed.subject?.container !== subject?.container) throw planOutdated();
+    repair: calls.job((opened, path: string, options) => {
+      const review = (preview: RepairPreview): void => {
+        if (slotsOf(preview) !== previewed) throw planOutdated();
+      };
       const journal = { files, path, overwrite: true };
-      return repair(subjectOf(previewed), { ...task, journal }).finally(() => session().reload());
+      return repair({ opened }, { ...options, journal, review }).finally(() => session().reload());
     }),
-    update: job('scanned', (analysis, edit: UpdateOptions, task) =>
-      update(subjectOf(analysis), { ...edit, ...task }).finally(() => session().reload()),
+    update: calls.job((opened, edit: UpdateOptions, options) =>
+      update({ opened }, { ...edit, ...options }).finally(() => session().reload()),
     ),
 
-    readContent: job('verified', async (analysis, limit: number, task) => {
-      if (analysis.contentSize > limit)
+    readContent: calls.job(async (sources, limit: number, options) => {
+      const content = await openContent(sources, options);
+      if (content.size > limit)
         throw new SbxError('past-limit', `Content above ${formatSize(limit)} has to be decoded.`);
-      const content = await openContent(subjectOf(analysis), task);
       const bytes = new Uint8Array(content.size);
       await content.read(0, bytes);
       return bytes;
     }),
-    /** It lists what has been recovered since the sources were last read, and is still there. */
-    exportReport: job('verified', async (analysis, outputs: Output[], task) => {
+
+    /** It lists what has been recovered since the sources were opened, and is still there. */
+    exportReport: calls.job(async (opened, outputs: Output[], options) => {
+      const sources = sourcesOf(opened);
       const written: Written[] = [];
-      for (const [path, output] of recovered.get(analysis.survey) ?? [])
+      for (const [path, output] of recovered.get(sources[0]) ?? [])
         if (await files.exists(path)) written.push(output);
       const request = {
         files: outputs.map(to),
         tool: { name: 'SeqBox Inspector', version },
         command: 'SeqBox: Export Report…',
       };
-      const known = analysis.subject && subjectOf(analysis);
-      await exportReport(session().opened, request, { ...task, known, written });
+      const { summary, verdict } = await exportReport(sources, request, { ...options, written });
+      return { summary, verdict };
     }),
   };
 }

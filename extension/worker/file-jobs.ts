@@ -1,19 +1,21 @@
 /** Work that needs no session. */
 import {
+  type CheckedGroup,
   type EncodeOptions,
   type FileRef,
   type Files,
   findInput,
+  type SampleDamage,
+  SbxError,
   type Task,
   withOpen,
-  type SampleDamage,
 } from '../../core/common';
-import { findSiblings, isContainerFile } from '../../core/inspection';
+import { isContainerFile } from '../../core/inspection';
 import {
+  check,
   encode,
   encodeShards,
   finishRepair,
-  inspect,
   protect,
   protectFolder,
   rescueToFolder,
@@ -23,8 +25,10 @@ import {
 } from '../../core/jobs';
 import type { Output } from './paths';
 
+type Failure = Pick<SbxError, 'code' | 'message'> & { path: string };
+
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- WorkerApi is inferred from it
-export function fileJobs(files: Files) {
+export function fileJobs(files: Files, onChecked?: (group: CheckedGroup) => void) {
   const at = (path: string): FileRef => ({ files, path });
   return {
     protect: (
@@ -52,13 +56,21 @@ export function fileJobs(files: Files) {
     findInput: ({ inputs, outputs }: { inputs: string[]; outputs: string[] }) =>
       findInput(files, outputs, inputs),
     isContainer: (path: string) => withOpen(files, [path], ([file]) => isContainerFile(file)),
-    /** A shard is checked along with its siblings. */
-    check: (path: string, task: Task) =>
-      withOpenSources([at(path)], task, async ([file]) => {
-        const siblings = (await findSiblings(files, file))?.paths ?? [];
-        const { verdict, summary, findings } = await inspect([file, ...siblings.map(at)], task);
-        return { verdict, summary, findings: findings.map(({ message }) => message), siblings };
-      }),
+    /** Tells of each verdict as it comes, and returns what gave none. A shard brings its siblings along. */
+    async check(paths: string[], task: Task) {
+      const { unreadable, barren } = await check(files, paths, {
+        ...task,
+        withSiblings: true,
+        onChecked,
+      });
+      const told = ([path, { code, message }]: [string, SbxError]): Failure => ({
+        path,
+        code,
+        message,
+      });
+      return { files: [...unreadable].map(told), folders: [...barren].map(told) };
+    },
+
     rescue: ({ image, folder, log }: { image: string; folder: string; log: string }, task: Task) =>
       withOpenSources([at(image)], task, async ([file]) => ({
         ...(await rescueToFolder(file, at(folder), { ...task, log })),

@@ -29,6 +29,8 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     exists: (path) => at(path).exists(path),
     identify: (path) => at(path).identify(path),
     isWritable: (path) => at(path).isWritable(path),
+    changedAt: (path) => at(path).changedAt(path),
+    list: (path) => at(path).list(path),
     neighbours: (path) => at(path).neighbours(path),
     namesBeside: (path) => at(path).namesBeside(path),
     pathBeside: (path, name) => at(path).pathBeside(path, name),
@@ -38,6 +40,6 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
       status: (status) => host.tell('status', status),
       progress: (progress) => host.tell('progress', progress),
     }),
-    ...fileJobs(files),
+    ...fileJobs(files, (group) => host.tell('checked', group)),
   });
 }

@@ -1,13 +1,12 @@
 /** The inspector's questions about one open session. */
-import {
-  type Depth,
-  type DiskCells,
-  type Files,
-  type Progress,
-  SbxError,
-  type Status,
-  type Target,
-  type Task,
+import type {
+  ContainerReport,
+  Depth,
+  DiskCells,
+  Files,
+  Progress,
+  Status,
+  Task,
 } from '../../core/common';
 import {
   Analysis,
@@ -28,6 +27,7 @@ import {
 import type { Request } from '../protocol';
 import { archiveJobs } from './archive-jobs';
 import { containerJobs } from './container-jobs';
+import { SessionCalls } from './session-calls';
 
 export interface SessionListener {
   status(status: Status): void;
@@ -47,12 +47,14 @@ export function sessionService(files: Files, listener: SessionListener) {
   let fileName = '';
   let poll: ReturnType<typeof setInterval> | undefined;
   let onCellsAsked: (() => void) | undefined;
+  const calls = new SessionCalls(() => session);
   const status = (): Status => statusOf(session, fileName);
 
-  function analysis(): Analysis {
-    if (session.analysis) return session.analysis;
-    throw new SbxError('wrong-state', 'The file is still being opened.');
-  }
+  /** For a question that reads the sources, and so may find them changed. */
+  const reading =
+    <Args, Answer>(question: (analysis: Analysis, args: Args, task: Task) => Promise<Answer>) =>
+    (args: Args, task: Task = {}): Promise<Answer> =>
+      session.ask((analysis) => question(analysis, args, task));
 
   function firstDrawn(): Promise<void> {
     return new Promise((resolve) => {
@@ -93,32 +95,38 @@ export function sessionService(files: Files, listener: SessionListener) {
     status,
     /** It lists every container, for a command to choose from. */
     settledStatus: (depth: Depth, task: Task) =>
-      session.job(depth, undefined, task, async (settled) => ({
+      session.settled(depth, undefined, task, async (settled) => ({
         ...status(),
         containers: settled.survey.containers.map((_, index) => containerItem(settled, index)),
       })),
-    containerRows: (request: Request<'containerRows'>) => containerRows(analysis(), request),
     addCopies: (paths: string[]) => session.addCopies(paths),
     removeCopy: (path: string) => session.removeCopy(path),
+    /** Takes what a check in another worker has found. */
+    compare: (found: ContainerReport[]) => session.compare(found),
+
+    containerRows: (request: Request<'containerRows'>) => containerRows(session.shown, request),
     diskCells(request: Request<'diskCells'>): DiskCells {
       onCellsAsked?.();
-      return diskCells(analysis(), request);
+      return diskCells(session.shown, request);
     },
-    setCells: (request: Request<'setCells'>) => setCells(analysis(), request),
-    bytes: (request: Request<'bytes'>) => hexPage(analysis(), request),
-    fileRows: (request: Request<'fileRows'>) => fileRows(analysis(), request),
-    findFile: (request: Request<'findFile'>) => findFile(analysis(), request),
-    locate: (target: Target) => locate(analysis(), target),
-    nextDamage: (request: Request<'nextDamage'>) => nextDamage(analysis(), request),
-    search: (request: Request<'search'>, task: Task) => search(analysis(), request, status(), task),
-    textToCopy: (request: Request<'copy'>) => textToCopy(analysis(), request),
+    setCells: (request: Request<'setCells'>) => setCells(session.shown, request),
+    fileRows: (request: Request<'fileRows'>) => fileRows(session.shown, request),
+    findFile: (request: Request<'findFile'>) => findFile(session.shown, request),
+    nextDamage: (request: Request<'nextDamage'>) => nextDamage(session.shown, request),
+    bytes: reading(hexPage),
+    locate: reading(locate),
+    search: reading((analysis, request: Request<'search'>, task) =>
+      search(analysis, request, status(), task),
+    ),
+    textToCopy: reading(textToCopy),
+
     chooseContainer: (index: number) => session.choose(index),
     overrideBurst: (level: number | null) => session.hint({ burst: level ?? undefined }),
     setPassword: (password: string) => session.reload(password),
     stop: () => session.stop(),
     resume: () => session.resume(),
     verify: () => session.reload(),
-    ...containerJobs(files, () => session),
-    ...archiveJobs(files, () => session),
+    ...containerJobs(files, calls),
+    ...archiveJobs(files, calls),
   };
 }

@@ -78,6 +78,8 @@ export function virtualFiles(host: Peer<HostApi>): Files {
     identify: async (path) => ((await exists(path)) ? path.toLowerCase() : undefined),
     open: async (path) => (await load(path)).opened,
     isWritable: async (path) => (await host.call('stat', path))?.writable ?? false,
+    changedAt: async () => undefined,
+    list: (path) => host.call('list', path),
     neighbours: (path) => host.call('neighbours', path),
     namesBeside: async (path) =>
       (await files.neighbours(path)).map((uri) => decodeURIComponent(uri.replace(/^.*\//, ''))),

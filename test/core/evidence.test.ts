@@ -137,7 +137,7 @@ describe('a whole image', () => {
       from: 0,
       direction: 1,
     };
-    const found = await session.job('verified', undefined, {}, (analysis) =>
+    const found = await session.settled('verified', undefined, {}, (analysis) =>
       search(analysis, question, statusOf(session, ''), {}),
     );
     expect(found).toBe(1000 * 2 ** 30 + 64 * KIB + 510);
@@ -148,7 +148,7 @@ describe('a whole image', () => {
     lay('encase6.E01');
     rmSync(path('encase6.E02'));
     const session = new Session(diskFiles, [path('encase6.E01')], 'verified');
-    const analysis = () => session.job('verified', undefined, {}, async (found) => found);
+    const analysis = () => session.settled('verified', undefined, {}, async (found) => found);
     expect((await analysis()).survey.containers.length).toBe(2);
     expect(statusOf(session, '')).toMatchObject({
       tone: 'warning',

@@ -86,7 +86,7 @@ test('a row is extracted alone, whatever its name would match as a glob', async 
 
 test('content that is no archive has no files, and says so when asked', async () => {
   const session = await open((await Specimen.of(50_000)).bytes);
-  await expect(session.describeFiles({}, {})).rejects.toMatchObject({ code: 'not-an-archive' });
+  await expect(session.requireArchive({}, {})).rejects.toMatchObject({ code: 'not-an-archive' });
   expect([session.status().files, session.rows(ALL)]).toEqual([undefined, []]);
 });
 

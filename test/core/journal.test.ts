@@ -40,13 +40,13 @@ test('a drive that drops a write is found out', async () => {
   await expect(repair(file)).rejects.toThrow(/does not hold what was written at 0x2800/);
 });
 
-test('a block that decays between the plan and the journal stops the repair', async () => {
+test('a block that decays between the plan and the journal voids that plan', async () => {
   const c = await Specimen.of(60_000);
   // With blocks out of place, the journal is worked out in a pass of its own.
   c.zero(c.slot(1, 0)).zero(c.slot(1, 1)).swap(c.slot(2, 0), c.slot(3, 0));
   const file = new MemoryFile(c.bytes);
   const onProgress = ({ phase }) => phase === 'Verifying' && c.zero(c.slot(1, 2));
-  await expect(repair(file, { onProgress })).rejects.toMatchObject({ code: 'source-changed' });
+  expect(await repair(file, { onProgress })).toMatchObject({ complete: false, left: { data: 3 } });
   expect(c.blocks(c.slot(1, 0)).some(Boolean)).toBe(false);
 });
 

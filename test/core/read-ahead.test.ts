@@ -2,7 +2,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { inspect, MemoryFile, recover } from '../../core';
-import { chooseContent, chooseFirst } from '../../core/jobs/shared/choose';
+import { bestOfOneContent } from '../../core/recovery/other-copies/same-content';
+import { survey } from '../../core/survey/survey';
+import { inspectSources } from '../../core/jobs/inspect';
+import { candidatesIn, tooMany } from '../../core/open/choose';
 import { runs, seed } from '../helpers/arbitraries';
 import { same, Specimen } from '../helpers/containers';
 import { concat, seeded } from '../helpers/random';
@@ -53,11 +56,17 @@ test.each([...GEOMETRIES.keys()])(
 
 async function expectAsScanned(image) {
   const sources = [new MemoryFile(image, 'image')];
+  const whole = await survey(sources);
   const ahead = await outcomeOf(async () => sources);
-  const scanned = await outcomeOf(() => chooseContent(sources, {}));
+  const scanned = await outcomeOf(async () => {
+    const containers = await candidatesIn(whole, {});
+    if (containers.length === 1) return { survey: whole, container: containers[0] };
+    return (await bestOfOneContent(whole, containers, {})) ?? Promise.reject(tooMany(containers));
+  });
   expect(ahead.report).toEqual(scanned.report);
   expect(same(ahead.bytes, scanned.bytes)).toBe(true);
-  expect(await inspect(sources)).toEqual(await inspect(await chooseFirst(sources, {})));
+  const first = { survey: whole, container: whole.containers[0] };
+  expect(await inspect(sources)).toEqual((await inspectSources(sources, {}, [first])).report);
 }
 
 test('a stale block or other metadata that lies after the container still counts', async () => {

@@ -3,9 +3,8 @@ import { expect, test, vi } from 'vitest';
 import { SyndromeDecoder } from '../../core/erasure/syndrome-decoder';
 import { WindowBuffer } from '../../core/erasure/window-buffer';
 import { layoutFor } from '../../core/jobs/plan-protection';
-import { choose } from '../../core/jobs/shared/choose';
 import { upTo } from '../../core/basics/ranges';
-import { assess } from '../../core/recovery/assess';
+import { open } from '../../core/open';
 import { runs, seed } from '../helpers/arbitraries';
 import { same, sources, Specimen } from '../helpers/containers';
 import { concat, seeded } from '../helpers/random';
@@ -76,8 +75,7 @@ test.each([
 ])('a set that is rotten %s takes one pass over its columns', async (_, move) => {
   const c = await Specimen.of(4 * 160 * 496, { dataShards: 160, parityShards: 32, burst: 4 });
   const locate = vi.spyOn(SyndromeDecoder.prototype, 'locateErrors');
-  const { container } = await choose(sources(move(c.rot(2e-4).bytes)), {});
-  const { outcome } = await assess(container, {});
+  const { outcome } = (await open(sources(move(c.rot(2e-4).bytes)), 'content', {})).assessment;
   const passes = locate.mock.calls.length;
   locate.mockRestore();
   expect([outcome, passes]).toEqual(['verified', 4]);

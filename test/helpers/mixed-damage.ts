@@ -60,15 +60,24 @@ const KINDS = {
   },
 };
 
-/** One container with two to five kinds of damage, and a second copy with damage of its own. */
-export async function mixedDamage(seed) {
+/**
+ * One container with two to five kinds of damage, and a second copy with damage of its own. `contentOf`
+ * makes content of about a size, and `fewer` takes so many kinds off.
+ */
+export async function mixedDamage(seed, { contentOf = (size) => size, fewer = 0 } = {}) {
   const random = seeded(seed);
   const geometry = pickGeometry(random);
   const payload = [496, 112, 4080][(geometry.version & 3) - 1];
   const mostBlocks = Math.max(payload > 500 ? 16 : 60, 2.5 * (geometry.dataShards ?? 1));
   const size = 1 + random.below(mostBlocks * payload);
-  const c = await Specimen.of(size, { ...geometry, hash: random.below(5) ? 'sha256' : null }, seed);
-  const kinds = random.shuffled(Object.keys(KINDS)).slice(0, 2 + random.below(4));
+  const c = await Specimen.of(
+    contentOf(size),
+    { ...geometry, hash: random.below(5) ? 'sha256' : null },
+    seed,
+  );
+  const kinds = random
+    .shuffled(Object.keys(KINDS))
+    .slice(0, Math.max(0, 2 + random.below(4) - fewer));
   c.earlier = kinds.includes('stale') && (await c.older());
   const foreign = kinds.includes('foreign') && (await Specimen.of(size, geometry, seed + 2 ** 31));
   const slots = c.bytes.length / c.layout.blockSize;

@@ -2,16 +2,17 @@ import { constants } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { foldName, isForbiddenOnWindows } from '../../format/names';
 import type { Files } from '../files';
+import { openAppendFolder } from './append-folder';
 import { DiskFile } from './disk-file';
+import { listFolder } from './folder-reader';
 import { diskFolders, makeFolder } from './folders';
 import { access, readdir, stat } from './fs';
 import { identityAt, roughStatsAt } from './identity';
 import { journalStore } from './journal-store';
 import { allowsName, nameRulesIn } from './name-probe';
 import { createFile, exists } from './new-file';
-import { createScratch } from './scratch';
-import { openAppendFolder } from './append-folder';
 import { isWindowsDrive, realPath } from './paths';
+import { createScratch } from './scratch';
 import { system } from './system';
 
 async function canonicalPath(path: string): Promise<string> {
@@ -57,6 +58,8 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     exists,
     identify: async (path) => identityAt(path),
     isWritable,
+    changedAt: async (path) => roughStatsAt(path)?.ctimeNs?.toString(),
+    list: listFolder,
     namesBeside: (path) => readdir(dirname(path)),
     pathBeside,
     async neighbours(path) {

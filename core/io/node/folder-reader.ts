@@ -1,7 +1,8 @@
 import { sep } from 'node:path';
 import { codeOf } from '../../basics/errors';
-import type { FolderReader } from '../find-containers';
+import type { Listed } from '../files';
 import { lstat, readdir } from './fs';
+import { roughStatsAt } from './identity';
 import { explained } from './system-errors';
 
 /** Joining would shorten `link/..`, which leads elsewhere. */
@@ -19,14 +20,15 @@ async function isRealFolder(path: string): Promise<boolean> {
   }
 }
 
-/** Lists folders on disk, in order of name. */
-export const diskFolderReader: FolderReader<string> = {
-  child,
-  list: (folder) =>
-    explained('read', folder, async () => {
-      const entries = [];
-      for (const name of (await readdir(folder)).sort())
-        entries.push({ name, isFolder: await isRealFolder(child(folder, name)) });
-      return entries;
-    }),
-};
+/** See `Files.list`. */
+export async function listFolder(folder: string): Promise<Listed[] | undefined> {
+  if (!roughStatsAt(folder)?.isDirectory()) return undefined;
+  return explained('read', folder, async () => {
+    const entries: Listed[] = [];
+    for (const name of (await readdir(folder)).sort()) {
+      const path = child(folder, name);
+      entries.push({ name, path, isFolder: await isRealFolder(path) });
+    }
+    return entries;
+  });
+}

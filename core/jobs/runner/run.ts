@@ -1,21 +1,22 @@
 /**
  * The runner does for every job what none should repeat. It checks the arguments, opens the sources,
  * refuses an output that is an input, keeps writers apart, and fails the job if a source changes
- * under it. It names the outputs only once they are whole, marks a partial one, and cleans up.
+ * under it. It starts a job over whose reads differ. It names the outputs only once they are whole, marks a partial one, and cleans up.
  */
 import { planOutdated, SbxError } from '../../basics/errors';
+import { settleAll } from '../../basics/pipeline';
+import { requireNotCancelled, type Task } from '../../basics/task';
 import { type OpenFile, requireUnchanged } from '../../io/files';
 import { type Editable, type Input, type Sink, type Source, withCompanions } from '../../io/source';
+import { isSurveyed, type OpenSources, sourcesOf } from '../../open';
+import { untilReadsAgree } from '../../recovery/fingerprints';
 import { NEVER_INTO_EVIDENCE } from '../../repair/refusals';
-import { requireNotCancelled, type Task } from '../../basics/task';
 import {
   type EditedOperand,
   type InputOperand,
   isFileRef,
-  isSubject,
-  type OpenSources,
+  isOpened,
   type OutputOperand,
-  sourcesOf,
   type SourcesOperand,
 } from './operands';
 import { Outputs, requireApart } from './outputs';
@@ -52,6 +53,8 @@ interface Opened {
   sources: OpenSources;
   edited: Edited;
   sinks: Sink[];
+  /** Throws if a source has changed. The runner asks this last, unless a job that names files itself has. */
+  requireUnchanged(): Promise<void>;
 }
 
 /** The objects that a job is writing to. Files on disk are locked by the file system as well. */
@@ -61,13 +64,13 @@ function requireWellFormed(job: Job): void {
   requireOptions(job.options, job.mayRemoveFields);
   if ('input' in job) requireOperand('Input', job.input);
   if ('sources' in job) requireOperands('Source', job.sources);
-  if ('edited' in job) requireOperand('Editable', job.edited);
+  if ('edited' in job && !isOpened(job.edited)) requireOperand('Editable', job.edited);
   if ('outputs' in job) requireOperands('Sink', job.outputs);
 }
 
 function editing(operand: EditedOperand, sources: OpenSources): Edited {
   const file: Edited['file'] = sourcesOf(sources)[0];
-  const isOpenForWriting = !isFileRef(operand) && !isSubject(operand);
+  const isOpenForWriting = !isFileRef(operand) && !isOpened(operand);
   return {
     file,
     sources,
@@ -94,7 +97,7 @@ async function openEdited(
   edited: EditedOperand,
   opener: SourceOpener,
 ): Promise<OpenSources> {
-  if (isSubject(edited)) return edited;
+  if (isOpened(edited)) return edited.opened;
   if (isFileRef(edited)) return opener.open([edited], { ...options, raw: !editsContainer });
   const { ref } = edited as Partial<OpenFile>;
   const [inside] = ref && editsContainer ? await opener.open([ref], options) : [];
@@ -105,7 +108,7 @@ async function openOperands(job: Job, opener: SourceOpener): Promise<Partial<Ope
   const { input, sources, edited, options } = job;
   return {
     input: isFileRef(input) ? await opener.openPlain(input) : input,
-    sources: sources && (isSubject(sources) ? sources : await opener.open(sources, options)),
+    sources: sources && (isSurveyed(sources) ? sources : await opener.open(sources, options)),
     edited: edited && editing(edited, await openEdited(job, edited, opener)),
   };
 }
@@ -130,9 +133,16 @@ export async function runJob<Report>(
     requireApart(edited, withCompanions(read));
     await outputs.open(withCompanions([...read, ...edited]), job.isPrivate);
     requireNotCancelled(job.options);
-    if (!isSubject(job.edited)) for (const file of edited) await requireUnchanged(file);
-    const report = await work({ ...opened, sinks: outputs.sinks } as Opened);
-    for (const file of read) await requireUnchanged(file);
+    if (!isOpened(job.edited)) for (const file of edited) await requireUnchanged(file);
+    let asked: Promise<void> | undefined;
+    const requireSame = (): Promise<void> => (asked ??= settleAll(read.map(requireUnchanged)));
+    const { sinks } = outputs;
+    const report = await untilReadsAgree(async (isRetry) => {
+      if (isRetry) await settleAll([...read, ...edited].map(requireUnchanged));
+      if (isRetry) await settleAll(sinks.map((sink) => sink.truncate(0)));
+      return work({ ...opened, sinks, requireUnchanged: requireSame } as Opened);
+    });
+    await requireSame();
     const path = await outputs.commit((report as { outcome?: string })?.outcome === 'partial');
     return path === undefined ? report : { ...report, path };
   } catch (error) {

@@ -1,7 +1,8 @@
 /** What the operands and options of a job must look like. The jobs check the values themselves. */
 import * as v from 'valibot';
 import { requireValid, wholeNumber } from '../../basics/arguments';
-import { isFileRef, isSubject } from './operands';
+import { isSurveyed } from '../../open';
+import { isFileRef } from './operands';
 
 const method = v.function();
 const input = { name: v.string(), read: method };
@@ -57,13 +58,13 @@ export function requireOptions(options: unknown, mayRemoveFields = false): void 
 }
 
 export function requireOperand(contract: keyof typeof CONTRACTS, operand: unknown): void {
-  if (isFileRef(operand) || (contract === 'Editable' && isSubject(operand))) return;
+  if (isFileRef(operand)) return;
   const name = `The ${contract} (a MemoryFile wraps bytes, and seqbox-inspector/node opens files)`;
   requireValid<unknown>(name, CONTRACTS[contract], operand);
 }
 
 export function requireOperands(contract: 'Source' | 'Sink', operands: unknown): void {
-  if (contract === 'Source' && isSubject(operands)) return;
+  if (contract === 'Source' && isSurveyed(operands)) return;
   const list = requireValid(`The ${contract}s`, v.array(v.unknown()), operands);
   for (const operand of list) requireOperand(contract, operand);
 }

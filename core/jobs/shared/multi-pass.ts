@@ -1,10 +1,11 @@
 /** blkar's multi-pass output: a file that each run adds to, where it lies. */
 import { sameBytes } from '../../basics/bytes';
-import type { FileRef } from '../../io/files';
-import { type Editable, readFully, type Sink } from '../../io/source';
 import { RangeSet } from '../../basics/ranges';
 import type { Task } from '../../basics/task';
-import type { OpenSources, SourcesOperand } from '../runner/operands';
+import type { FileRef } from '../../io/files';
+import { type Editable, readFully, type Sink } from '../../io/source';
+import type { OpenSources } from '../../open';
+import type { SourcesOperand } from '../runner/operands';
 import { runJob } from '../runner/run';
 
 export interface MultiPass {

@@ -1,19 +1,17 @@
 /** Writes a surveyed container's blocks somewhere else. Sorting, copying and splitting share it. */
-import { WindowBuffer } from '../../erasure/window-buffer';
-import { type SetWindow, windowsOver } from '../../format/window';
 import { createBuffers, inPipeline } from '../../basics/pipeline';
-import type { Container } from '../../survey/container';
 import { checkpoint, type Task } from '../../basics/task';
+import { WindowBuffer } from '../../erasure/window-buffer';
+import { windowsOver } from '../../format/window';
+import type { LoadBlocks } from '../../recovery/trusted-blocks';
+import type { Container } from '../../survey/container';
 import type { BlockWriter } from './block-writer';
 
-/** Fills a buffer with finished blocks, and marks in `failures` those not to write. */
-export type Fill = (window: SetWindow, buffer: WindowBuffer) => Promise<void>;
-
-/** Where the burst level changes, each output window is put together from several of the input's. */
+/** `fill` gives finished blocks. Where the burst level changes, each output window is put together from several of the input's. */
 export async function rewrite(
   container: Container,
   writer: BlockWriter,
-  fill: Fill,
+  fill: LoadBlocks,
   task: Task,
 ): Promise<void> {
   const { layout, setCount } = container;

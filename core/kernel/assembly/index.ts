@@ -14,6 +14,7 @@ export {
 } from './blocks';
 export { locateErrors } from './errors';
 export { fftParity } from './fft';
+export { fingerprint } from './fingerprint';
 export { multiply } from './field';
 export { adler32, inflate } from './inflate';
 

@@ -1,22 +1,22 @@
-/** Content can be *lent* to a container by anything else that holds it: a twin, or a plain copy. */
+/** What other copies of the content have for a stretch of it. */
+import { RangeSet } from '../../basics/ranges';
 import { HEADER_SIZE, PADDING } from '../../format/block';
 import type { Layout } from '../../format/layout';
-import { RangeSet } from '../../basics/ranges';
 
-/** A stretch of the content. The ranges are offsets into `bytes`, and do not overlap. */
+/** The ranges are offsets into `bytes`, and do not overlap. */
 export interface Excerpt {
   bytes: Uint8Array;
   /** What a container with the same stored hash trusts. */
   sure: RangeSet;
   guessed: RangeSet;
-  /** Whether some of it may have been worked out from the borrower's own parity. */
+  /** Whether some of it may have been worked out from the parity of the container that asks. */
   usesParity?: boolean;
 }
 
 /** Gives what it has of the content from `start` on. Calls may overlap. */
 export type ReadExcerpt = (start: number, length: number) => Promise<Excerpt>;
 
-/** A loan of nothing but the padding past the content's end, which is known. */
+/** An excerpt of nothing but the padding past the content's end, which is known. */
 export function emptyExcerpt(start: number, length: number, contentSize: number): Excerpt {
   const end = Math.max(0, contentSize - start);
   const bytes = new Uint8Array(length).fill(PADDING, end);

@@ -1,15 +1,15 @@
 /**
- * Proposes lent content for the rows of a set that its own blocks leave in doubt.
+ * Fills the doubtful rows of a set from an excerpt of other copies of the content.
  *
- * What a proven twin trusts is as good as a valid block. Anything else is a guess, which the set's
- * own parity can check: each parity block that is left is spare once every data row is filled. If
- * parity disagrees, some guesses are wrong. They are then corrected column by column, or left out
+ * What a container with the same hash trusts is as good as a valid block. Anything else is a guess, which
+ * the set's own parity can check: each parity block that is left is spare once every data row is filled.
+ * If parity disagrees, some guesses are wrong. They are then corrected column by column, or left out
  * and rebuilt from the others, and the stored hash chooses among the ways to do that.
  */
 import { isBlank } from '../../basics/bytes';
 import { subsets, take } from '../../basics/combinatorics';
-import { HEADER_SIZE } from '../../format/block';
 import { upTo } from '../../basics/ranges';
+import { HEADER_SIZE } from '../../format/block';
 import { correctColumns } from '../methods/columns';
 import type { Proposal, Proposals, RowCopies, Support } from '../proposal';
 import { crcFitsPayload, presentRows, type Rows, samePayload, type SetCoder } from '../set-coder';
@@ -28,30 +28,30 @@ function fitsOwnCrc({ damaged }: RowCopies, block: Uint8Array): boolean {
   return damaged.some((copy) => crcFitsPayload(copy.block, block));
 }
 
-/** The set's own proposal, with each doubtful data row taken from the loan where that is better. */
+/** The set's own proposal, with each doubtful data row taken from the excerpt where that is better. */
 function withExcerptRows(
   { layout }: SetCoder,
   copies: RowCopies[],
   own: Proposal,
-  loan: Excerpt,
+  excerpt: Excerpt,
 ): Proposal {
   const [rows, support] = [[...own.rows], [...own.support]];
-  const lent = loan.sure.union(loan.guessed);
+  const given = excerpt.sure.union(excerpt.guessed);
   for (const row of upTo(layout.dataShards)) {
     const [start, end] = [row * layout.payloadSize, (row + 1) * layout.payloadSize];
-    if (isTrusted(support[row], {}) || !lent.overlaps(start, end)) continue;
-    const block = rowOf(layout, loan.bytes, row);
-    const isWhole = lent.covers(start, end);
+    if (isTrusted(support[row]) || !given.overlaps(start, end)) continue;
+    const block = rowOf(layout, excerpt.bytes, row);
+    const isWhole = given.covers(start, end);
     const hasOwnGuess = support[row] === 'fit';
     const isBetter = copies[row].damaged.length === 0 || fitsOwnCrc(copies[row], block);
-    if (loan.sure.covers(start, end)) {
+    if (excerpt.sure.covers(start, end)) {
       [rows[row], support[row]] = [block, 'crc'];
     } else if (isWhole && (!hasOwnGuess || isBetter)) {
       [rows[row], support[row]] = [block, 'fit'];
     } else if (!hasOwnGuess) {
       // A part of a block is worth having, though the block stays lost.
       const stored = rows[row] ?? block;
-      for (const range of lent.holes(start, end)) {
+      for (const range of given.holes(start, end)) {
         const [from, to] = range.map((offset) => HEADER_SIZE + offset - start);
         block.set(stored.subarray(from, to), from);
       }
@@ -73,16 +73,16 @@ function bySuspicion(guesses: number[], rows: Rows, copies: RowCopies[]): number
     .map(([row]) => row);
 }
 
-/** The readings of a set with a loan, the best first. `own` is the best one without. */
-export function borrow(
+/** The readings of a set with an excerpt, the best first. `own` is the best one without. */
+export function fillSet(
   coder: SetCoder,
   copies: RowCopies[],
   own: Proposal,
-  loan: Excerpt,
+  excerpt: Excerpt,
 ): Proposals {
   const { dataShards } = coder.layout;
-  const filled = withExcerptRows(coder, copies, own, loan);
-  const isKnown = filled.support.map((each) => isTrusted(each, {}));
+  const filled = withExcerptRows(coder, copies, own, excerpt);
+  const isKnown = filled.support.map(isTrusted);
   const needsGuesses = isKnown.filter(Boolean).length < dataShards;
   const guesses = upTo(dataShards).filter((row) => needsGuesses && filled.support[row] === 'fit');
   const rows = filled.rows.map((block, row) =>
@@ -99,7 +99,8 @@ export function borrow(
   if (agreed) {
     if (guesses.length === 0) return [proposing(agreed, 'crc')];
     // Parity cannot vouch for a guess that was worked out from it, as the set's own may have been.
-    const isIndependent = !loan.usesParity && guesses.every((row) => rows[row] !== own.rows[row]);
+    const isIndependent =
+      !excerpt.usesParity && guesses.every((row) => rows[row] !== own.rows[row]);
     const isChecked = isIndependent && spare >= Math.min(guesses.length, SPARE_FOR_SEVERAL);
     return [proposing(agreed, isChecked ? 'spare' : 'fit')];
   }

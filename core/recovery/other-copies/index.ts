@@ -1,53 +1,51 @@
-/** Fills the holes of a container from its twins and from a plain copy of its content. */
-import type { Source } from '../../io/source';
+/** Fills the holes of a container from other containers of the same content, and from a plain copy. */
 import { type Task, taskOf } from '../../basics/task';
+import type { Source } from '../../io/source';
 import { assess } from '../assess';
-import { assessed, type AssessedSubject } from '../subject';
+import type { AssessedSubject } from '../subject';
 import { emptyExcerpt, type ReadExcerpt } from './excerpt';
 import { PlainCopy } from './plain-copy';
 import { Pool } from './pool';
-import { haveSameHash, findSameContent, trustedContent } from './same-content';
+import { findSameContent, haveSameHash, trustedContent } from './same-content';
 
 async function readerOfOthers(
   subject: AssessedSubject,
-  twins: AssessedSubject[],
+  others: AssessedSubject[],
   original: Source | undefined,
   task: Task,
 ): Promise<ReadExcerpt> {
   const { container, assessment } = subject;
   const { contentSize } = assessment;
-  const pool = await Pool.create([subject, ...twins], contentSize, task);
+  const pool = await Pool.create([subject, ...others], contentSize, task);
   const copy = original && (await PlainCopy.create(original, subject, task));
-  const isProven = twins.every((twin) => haveSameHash(container, twin.container));
+  const isProven = others.every((other) => haveSameHash(container, other.container));
   return async (start, length) => {
-    const loan = await pool.lend(start, length);
+    const excerpt = await pool.read(start, length);
     if (!isProven) {
       const { sure } = emptyExcerpt(start, length, contentSize);
-      [loan.sure, loan.guessed] = [sure, loan.sure.without(sure)];
+      [excerpt.sure, excerpt.guessed] = [sure, excerpt.sure.without(sure)];
     }
-    await copy?.fill(start, loan);
-    return loan;
+    await copy?.fill(start, excerpt);
+    return excerpt;
   };
 }
 
 /**
- * The subject as it reads with all that can be borrowed. It is the very same one if it is whole, if
- * nothing lends, or if the loans make it worse. Its policy carries the loans to whoever reads with it.
+ * The subject as it reads with all other copies of its content. It is the very same one if it is whole,
+ * if there are none, or if they make it worse. Its policy takes them along to whoever reads with it.
  */
 export async function withOtherCopies(
-  subject: AssessedSubject,
+  alone: AssessedSubject,
   original: Source | undefined,
   task: Task,
 ): Promise<AssessedSubject> {
-  const { survey, container } = subject;
-  if (subject.assessment.outcome !== 'partial') return subject;
-  const twins: AssessedSubject[] = [];
-  for (const twin of await findSameContent(subject, task)) twins.push(await assessed(twin, task));
-  if (twins.length === 0 && !original) return subject;
+  if (alone.assessment.outcome !== 'partial') return alone;
+  const others = await findSameContent(alone, task);
+  if (others.length === 0 && !original) return alone;
 
-  const readOthers = await readerOfOthers(subject, twins, original, task);
-  const assessment = await assess(container, taskOf(task), readOthers);
-  const otherCopies = { uids: twins.map((twin) => twin.container.uid), original: original?.name };
-  const helped = { survey, container, assessment, otherCopies };
-  return trustedContent(helped).size < trustedContent(subject).size ? subject : helped;
+  const readOthers = await readerOfOthers(alone, others, original, task);
+  const helped = await assess(alone, taskOf(task), readOthers);
+  if (trustedContent(helped).size < trustedContent(alone).size) return alone;
+  const uids = others.map(({ container }) => container.uid);
+  return { ...helped, otherCopies: { uids, original: original?.name, alone } };
 }

@@ -7,10 +7,10 @@
  * none fits, the anchors are searched for nearby. A wrong place costs only a wrong guess.
  */
 import { sameBytes } from '../../basics/bytes';
-import { Media } from '../../io/media';
-import type { Source } from '../../io/source';
 import { firstIndex, type Range } from '../../basics/ranges';
 import { checkpoint, type Task } from '../../basics/task';
+import { Media } from '../../io/media';
+import type { Source } from '../../io/source';
 import { RangeReader } from '../range-reader';
 import type { AssessedSubject } from '../subject';
 import type { Excerpt } from './excerpt';
@@ -28,9 +28,8 @@ interface Anchor {
 async function anchorsOf(reader: RangeReader, [start, end]: Range): Promise<Anchor[]> {
   const anchors: Anchor[] = [];
   for (const offset of [start - ANCHOR_BYTES, end].filter((each) => each >= 0)) {
-    const bytes = new Uint8Array(ANCHOR_BYTES);
-    const { count, unsure } = await reader.read(offset, bytes);
-    if (count === ANCHOR_BYTES && unsure.size === 0) anchors.push({ offset, bytes });
+    const { bytes, unsure } = await reader.read(offset, new Uint8Array(ANCHOR_BYTES));
+    if (bytes.length === ANCHOR_BYTES && unsure.size === 0) anchors.push({ offset, bytes });
   }
   return anchors;
 }
@@ -79,9 +78,9 @@ export class PlainCopy {
   ) {}
 
   static async create(source: Source, subject: AssessedSubject, task: Task): Promise<PlainCopy> {
-    const { container, assessment } = subject;
+    const { assessment } = subject;
     const media = new Media([source]);
-    const reader = await RangeReader.create(container, assessment);
+    const reader = await RangeReader.create(subject);
     const shifts: number[] = [];
     for (const hole of assessment.lost) {
       const [last, ofEnd] = [shifts.at(-1) ?? 0, source.size - reader.size];
@@ -93,18 +92,20 @@ export class PlainCopy {
     return new PlainCopy(media, assessment.lost, shifts);
   }
 
-  /** Adds guesses for what the loan, which is of the content from `start` on, has nothing for. */
-  async fill(start: number, loan: Excerpt): Promise<void> {
+  /** Adds guesses for what the excerpt, which is of the content from `start` on, has nothing for. */
+  async fill(start: number, excerpt: Excerpt): Promise<void> {
     const { media, holes, shifts } = this;
-    for (const [first, last] of [...loan.sure.union(loan.guessed).holes(0, loan.bytes.length)]) {
+    for (const [first, last] of [
+      ...excerpt.sure.union(excerpt.guessed).holes(0, excerpt.bytes.length),
+    ]) {
       let i = firstIndex(holes.length, (each) => holes[each][1] > start + first);
       for (; holes[i]?.[0] < start + last; i++) {
         const base = start + shifts[i];
         const from = Math.max(first, holes[i][0] - start, -base);
         const to = Math.min(last, holes[i][1] - start, media.size - base);
         if (from >= to) continue;
-        await media.read(base + from, loan.bytes.subarray(from, to));
-        loan.guessed.add(from, to);
+        await media.read(base + from, excerpt.bytes.subarray(from, to));
+        excerpt.guessed.add(from, to);
       }
     }
   }

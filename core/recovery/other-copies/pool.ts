@@ -1,27 +1,28 @@
 /**
- * The content that twins have between them.
+ * The content that several containers of it have between them.
  *
- * Each lends what it trusts. Bytes that none has may still follow from parity: a set that lost too
- * many blocks for its own container can have enough once a twin lends some of them. What it then
- * gives may in turn complete a set of the twin. So every set that covers missing bytes is tried, and
- * tried again whenever bytes inside it are gained. Twins need not have one block size, and a loan can
- * end in mid-block, so a set is solved in bands of byte columns, each with the rows that it has.
+ * Each gives what it trusts. Bytes that none has may still follow from parity: a set that lost too many
+ * blocks for its own container can have enough once another container gives some of them. What the set
+ * then yields may in turn complete a set of the other. So every set that covers missing bytes is tried,
+ * and tried again whenever bytes inside it are gained. Block sizes may differ, so what is given can end
+ * in mid-block, and a set is solved in bands of byte columns, each with the rows that it has.
  */
+import { type Range, RangeSet, upTo } from '../../basics/ranges';
+import { checkpoint, type Task } from '../../basics/task';
 import { WindowBuffer } from '../../erasure/window-buffer';
 import { HEADER_SIZE } from '../../format/block';
 import { SetWindow } from '../../format/window';
-import { type Range, RangeSet, upTo } from '../../basics/ranges';
-import { checkpoint, type Task } from '../../basics/task';
 import { Healer } from '../healer';
 import { RangeReader } from '../range-reader';
 import { presentRows, type Rows, SetCoder } from '../set-coder';
 import type { AssessedSubject } from '../subject';
+import { type GradedBytes, isTrusted } from '../trust';
 import { emptyExcerpt, type Excerpt, rowOf } from './excerpt';
 import { trustedContent } from './same-content';
 
 /** Gained bytes are kept in pages of this size. */
 const PAGE = 1 << 10;
-/** A twin is read in stretches of whole sets, at least this long, and the latest few are kept. */
+/** A container is read in stretches of whole sets, at least this long, and the latest few are kept. */
 const STRETCH = 1 << 15;
 const STRETCHES_KEPT = 8;
 
@@ -31,10 +32,10 @@ function* inUnits([start, end]: Range, unit: number): Generator<[number, ...Rang
     yield [index, Math.max(start, index * unit), Math.min(end, (index + 1) * unit)];
 }
 
-/** One twin, as the pool reads it. */
+/** One container, as the pool reads it. */
 class Member {
   readonly trusted: RangeSet;
-  private readonly stretches = new Map<number, Promise<Uint8Array>>();
+  private readonly stretches = new Map<number, Promise<GradedBytes>>();
   private readonly healer: Healer;
 
   private constructor(
@@ -48,31 +49,30 @@ class Member {
   }
 
   static async create(subject: AssessedSubject): Promise<Member> {
-    const { container, assessment } = subject;
+    const { container } = subject;
     return new Member(
       subject,
-      await RangeReader.create(container, assessment),
+      await RangeReader.create(subject),
       await WindowBuffer.create(container, container.layout, 1),
       await SetCoder.create(container, container.layout),
     );
   }
 
-  /** Copies a range of the content to the start of `into`. */
-  async read(range: Range, into: Uint8Array): Promise<void> {
-    const { stretches } = this;
-    const { setContent } = this.coder.layout;
-    const length = Math.ceil(STRETCH / setContent) * setContent;
-    for (const [index, from, to] of inUnits(range, length)) {
+  /** Adds a range of the content to an excerpt that starts at `start`, as far as it is still trusted. */
+  async addTo(excerpt: Excerpt, start: number, range: Range): Promise<void> {
+    const { stretches, reader } = this;
+    const length = Math.ceil(STRETCH / reader.unit) * reader.unit;
+    for (const [index, first, last] of inUnits(range, length)) {
+      const base = index * length;
       if (!stretches.has(index)) {
         if (stretches.size >= STRETCHES_KEPT) stretches.delete([...stretches.keys()][0]);
-        const bytes = new Uint8Array(length);
-        stretches.set(
-          index,
-          this.reader.read(index * length, bytes).then(() => bytes),
-        );
+        stretches.set(index, reader.read(base, new Uint8Array(length)));
       }
-      const bytes = await stretches.get(index)!;
-      into.set(bytes.subarray(from - index * length, to - index * length), from - range[0]);
+      const { bytes, unsure } = await stretches.get(index)!;
+      for (const [from, to] of unsure.holes(first, last)) {
+        excerpt.bytes.set(bytes.subarray(from - base, to - base), from - start);
+        excerpt.sure.add(from - start, to - start);
+      }
     }
   }
 
@@ -80,17 +80,21 @@ class Member {
   async parityOf(set: number): Promise<Rows> {
     const { layout, setCount } = this.subject.container;
     if (set >= setCount) return [];
-    await this.healer.read(new SetWindow(layout, set, 1, 1), this.buffer);
+    const { hardSets } = await this.healer.read(new SetWindow(layout, set, 1, 1), this.buffer);
+    const isSound = (row: number): boolean =>
+      hardSets.every(({ support }) => isTrusted(support[row]));
     const { untrusted } = this.subject.assessment.grades;
     return layout
       .slotsOfSet(set)
       .map((slot, row) =>
-        row < layout.dataShards || untrusted.has(slot) ? undefined : this.buffer.cells(row),
+        row < layout.dataShards || untrusted.has(slot) || !isSound(row)
+          ? undefined
+          : this.buffer.cells(row),
       );
   }
 }
 
-/** Adds to a loan of one whole set all that follows from it and the set's `parity`. */
+/** Adds to an excerpt of one whole set all that follows from it and the set's `parity`. */
 function complete(coder: SetCoder, parity: Rows, { bytes, sure }: Excerpt): void {
   const { layout } = coder;
   const { dataShards, payloadSize } = layout;
@@ -123,35 +127,34 @@ export class Pool {
     private readonly contentSize: number,
   ) {}
 
-  static async create(twins: AssessedSubject[], contentSize: number, task: Task): Promise<Pool> {
+  static async create(subjects: AssessedSubject[], contentSize: number, task: Task): Promise<Pool> {
     const members: Member[] = [];
-    for (const twin of twins) members.push(await Member.create(twin));
+    for (const subject of subjects) members.push(await Member.create(subject));
     const pool = new Pool(members, contentSize);
     if (members.length > 1) await pool.solve(task);
     return pool;
   }
 
-  /** All that it lends is marked as sure. */
-  async lend(start: number, length: number): Promise<Excerpt> {
-    const loan = emptyExcerpt(start, length, this.contentSize);
-    loan.usesParity = this.gained.overlaps(start, start + length);
-    const take = async (
-      has: RangeSet,
-      read: (range: Range, into: Uint8Array) => unknown,
-    ): Promise<void> => {
-      for (const [first, last] of [...loan.sure.holes(0, length)]) {
-        for (const [from, to] of [...has.within(start + first, start + last)]) {
-          await read([from, to], loan.bytes.subarray(from - start));
-          loan.sure.add(from - start, to - start);
-        }
+  /** All that it gives is marked as sure. */
+  async read(start: number, length: number): Promise<Excerpt> {
+    const excerpt = emptyExcerpt(start, length, this.contentSize);
+    excerpt.usesParity = this.gained.overlaps(start, start + length);
+    const wanted = (has: RangeSet): Range[] =>
+      [...excerpt.sure.holes(0, length)].flatMap(([from, to]) => [
+        ...has.within(start + from, start + to),
+      ]);
+    for (const range of wanted(this.gained)) {
+      for (const [page, from, to] of inUnits(range, PAGE)) {
+        excerpt.bytes.set(
+          this.pages.get(page)!.subarray(from % PAGE, to - page * PAGE),
+          from - start,
+        );
+        excerpt.sure.add(from - start, to - start);
       }
-    };
-    await take(this.gained, (range, into) => {
-      for (const [page, from, to] of inUnits(range, PAGE))
-        into.set(this.pages.get(page)!.subarray(from % PAGE, to - page * PAGE), from - range[0]);
-    });
-    for (const member of this.members) await take(member.trusted, member.read.bind(member));
-    return loan;
+    }
+    for (const member of this.members)
+      for (const range of wanted(member.trusted)) await member.addTo(excerpt, start, range);
+    return excerpt;
   }
 
   private keep(start: number, bytes: Uint8Array): void {
@@ -191,11 +194,11 @@ export class Pool {
     if (holes.every((hole) => this.gained.covers(...hole))) return [];
     const parity = await member.parityOf(set);
     if (presentRows(parity).length === 0) return [];
-    const loan = await this.lend(start, setContent);
-    const before = new RangeSet(loan.sure);
-    complete(member.coder, parity, loan);
-    return [...loan.sure.without(before)].map(([from, to]) => {
-      this.keep(start + from, loan.bytes.subarray(from, to));
+    const excerpt = await this.read(start, setContent);
+    const before = new RangeSet(excerpt.sure);
+    complete(member.coder, parity, excerpt);
+    return [...excerpt.sure.without(before)].map(([from, to]) => {
+      this.keep(start + from, excerpt.bytes.subarray(from, to));
       return [start + from, start + to];
     });
   }

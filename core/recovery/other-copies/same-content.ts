@@ -1,18 +1,19 @@
 /**
- * *Twins* are containers of one content, whatever their UIDs and settings. Equal stored hashes prove
- * that. Where the hashes cannot be compared, because one is lost or of another kind, two containers
- * pass for twins if they agree on every byte that both trust. That is no proof, so what they lend
- * each other is a guess until a hash confirms it.
+ * Finds the containers of one content, whatever their UIDs and settings. Equal stored hashes prove that.
+ * Where the hashes cannot be compared, because one is lost or of another kind, two containers pass if
+ * they agree on every byte that both trust. That is no proof, so what they give each other is a guess
+ * until a hash confirms it.
  */
 import { sameBytes, toHex } from '../../basics/bytes';
 import { RangeSet } from '../../basics/ranges';
+import { checkpoint, type Task, taskOf } from '../../basics/task';
 import type { Container } from '../../survey/container';
 import { ownContainers, type Survey } from '../../survey/survey';
-import { checkpoint, type Task } from '../../basics/task';
+import { assess } from '../assess';
 import { RangeReader } from '../range-reader';
-import { assessed, type AssessedSubject, type Subject } from '../subject';
+import type { AssessedSubject } from '../subject';
 
-/** Further twins of a container are not used. Each is held open and read for every hole. */
+/** Further containers of the content are not used. Each is held open and read for every hole. */
 const MOST_COPIES = 8;
 const COMPARED_AT_ONCE = 1 << 20;
 
@@ -39,28 +40,29 @@ export function trustedContent({ assessment }: AssessedSubject): RangeSet {
 async function agree(a: AssessedSubject, b: AssessedSubject, task: Task): Promise<boolean> {
   const shared = trustedContent(a).intersection(trustedContent(b));
   const [ours, theirs] = [a, b].map(() => new Uint8Array(COMPARED_AT_ONCE));
-  const readerOfA = await RangeReader.create(a.container, a.assessment);
-  const readerOfB = await RangeReader.create(b.container, b.assessment);
+  const [readerOfA, readerOfB] = [await RangeReader.create(a), await RangeReader.create(b)];
   for (let start = 0; start < readerOfA.size; start += COMPARED_AT_ONCE) {
-    await readerOfA.read(start, ours);
-    await readerOfB.read(start, theirs);
-    for (const range of shared.within(start, start + COMPARED_AT_ONCE)) {
+    const { unsure } = await readerOfA.read(start, ours);
+    const doubted = unsure.union((await readerOfB.read(start, theirs)).unsure);
+    for (const range of new RangeSet(shared.within(start, start + COMPARED_AT_ONCE)).without(
+      doubted,
+    )) {
       const [from, to] = range.map((offset) => offset - start);
       if (!sameBytes(ours.subarray(from, to), theirs.subarray(from, to))) return false;
     }
     await checkpoint(task);
   }
-  // A container with no stored size may have lost its end, but cannot go on past its twin's.
+  // A container with no stored size may have lost its end, but cannot go on past the other's.
   const outruns = (x: AssessedSubject, y: AssessedSubject): boolean =>
     trustedContent(x).overlaps(y.container.contentSize ?? Infinity, Infinity);
   return shared.size > 0 && !outruns(a, b) && !outruns(b, a);
 }
 
-/** Looks for twins in one survey, and reads each container at most once for that. */
+/** The containers of one survey by their content. Each is read at most once for that. */
 class ContentIndex {
   private readonly own: Container[];
   private readonly byHash = new Map<string | undefined, Container[]>();
-  private readonly subjects = new Map<Container, Subject>();
+  private readonly subjects = new Map<Container, AssessedSubject>();
 
   constructor(private readonly survey: Survey) {
     this.own = ownContainers(survey);
@@ -70,9 +72,9 @@ class ContentIndex {
     }
   }
 
-  subjectOf(container: Container): Subject {
+  async read(container: Container, task: Task): Promise<AssessedSubject> {
     if (!this.subjects.has(container))
-      this.subjects.set(container, { survey: this.survey, container });
+      this.subjects.set(container, await assess({ survey: this.survey, container }, taskOf(task)));
     return this.subjects.get(container)!;
   }
 
@@ -86,23 +88,47 @@ class ContentIndex {
   }
 }
 
-const finders = new WeakMap<Survey, ContentIndex>();
+const indexes = new WeakMap<Survey, ContentIndex>();
 
-function finderOf(survey: Survey): ContentIndex {
-  if (!finders.has(survey)) finders.set(survey, new ContentIndex(survey));
-  return finders.get(survey)!;
+function contentIndexOf(survey: Survey): ContentIndex {
+  if (!indexes.has(survey)) indexes.set(survey, new ContentIndex(survey));
+  return indexes.get(survey)!;
 }
 
-/** The twins of a container among the others of its survey. Proven ones are not read for this. */
-export async function findSameContent(subject: Subject, task: Task): Promise<Subject[]> {
-  const finder = finderOf(subject.survey);
-  const twins: Subject[] = [];
-  for (const container of finder.candidatesFor(subject.container)) {
-    const other = finder.subjectOf(container);
-    const isSame =
-      haveSameHash(subject.container, container) ||
-      (await agree(await assessed(subject, task), await assessed(other, task), task));
-    if (isSame) twins.push(other);
+/** The other containers of its survey that have the subject's content, each of them read. */
+export async function findSameContent(
+  subject: AssessedSubject,
+  task: Task,
+): Promise<AssessedSubject[]> {
+  const index = contentIndexOf(subject.survey);
+  const same: AssessedSubject[] = [];
+  for (const container of index.candidatesFor(subject.container)) {
+    const other = await index.read(container, task);
+    if (haveSameHash(subject.container, container) || (await agree(subject, other, task)))
+      same.push(other);
   }
-  return twins;
+  return same;
+}
+
+/**
+ * If all the containers are of one content: the one that has a hash and gives the most by itself. Those
+ * whose metadata rules that out are not read.
+ */
+export async function bestOfOneContent(
+  survey: Survey,
+  containers: Container[],
+  task: Task,
+): Promise<AssessedSubject | undefined> {
+  const index = contentIndexOf(survey);
+  const container = containers.find(({ hash }) => hash) ?? containers[0];
+  if (1 + index.candidatesFor(container).length < containers.length) return undefined;
+  const first = await index.read(container, task);
+  const isSettled = first.assessment.outcome === 'verified';
+  if (isSettled && containers.every((other) => haveSameHash(container, other))) return first;
+  const others = await findSameContent(first, task);
+  if (1 + others.length < containers.length) return undefined;
+  const gives = (subject: AssessedSubject): number => trustedContent(subject).size;
+  return others
+    .filter((other) => !isSettled && other.container.hash)
+    .reduce((best, other) => (gives(other) > gives(best) ? other : best), first);
 }
