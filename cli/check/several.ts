@@ -65,15 +65,20 @@ export async function checkSeveral(run: Run, paths: string[], verify: boolean): 
   if (!hasFolder) results.sort((a, b) => rank.get(a.file)! - rank.get(b.file)!);
   const hasShards = groups.some(({ report }) => report.containers.some(({ shardSet }) => shardSet));
   const whole =
-    !hasFolder && hasShards && inspectResult(run, reportOnAll(groups), named, unreadable);
+    !hasFolder && hasShards
+      ? inspectResult(run, reportOnAll(groups), named, unreadable)
+      : undefined;
+  const ofOneSet = groups.length === 1 ? whole : undefined;
   // Of a container that stores no hash, --hash has proved nothing.
   const needsAttention = ({ report }: CheckedGroup): boolean =>
     !passesCheck(report, verify) ||
     (verify && report.containers.some(({ standing, hash }) => standing === 'own' && !hash));
   return {
-    json: { ...(whole && whole.json), results },
-    lines: whole && groups.length === 1 ? whole.lines : groups.flatMap(linesOf),
-    attention: groups.filter(needsAttention).flatMap(linesOf),
+    json: { ...whole?.json, results },
+    lines: ofOneSet?.lines ?? groups.flatMap(linesOf),
+    attention: ofOneSet?.attention?.length
+      ? ofOneSet.attention
+      : groups.filter(needsAttention).flatMap(linesOf),
     damaged: groups.some(({ report }) => !passesCheck(report, verify)),
     failures: [...new Set([...barren.values(), ...unreadable.values()])],
   };

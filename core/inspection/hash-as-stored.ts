@@ -1,6 +1,6 @@
 import type { Task } from '../basics/task';
 import type { Hash } from '../format/hashes';
-import { readContent } from '../recovery/content-pass';
+import { readContent } from '../recovery/read-content';
 import type { Subject } from '../recovery/subject';
 
 /**

@@ -8,9 +8,9 @@
 import { taskOf } from '../basics/task';
 import type { Source } from '../io/source';
 import { assess, readAgain } from '../recovery/assess';
-import type { PassOptions } from '../recovery/content-pass';
 import { withOtherCopies } from '../recovery/other-copies';
 import { bestOfOneContent } from '../recovery/other-copies/same-content';
+import type { PassOptions } from '../recovery/read-content';
 import type { AssessedSubject, Subject, Surveyed } from '../recovery/subject';
 import { assumeInOrder } from '../survey/assume-in-order';
 import { type Survey, survey, type SurveyOptions } from '../survey/survey';

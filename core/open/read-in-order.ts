@@ -8,7 +8,7 @@
 import { isBlank, sameBytes } from '../basics/bytes';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { SIGNATURE } from '../format/block';
-import type { PassOptions } from '../recovery/content-pass';
+import type { PassOptions } from '../recovery/read-content';
 import type { AssessedSubject, RebuiltBlocks, Surveyed } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { type Survey, survey, type SurveyOptions } from '../survey/survey';

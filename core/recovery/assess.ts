@@ -8,8 +8,9 @@ import { combinations } from '../basics/combinatorics';
 import { type Task, taskOf } from '../basics/task';
 import type { Container } from '../survey/container';
 import { conclude, concludePart } from './assessment';
-import { type ContentPass, type PassOptions, readContent } from './content-pass';
+import type { ContentPass } from './content-pass';
 import type { ReadExcerpt } from './other-copies/excerpt';
+import { type PassOptions, readContent } from './read-content';
 import type { ReadPolicy } from './read-policy';
 import { type AssessedSubject, type Surveyed, withContainer } from './subject';
 

@@ -5,9 +5,9 @@
  */
 import { type Range, RangeSet } from '../basics/ranges';
 import { WindowBuffer } from '../erasure/window-buffer';
-import { contentSizeOf } from './content-pass';
 import { Fingerprints } from './fingerprints';
 import { Healer } from './healer';
+import { contentSizeOf } from './read-content';
 import type { Subject } from './subject';
 import { type GradedBytes, unsureContent } from './trust';
 

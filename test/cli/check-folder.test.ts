@@ -68,7 +68,9 @@ test('shards are checked together across folders, and apart from other container
   );
   expect(json('check backup').results.map(({ verdict }) => verdict)).toEqual([
     'healthy',
-    ...Array(3).fill('repairable'),
+    'healthy',
+    'repairable',
+    'healthy',
   ]);
 });
 

@@ -58,7 +58,11 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     exists,
     identify: async (path) => identityAt(path),
     isWritable,
-    changedAt: async (path) => roughStatsAt(path)?.ctimeNs?.toString(),
+    changedAt: (path) =>
+      stat(path).then(
+        ({ ctimeNs }) => String(ctimeNs),
+        () => undefined,
+      ),
     list: listFolder,
     namesBeside: (path) => readdir(dirname(path)),
     pathBeside,
