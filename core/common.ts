@@ -1,4 +1,3 @@
-import { type Range } from './basics/ranges';
 
 /**
  * What every front end may use: plain data, errors, words, and the format's arithmetic. It brings in
