@@ -1,16 +1,20 @@
 import { rm } from 'node:fs/promises';
-import { connect, createServer, type Server } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { codeOf, SbxError } from '../../basics/errors';
 import { printable } from '../../basics/text';
 import { system } from './system';
 
-function listen(address: string): Promise<Server | undefined> {
+type Unlock = () => Promise<void>;
+
+function listen(address: string): Promise<Unlock | undefined> {
   return new Promise((resolve, reject) => {
     const server = createServer((caller) => caller.destroy()).unref();
+    const unlock: Unlock = () => new Promise((closed) => server.close(() => closed()));
     server.once('error', (error) =>
       codeOf(error) === 'EADDRINUSE' ? resolve(undefined) : reject(error),
     );
-    server.listen(address, () => resolve(server));
+    // Workers of a cluster would otherwise share the socket.
+    server.listen({ path: address, exclusive: true }, () => resolve(unlock));
   });
 }
 
@@ -22,18 +26,26 @@ function isAnswered(address: string): Promise<boolean> {
 }
 
 /**
- * Keeps other writing operations on this machine away from a file, under whatever path. The lock
- * is a local socket's name: Node has no file locks, and a lock file would outlive a killed run.
- * Returns the function that releases it.
+ * Takes a lock for this machine, unless it is held. It is a local socket's name: Node has no file
+ * locks, and a lock file would outlive a killed run.
  */
-export async function lockFile(identity: string, path: string): Promise<() => Promise<void>> {
-  const { address, isFile } = system.socket(`sbx-${identity}`);
-  let server = await listen(address);
-  if (!server && isFile && !(await isAnswered(address))) {
-    await rm(address, { force: true });
-    server = await listen(address);
+export async function tryLock(name: string): Promise<Unlock | undefined> {
+  const { address, isFile } = system.socket(`sbx-${name}`);
+  const unlock = await listen(address);
+  if (unlock || !isFile || (await isAnswered(address))) return unlock;
+  await rm(address, { force: true });
+  return listen(address);
+}
+
+/** Keeps other writing operations on this machine away from a file, under whatever path. */
+export async function lockFile(identity: string, path: string): Promise<Unlock> {
+  const { formerly } = system.socket(`sbx-${identity}`);
+  const unlock = formerly && (await isAnswered(formerly)) ? undefined : await tryLock(identity);
+  if (unlock) {
+    // Where Node pads the former name, that is the one which is held already.
+    const unlockFormer = formerly ? await listen(formerly).catch(() => undefined) : undefined;
+    return () => unlock().then(unlockFormer);
   }
-  if (server) return () => new Promise((resolve) => server.close(() => resolve()));
   throw new SbxError(
     'busy',
     `Another operation is writing ${printable(path)}. Try again when it has finished.`,

@@ -20,8 +20,11 @@ interface System {
   temporaryVariable: string;
   /** Where large temporary files go, if the usual folder may be held in memory. */
   folderForLargeFiles?: string;
-  /** The local socket with this name, and whether it is a file, which outlives its process. */
-  socket(name: string): { address: string; isFile: boolean };
+  /**
+   * The local socket with this name, and whether it is a file, which outlives its process. `formerly` is
+   * where older releases of ours may have it.
+   */
+  socket(name: string): { address: string; isFile: boolean; formerly?: string };
 }
 
 const linux: System = {
@@ -33,7 +36,12 @@ const linux: System = {
   driveAdvice: 'For a raw drive, run sbx with sudo, or join the group that owns the device.',
   temporaryVariable: 'TMPDIR',
   folderForLargeFiles: '/var/tmp',
-  socket: (name) => ({ address: `\0${name}`, isFile: false }),
+  // Node 20 pads an abstract name with zeros and Node 24 does not, so only a full one is the same to both.
+  socket: (name) => ({
+    address: `\0${name}`.padEnd(108, '\0'),
+    isFile: false,
+    formerly: `\0${name}`,
+  }),
 };
 
 const macos: System = {
