@@ -3,6 +3,7 @@ import {
   codeOf,
   describeFailure,
   type ErrorCode,
+  listFoldersOnce,
   printable,
   type Progress,
   SbxError,
@@ -114,12 +115,23 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'])
       process.once(signal, () => controller.abort());
 
+    const notices: string[] = [];
     const task: Task = {
       signal: controller.signal,
       onProgress: (progress) => display.update((last = progress)),
+      onNotice(sentence) {
+        notices.push(sentence);
+        if (flags.json) return;
+        display.finish();
+        process.stderr.write(toText([`sbx: ${sentence}`]));
+      },
     };
+    listFoldersOnce(task);
     const problems = new Set<string>();
-    const problemsJson = (): object => (problems.size ? { sourceProblems: [...problems] } : {});
+    const asides = (): object => ({
+      ...(problems.size > 0 && { sourceProblems: [...problems] }),
+      ...(notices.length > 0 && { notices }),
+    });
     /** Some commands have listed them among their findings. */
     const problemsText = (told = ''): string =>
       toText([...problems].map((problem) => !told.includes(problem) && `sbx: ${problem}.`));
@@ -163,7 +175,7 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
       last = undefined;
       const errors = failures.map(run.describeFailure);
       if (flags.json) {
-        out.write(toJson({ ...json, ...problemsJson(), ...(errors[0] ?? { error: null }) }));
+        out.write(toJson({ ...json, ...asides(), ...(errors[0] ?? { error: null }) }));
       } else {
         const text = toText(flags.quiet ? attention : lines);
         out.write(text);
@@ -178,15 +190,8 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
         return void (process.exitCode = EXIT.closedPipe);
       const { error: message, errorCode } = run.describeFailure(error);
       const known = error instanceof KnownFailure ? error.known.jsonError : undefined;
-      if (flags.json)
-        out.write(
-          toJson({
-            error: known ?? message,
-            errorCode,
-            ...(known && { message }),
-            ...problemsJson(),
-          }),
-        );
+      const json = { error: known ?? message, errorCode, ...(known && { message }), ...asides() };
+      if (flags.json) out.write(toJson(json));
       else process.stderr.write(`${problemsText()}sbx: ${printable(message)}\n`);
       process.exitCode = exitCodeOf(error);
     }

@@ -74,6 +74,13 @@ export {
 } from './io/files';
 export { findContainers, type FolderReader } from './io/find-containers';
 export type { Input, Sink, Source } from './io/source';
+export {
+  isYetToList,
+  listFoldersOnce,
+  spareName,
+  tellOfLeftovers,
+  temporaryName,
+} from './io/temporaries';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
 export type { ExtractReport } from './jobs/extract';
 export {

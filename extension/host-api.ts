@@ -1,4 +1,4 @@
-import type { Progress, Status } from '../core/common';
+import type { Progress, Status, Task } from '../core/common';
 
 /** Whole files, by URI. */
 export interface WorkspaceFiles {
@@ -14,6 +14,7 @@ export interface WorkspaceFiles {
   /** Changes a file without replacing it, which would close its editors. */
   rewrite(file: { path: string; bytes: Uint8Array }): Promise<void>;
   neighbours(uri: string): Promise<string[]>;
+  tellOfLeftovers(beside: string, task: Task): Promise<void>;
   lock(uri: string): void;
   unlock(uri: string): void;
 }

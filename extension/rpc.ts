@@ -1,4 +1,4 @@
-/** Calls across a message port, with progress and cancelling. Every call gets an answer. */
+/** Calls across a message port, with progress, notices and cancelling. Every call gets an answer. */
 import {
   codeOf,
   describeFailure,
@@ -22,6 +22,7 @@ type Message =
   | { id: number; type: 'call'; method: string; args: unknown }
   | { id: number; type: 'cancel' }
   | { id: number; type: 'progress'; progress: Progress }
+  | { id: number; type: 'notice'; sentence: string }
   | { id: number; type: 'result'; result: unknown }
   | { id: number; type: 'error'; code?: string; message: string };
 
@@ -115,6 +116,8 @@ export class Peer<Remote> {
         return this.running.get(message.id)?.abort();
       case 'progress':
         return waiting?.task?.onProgress?.(message.progress);
+      case 'notice':
+        return waiting?.task?.onNotice?.(message.sentence);
       case 'result':
         return waiting?.resolve(message.result);
       case 'error':
@@ -136,13 +139,11 @@ export class Peer<Remote> {
       sentAt = Date.now();
       this.send({ id, type: 'progress', progress });
     };
+    const onNotice = (sentence: string): void => this.send({ id, type: 'notice', sentence });
     this.running.set(id, controller);
     try {
-      this.send({
-        id,
-        type: 'result',
-        result: await this.dispatch(method, args, { signal: controller.signal, onProgress }),
-      });
+      const task = { signal: controller.signal, onProgress, onNotice };
+      this.send({ id, type: 'result', result: await this.dispatch(method, args, task) });
     } catch (error) {
       this.send({ id, type: 'error', code: codeOf(error), message: describeFailure(error, last) });
     } finally {

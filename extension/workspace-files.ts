@@ -1,5 +1,13 @@
 import { FilePermission, type FileStat, FileType, Uri, workspace } from 'vscode';
-import { messageOf, SbxError } from '../core/common';
+import {
+  codeOf,
+  formatSize,
+  messageOf,
+  SbxError,
+  spareName,
+  tellOfLeftovers,
+  temporaryName,
+} from '../core/common';
 import type { WorkspaceFiles } from './host-api';
 
 export function statOf(uri: Uri): Promise<FileStat | undefined> {
@@ -28,12 +36,12 @@ export function beside(uri: Uri, name: string): Uri {
   return Uri.joinPath(folderOf(uri), name);
 }
 
-async function discard(uri: Uri): Promise<void> {
+export async function discard(uri: Uri): Promise<void> {
   await workspace.fs.delete(uri).then(undefined, () => undefined);
 }
 
-async function writeBeside(uri: Uri, bytes: Uint8Array): Promise<Uri> {
-  const temporary = beside(uri, `.sbx-${Math.random().toString(36).slice(2)}.partial`);
+async function writeBeside(uri: Uri, name: string, bytes: Uint8Array): Promise<Uri> {
+  const temporary = beside(uri, name);
   try {
     await workspace.fs.writeFile(temporary, bytes);
     return temporary;
@@ -63,21 +71,24 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
       };
     },
     read: async (path) => new Uint8Array(await workspace.fs.readFile(Uri.parse(path))),
-    stage: async ({ path, bytes }) => (await writeBeside(Uri.parse(path), bytes)).toString(),
+    stage: async ({ path, bytes }) =>
+      (await writeBeside(Uri.parse(path), temporaryName(), bytes)).toString(),
     discard: (staged) => discard(Uri.parse(staged)),
     async commit({ staged, path, overwrite }) {
       const [temporary, uri] = [Uri.parse(staged), Uri.parse(path)];
       try {
+        // The file system checks the name as it gives it.
         await workspace.fs.rename(temporary, uri, { overwrite });
       } catch (error) {
         // A rename that got as far as removing the old file leaves the only copy here.
         if (!overwrite || (await statOf(uri))) await discard(temporary);
-        throw error;
+        if (codeOf(error) !== 'FileExists') throw error;
+        throw new SbxError('output-exists', `${nameOf(uri)} already exists.`);
       }
     },
     async rewrite({ path, bytes }) {
       const uri = Uri.parse(path);
-      const spare = await writeBeside(uri, bytes);
+      const spare = await writeBeside(uri, spareName(nameOf(uri)), bytes);
       try {
         await workspace.fs.writeFile(uri, bytes);
       } catch (error) {
@@ -96,6 +107,20 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
         ([name, type]) => type & FileType.File && name !== nameOf(uri) && /sbx$/i.test(name),
       );
       return likely.map(([name]) => beside(uri, name).toString()).sort();
+    },
+    tellOfLeftovers(path, task) {
+      const folder = folderOf(Uri.parse(path));
+      const view = {
+        path: folder.path,
+        names: async () => (await workspace.fs.readDirectory(folder)).map(([name]) => name),
+        async sizeOf(name: string) {
+          const { type, size } = await workspace.fs.stat(Uri.joinPath(folder, name));
+          return type & FileType.Directory ? 'a folder' : formatSize(size);
+        },
+        // No run but this window's own can be asked.
+        isAlive: async () => false,
+      };
+      return tellOfLeftovers(view, task);
     },
     lock(path) {
       if (locked.has(path))

@@ -24,11 +24,13 @@ export interface Progress {
 export interface Task {
   signal?: AbortSignal | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;
+  /** Hears of what does not bear on the result, such as files that a killed run has left. */
+  onNotice?: ((sentence: string) => void) | undefined;
 }
 
-/** Only the signal and the progress callback, so that no other option travels along. */
-export function taskOf({ signal, onProgress }: Task): Task {
-  return { signal, onProgress };
+/** Only the signal and the callbacks, so that no other option travels along. */
+export function taskOf({ signal, onProgress, onNotice }: Task): Task {
+  return { signal, onProgress, onNotice };
 }
 
 export function requireNotCancelled({ signal }: Task): void {

@@ -1,5 +1,6 @@
 import { SbxError } from '../basics/errors';
 import { fitName } from '../format/names';
+import type { Task } from '../basics/task';
 import { printable } from '../basics/text';
 import type { Folders } from './folders';
 import type { Editable, Input, Sink, Source } from './source';
@@ -39,7 +40,7 @@ export interface NewFile extends Sink {
   discard(): Promise<void>;
 }
 
-export interface CreateOptions {
+export interface CreateOptions extends Pick<Task, 'onNotice'> {
   overwrite?: boolean;
   /** Files that it must not turn out to be, by any path or link, nor be more readable than. */
   inputs?: readonly Input[];
@@ -76,7 +77,7 @@ export interface Files {
   create(path: string, options?: CreateOptions): Promise<NewFile>;
   /** `name` is that of the source whose blocks it is to hold. */
   scratch(name: string): Promise<Scratch>;
-  appendFolder(folder: string, input: Source): Promise<AppendFolder>;
+  appendFolder(folder: string, input: Source, task: Task): Promise<AppendFolder>;
   /** Undefined where a file is only ever written whole, so that no repair stops halfway. */
   journalStore(path: string): Promise<JournalStore | undefined>;
   /** The same for every path that a new file could be given by. */

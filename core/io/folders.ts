@@ -75,6 +75,11 @@ export interface OutputFolder {
   finish(): void;
 }
 
+export interface OutputOptions extends Pick<Task, 'onNotice'> {
+  overwrite?: boolean;
+  inputs: readonly Input[];
+}
+
 export interface Folders {
   isFolder(path: string): Promise<boolean>;
   /** The paths and all below them, each under its own last name. Links are not followed, nor `except` taken. */
@@ -84,8 +89,5 @@ export interface Folders {
     task: Task,
   ): AsyncIterable<FolderEntry | Skipped>;
   /** Makes it, with its parents, unless it is there. */
-  openOutput(
-    path: string,
-    options: { overwrite?: boolean; inputs: readonly Input[] },
-  ): Promise<OutputFolder>;
+  openOutput(path: string, options: OutputOptions): Promise<OutputFolder>;
 }

@@ -91,6 +91,7 @@ export function extract(
     const { overwrite, files, path } = folder;
     const output = await folders.openOutput(path, {
       overwrite,
+      onNotice: options.onNotice,
       inputs: withCompanions(sourcesOf(opened.sources)),
     });
     const written = await new MemberWriter(view, output, overwrite === true, options).writeAll(

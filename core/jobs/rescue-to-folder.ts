@@ -33,7 +33,7 @@ export async function rescueToFolder(
 ): Promise<RescueReport> {
   const { log } = options;
   if (log !== undefined) await requireOwnName(files, folder, log);
-  const rescued = await files.appendFolder(folder, image);
+  const rescued = await files.appendFolder(folder, image, options);
   let latest = log === undefined ? undefined : await loadRescueLog(files, log);
   let savedAt = Date.now();
 

@@ -68,7 +68,12 @@ const QUIET_MS = 250;
 export async function withProgress<T>(title: string, work: (task: Task) => Promise<T>): Promise<T> {
   const controller = new AbortController();
   let report: Task['onProgress'];
-  const result = work({ signal: controller.signal, onProgress: (progress) => report?.(progress) });
+  const result = work({
+    signal: controller.signal,
+    onProgress: (progress) => report?.(progress),
+    // Without a button, only the first line is shown.
+    onNotice: (sentence) => notify('warning', sentence, { OK: () => undefined }),
+  });
   const timer = setTimeout(() => {
     void window.withProgress(
       { location: ProgressLocation.Notification, title: plain(title), cancellable: true },

@@ -20,7 +20,7 @@ export function serve(port: Port, disk?: (onTemporary: (path: string) => void) =
     edit: (path) => at(path).edit(path),
     create: (path, options) => at(path).create(path, options),
     scratch: (name) => at(name).scratch(name),
-    appendFolder: (folder, input) => at(folder).appendFolder(folder, input),
+    appendFolder: (folder, input, task) => at(folder).appendFolder(folder, input, task),
     journalStore: (path) => at(path).journalStore(path),
     canonicalPath: (path) => at(path).canonicalPath(path),
     makeFolder: (path) => at(path).makeFolder(path),

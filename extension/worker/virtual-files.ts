@@ -3,6 +3,7 @@ import {
   type EditedFile,
   type Files,
   formatSize,
+  isYetToList,
   type OpenFile,
   printable,
   SbxError,
@@ -115,7 +116,7 @@ export function virtualFiles(host: Peer<HostApi>): Files {
       };
     },
 
-    async create(path, { overwrite = false, inputs = [] } = {}) {
+    async create(path, { overwrite = false, inputs = [], onNotice } = {}) {
       if (inputs.some(({ identity }) => identity === path))
         throw new SbxError(
           'output-is-input',
@@ -123,6 +124,8 @@ export function virtualFiles(host: Peer<HostApi>): Files {
         );
       if (!overwrite && (await exists(path)))
         throw new SbxError('output-exists', `${printable(path)} already exists.`);
+      if (isYetToList(path.replace(/[^/]*$/, ''), { onNotice }))
+        await host.call('tellOfLeftovers', path, { onNotice });
       const file = new MemoryFile(undefined, path);
       let staged: string | undefined;
       async function discard(): Promise<void> {

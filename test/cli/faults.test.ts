@@ -1,8 +1,10 @@
 /** Faults that take a real process or a real file system. */
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import {
   chmodSync,
   copyFileSync,
+  existsSync,
   linkSync,
   mkdirSync,
   rmSync,
@@ -10,12 +12,16 @@ import {
   truncateSync,
   utimesSync,
 } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { editFile } from '../../core/node';
 import { fixture, same, Specimen } from '../helpers/containers';
 import { SBX, useShell } from './shell';
 
-const { run, start, write, read, list, path } = useShell();
+/** The embedded VS Code's, once that is installed. */
+const NODE_24 = join(SBX, '../../.cache/code-server/node/bin/node');
+
+const { run, json, start, write, read, list, path } = useShell();
 const container = () => fixture('golden/v17-default-60000.ecsbx');
 const writing = () =>
   vi.waitUntil(() => list().some((name) => name.endsWith('.partial')), {
@@ -147,6 +153,37 @@ describe.skipIf(process.platform === 'win32')('on a POSIX system', () => {
       errors: expect.stringMatching(/never replaced/),
     });
     expect(run('repair pipe -y').errors).toMatch(/it is a pipe/);
+  });
+
+  test('the next run names what a killed one has left, but not what a live one is writing', async () => {
+    write('c', container());
+    const child = start('encode - out');
+    await writing();
+    const [left] = list();
+    expect(run('decode c first')).toMatchObject({ status: 0, errors: '' });
+    child.kill('SIGKILL');
+    await child.ended;
+    const told = expect.stringMatching(`left ${left} \\(.*\\) in .* It can be deleted`);
+    expect(json('decode c second')).toMatchObject({ status: 0, notices: [told] });
+    const { status, errors } = run('protect first second');
+    expect([status, errors.trimEnd().split('\n')]).toEqual([0, [told]]);
+    expect(run('rescue c .').errors).toEqual(told);
+    expect(list()).toContain(left);
+  });
+
+  test.skipIf(!existsSync(NODE_24))('the lock holds between two releases of Node', async () => {
+    write('c', container().fill(0, 512, 1024));
+    for (const [holder, rival] of [
+      [process.execPath, NODE_24],
+      [NODE_24, process.execPath],
+    ]) {
+      const child = spawn(holder, [SBX, 'encode', '-', 'c', '-f'], { cwd: path('.') });
+      await writing();
+      const { stderr } = spawnSync(rival, [SBX, 'repair', 'c', '-y'], { cwd: path('.') });
+      child.kill('SIGINT');
+      await once(child, 'close');
+      expect(String(stderr)).toMatch(/Another operation is writing c/);
+    }
   });
 
   test('a killed writer leaves no lock behind', async () => {

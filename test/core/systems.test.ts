@@ -316,6 +316,54 @@ describe('staged files', () => {
   });
 });
 
+describe('what a killed run has left', () => {
+  const noticesOf = async (job) => {
+    const notices = [];
+    await job({ onNotice: (sentence) => notices.push(sentence) });
+    return notices;
+  };
+  beforeEach(() => act({}));
+
+  test('is named with its size, in every folder that is extracted into, and stays', async () => {
+    fs.mkdirSync(at('.sbx-deadbeef-00000000.partial/0'), { recursive: true });
+    write('.sbx-deadbeef-00000000.partial/0/0', new Uint8Array(2048));
+    write('.sbx-olderrelease.partial', 'abc');
+    write('mine.partial', '');
+    fs.mkdirSync(at('d'));
+    write('d/a.deadbeef-00000000.replaced', 'old');
+    const [before, tar] = [names(), await tarOf(['d/a', '0', 'x'], ['d/b', '0', 'x'])];
+    expect(await noticesOf((task) => extract(tar, onDisk(acting.root), task))).toEqual([
+      `An earlier run has left .sbx-deadbeef-00000000.partial (a folder of 2 KiB) and .sbx-olderrelease.partial (3 bytes) in ${acting.root}. They can be deleted, unless another computer is still writing them.`,
+      `An earlier run has left a.deadbeef-00000000.replaced (3 bytes) in ${at('d')}. It may hold the only copy of a file that was being replaced, so do not just delete it.`,
+    ]);
+    expect(names()).toEqual([...before, 'd/a', 'd/b'].sort());
+  });
+
+  test('is looked for once in each job, however many files that writes', async () => {
+    for (let i = 0; i < 7; i++) write(`.sbx-${i}.partial`, '');
+    const image = sources(
+      (await Specimen.of(900, {}, 1)).bytes,
+      (await Specimen.of(900, {}, 2)).bytes,
+    );
+    const listings = vi.spyOn(fs, 'readdirSync');
+    const notices = await noticesOf(async (task) => {
+      for (let job = 0; job < 2; job++) await recoverAll(image, onDisk(acting.root), task);
+    });
+    const count = listings.mock.calls.filter(([path]) => String(path) === acting.root).length;
+    listings.mockRestore();
+    const told = expect.stringMatching(/sbx-4.partial \(0 bytes\) and 2 more in/);
+    expect([notices, count]).toEqual([[told, told], 2]);
+  });
+
+  test('does not include the files of a job that runs beside this one', async () => {
+    const other = await diskFiles.create(at('other'));
+    expect(await noticesOf((task) => encode(new MemoryFile(), onDisk(at('out')), task))).toEqual(
+      [],
+    );
+    await other.discard();
+  });
+});
+
 describe('new names', () => {
   const placed = async (...stored) => {
     const tar = await tarOf(...stored.map((name) => [name, '0', 'x']));

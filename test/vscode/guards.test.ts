@@ -137,6 +137,14 @@ test('the Explorer shows no key beside Repair, since none works there', async ()
   expect(same(vscode.read('a.ecsbx'), c.original)).toBe(true);
 });
 
+test('a job names what a killed one has left in its folder', async () => {
+  vscode.write('.sbx-deadbeef-00000000.partial', 'abc');
+  vscode.write('a.txt', 'new');
+  await vscode.menu('a.txt', 'SeqBox', 'Protect');
+  await vscode.notified(/left .sbx-deadbeef-00000000.partial \(3 bytes\) in .* can be deleted/);
+  await vscode.notified('Wrote a.txt.ecsbx');
+});
+
 test('a window that closes in the middle of a job leaves no file', async () => {
   vscode.write('huge.bin', '');
   truncateSync(vscode.path('huge.bin'), 2 ** 38);

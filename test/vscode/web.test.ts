@@ -37,6 +37,14 @@ test('each kind of compression is unpacked', async () => {
   }
 });
 
+test('a job names what a killed one has left in its folder', async () => {
+  vscode.write('b.deadbeef-00000000.replaced', 'abc');
+  vscode.write('a.txt', 'new');
+  await vscode.menu('a.txt', 'SeqBox', 'Protect');
+  await vscode.notified(/left b.deadbeef-00000000.replaced \(3 bytes\) in .* the only copy/);
+  await vscode.notified('Wrote a.txt.ecsbx');
+});
+
 test('encode, inspect, repair and decode', async () => {
   await vscode.page.locator('.part.statusbar').getByText('Restricted Mode').waitFor();
   const content = seeded(1).bytes(400_000);

@@ -1,6 +1,7 @@
 import { constants } from 'node:fs';
 import { join } from 'node:path';
 import { SbxError } from '../../basics/errors';
+import type { Task } from '../../basics/task';
 import { printable } from '../../basics/text';
 import type { AppendFolder } from '../files';
 import { type Source, withCompanions } from '../source';
@@ -10,6 +11,7 @@ import { flushHandle } from './handle';
 import { patiently } from './held-files';
 import { allowedModeIn, refuseInputs } from './new-file';
 import { explain, explained } from './system-errors';
+import { tellOfLeftoversIn } from './temporaries';
 
 async function flushFile(path: string): Promise<void> {
   const file = await patiently(() => open(path, constants.O_WRONLY));
@@ -17,10 +19,15 @@ async function flushFile(path: string): Promise<void> {
 }
 
 /** No file stays open, so the number of files has no limit. */
-export async function openAppendFolder(folder: string, input: Source): Promise<AppendFolder> {
+export async function openAppendFolder(
+  folder: string,
+  input: Source,
+  task: Task,
+): Promise<AppendFolder> {
   const stats = await explained('write to', folder, () => stat(folder));
   if (!stats.isDirectory())
     throw new SbxError('bad-argument', `${printable(folder)} is not a folder.`);
+  await tellOfLeftoversIn(folder, task);
   const inputs = withCompanions([input]);
   const mode = 0o666 & (await allowedModeIn(folder, inputs));
   const checked = new Set<string>();

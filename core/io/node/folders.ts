@@ -5,6 +5,7 @@ import { nameRulesIn } from './name-probe';
 import { allowedModeIn } from './new-file';
 import { DiskOutputFolder } from './output-folder';
 import { explained } from './system-errors';
+import { tellOfLeftoversIn } from './temporaries';
 import { walk } from './walk';
 
 async function isFolder(path: string): Promise<boolean> {
@@ -23,6 +24,7 @@ export function diskFolders(onTemporary?: (path: string) => void): Folders {
     isFolder,
     async openOutput(path, options) {
       await makeFolder(path);
+      await tellOfLeftoversIn(path, options);
       const mode = 0o666 & (await allowedModeIn(path, options.inputs));
       return new DiskOutputFolder(path, options, mode, await nameRulesIn(path), onTemporary);
     },

@@ -14,8 +14,8 @@ import {
 } from 'node:fs';
 import { basename, dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
-import { fitName } from '../../format/names';
 import { printable } from '../../basics/text';
+import { spareName } from '../temporaries';
 import { systemPath } from './paths';
 import { system } from './system';
 
@@ -91,8 +91,7 @@ export async function moveExclusively(from: string, to: string): Promise<void> {
 
 /** For a moment nothing has the name. A kill just then leaves the old file as `NAME.….replaced`. */
 async function replaceInTwoSteps(from: string, to: string): Promise<void> {
-  const ending = `.${Math.random().toString(36).slice(2, 8)}.replaced`;
-  const aside = dirname(to) + sep + fitName(basename(to), ending);
+  const aside = dirname(to) + sep + spareName(basename(to));
   rename(to, aside);
   try {
     rename(from, to);

@@ -7,8 +7,9 @@ import { isForbiddenOnWindows } from '../../format/names';
 import type { NameRules } from '../folders';
 import { mkdir, open, readdir, rm } from './fs';
 import { patiently } from './held-files';
-import { exists, temporaryIn } from './new-file';
+import { exists } from './new-file';
 import { system } from './system';
+import { temporaryIn } from './temporaries';
 
 /** Undefined if the folder takes nothing. */
 async function inTrial<T>(

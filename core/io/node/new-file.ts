@@ -1,5 +1,5 @@
 import { constants } from 'node:fs';
-import { dirname, sep } from 'node:path';
+import { dirname } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { printable } from '../../basics/text';
 import type { CreateOptions, NewFile } from '../files';
@@ -14,6 +14,7 @@ import { lockFile } from './lock';
 import { absolute, realPath } from './paths';
 import { system } from './system';
 import { explain, explained } from './system-errors';
+import { tellOfLeftoversIn, temporaryIn } from './temporaries';
 
 const SET_GROUP_ID = 0o2000n;
 
@@ -48,10 +49,6 @@ export async function flushFolder(folder: string): Promise<void> {
   await handle?.close();
 }
 
-export function temporaryIn(folder: string): string {
-  return `${folder}${sep}.sbx-${Math.random().toString(36).slice(2)}.partial`;
-}
-
 /** The permission bits that a file in the folder may have, if it is made from these inputs. */
 export async function allowedModeIn(folder: string, inputs: readonly Input[]): Promise<number> {
   const stats = await stat(folder).catch(() => undefined);
@@ -72,7 +69,7 @@ async function placeOf(path: string): Promise<string> {
 /** Writes under a temporary name beside `path`. `onTemporary` learns it before it exists. */
 export async function createFile(
   path: string,
-  { overwrite = false, inputs = [], isPrivate }: CreateOptions = {},
+  { overwrite = false, inputs = [], isPrivate, onNotice }: CreateOptions = {},
   onTemporary?: (path: string) => void,
 ): Promise<NewFile> {
   const replaced = refuseInputs(path, inputs);
@@ -86,6 +83,7 @@ export async function createFile(
   }
   if (replaced) await explained('write', path, () => access(path, constants.W_OK));
   const target = await placeOf(path);
+  await tellOfLeftoversIn(dirname(target), { onNotice });
   const temporary = temporaryIn(dirname(target));
   const allowed = isPrivate ? 0o600 : await allowedModeIn(dirname(target), inputs);
   const mode = allowed & (replaced ? Number(replaced.mode) : 0o666);

@@ -19,15 +19,16 @@ import {
   LONGEST_PATH,
   type NameRules,
   type OutputFolder,
+  type OutputOptions,
 } from '../folders';
-import type { Input } from '../source';
 import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
 import { copyMember, flushMember, PERMISSIONS, setDate, writeMember } from './member-file';
-import { alreadyExists, temporaryIn } from './new-file';
+import { alreadyExists } from './new-file';
 import { absolute, systemPath } from './paths';
 import { system } from './system';
 import { explain, explained } from './system-errors';
+import { tellOfLeftoversIn, temporaryIn } from './temporaries';
 
 const OWNER = 0o700;
 /** Staged files go into numbered subfolders, since a folder on FAT holds at most 65,534. */
@@ -48,6 +49,8 @@ export class DiskOutputFolder implements OutputFolder {
   private readonly checked = new Set(['']);
   /** Those of them that were made here. */
   private readonly made = new Map<string, Attributes>();
+  /** The others, until they have been searched for what a killed run has left. */
+  private readonly unsearched: string[] = [];
   /** What was written here, in case the drive takes two names for one in a way that its rules do not tell. */
   private readonly written = new Set<string>();
   private readonly root: Uint8Array;
@@ -57,7 +60,7 @@ export class DiskOutputFolder implements OutputFolder {
 
   constructor(
     private readonly path: string,
-    private readonly options: { overwrite?: boolean; inputs: readonly Input[] },
+    private readonly options: OutputOptions,
     /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
     private readonly defaultMode: number,
     readonly nameRules: NameRules,
@@ -188,6 +191,7 @@ export class DiskOutputFolder implements OutputFolder {
           'output-exists',
           `${printable(this.pathOf(name))} is a link or a file, where a folder is needed.`,
         );
+      this.unsearched.push(name);
     }
     this.checked.add(name);
   }
@@ -213,6 +217,8 @@ export class DiskOutputFolder implements OutputFolder {
     const { inputs, overwrite } = this.options;
     const path = this.pathOf(name);
     this.explained(parentOf(name), () => this.enter(parentOf(name)));
+    for (const folder of this.unsearched.splice(0))
+      await tellOfLeftoversIn(this.pathOf(folder), this.options);
     await explained('write', path, async () => {
       try {
         await ways.create(path);

@@ -4,9 +4,9 @@ import type { Scratch } from '../files';
 import { DiskFile } from './disk-file';
 import { access } from './fs';
 import { removeFile } from './held-files';
-import { temporaryIn } from './new-file';
 import { system } from './system';
 import { explain } from './system-errors';
+import { temporaryIn } from './temporaries';
 
 async function scratchFolder(): Promise<string> {
   const folder = system.folderForLargeFiles;

@@ -2,6 +2,8 @@
 import { SbxError } from '../../basics/errors';
 import { type FileRef, freePath, type NewFile } from '../../io/files';
 import type { Input, Sink, Source } from '../../io/source';
+import { listFoldersOnce } from '../../io/temporaries';
+import type { Task } from '../../basics/task';
 import { printable } from '../../basics/text';
 import { isFileRef, type OutputOperand } from './operands';
 
@@ -35,8 +37,15 @@ export class Outputs {
   /** One for each operand, in order. */
   readonly sinks: Sink[] = [];
   private readonly created = new Map<NewFile, FileRef>();
+  /** The jobs that this one runs meanwhile list no folder again. */
+  private readonly endListing?: () => void;
 
-  constructor(private readonly operands: readonly OutputOperand[]) {}
+  constructor(
+    private readonly operands: readonly OutputOperand[],
+    private readonly task: Task,
+  ) {
+    this.endListing = listFoldersOnce(task);
+  }
 
   /** Files are created under a temporary name. */
   async open(inputs: readonly Input[], isPrivate?: boolean): Promise<void> {
@@ -51,7 +60,8 @@ export class Outputs {
         continue;
       }
       const { files, path, overwrite } = output;
-      const file = await files.create(path, { overwrite, inputs, isPrivate });
+      const { onNotice } = this.task;
+      const file = await files.create(path, { overwrite, inputs, isPrivate, onNotice });
       this.created.set(file, output);
       this.sinks.push(file);
     }
@@ -59,6 +69,7 @@ export class Outputs {
 
   /** Gives the created files their names. Returns the one that marks a partial result, if any does. */
   async commit(isPartial: boolean): Promise<string | undefined> {
+    this.endListing?.();
     // A set of shards that is only half replaced would be worth nothing.
     if (this.created.size > 1) for (const file of this.created.keys()) await file.flush();
     let marked: string | undefined;
@@ -71,6 +82,7 @@ export class Outputs {
 
   /** After a failure. A new file that the caller made is discarded too, so that it cannot be committed. */
   async discard(): Promise<void> {
+    this.endListing?.();
     const all = [...this.created.keys(), ...this.operands] as Partial<NewFile>[];
     await Promise.allSettled(all.map(async (file) => file.discard?.()));
   }

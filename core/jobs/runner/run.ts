@@ -121,7 +121,7 @@ export async function runJob<Report>(
     throw new SbxError('busy', 'Another operation is writing this file. Wait for it to finish.');
   for (const operand of written) inUse.add(operand);
 
-  const outputs = new Outputs(job.outputs ?? []);
+  const outputs = new Outputs(job.outputs ?? [], job.options);
   const opener = new SourceOpener();
   try {
     const opened = await openOperands(job, opener);

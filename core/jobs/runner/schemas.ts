@@ -24,6 +24,7 @@ const object = v.optional(v.object({}));
 const OPTIONS = v.object({
   signal: object,
   onProgress: callback,
+  onNotice: callback,
   uid: text,
   password: text,
   shards: object,
