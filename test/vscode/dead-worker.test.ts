@@ -54,6 +54,7 @@ test('after a worker dies in a repair, Undo takes back that one, and not the one
 
   const c = await dieInRepair('doomed.ecsbx');
   await vscode.run('SeqBox: Undo Last Repair');
+  await vscode.pick('Undo the last repair', 'doomed.ecsbx');
   await vscode.confirm('Undo');
   await vscode.notified(/Put back .* in doomed.ecsbx/);
   expect(same(vscode.read('doomed.ecsbx'), c.bytes)).toBe(true);
