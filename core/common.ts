@@ -63,11 +63,13 @@ export {
 export type { FileRequest } from './inspection/file-content';
 export type { Depth } from './inspection/session';
 export {
+  alreadyExists,
   type EditedFile,
   type FileRef,
   type Files,
   findInput,
   freePath,
+  isTheInput,
   numberedPath,
   type OpenFile,
   withOpen,

@@ -1,5 +1,6 @@
 import { FilePermission, type FileStat, FileType, Uri, workspace } from 'vscode';
 import {
+  alreadyExists,
   codeOf,
   formatSize,
   messageOf,
@@ -82,8 +83,7 @@ export function workspaceFiles(held: Set<string>): WorkspaceFiles {
       } catch (error) {
         // A rename that got as far as removing the old file leaves the only copy here.
         if (!overwrite || (await statOf(uri))) await discard(temporary);
-        if (codeOf(error) !== 'FileExists') throw error;
-        throw new SbxError('output-exists', `${nameOf(uri)} already exists.`);
+        throw codeOf(error) === 'FileExists' ? alreadyExists(nameOf(uri)) : error;
       }
     },
     async rewrite({ path, bytes }) {

@@ -99,6 +99,15 @@ export interface Files {
   pathBeside(path: string, name: string): string | undefined;
 }
 
+export function alreadyExists(path: string): SbxError {
+  return new SbxError('output-exists', `${printable(path)} already exists.`);
+}
+
+export function isTheInput(path: string, input = path): SbxError {
+  const which = `${printable(path)} is the input itself${input === path ? '' : `, ${printable(input)}`}`;
+  return new SbxError('output-is-input', `${which}. Choose another output.`);
+}
+
 /** A source without a stamp cannot tell, and passes. */
 export async function requireUnchanged(file: Input): Promise<void> {
   if (!file.currentStamp) return;

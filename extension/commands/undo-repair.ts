@@ -53,7 +53,8 @@ async function keep(app: App, repairs: Repair[]): Promise<void> {
 
 /** Returns the repairs that can be undone now, and drops those that never can. */
 async function sift(app: App): Promise<Repair[]> {
-  const [usable, spent] = [[] as Repair[], new Set<string>()];
+  const usable: Repair[] = [];
+  const spent = new Set<string>();
   for (const repair of repairsOf(app)) {
     const uri = Uri.parse(repair.uri);
     // Its drive may come back.
@@ -63,10 +64,8 @@ async function sift(app: App): Promise<Repair[]> {
     if (applies) usable.push(repair);
     else spent.add(repair.journal);
   }
-  await keep(
-    app,
-    repairsOf(app).filter(({ journal }) => !spent.has(journal)),
-  );
+  const rest = repairsOf(app).filter(({ journal }) => !spent.has(journal));
+  await keep(app, rest);
   return usable;
 }
 
@@ -137,9 +136,7 @@ export async function undoRepair(app: App, [clicked]: unknown[]): Promise<void> 
       ),
     ),
   );
-  await keep(
-    app,
-    repairsOf(app).filter((each) => each.journal !== last.journal),
-  );
+  const rest = repairsOf(app).filter((each) => each.journal !== last.journal);
+  await keep(app, rest);
   notify('info', `Put back ${formatSize(bytes)} in ${nameOf(uri)}.`);
 }

@@ -1,8 +1,10 @@
 /** Files that only VS Code can reach. It reads and writes them whole, so they live in memory. */
 import {
+  alreadyExists,
   type EditedFile,
   type Files,
   formatSize,
+  isTheInput,
   isYetToList,
   type OpenFile,
   printable,
@@ -117,13 +119,8 @@ export function virtualFiles(host: Peer<HostApi>): Files {
     },
 
     async create(path, { overwrite = false, inputs = [], onNotice } = {}) {
-      if (inputs.some(({ identity }) => identity === path))
-        throw new SbxError(
-          'output-is-input',
-          `${printable(path)} is the input itself. Choose another output.`,
-        );
-      if (!overwrite && (await exists(path)))
-        throw new SbxError('output-exists', `${printable(path)} already exists.`);
+      if (inputs.some(({ identity }) => identity === path)) throw isTheInput(path);
+      if (!overwrite && (await exists(path))) throw alreadyExists(path);
       if (isYetToList(path.replace(/[^/]*$/, ''), { onNotice }))
         await host.call('tellOfLeftovers', path, { onNotice });
       const file = new MemoryFile(undefined, path);

@@ -2,7 +2,7 @@ import { constants } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { printable } from '../../basics/text';
-import type { CreateOptions, NewFile } from '../files';
+import { alreadyExists, type CreateOptions, isTheInput, type NewFile } from '../files';
 import { allowedMode } from '../permissions';
 import type { Input } from '../source';
 import { SparseWriter } from '../sparse';
@@ -26,20 +26,12 @@ export function exists(path: string): Promise<boolean> {
   );
 }
 
-export function alreadyExists(path: string): SbxError {
-  return new SbxError('output-exists', `${printable(path)} already exists.`);
-}
-
 /** The file's stats if it exists. Throws if it is one of the inputs. */
 export function refuseInputs(path: string, inputs: readonly Input[] = []): FileStats | undefined {
   const stats = statsAt(path);
   const input = stats && inputs.find(({ identity }) => hasIdentity(path, stats, identity));
   if (!input) return stats;
-  const alias = input.name === path ? '' : `, ${printable(input.name)}`;
-  throw new SbxError(
-    'output-is-input',
-    `${printable(path)} is the input itself${alias}. Choose another output.`,
-  );
+  throw isTheInput(path, input.name);
 }
 
 /** Makes the new name durable. Windows cannot flush a folder, and has no need to. */

@@ -13,6 +13,7 @@ import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { printable } from '../../basics/text';
+import { alreadyExists } from '../files';
 import {
   type Attributes,
   type Fill,
@@ -24,10 +25,9 @@ import {
 import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
 import { copyMember, flushMember, PERMISSIONS, setDate, writeMember } from './member-file';
-import { alreadyExists } from './new-file';
 import { absolute, systemPath } from './paths';
 import { system } from './system';
-import { explain, explained } from './system-errors';
+import { explained, explainedSync } from './system-errors';
 import { tellOfLeftoversIn, temporaryIn } from './temporaries';
 
 const OWNER = 0o700;
@@ -80,17 +80,16 @@ export class DiskOutputFolder implements OutputFolder {
   }
 
   makeFolder(name: string, attributes: Attributes): void {
-    this.explained(name, () => this.enter(name, attributes.mode));
+    explainedSync('write', this.pathOf(name), () => this.enter(name, attributes.mode));
     if (this.made.has(name)) this.made.set(name, attributes);
   }
 
   async stageFile({ mode = this.defaultMode, modified }: Attributes, fill: Fill): Promise<number> {
     const staged = this.stagedCount;
     const file = this.stagedPath(staged);
-    this.explained('', () => {
-      if (staged === 0) mkdirSync(systemPath(this.staging), OWNER);
-      if (staged % STAGED_PER_FOLDER === 0) mkdirSync(systemPath(dirname(file)), OWNER);
-    });
+    const options = { recursive: true, mode: OWNER };
+    if (staged % STAGED_PER_FOLDER === 0)
+      explainedSync('write to', this.path, () => mkdirSync(systemPath(dirname(file)), options));
     this.stagedCount++;
     await writeMember(file, `a file in ${this.path}`, { mode, modified }, fill);
     return staged;
@@ -167,14 +166,6 @@ export class DiskOutputFolder implements OutputFolder {
     return [this.staging, Math.floor(staged / STAGED_PER_FOLDER), staged].join(sep);
   }
 
-  private explained<T>(name: string, work: () => T): T {
-    try {
-      return work();
-    } catch (error) {
-      throw explain(error, 'write', this.pathOf(name));
-    }
-  }
-
   /** Makes the folder and those above it, unless they are there. Throws if one is a link or a file. */
   private enter(name: string, mode = PERMISSIONS): void {
     if (this.checked.has(name)) return;
@@ -216,7 +207,7 @@ export class DiskOutputFolder implements OutputFolder {
   ): Promise<void> {
     const { inputs, overwrite } = this.options;
     const path = this.pathOf(name);
-    this.explained(parentOf(name), () => this.enter(parentOf(name)));
+    explainedSync('write', dirname(path), () => this.enter(parentOf(name)));
     for (const folder of this.unsearched.splice(0))
       await tellOfLeftoversIn(this.pathOf(folder), this.options);
     await explained('write', path, async () => {
@@ -225,10 +216,8 @@ export class DiskOutputFolder implements OutputFolder {
       } catch (error) {
         if (codeOf(error) !== 'EEXIST') throw error;
         const old = lstatSync(systemPath(path), { bigint: true });
-        if (
-          !old.isSymbolicLink() &&
-          inputs.some(({ identity }) => hasIdentity(path, old, identity))
-        )
+        const isInput = inputs.some(({ identity }) => hasIdentity(path, old, identity));
+        if (isInput && !old.isSymbolicLink())
           throw new SbxError('output-is-input', `${printable(path)} is the input itself.`);
         const isOurs = this.written.has(identityOf(old)) && hasOwnInode(old, path);
         if (!overwrite || !mayReplace || isOurs) throw alreadyExists(path);

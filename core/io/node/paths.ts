@@ -16,11 +16,6 @@ export function systemPath(path: string): string | Buffer {
   return carriesBytes(path) ? Buffer.from(nameToBytes(toNamespacedPath(path))) : path;
 }
 
-/** The same for a path in bytes. On Windows, Node 20 lifts the limit of 260 characters only for text. */
-export function systemPathOfBytes(path: Buffer): string | Buffer {
-  return system.hasWindowsPaths ? systemPath(nameFromBytes(path)) : path;
-}
-
 /** Still good after a change of folder. POSIX follows a link before `..`, so that is not shortened. */
 export function absolute(path: string): string {
   if (system.hasWindowsPaths) return isWindowsDrive(path) ? path : resolve(path);

@@ -28,6 +28,14 @@ export function explain(error: unknown, action: string, path: string): SbxError 
   return new SbxError('io', `Cannot ${action} ${printable(path)}: ${cause}.`, { cause: error });
 }
 
+export function explainedSync<T>(action: string, path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw explain(error, action, path);
+  }
+}
+
 export async function explained<T>(
   action: string,
   path: string,

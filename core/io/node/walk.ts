@@ -17,9 +17,9 @@ import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { checkpoint, type Task } from '../../basics/task';
 import type { FolderEntry, Skipped, WalkedFile } from '../folders';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
-import { systemPathOfBytes } from './paths';
+import { systemPath } from './paths';
 import { system } from './system';
-import { explain } from './system-errors';
+import { explain, explainedSync } from './system-errors';
 
 const { O_RDONLY, O_NONBLOCK = 0, O_NOFOLLOW = 0 } = constants;
 const BIG = { bigint: true } as const;
@@ -35,18 +35,9 @@ function modeOf(stats: BigIntStats): number {
 
 /** `path` has one character for each byte. A link that has taken the file's place is not followed. */
 function openWalked(path: string, isRoot: boolean): WalkedFile {
-  const bytes = Buffer.from(path, 'latin1');
-  const name = nameFromBytes(bytes);
-  const explained = <T>(work: () => T): T => {
-    try {
-      return work();
-    } catch (error) {
-      throw explain(error, 'read', name);
-    }
-  };
-  const fd = explained(() =>
-    openSync(systemPathOfBytes(bytes), O_RDONLY | O_NONBLOCK | (isRoot ? 0 : O_NOFOLLOW)),
-  );
+  const name = textOf(path);
+  const flags = O_RDONLY | O_NONBLOCK | (isRoot ? 0 : O_NOFOLLOW);
+  const fd = explainedSync('read', name, () => openSync(systemPath(name), flags));
   const stats = fstatSync(fd, BIG);
   if (!stats.isFile()) {
     closeSync(fd);
@@ -56,7 +47,8 @@ function openWalked(path: string, isRoot: boolean): WalkedFile {
     name,
     size: Number(stats.size),
     modified: secondsOf(stats),
-    read: async (position, into) => explained(() => readSync(fd, into, 0, into.length, position)),
+    read: async (position, into) =>
+      explainedSync('read', name, () => readSync(fd, into, 0, into.length, position)),
     async hasChanged() {
       const now = fstatSync(fd, BIG);
       return now.size !== stats.size || now.mtimeNs !== stats.mtimeNs;
@@ -83,7 +75,7 @@ class DiskEntry implements FolderEntry {
     this.mode = modeOf(stats);
     this.modified = secondsOf(stats);
     if (stats.isSymbolicLink()) {
-      const target = readlinkSync(systemPathOfBytes(Buffer.from(path, 'latin1')), 'latin1');
+      const target = readlinkSync(systemPath(textOf(path)), 'latin1');
       this.target = system.hasWindowsPaths ? target.replaceAll('\\', '/') : target;
     }
     // Files that only seem to be one would all be stored with the bytes of the first.
@@ -111,7 +103,7 @@ export async function* walk(
     );
   for (const pending = roots.reverse(); pending.length > 0; await checkpoint(task)) {
     const [name, path] = pending.pop()!;
-    const [onDisk, isRoot] = [systemPathOfBytes(Buffer.from(path, 'latin1')), !name.includes('/')];
+    const [onDisk, isRoot] = [systemPath(textOf(path)), !name.includes('/')];
     try {
       const stats = isRoot ? statSync(onDisk, BIG) : lstatSync(onDisk, BIG);
       if (except && !isRoot && stats.isFile() && hasIdentity(textOf(path), stats, except)) continue;
