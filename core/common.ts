@@ -64,18 +64,27 @@ export {
 export type { FileRequest } from './inspection/file-content';
 export type { Depth } from './inspection/session';
 export {
+  alreadyExists,
   type EditedFile,
   type FileRef,
   type Files,
   findInput,
   freePath,
   type Listed,
+  isTheInput,
   numberedPath,
   type OpenFile,
   withOpen,
 } from './io/files';
 export type { Input, Sink, Source } from './io/source';
 export type { CheckedGroup } from './jobs/check';
+export {
+  isYetToList,
+  listFoldersOnce,
+  spareName,
+  tellOfLeftovers,
+  temporaryName,
+} from './io/temporaries';
 export type { EncodeOptions, EncodeReport } from './jobs/encode';
 export type { ExtractReport } from './jobs/extract';
 export {

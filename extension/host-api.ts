@@ -1,4 +1,4 @@
-import type { CheckedGroup, Listed, Progress, Status } from '../core/common';
+import type { CheckedGroup, Listed, Progress, Status, Task } from '../core/common';
 
 /** Whole files, by URI. */
 export interface WorkspaceFiles {
@@ -15,6 +15,7 @@ export interface WorkspaceFiles {
   rewrite(file: { path: string; bytes: Uint8Array }): Promise<void>;
   list(uri: string): Promise<Listed[] | undefined>;
   neighbours(uri: string): Promise<string[]>;
+  tellOfLeftovers(beside: string, task: Task): Promise<void>;
   lock(uri: string): void;
   unlock(uri: string): void;
 }

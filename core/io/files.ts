@@ -1,4 +1,5 @@
 import { SbxError } from '../basics/errors';
+import type { Task } from '../basics/task';
 import { printable } from '../basics/text';
 import { fitName } from '../format/names';
 import type { Folders } from './folders';
@@ -39,7 +40,7 @@ export interface NewFile extends Sink {
   discard(): Promise<void>;
 }
 
-export interface CreateOptions {
+export interface CreateOptions extends Pick<Task, 'onNotice'> {
   overwrite?: boolean;
   /** Files that it must not turn out to be, by any path or link, nor be more readable than. */
   inputs?: readonly Input[];
@@ -83,7 +84,7 @@ export interface Files {
   create(path: string, options?: CreateOptions): Promise<NewFile>;
   /** `name` is that of the source whose blocks it is to hold. */
   scratch(name: string): Promise<Scratch>;
-  appendFolder(folder: string, input: Source): Promise<AppendFolder>;
+  appendFolder(folder: string, input: Source, task: Task): Promise<AppendFolder>;
   /** Undefined where a file is only ever written whole, so that no repair stops halfway. */
   journalStore(path: string): Promise<JournalStore | undefined>;
   /** The same for every path that a new file could be given by. */
@@ -107,6 +108,15 @@ export interface Files {
   namesBeside(path: string): Promise<string[]>;
   /** The path of a file of this name in the same folder. Undefined if there can be no such file. */
   pathBeside(path: string, name: string): string | undefined;
+}
+
+export function alreadyExists(path: string): SbxError {
+  return new SbxError('output-exists', `${printable(path)} already exists.`);
+}
+
+export function isTheInput(path: string, input = path): SbxError {
+  const which = `${printable(path)} is the input itself${input === path ? '' : `, ${printable(input)}`}`;
+  return new SbxError('output-is-input', `${which}. Choose another output.`);
 }
 
 /** A source without a stamp cannot tell, and passes. */

@@ -110,7 +110,8 @@ export function extract(
     const isWanted = patterns ? matcherOf(patterns) : () => true;
     const { overwrite = false, path } = folder;
     const inputs = withCompanions(sourcesOf(opened.sources));
-    const openFolder = (): Promise<OutputFolder> => folders.openOutput(path, { overwrite, inputs });
+    const openFolder = (): Promise<OutputFolder> =>
+      folders.openOutput(path, { overwrite, inputs, onNotice: options.onNotice });
     const writer = new MemberWriter(openFolder, overwrite, options);
     const staging = [opened.sources, writer, isWanted, options] as const;
     try {

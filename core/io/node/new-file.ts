@@ -1,8 +1,8 @@
 import { constants } from 'node:fs';
-import { dirname, sep } from 'node:path';
+import { dirname } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { printable } from '../../basics/text';
-import type { CreateOptions, NewFile } from '../files';
+import { alreadyExists, type CreateOptions, isTheInput, type NewFile } from '../files';
 import { allowedMode } from '../permissions';
 import type { Input } from '../source';
 import { SparseWriter } from '../sparse';
@@ -14,6 +14,7 @@ import { lockFile } from './lock';
 import { absolute, realPath } from './paths';
 import { system } from './system';
 import { explain, explained } from './system-errors';
+import { tellOfLeftoversIn, temporaryIn } from './temporaries';
 
 const SET_GROUP_ID = 0o2000n;
 
@@ -25,20 +26,12 @@ export function exists(path: string): Promise<boolean> {
   );
 }
 
-export function alreadyExists(path: string): SbxError {
-  return new SbxError('output-exists', `${printable(path)} already exists.`);
-}
-
 /** The file's stats if it exists. Throws if it is one of the inputs. */
 export function refuseInputs(path: string, inputs: readonly Input[] = []): FileStats | undefined {
   const stats = statsAt(path);
   const input = stats && inputs.find(({ identity }) => hasIdentity(path, stats, identity));
   if (!input) return stats;
-  const alias = input.name === path ? '' : `, ${printable(input.name)}`;
-  throw new SbxError(
-    'output-is-input',
-    `${printable(path)} is the input itself${alias}. Choose another output.`,
-  );
+  throw isTheInput(path, input.name);
 }
 
 /** Makes the new name durable. Windows cannot flush a folder, and has no need to. */
@@ -46,10 +39,6 @@ export async function flushFolder(folder: string): Promise<void> {
   const handle = await open(folder).catch(() => undefined);
   await handle?.sync().catch(() => undefined);
   await handle?.close();
-}
-
-export function temporaryIn(folder: string): string {
-  return `${folder}${sep}.sbx-${Math.random().toString(36).slice(2)}.partial`;
 }
 
 /** The permission bits that a file in the folder may have, if it is made from these inputs. */
@@ -72,7 +61,7 @@ async function placeOf(path: string): Promise<string> {
 /** Writes under a temporary name beside `path`. `onTemporary` learns it before it exists. */
 export async function createFile(
   path: string,
-  { overwrite = false, inputs = [], isPrivate }: CreateOptions = {},
+  { overwrite = false, inputs = [], isPrivate, onNotice }: CreateOptions = {},
   onTemporary?: (path: string) => void,
 ): Promise<NewFile> {
   const replaced = refuseInputs(path, inputs);
@@ -86,6 +75,7 @@ export async function createFile(
   }
   if (replaced) await explained('write', path, () => access(path, constants.W_OK));
   const target = await placeOf(path);
+  await tellOfLeftoversIn(dirname(target), { onNotice });
   const temporary = temporaryIn(dirname(target));
   const allowed = isPrivate ? 0o600 : await allowedModeIn(dirname(target), inputs);
   const mode = allowed & (replaced ? Number(replaced.mode) : 0o666);

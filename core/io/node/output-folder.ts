@@ -13,21 +13,22 @@ import { dirname, sep } from 'node:path';
 import { codeOf, SbxError } from '../../basics/errors';
 import { nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { printable } from '../../basics/text';
+import { alreadyExists } from '../files';
 import {
   type Attributes,
   type Fill,
   LONGEST_PATH,
   type NameRules,
   type OutputFolder,
+  type OutputOptions,
 } from '../folders';
-import type { Input } from '../source';
 import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
 import { copyMember, flushMember, PERMISSIONS, setDate, writeMember } from './member-file';
-import { alreadyExists, temporaryIn } from './new-file';
 import { absolute, systemPath } from './paths';
 import { system } from './system';
-import { explain, explained } from './system-errors';
+import { explained, explainedSync } from './system-errors';
+import { tellOfLeftoversIn, temporaryIn } from './temporaries';
 
 const OWNER = 0o700;
 /** Staged files go into numbered subfolders, since a folder on FAT holds at most 65,534. */
@@ -48,6 +49,8 @@ export class DiskOutputFolder implements OutputFolder {
   private readonly checked = new Set(['']);
   /** Those of them that were made here. */
   private readonly made = new Map<string, Attributes>();
+  /** The others, until they have been searched for what a killed run has left. */
+  private readonly unsearched: string[] = [];
   /** What was written here, in case the drive takes two names for one in a way that its rules do not tell. */
   private readonly written = new Set<string>();
   private readonly root: Uint8Array;
@@ -57,7 +60,7 @@ export class DiskOutputFolder implements OutputFolder {
 
   constructor(
     private readonly path: string,
-    private readonly options: { overwrite?: boolean; inputs: readonly Input[] },
+    private readonly options: OutputOptions,
     /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
     private readonly defaultMode: number,
     readonly nameRules: NameRules,
@@ -77,17 +80,16 @@ export class DiskOutputFolder implements OutputFolder {
   }
 
   makeFolder(name: string, attributes: Attributes): void {
-    this.explained(name, () => this.enter(name, attributes.mode));
+    explainedSync('write', this.pathOf(name), () => this.enter(name, attributes.mode));
     if (this.made.has(name)) this.made.set(name, attributes);
   }
 
   async stageFile({ mode = this.defaultMode, modified }: Attributes, fill: Fill): Promise<number> {
     const staged = this.stagedCount;
     const file = this.stagedPath(staged);
-    this.explained('', () => {
-      if (staged === 0) mkdirSync(systemPath(this.staging), OWNER);
-      if (staged % STAGED_PER_FOLDER === 0) mkdirSync(systemPath(dirname(file)), OWNER);
-    });
+    const options = { recursive: true, mode: OWNER };
+    if (staged % STAGED_PER_FOLDER === 0)
+      explainedSync('write to', this.path, () => mkdirSync(systemPath(dirname(file)), options));
     this.stagedCount++;
     await writeMember(file, `a file in ${this.path}`, { mode, modified }, fill);
     return staged;
@@ -164,14 +166,6 @@ export class DiskOutputFolder implements OutputFolder {
     return [this.staging, Math.floor(staged / STAGED_PER_FOLDER), staged].join(sep);
   }
 
-  private explained<T>(name: string, work: () => T): T {
-    try {
-      return work();
-    } catch (error) {
-      throw explain(error, 'write', this.pathOf(name));
-    }
-  }
-
   /** Makes the folder and those above it, unless they are there. Throws if one is a link or a file. */
   private enter(name: string, mode = PERMISSIONS): void {
     if (this.checked.has(name)) return;
@@ -188,6 +182,7 @@ export class DiskOutputFolder implements OutputFolder {
           'output-exists',
           `${printable(this.pathOf(name))} is a link or a file, where a folder is needed.`,
         );
+      this.unsearched.push(name);
     }
     this.checked.add(name);
   }
@@ -212,17 +207,17 @@ export class DiskOutputFolder implements OutputFolder {
   ): Promise<void> {
     const { inputs, overwrite } = this.options;
     const path = this.pathOf(name);
-    this.explained(parentOf(name), () => this.enter(parentOf(name)));
+    explainedSync('write', dirname(path), () => this.enter(parentOf(name)));
+    for (const folder of this.unsearched.splice(0))
+      await tellOfLeftoversIn(this.pathOf(folder), this.options);
     await explained('write', path, async () => {
       try {
         await ways.create(path);
       } catch (error) {
         if (codeOf(error) !== 'EEXIST') throw error;
         const old = lstatSync(systemPath(path), { bigint: true });
-        if (
-          !old.isSymbolicLink() &&
-          inputs.some(({ identity }) => hasIdentity(path, old, identity))
-        )
+        const isInput = inputs.some(({ identity }) => hasIdentity(path, old, identity));
+        if (isInput && !old.isSymbolicLink())
           throw new SbxError('output-is-input', `${printable(path)} is the input itself.`);
         const isOurs = this.written.has(identityOf(old)) && hasOwnInode(old, path);
         if (!overwrite || !mayReplace || isOurs) throw alreadyExists(path);
