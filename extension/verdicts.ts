@@ -26,6 +26,8 @@ export interface Checked {
 
 const RESULTS_VIEW = 'seqbox.results';
 
+/** News of a write that came before a verdict may take this long. Later news counts even under the same date. */
+const WATCHER_LAG_MS = 5000;
 const LOOKS = {
   damaged: { badge: '✗', icon: 'error', colour: 'list.errorForeground' },
   repairable: { badge: '!', icon: 'warning', colour: 'list.warningForeground' },
@@ -38,7 +40,10 @@ type Row = Checked | { finding: string; of: Checked };
 
 /** The latest verdicts: as Explorer badges, and as the list of the last check. */
 export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, Disposable {
-  private readonly known = new Map<string, Checked & { stamps: Map<string, string | undefined> }>();
+  private readonly known = new Map<
+    string,
+    Checked & { stamps: Map<string, string | undefined>; at: number }
+  >();
   private listed: string[] = [];
   private readonly decorationsChanged = new EventEmitter<Uri>();
   private readonly listChanged = new EventEmitter<void>();
@@ -63,7 +68,7 @@ export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, 
     const stamps = await Promise.all(
       sources.map(async (uri) => [uri.toString(), await stampOf(uri)] as const),
     );
-    this.known.set(checked.uri.toString(), { ...checked, stamps: new Map(stamps) });
+    this.known.set(checked.uri.toString(), { ...checked, stamps: new Map(stamps), at: Date.now() });
     this.decorationsChanged.fire(checked.uri);
     this.listChanged.fire();
   }
@@ -123,7 +128,8 @@ export class Verdicts implements FileDecorationProvider, TreeDataProvider<Row>, 
     if (resting.length === 0) return;
     const stamp = await stampOf(uri);
     for (const [name, checked] of resting) {
-      if (checked.stamps.get(key) === stamp || this.known.get(name) !== checked) continue;
+      const isOld = checked.stamps.get(key) === stamp && Date.now() - checked.at < WATCHER_LAG_MS;
+      if (isOld || this.known.get(name) !== checked) continue;
       this.known.delete(name);
       this.decorationsChanged.fire(checked.uri);
     }

@@ -38,7 +38,10 @@ function judgeFile(path: string, report: InspectReport): Judgement {
   const lacksShard = report.containers.some(({ shardSet }) =>
     shardSet?.shards.some(({ state }) => state === 'missing'),
   );
-  const isAllToBlame = lacksShard || report.bySource?.every(({ verdict }) => verdict === 'healthy');
+  const isAllToBlame =
+    lacksShard ||
+    (report.verdict !== 'healthy' &&
+      report.bySource?.every(({ verdict }) => verdict === 'healthy'));
   const { verdict, summary } = !own || (own.verdict === 'healthy' && isAllToBlame) ? report : own;
   return { verdict, summary };
 }

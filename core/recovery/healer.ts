@@ -11,7 +11,7 @@ import { SbxError } from '../basics/errors';
 import { upTo } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import type { WindowBuffer } from '../erasure/window-buffer';
-import { HEADER_SIZE, PADDING } from '../format/block';
+import { crcSyndrome, HEADER_SIZE, headerDistance, PADDING } from '../format/block';
 import { describeShardChoices } from '../format/layout';
 import type { SetWindow } from '../format/window';
 import { Changes } from '../survey/changes';
@@ -104,7 +104,9 @@ export class Healer {
   private async asStored(buffer: WindowBuffer, absent: Map<number, number[]>): Promise<HardSet[]> {
     const { placement, reader, layout } = this.container;
     for (const [cell, slot] of buffer.window.cellsOf(placement.duplicated)) {
-      await reader.read(Math.max(...placement.validAddresses(slot)), buffer.cells(cell));
+      const last = await reader.block(Math.max(...placement.validAddresses(slot)));
+      const isValid = crcSyndrome(last) === 0 && headerDistance(last, buffer.cells(cell)) === 0;
+      if (isValid) buffer.cells(cell).set(last);
     }
     return [...absent].map(([set, empty]) => {
       for (const row of empty) buffer.block(set, row).fill(0);

@@ -1,13 +1,13 @@
 /** The laws of every job on a drive that decays between its reads. Each break is given in words. */
 import { zipSync } from 'fflate';
 import * as sbx from '../../core';
-import { writeTarHeader } from '../../core/archive/tar-header';
 import { decode, exportReport } from '../../core/jobs';
 import { sessionService } from '../../extension/worker/session-service';
 import { recovered, same } from './containers';
 import { DecayingFile, memoryFiles } from './decay';
 import { mixedDamage } from './mixed-damage';
 import { concat, seeded, sha256 } from './random';
+import { tarOf } from './tar';
 
 /** A job may give up with one of these. Anything else is a crash. */
 const REFUSALS = [
@@ -23,22 +23,7 @@ function archiveOf(size, random) {
     members.set(`file-${i}`, random.bytes(random.below((2 * size) / count)));
   if (random.below(4) === 0)
     return { members, bytes: zipSync(Object.fromEntries(members), { level: 0, mtime: 1e12 }) };
-  let stamp = 0;
-  const entries = [...members].map(([name, data]) => {
-    const fields = {
-      name,
-      flag: '0',
-      size: data.length,
-      mode: 0o644,
-      modified: 1e9,
-      stamp,
-      target: '',
-    };
-    const entry = concat(writeTarHeader(fields), data, new Uint8Array(-data.length & 511));
-    stamp += entry.length;
-    return entry;
-  });
-  return { members, bytes: concat(...entries, new Uint8Array(1024)) };
+  return { members, bytes: tarOf(members) };
 }
 
 function pickFaults(size, { below, next }) {
@@ -212,7 +197,7 @@ class Trial {
 const sink = () => new sbx.MemoryFile();
 
 /** Like a pipe, it keeps what it was sent first. */
-function streamSink() {
+export function streamSink() {
   const file = sink();
   const write = async (position, bytes) =>
     file.write(Math.max(position, file.size), bytes.subarray(Math.max(0, file.size - position)));

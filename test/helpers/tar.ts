@@ -5,7 +5,7 @@ import { concat } from './random';
 export function craftedTar(...members) {
   let stamp = 0;
   const entries = members.map(([name, flag, value = '']) => {
-    const data = new TextEncoder().encode(flag === '0' ? value : '');
+    const data = Buffer.from(flag === '0' ? value : '');
     const target = flag === '0' ? '' : value;
     const fields = { name, flag, size: data.length, mode: 0o4755, modified: 1e9, stamp, target };
     const entry = concat(writeTarHeader(fields), data, new Uint8Array(-data.length & 511));
@@ -13,4 +13,9 @@ export function craftedTar(...members) {
     return entry;
   });
   return concat(...entries, new Uint8Array(1024));
+}
+
+/** A tar of a map from name to bytes. */
+export function tarOf(files) {
+  return craftedTar(...[...files].map(([name, bytes]) => [name, '0', bytes]));
 }
