@@ -7,8 +7,7 @@ import { type Range, RangeSet } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import { formatNumber, printable } from '../basics/text';
 import type { Inside } from './format';
-import { inflate } from './inflate';
-import { type Deflated, inflateAll } from './inflate-threads';
+import { type Deflated, inflate, inflateAll } from './inflate';
 import type { Packed, Page, Piece, PieceMap, Stored, Unpacked } from './pieces';
 
 const KEPT_PAGES = 16;

@@ -1,3 +1,6 @@
+/** What `Kernel.inflate` needs for its tables, and after each of its buffers. */
+export const [INFLATE_WORK_AREA, INFLATE_SLACK] = [48 << 10, 1024];
+
 /** Every number that is not a count or a size is an address in `Workspace.bytes`. */
 export interface Kernel {
   /** The first address in `[start, end)` where the little-endian 3-byte value lies, else `end`. */
@@ -69,8 +72,8 @@ export interface Kernel {
     entries: number,
   ): number;
   /**
-   * Unpacks a deflate stream, and returns its length, or -1 if it is corrupt or does not fit. It
-   * may touch 1 KiB past both ends. `work` is 48 KiB, and its first word gets where the stream ended.
+   * Unpacks a deflate stream, and returns its length, or -1 if it is corrupt or does not fit.
+   * The first word of `work` gets where the stream ended.
    */
   inflate(
     from: number,

@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
+import { Worker } from 'node:worker_threads';
 import { constants, deflateRawSync, deflateSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
-import { expect, test, vi } from 'vitest';
-import { adler32, inflate } from '../../core/evidence/inflate';
-import { inflateAll } from '../../core/evidence/inflate-threads';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { adler32, inflate, inflateAll } from '../../core/evidence/inflate';
 import { Workspace } from '../../core/kernel/workspace';
 import { runs, seed } from '../helpers/arbitraries';
 import { same } from '../helpers/containers';
@@ -66,7 +66,7 @@ test('a damaged stream gives what zlib makes of it, if zlib takes it', () => {
   );
 });
 
-test('threads take over from a busy caller, and give the same', async () => {
+test('threads take over from a busy caller, and give the same even if they die', async () => {
   const random = seeded(1);
   const chunks = Array.from({ length: 40 }, () => sample(random));
   const streams = chunks.map((bytes) => ({
@@ -77,6 +77,9 @@ test('threads take over from a busy caller, and give the same', async () => {
   streams[7].packed[streams[7].packed.length - 1] ^= 1;
   const expected = chunks.map((bytes, i) => (i === 7 || bytes.length > 1 << 16 ? undefined : true));
   let isThreaded = availableParallelism() < 2;
+  const post = vi.spyOn(Worker.prototype, 'postMessage');
+  const unref = vi.spyOn(Worker.prototype, 'unref');
+  onTestFinished(() => vi.restoreAllMocks());
   async function batch() {
     const [results, places] = [[], new Set()];
     await inflateAll(streams, (i, bytes) => {
@@ -88,7 +91,14 @@ test('threads take over from a busy caller, and give the same', async () => {
     isThreaded ||= places.size > 30;
   }
   const fiveAtOnce = () => Promise.all([1, 2, 3, 4, 5].map(batch));
+  await batch();
+  expect(unref, 'a small job starts no thread').not.toHaveBeenCalled();
   await vi.waitUntil(() => fiveAtOnce().then(() => isThreaded), { timeout: 100_000 });
+  await fiveAtOnce();
+  post.mockImplementation(function () {
+    void this.terminate();
+  });
+  await fiveAtOnce();
   await fiveAtOnce();
 });
 
