@@ -32,10 +32,7 @@ export interface Surroundings extends Pick<Opening, 'firstNewBlock' | 'scratch'>
   options: OpenOptions;
   /** All the paths that the user gave. */
   named: readonly FileRef[];
-  /**
-   * If the blocks at the start of the file lie in their own slots, as counted from byte 0: the length
-   * of that container, or Infinity if it is not known. In evidence they never do, as a header is first.
-   */
+  /** If the file's blocks lie in their own slots, as counted from byte 0: how long that container is. */
   containerLength(file: Source): Promise<number | undefined>;
   /** Gets what has to be closed once the source is done with. */
   onClose(close: () => Promise<void>): void;

@@ -9,6 +9,7 @@ import {
   inspect,
   list,
   MemoryFile,
+  protect,
   recover,
   recoverAll,
   repair,
@@ -21,12 +22,15 @@ import {
 import { diskFiles } from '../../core/disk';
 import { describeSource } from '../../core/diagnosis/export/hashes';
 import { adler32 } from '../../core/evidence/inflate';
+import { layoutsWithLastRowAt } from '../../core/format/last-row';
+import { Layout } from '../../core/format/layout';
 import { hexPage, search, Session, statusOf } from '../../core/inspection';
 import { wrapSource } from '../../core/io/source';
+import { withOpenSources } from '../../core/jobs';
 import { editFile, onDisk } from '../../core/node';
 import { RangeSet, upTo } from '../../core/basics/ranges';
 import { runs, seed } from '../helpers/arbitraries';
-import { same, Specimen } from '../helpers/containers';
+import { fixture, same, Specimen } from '../helpers/containers';
 import { CONVERTED, evidenceFile, filesOf, useEvidenceFolder } from '../helpers/evidence';
 import { concat, seeded, sha256 } from '../helpers/random';
 import { noise, zipOf } from '../helpers/streams';
@@ -608,6 +612,86 @@ describe('what only looks like evidence', () => {
       expect(same(readFileSync(path('c')), c.original)).toBe(true);
     },
   );
+
+  async function protectedBytes(size, goal) {
+    const sink = new MemoryFile();
+    const { survivesHole } = await protect(new MemoryFile(noise(size)), sink, goal);
+    return { bytes: sink.bytes, survivesHole };
+  }
+
+  async function expectRepairedAfter(start, size, goal) {
+    const { bytes, survivesHole } = await protectedBytes(size, goal);
+    const damaged = Buffer.from(bytes).fill(0xee, 0, survivesHole);
+    damaged.set(start.subarray(0, survivesHole));
+    write('c', damaged);
+    await repair(...refs('c'));
+    expect(same(readFileSync(path('c')), bytes)).toBe(true);
+  }
+
+  /** The name is so long that the blocks lie on the grid of slots. */
+  const storedZip = (bytes) => zipOf({ name: 'n'.repeat(512 - 30), bytes, method: 0 });
+  const STARTS = {
+    'the start of a long gzip': () => gzipSync(noise(2 << 20)),
+    'a whole small gzip': () => gzipSync(noise(100 * KIB)),
+    'a zip': () => zipOf({ bytes: noise(2 << 20), method: 0 }),
+    'an xz with a container in it': () => fixture('streams/image.xz'),
+    bzip2: () => Buffer.from('425a6839314159265359', 'hex'),
+    'an Ex01, which is refused': () => Buffer.from('EVF2\r\n\x81\0', 'latin1'),
+    'an E01': () => evidenceFile('whole.E01').subarray(0, 2048),
+    'a qcow2': () => evidenceFile('packed.qcow2'),
+    'a VHD': () => evidenceFile('dynamic.vhd').subarray(0, 2048),
+  };
+  test.each(Object.keys(STARTS))('a promised hole that holds %s is repaired in place', (name) =>
+    expectRepairedAfter(STARTS[name](), 3e6),
+  );
+
+  test.each([
+    ['is longer than a first look', 18e6, { overheadPercent: 110 }],
+    ['takes all but the last row', 20_000, { survive: 5e6 }],
+    ['is mostly gaps', 300, { survive: 2e6 }],
+  ])('so is one that %s', (_, size, goal) =>
+    expectRepairedAfter(gzipSync(noise(200 * KIB)), size, goal),
+  );
+
+  test('the last block of any container leads to its layout', () => {
+    const count = (min, max) => fc.integer({ min, max });
+    const shape = { dataShards: count(1, 128), parityShards: count(1, 128), burst: count(0, 3000) };
+    const law = (geometry, sets) => {
+      const layout = new Layout({ version: 17, ...geometry });
+      const found = layoutsWithLastRowAt(17, layout.slotCount(sets) - 1, sets * layout.setSize);
+      expect(found.some((each) => each.equals(layout))).toBe(true);
+    };
+    fc.assert(fc.property(fc.record(shape), count(1, 100_000), law), runs(500));
+  });
+
+  test.each([
+    [
+      'a zip that ends in its stored container',
+      (bytes) => storedZip(bytes).subarray(0, 512 + bytes.length),
+    ],
+    ['a whole stored zip', (bytes) => storedZip(bytes)],
+  ])('%s is still evidence', async (_, wrap) => {
+    write('image', wrap((await protectedBytes(3e6)).bytes));
+    expect(await opened('image', ([{ evidence }]) => evidence?.kind)).toBe('zip');
+  });
+
+  test('so is a zip whose container ends as one with a higher burst level would', async () => {
+    const { bytes } = await Specimen.of(400_000, { dataShards: 1, parityShards: 1, burst: 900 });
+    write('image', storedZip(bytes).subarray(0, 512 + bytes.length));
+    expect(await opened('image', ([{ evidence }]) => evidence?.kind)).toBe('zip');
+  });
+
+  test('telling evidence from a container reads little of it', async () => {
+    const { bytes } = await protectedBytes(3e6);
+    const start = concat(STARTS.bzip2(), new Uint8Array((8 << 20) - 10));
+    const file = new MemoryFile(concat(start, bytes));
+    let count = 0;
+    const read = (at, into) => ((count += into.length), file.read(at, into));
+    const open = async () => ({ name: 'image', size: file.size, read, close: async () => {} });
+    const operand = { files: { ...diskFiles, open }, path: path('image') };
+    expect(await withOpenSources([operand], {}, ([{ evidence }]) => evidence?.kind)).toBe('raw');
+    expect(count).toBeLessThan(4 << 20);
+  });
 
   test('a raw disk that ends in a VHD, or starts with a mere magic number, is plain', async () => {
     for (const bytes of [

@@ -5,7 +5,7 @@ import type { FileRef, Files } from '../../io/files';
 import { passwordMask } from '../../io/mask';
 import { type Input, type Source, type View, viewOfSource } from '../../io/source';
 import { firstNewBlock } from '../../survey/new-blocks';
-import { surveyStart } from '../../survey/survey';
+import { containerLength } from './container-length';
 import { isFileRef } from './operands';
 
 export interface SourceOptions extends OpenOptions {
@@ -20,22 +20,6 @@ export interface Pipe {
 }
 
 type Operand = Source | FileRef | Pipe;
-
-/** So much of a file that starts like evidence is searched for blocks in their own slots. */
-const CONTAINER_HEAD = 256 << 10;
-
-async function containerLength(file: Source, options: OpenOptions): Promise<number | undefined> {
-  const { signal, password } = options;
-  const { containers } = await surveyStart([file], { signal, password }, CONTAINER_HEAD);
-  const container = containers.find(
-    ({ placement, health }) =>
-      placement.startsSource && health.misplaced.size === 0 && placement.valid.blockCount > 1,
-  );
-  if (!container) return undefined;
-  const { layout, contentSize } = container;
-  if (contentSize === undefined) return Infinity;
-  return layout.slotCount(layout.setCount(contentSize)) * layout.blockSize;
-}
 
 async function compare(view: View, other: View, options: OpenOptions): Promise<number | undefined> {
   const { signal, onProgress, password } = options;
@@ -59,8 +43,8 @@ export class SourceOpener {
       named,
       scratch: (name) => files.scratch(name),
       firstNewBlock: (view, other) => compare(view, other, options),
-      containerLength: (file: Source) => containerLength(file, options),
-      onClose: (close: () => Promise<void>) => void this.closers.push(close),
+      containerLength: (file) => containerLength(file, options),
+      onClose: (close) => void this.closers.push(close),
     });
     let sources: Source[] = [];
     const taken = new Set<string | undefined>();
