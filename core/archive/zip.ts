@@ -6,29 +6,18 @@
  * start, and searched for where one is lost, and what is left of the directory adds to them. Headers
  * that lead to a directory in the middle of the content are those of a zip within the zip.
  */
-import { viewOf } from '../basics/bytes';
 import { RangeSet } from '../basics/ranges';
+import { hasMagic } from '../evidence/format';
 import type { ContentView } from '../recovery/content-view';
 import { checkpoint, type Task } from '../basics/task';
 import { type Archive, markDamaged, type Member, requireFewEnough } from './member';
-import {
-  CENTRAL,
-  centralEntryAt,
-  DESCRIPTOR,
-  END,
-  END_64,
-  LOCAL,
-  LOCAL_SIZE,
-  localEntryAt,
-  LOCATOR_64,
-  trusted,
-  uint64,
-} from './zip-header';
+import * as zip from './zip-header';
 
-const END_SIZE = 22;
+const END_SIZE = zip.RECORDS[zip.END].size;
+const LOCATOR_SIZE = zip.RECORDS[zip.LOCATOR_64].size;
 const LONGEST_COMMENT = 0xffff;
-const LOCATOR_SIZE = 20;
 const END_64_SIZE = 56;
+const SHORT_DESCRIPTOR = 16;
 const SEARCH_CHUNK = 1 << 16;
 
 /** The offsets from `from` on at which one of the signatures lies in trusted bytes. */
@@ -41,9 +30,8 @@ async function* search(
   for (let start = from; start < view.size; start += SEARCH_CHUNK) {
     const { bytes, unsure } = await view.read(start, SEARCH_CHUNK + 3);
     const found: [number, number][] = [];
-    for (let i = -1; (i = bytes.indexOf(LOCAL & 0xff, i + 1)) >= 0 && i < SEARCH_CHUNK;) {
-      const signature =
-        bytes[i] | (bytes[i + 1] << 8) | (bytes[i + 2] << 16) | (bytes[i + 3] << 24);
+    for (let i = -1; (i = bytes.indexOf(zip.FIRST_BYTE, i + 1)) >= 0 && i < SEARCH_CHUNK;) {
+      const signature = zip.signatureAt(bytes, i);
       if (signatures.includes(signature) && !unsure.overlaps(start + i, start + i + 4))
         found.push([start + i, signature]);
     }
@@ -57,25 +45,19 @@ async function findDirectory(
   view: ContentView,
   task: Task,
 ): Promise<{ start: number; count: number } | undefined> {
-  for await (const [at] of search(
-    view,
-    Math.max(0, view.size - END_SIZE - LONGEST_COMMENT),
-    [END],
-    task,
-  )) {
-    const end = await trusted(view, at, END_SIZE);
-    if (!end || at + END_SIZE + end.getUint16(20, true) !== view.size) continue;
-    const [count, length, start] = [
-      end.getUint16(10, true),
-      end.getUint32(12, true),
-      end.getUint32(16, true),
-    ];
+  const from = Math.max(0, view.size - END_SIZE - LONGEST_COMMENT);
+  for await (const [at] of search(view, from, [zip.END], task)) {
+    const end = await zip.trusted(view, at, END_SIZE);
+    if (!end || at + zip.recordLength(end) !== view.size) continue;
     const locator =
-      at >= LOCATOR_SIZE && (await trusted(view, at - LOCATOR_SIZE, LOCATOR_SIZE, LOCATOR_64));
-    const long = locator && (await trusted(view, uint64(locator, 8), END_64_SIZE, END_64));
-    if (long) return { start: uint64(long, 48), count: uint64(long, 32) };
+      at >= LOCATOR_SIZE &&
+      (await zip.trusted(view, at - LOCATOR_SIZE, LOCATOR_SIZE, zip.LOCATOR_64));
+    const long =
+      locator && (await zip.trusted(view, zip.uint64(locator, 8), END_64_SIZE, zip.END_64));
+    if (long) return { start: zip.uint64(long, 48), count: zip.uint64(long, 32) };
     // A zip that is merely the last member of something else has offsets that do not add up.
-    if (start + length === at) return { start, count };
+    const [length, start] = [end.getUint32(12, true), end.getUint32(16, true)];
+    if (start + length === at) return { start, count: end.getUint16(10, true) };
   }
   return undefined;
 }
@@ -88,8 +70,8 @@ async function readDirectory(
 ): Promise<Map<number, Member>> {
   const members = new Map<number, Member>();
   let next = start;
-  for await (const [at] of search(view, start, [CENTRAL], task)) {
-    const entry = at >= next && (await centralEntryAt(view, at));
+  for await (const [at] of search(view, start, [zip.CENTRAL], task)) {
+    const entry = at >= next && (await zip.centralEntryAt(view, at));
     if (!entry) continue;
     requireFewEnough(members.set(entry.member.start, entry.member).size);
     next = entry.end;
@@ -104,27 +86,25 @@ async function readDescriptor(
   task: Task,
 ): Promise<number | undefined> {
   const [start] = member.data;
-  for await (const [at] of search(view, start, [DESCRIPTOR], task)) {
-    const fields = await trusted(view, at, 16);
-    if (fields?.getUint32(8, true) !== (at - start) % 2 ** 32) continue;
-    const short = { crc32: fields.getUint32(4, true), size: fields.getUint32(12, true) };
-    const isLong =
-      viewOf((await view.read(at + 16, 2)).bytes).getUint16(0, true) !== (LOCAL & 0xffff);
-    const long = isLong && (await trusted(view, at, 24));
-    // Lost bytes after a short descriptor must not make it pass for a long one.
-    const isSurelyLong = long && uint64(long, 8) === at - start;
-    Object.assign(member, short, { data: [start, at] }, isSurelyLong && { size: uint64(long, 16) });
-    return at + (isSurelyLong ? 24 : 16);
+  for await (const [at] of search(view, start, [zip.DESCRIPTOR], task)) {
+    const { bytes, unsure } = await view.read(at, zip.LONGEST_DESCRIPTOR);
+    // Neither lost bytes nor the next record must make a short descriptor pass for a long one.
+    const isShort = unsure.size > 0 || hasMagic(bytes, 'PK', SHORT_DESCRIPTOR);
+    const length = isShort ? SHORT_DESCRIPTOR : zip.LONGEST_DESCRIPTOR;
+    const found = zip.descriptorIn(bytes.subarray(0, length), at - start);
+    if (!found || unsure.overlaps(at, at + length)) continue;
+    Object.assign(member, { crc32: found.crc32, size: found.size, data: [start, at] });
+    return at + found.length;
   }
   return undefined;
 }
 
 /** Whether the directory that starts at `at` is the archive's own: no local header follows it. */
 async function isLastDirectory(view: ContentView, at: number, task: Task): Promise<boolean> {
-  for await (const [found, signature] of search(view, at, [LOCAL, END], task)) {
-    if (signature === LOCAL) return false;
-    const end = await trusted(view, found, END_SIZE);
-    if (end) return found + END_SIZE + end.getUint16(20, true) === view.size;
+  for await (const [found, signature] of search(view, at, [zip.LOCAL, zip.END], task)) {
+    if (signature === zip.LOCAL) return false;
+    const end = await zip.trusted(view, found, END_SIZE);
+    if (end) return found + zip.recordLength(end) === view.size;
   }
   return true;
 }
@@ -139,7 +119,7 @@ async function walkLocalHeaders(
   const ends: number[] = [];
   let [at, chainStart, end] = [0, -1, view.size];
   while (at < view.size) {
-    const local = await localEntryAt(view, at);
+    const local = await zip.localEntryAt(view, at);
     if (local) {
       const { member, hasDescriptor } = local;
       const known = directory.get(at)?.data;
@@ -150,16 +130,16 @@ async function walkLocalHeaders(
       ends.push((at = after ?? member.data[1]));
       if (after !== undefined) continue;
     }
-    const { value } = await search(view, at, [LOCAL, CENTRAL], task).next();
-    const [found, signature] = value ?? [view.size, CENTRAL];
-    if (signature === CENTRAL && (await isLastDirectory(view, found, task))) {
+    const { value } = await search(view, at, [zip.LOCAL, zip.CENTRAL], task).next();
+    const [found, signature] = value ?? [view.size, zip.CENTRAL];
+    if (signature === zip.CENTRAL && (await isLastDirectory(view, found, task))) {
       end = found;
       break;
     }
-    if (signature === CENTRAL && found === at && chainStart >= 0)
+    if (signature === zip.CENTRAL && found === at && chainStart >= 0)
       members.length = ends.length = chainStart;
     chainStart = members.length;
-    at = signature === LOCAL && found > at ? found : found + 1;
+    at = signature === zip.LOCAL && found > at ? found : found + 1;
   }
   const listed = new RangeSet(members.map(({ start }, i) => [start, ends[i]]));
   return { members, listed, end };
@@ -167,7 +147,7 @@ async function walkLocalHeaders(
 
 /** The directory has the lengths, and only the local header says where the data starts. */
 async function placeData(view: ContentView, member: Member): Promise<void> {
-  const local = await localEntryAt(view, member.start);
+  const local = await zip.localEntryAt(view, member.start);
   const start = local?.member.data[0] ?? member.data[0];
   member.data = [start, start + member.data[1] - member.data[0]];
   if (!local && member.type !== 'folder') markDamaged(member, 'its header was hit');
@@ -185,8 +165,8 @@ export async function listZip(
   const archive: Archive = { format: 'zip', members: [], unlisted: [] };
   let listed: RangeSet | undefined;
   if (found?.count !== directory.size) {
-    const first = await trusted(view, 0, 4);
-    if (first && first.getUint32(0, true) !== LOCAL) return undefined;
+    const first = await zip.trusted(view, 0, 4);
+    if (first && first.getUint32(0, true) !== zip.LOCAL) return undefined;
     const walk = await walkLocalHeaders(view, directory, task);
     if (!found) directory = await readDirectory(view, walk.end, task);
     if (walk.members.length + directory.size === 0) return undefined;
@@ -202,5 +182,5 @@ export async function listZip(
   if (!listed) return archive;
   const known = new RangeSet(archive.members.map(({ start, data }) => [start, data[1]]));
   const gaps = [...listed.union(known).holes(0, view.size)];
-  return { ...archive, unlisted: gaps.filter(([from, to]) => to - from > LOCAL_SIZE) };
+  return { ...archive, unlisted: gaps.filter(([from, to]) => to - from > zip.LOCAL_SIZE) };
 }

@@ -650,7 +650,7 @@ describe('what only looks like evidence', () => {
     ['takes all but the last row', 20_000, { survive: 5e6 }],
     ['is mostly gaps', 300, { survive: 2e6 }],
   ])('so is one that %s', (_, size, goal) =>
-    expectRepairedAfter(gzipSync(noise(200 * KIB)), size, goal),
+    expectRepairedAfter(gzipSync(noise(200 * KIB)).subarray(0, 100 * KIB), size, goal),
   );
 
   test('the last block of any container leads to its layout', () => {
