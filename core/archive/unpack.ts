@@ -1,17 +1,17 @@
-import { Inflate } from 'fflate';
 import { createCRC32, type IHasher } from 'hash-wasm';
 import { viewOf } from '../basics/bytes';
+import { type Decoder, deflateDecoder, stepsOver } from '../evidence/streams/decoders';
 import type { ContentView } from '../recovery/content-view';
 import { checkpoint, type Task } from '../basics/task';
 import { markDamaged, type Member } from './member';
 
-const STORED_CHUNK = 1 << 20;
-/** Deflate expands up to 1,032 times, so this bounds what one step can put in memory. */
-const DEFLATED_CHUNK = 16 << 10;
+const CHUNK = 1 << 20;
+const CUT = 'it cannot be decompressed to its end';
 
 /** Gives the bytes of members, and finds out on the way if one is not whole after all. */
 export class Unpacker {
   private crc?: IHasher;
+  private inflater?: Decoder;
 
   constructor(
     private readonly view: ContentView,
@@ -34,33 +34,26 @@ export class Unpacker {
       markDamaged(member, 'it does not match its CRC-32');
   }
 
+  /** Each is good until the next. */
   private async *pieces(member: Member): AsyncGenerator<Uint8Array> {
     const { view, task } = this;
     const [start, end] = [member.data[0], Math.min(member.data[1], view.size)];
-    const inflated: Uint8Array[] = [];
-    const inflater = member.isDeflated && new Inflate((piece) => inflated.push(piece));
-    const step = inflater ? DEFLATED_CHUNK : STORED_CHUNK;
-    for (let at = start; at < end; at += step) {
-      const { bytes, unsure } = await view.read(at, Math.min(step, end - at));
+    const inflater = member.isDeflated
+      ? (this.inflater ??= await deflateDecoder('inflate'))
+      : undefined;
+    inflater?.reset();
+    for (let at = start; at < end; at += CHUNK) {
+      const { bytes, unsure } = await view.read(at, Math.min(CHUNK, end - at));
       if (unsure.size > 0) markDamaged(member, 'some of it is lost or guessed');
-      if (!inflater) {
-        yield bytes;
-      } else {
-        const isSound = inflate(inflater, bytes, at + step >= end);
-        yield* inflated.splice(0);
-        if (!isSound) return markDamaged(member, 'it cannot be decompressed to its end');
+      const progress = { phase: 'Extracting', done: at + bytes.length, total: view.size } as const;
+      const steps = inflater ? stepsOver(inflater, bytes) : [{ output: bytes, state: 'more' }];
+      for (const { output, state } of steps) {
+        if (output.length > 0) yield output;
+        await checkpoint(task, progress);
+        if (state === 'end') return;
+        if (state !== 'more') return markDamaged(member, CUT);
       }
-      await checkpoint(task, { phase: 'Extracting', done: at + bytes.length, total: view.size });
     }
-  }
-}
-
-/** Returns false where the stream is broken. The inflater keeps a part of what it is given, so that is a copy. */
-function inflate(inflater: Inflate, bytes: Uint8Array, isLast: boolean): boolean {
-  try {
-    inflater.push(bytes.slice(), isLast);
-    return true;
-  } catch {
-    return false;
+    if (inflater && end > start) markDamaged(member, CUT);
   }
 }

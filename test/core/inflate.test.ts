@@ -3,11 +3,14 @@ import { Worker } from 'node:worker_threads';
 import { constants, deflateRawSync, deflateSync, inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { Unpacker } from '../../core/archive/unpack';
+import { RangeSet } from '../../core/basics/ranges';
 import { adler32, inflate, inflateAll } from '../../core/evidence/inflate';
 import { Workspace } from '../../core/kernel/workspace';
 import { runs, seed } from '../helpers/arbitraries';
 import { same } from '../helpers/containers';
-import { seeded } from '../helpers/random';
+import { concat, seeded } from '../helpers/random';
+import { noise } from '../helpers/streams';
 
 /** Literals of very uneven frequency give long codes, and copies give every length and distance. */
 function sample(random) {
@@ -100,6 +103,33 @@ test('threads take over from a busy caller, and give the same even if they die',
   });
   await fiveAtOnce();
   await fiveAtOnce();
+});
+
+test.each([
+  ['whole', [3, 0], undefined],
+  ['cut', [], 'it cannot be decompressed to its end'],
+  ['corrupt', [7, 0], 'it cannot be decompressed to its end'],
+])('a %s member of a zip gives every byte before its end', async (_, ending, problem) => {
+  const bytes = concat(noise(1_200_000), new Uint8Array(3 << 20));
+  const unfinished = deflateRawSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH });
+  const packed = concat(unfinished, Uint8Array.from(ending));
+  const read = async (at, length) => ({
+    bytes: packed.subarray(at, at + length),
+    unsure: new RangeSet(),
+  });
+  const unpacker = new Unpacker({ size: packed.length, read }, {});
+  for (let round = 0; round < 2; round++) {
+    const member = {
+      size: bytes.length,
+      data: [0, packed.length],
+      isDeflated: true,
+      state: 'whole',
+    };
+    const pieces = [];
+    await unpacker.unpack(member, (piece) => void pieces.push(piece.slice()));
+    expect(same(concat(...pieces), bytes)).toBe(true);
+    expect(member.problem).toBe(problem);
+  }
 });
 
 test.each([0, 1, 15, 16, 4097, 70_001])('Adler-32 of %i bytes is as zlib has it', (length) => {

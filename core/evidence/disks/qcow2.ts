@@ -6,6 +6,7 @@ import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';
 import { type Backing, type Packed, type Packing, type Piece, stored, zeros } from '../pieces';
+import { stepsOver, zstdDecoder } from '../streams/decoders';
 import { convertWithQemu, decryptWithQemu } from '../unsupported';
 import { openBacking } from './backing';
 import { mapDirectory } from './directory';
@@ -54,18 +55,16 @@ function deflatePacking(file: Source, cluster: number): Packing {
 }
 
 async function zstdPacking(file: Source, cluster: number): Promise<Packing> {
-  const decoder = await (await import('../streams/decoders')).zstdDecoder();
+  const decoder = await zstdDecoder();
   const bytes = new Uint8Array(cluster);
   return {
     check(_piece, packed) {
       decoder.reset();
-      for (let [used, filled] = [0, 0]; ;) {
-        const { consumed, output, state } = decoder.step(packed.subarray(used));
+      let filled = 0;
+      for (const { output, state } of stepsOver(decoder, packed)) {
         if (filled + output.length > cluster) break;
         bytes.set(output, filled);
-        [used, filled] = [used + consumed, filled + output.length];
-        if (state === 'end' && filled === cluster) return { bytes };
-        if (state !== 'more' || consumed + output.length === 0) break;
+        if ((filled += output.length) === cluster && state === 'end') return { bytes };
       }
       return { fault: faultIn(file) };
     },

@@ -3,9 +3,9 @@
  * The packages' own wrappers drop what came before an error and do not say where a stream ended, so
  * the modules are driven here. Each decoder has its own memory, which is freed with it.
  */
-import { inflateSync } from 'fflate';
 import { xz, zlib, zstd } from '../../kernel/generated/decompressors';
 import { decodeBase64 } from '../../kernel/workspace';
+import { inflate } from '../inflate';
 
 export interface Step {
   consumed: number;
@@ -22,15 +22,28 @@ export interface Decoder {
   step(input: Uint8Array): Step;
 }
 
+/** Gives the decoder all of `bytes`, step by step, until it needs more or the stream is over. */
+export function* stepsOver(decoder: Decoder, bytes: Uint8Array): Generator<Step> {
+  for (let at = 0; ;) {
+    const step = decoder.step(bytes.subarray(at));
+    yield step;
+    if (step.state !== 'more' || step.consumed + step.output.length === 0) return;
+    at += step.consumed;
+  }
+}
+
 /** The C functions of a module. Every argument and result is a 32-bit integer. */
 type Functions = Record<string, (...values: number[]) => number>;
 
 const BUFFER_SIZE = 256 << 10;
+const LARGEST_MODULE = 128 << 10;
 const modules = new Map<string, Promise<WebAssembly.Module>>();
 
 async function instantiate(base64: string): Promise<[Functions, WebAssembly.Memory]> {
-  if (!modules.has(base64))
-    modules.set(base64, WebAssembly.compile(inflateSync(decodeBase64(base64))));
+  if (!modules.has(base64)) {
+    const { bytes } = inflate(decodeBase64(base64), 'raw', LARGEST_MODULE)!;
+    modules.set(base64, WebAssembly.compile(bytes.slice()));
+  }
   const env = { emscripten_notify_memory_growth: (): void => undefined };
   const { exports } = await WebAssembly.instantiate(await modules.get(base64)!, { env });
   return [exports as Functions, exports.memory as WebAssembly.Memory];

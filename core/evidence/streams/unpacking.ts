@@ -1,7 +1,14 @@
 import { createCRC32, type IHasher } from 'hash-wasm';
 import { isBlank, viewOf } from '../../basics/bytes';
 import { formatOffset } from '../../basics/text';
-import { type Decoder, deflateDecoder, type Step, xzDecoder, zstdDecoder } from './decoders';
+import {
+  type Decoder,
+  deflateDecoder,
+  type Step,
+  stepsOver,
+  xzDecoder,
+  zstdDecoder,
+} from './decoders';
 import type { Reader } from './reader';
 
 /** A stream cannot be followed any further. The message is a clause, such as "is cut short". */
@@ -135,12 +142,9 @@ export class Unpacking {
   async feeder(method: Method): Promise<(bytes: Uint8Array) => Promise<void>> {
     const decoder = await this.start(method);
     return async (bytes) => {
-      for (let at = 0; ;) {
-        const { consumed, output, state } = decoder.step(bytes.subarray(at));
+      for (const { output, state } of stepsOver(decoder, bytes)) {
         await this.emit(output);
         if (state !== 'more') throw failure(method, state);
-        if (consumed + output.length === 0) return;
-        at += consumed;
       }
     };
   }
