@@ -75,26 +75,15 @@ async function applyMap(map: RescueMap, image: Source, opening: Opening): Promis
     problems.push(
       `${name} lacks the last ${formatSize(end - image.size)} of the drive, which ddrescue never read`,
     );
-  const disk = await MappedDisk.open(
-    mapOf([stored(0, image.size, image, 0)]),
-    opening.options,
-    problems,
-  );
+  const whole = mapOf([stored(0, image.size, image, 0)]);
+  const disk = await MappedDisk.open(whole, opening.options, problems);
   for (const { start, end, status } of map.ranges) {
     if (status === FINISHED || !isFitting) continue;
     const why = status === NEVER_TRIED ? 'did not get to it' : 'failed there';
     disk.markUnreadable(start, end, `was never read: by ${mapName}, ddrescue ${why}`);
   }
   const { storedHashes, hashed, insideSize, notes } = image.evidence ?? {};
-  const notKept = image.notKept?.bind(image);
-  return Object.assign(disk, {
-    name: image.name,
-    storedHashes,
-    hashed,
-    insideSize,
-    notes,
-    notKept,
-  });
+  return Object.assign(disk, { name: image.name, storedHashes, hashed, insideSize, notes });
 }
 
 /**

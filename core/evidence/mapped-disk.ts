@@ -41,6 +41,7 @@ export class MappedDisk implements Inside {
   readonly size: number;
   private readonly reaches = new Map<Source, number>();
   private readonly holes = new RangeSet();
+  private readonly dropped = new RangeSet();
   private readonly faults = new Map<string, RangeSet>();
   private readonly pages: Page[] = [];
   private readonly chunks = new Map<number, Unpacked>();
@@ -73,6 +74,10 @@ export class MappedDisk implements Inside {
 
   unallocated(start: number, end: number): Iterable<Range> {
     return this.holes.within(start, end);
+  }
+
+  notKept(start: number, end: number): Iterable<Range> {
+    return this.dropped.within(start, end);
   }
 
   *unreadable(start: number, end: number): Generator<Unreadable> {
@@ -135,6 +140,8 @@ export class MappedDisk implements Inside {
       cutAt = Math.max(from, Math.min(end, file.size + shift));
       for (const [a, b] of file.unallocated?.(from - shift, cutAt - shift) ?? [])
         this.holes.add(a + shift, b + shift);
+      for (const [a, b] of file.notKept?.(from - shift, cutAt - shift) ?? [])
+        this.dropped.add(a + shift, b + shift);
       this.inheritFaults(piece, from, cutAt);
     }
     if (cutAt > from)
@@ -179,15 +186,10 @@ export class MappedDisk implements Inside {
     const end = unknown.reduce((most, each) => Math.max(most, each.offset + each.length), 0);
     const spare = this.spareBuffers.pop();
     const buffer = spare && spare.length >= end - offset ? spare : new Uint8Array(end - offset);
-    const bytes = buffer.subarray(
-      0,
-      await readWithin(file, offset, buffer.subarray(0, end - offset)),
-    );
-    await this.unpack(
-      unknown,
-      (piece) => bytes.subarray(piece.offset - offset).subarray(0, piece.length),
-      request,
-    );
+    const count = await readWithin(file, offset, buffer.subarray(0, end - offset));
+    const bytesOf = (piece: Packed): Uint8Array =>
+      buffer.subarray(piece.offset - offset, count).subarray(0, piece.length);
+    await this.unpack(unknown, bytesOf, request);
     if (this.spareBuffers.length < PIPELINE_DEPTH) this.spareBuffers.push(buffer);
   }
 
@@ -204,16 +206,12 @@ export class MappedDisk implements Inside {
     };
     for (const piece of pieces) {
       const { deflated } = piece.packing;
-      const stream = deflated && {
-        ...deflated,
-        piece,
-        packed: bytesOf(piece).subarray(deflated.skip),
-      };
+      const packed = bytesOf(piece).subarray(deflated?.skip);
       // One that lies past the end of its file has been noted as such.
       if (this.holes.has(piece.start)) this.deliver(piece, {}, request);
-      else if (!stream) finish(piece);
-      else if (stream.packed.length <= TINY_CHUNK) finish(piece, this.inflateTiny(stream));
-      else batch.push(stream);
+      else if (!deflated) finish(piece);
+      else if (packed.length > TINY_CHUNK) batch.push({ ...deflated, packed, piece });
+      else finish(piece, this.inflateTiny({ ...deflated, packed }));
     }
     await inflateAll(batch, (index, inflated) => finish(batch[index].piece, inflated));
   }

@@ -48,28 +48,13 @@ interface Descent {
 }
 
 function asSource(file: Input, formatKind: string, inside: Inside): Source {
-  const {
-    name = file.name,
-    kind = formatKind,
-    storedHashes,
-    contentId,
-    hashed,
-    insideSize,
-  } = inside;
+  const { name = file.name, kind = formatKind } = inside;
+  const { storedHashes, contentId, hashed, insideSize } = inside;
   const both = (key: 'problems' | 'notes'): string[] => [
     ...new Set([...(file.evidence?.[key] ?? []), ...(inside[key] ?? [])]),
   ];
-  const [problems, notes] = [both('problems'), both('notes')];
-  const evidence = {
-    kind,
-    files: [name],
-    storedHashes,
-    contentId,
-    hashed,
-    insideSize,
-    problems,
-    notes,
-  };
+  const told = { problems: both('problems'), notes: both('notes') };
+  const evidence = { kind, files: [name], storedHashes, contentId, hashed, insideSize, ...told };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
 }
 

@@ -3,7 +3,7 @@ import type { Source } from '../../io/source';
 import { printable } from '../../basics/text';
 import { bytesAt, isUnreadable } from '../fields';
 import { Malformed } from '../format';
-import { type Backing, gone, type Piece, type PieceMap } from '../pieces';
+import { type Backing, gone, type Page, type Piece, type PieceMap } from '../pieces';
 
 /** Two levels of tables, as in qcow2 and VMDK: a directory leads to tables, and those to chunks. */
 export interface Directory {
@@ -56,17 +56,13 @@ export function mapDirectory(directory: Directory): { map: PieceMap; problems: s
     const [start, offset] = [index * span, tableOffset(index)];
     const end = offset === 0 ? nextTable[index] * span : start + span;
     const table = offset === 0 ? undefined : await tableAt(offset);
+    const lost = (why: string): Page => ({ start, end, pieceAt: () => gone(start, end, why) });
+    if (offset !== 0 && !table) return lost(`has its table past the end of ${name}`);
     // The zeros that stand in for a table would say that nothing is allocated.
     if (table && isUnreadable(file, offset, tableBytes))
-      return {
-        start,
-        end,
-        pieceAt: () => gone(start, end, `has its table in an unreadable part of ${name}`),
-      };
-    if (offset === 0 || (table && isBlank(table)))
-      return { start, end, pieceAt: (at) => backing(at, end) };
-    const lost = gone(start, end, `has its table past the end of ${name}`);
-    return { start, end, pieceAt: table ? piecesOf(table, start) : () => lost };
+      return lost(`has its table in an unreadable part of ${name}`);
+    const isEmpty = !table || isBlank(table);
+    return { start, end, pieceAt: isEmpty ? (at) => backing(at, end) : piecesOf(table, start) };
   };
   const problems = cutOff > 0 ? [`${name} is cut short: some of its tables lie past its end`] : [];
   return { map: { size, pageAt }, problems };

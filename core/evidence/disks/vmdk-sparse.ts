@@ -74,15 +74,8 @@ async function followMarkers(extent: Extent, from: number, task: Task): Promise<
       if (start < reached || start >= size || length > 2 * grain) break;
       if (start > reached) pieces.push(backing(reached, start));
       if ((pieces.at(-1)?.end ?? 0) < start) pieces.push(zeros(pieces.at(-1)!.end, start));
-      pieces.push({
-        kind: 'packed',
-        start,
-        end: (reached = start + grain),
-        file,
-        offset,
-        length,
-        packing,
-      });
+      reached = start + grain;
+      pieces.push({ kind: 'packed', start, end: reached, file, offset, length, packing });
       offset += Math.ceil(length / SECTOR) * SECTOR;
     }
     await checkpoint(task);

@@ -12,7 +12,7 @@ const UNPACKERS: Record<Compression['kind'], (unpacking: Unpacking) => Promise<v
   zip: unpackZip,
 };
 
-export interface Ending {
+interface Ending {
   /** `followed` is a whole stream with other bytes after it. */
   how: 'whole' | 'followed' | 'broken' | 'unsupported';
   /** How far into the file the stream was followed. */

@@ -14,7 +14,7 @@ const LOOK_BEHIND = 4;
 const PAGE = 16 << 10;
 const ZEROS = new Uint8Array(PAGE);
 
-export interface Sifted extends View {
+export interface Kept extends View {
   hashed: Evidence['hashed'];
   /** Whether anything in it starts like a block. */
   hasHeaders: boolean;
@@ -22,8 +22,8 @@ export interface Sifted extends View {
   reach: number;
 }
 
-/** Takes a stream in order, hashes all of it, and spools the bytes that are wanted. */
-export class Sieve {
+/** Takes a stream in order, hashes all of it, and saves the bytes around its blocks: see `Wanted`. */
+export class BlockKeeper {
   private readonly workspace = Workspace.create(CHUNK + LARGEST_BLOCK);
   /** A chunk, and enough of the next that a block which starts in it is whole. */
   private readonly window = this.workspace.allocate(CHUNK + LARGEST_BLOCK);
@@ -40,8 +40,8 @@ export class Sieve {
   constructor(
     scratch: Scratch,
     private readonly hasher: Hasher,
-    private readonly mask?: Uint8Array,
-    private readonly isNeeded?: (chunk: Uint8Array, offset: number) => Promise<boolean>,
+    private readonly mask: Uint8Array | undefined,
+    private readonly isNeeded: (chunk: Uint8Array, offset: number) => Promise<boolean>,
   ) {
     this.spool = new Spool(scratch);
     this.wanted = new Wanted(mask);
@@ -64,7 +64,7 @@ export class Sieve {
     }
   }
 
-  async finish(): Promise<Sifted> {
+  async finish(): Promise<Kept> {
     while (this.filled > 0) await this.takeChunk();
     // A block may be cut in two between this source and the next.
     this.wanted.add(this.searched - MARGIN, this.searched);
@@ -80,7 +80,7 @@ export class Sieve {
     const length = Math.min(this.filled, CHUNK);
     const chunk = (this.spare ?? new Uint8Array(length)).subarray(0, length);
     chunk.set(window.subarray(0, length));
-    if (await this.isNeeded?.(chunk, this.searched))
+    if (await this.isNeeded(chunk, this.searched))
       this.wanted.add(this.searched, this.searched + length);
     await this.hasher.update(chunk);
     this.search(length);
