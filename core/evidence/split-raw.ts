@@ -1,10 +1,10 @@
 /** A raw image in numbered or lettered parts. Only their names say that they belong together. */
-import { blockSizeOf, crcSyndrome, HEADER_SIZE, readHeader } from '../format/block';
+import { LARGEST_BLOCK } from '../format/block';
 import { foldName } from '../format/names';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
 import { formatNumber, printable } from '../basics/text';
-import { bytesAt } from './fields';
+import { validHeader } from './container-tail';
 import { baseName } from './file-set';
 import type { Inside, Opening } from './format';
 import { withinLimit } from './limits';
@@ -63,17 +63,13 @@ class PartNames {
   }
 }
 
-/** The sequence number of the valid block that the file starts with. */
-async function firstSequence(file: Source): Promise<number | undefined> {
-  const header = readHeader((await bytesAt(file, 0, HEADER_SIZE)) ?? new Uint8Array(HEADER_SIZE));
-  const block = header && (await bytesAt(file, 0, blockSizeOf(header.version)));
-  return block && crcSyndrome(block) === 0 ? header.sequence : undefined;
-}
-
 /** Backups and shards get numbers too. Each of those starts as a container does, unless it is damaged. */
 async function areContainers(parts: Source[]): Promise<boolean> {
   let starts = 0;
-  for (const part of parts) if (((await firstSequence(part)) ?? Infinity) <= 1) starts++;
+  for (const part of parts) {
+    const header = validHeader(await new Media([part]).bytes(0, LARGEST_BLOCK));
+    if (header && header.sequence <= 1) starts++;
+  }
   return starts > 1 && 2 * starts > parts.length;
 }
 
@@ -143,11 +139,9 @@ export async function joinSplitRaw(
   const missing: number[] = [];
   for (let index = 0, start = 0; index <= last; start = pieces[index++].end) {
     const part = parts.get(index);
-    if (part) pieces.push(stored(start, start + part.size, part, 0));
-    else
-      pieces.push(
-        gone(start, start + file.size, `lies in the missing ${printable(names.nameOf(index))}`),
-      );
+    const reason = `lies in the missing ${printable(names.nameOf(index))}`;
+    const end = start + (part ?? file).size;
+    pieces.push(part ? stored(start, end, part, 0) : gone(start, end, reason));
     if (!part) missing.push(index);
   }
   const [map, next] = [mapOf(pieces), names.nameOf(last + 1)];

@@ -1,5 +1,5 @@
 import { upTo } from '../basics/ranges';
-import type { Version } from './block';
+import { hasParity, type Version } from './block';
 import { Layout, MAX_SHARDS } from './layout';
 
 function* divisorsOf(value: number): Generator<number> {
@@ -15,7 +15,8 @@ function* divisorsOf(value: number): Generator<number> {
  * division by n - 1 leaves, and the burst level divides the width.
  */
 export function layoutsWithLastRowAt(version: Version, slot: number, sequence: number): Layout[] {
-  const setSizes = upTo(MAX_SHARDS - 1, 2).filter((n) => sequence > 0 && sequence % n === 0);
+  if (!hasParity(version) || sequence === 0) return [];
+  const setSizes = upTo(MAX_SHARDS - 1, 2).filter((n) => sequence % n === 0);
   return setSizes.flatMap((n) => {
     const rest = slot - sequence / n - 1;
     if (rest < 0) return [];

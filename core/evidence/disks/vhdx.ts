@@ -1,4 +1,5 @@
 /** Microsoft's VHDX, fixed and dynamic, which [MS-VHDX] describes. */
+import { crc32 } from 'hash-wasm';
 import { isBlank, toHex } from '../../basics/bytes';
 import type { Source } from '../../io/source';
 import { printable } from '../../basics/text';
@@ -30,16 +31,6 @@ const SECTORS_PER_BITMAP = 2 ** 23;
 
 const CASTAGNOLI = 0x82f63b78;
 
-/** Bit by bit, since it is only for a few headers. */
-function crc32c(bytes: Uint8Array): number {
-  let crc = ~0;
-  for (let at = 0; at < bytes.length; at++) {
-    crc ^= bytes[at];
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (CASTAGNOLI & -(crc & 1));
-  }
-  return ~crc >>> 0;
-}
-
 /** The copies that pass their checksum, which is taken with its own place zeroed. */
 async function validCopies(file: Source, where: typeof HEADERS, what: string): Promise<Fields[]> {
   const copies: Fields[] = [];
@@ -47,7 +38,8 @@ async function validCopies(file: Source, where: typeof HEADERS, what: string): P
     const bytes = await bytesAt(file, offset, where.length);
     if (!bytes || !hasMagic(bytes, where.magic)) continue;
     const fields = new Fields(bytes, 'little');
-    if (fields.u32(4) === crc32c(bytes.slice().fill(0, 4, 8))) copies.push(fields);
+    const crc = await crc32(bytes.slice().fill(0, 4, 8), CASTAGNOLI);
+    if (fields.u32(4) === parseInt(crc, 16)) copies.push(fields);
   }
   if (copies.length === 0) throw new Malformed(`both copies of its ${what} are damaged`);
   return copies;

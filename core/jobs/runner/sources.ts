@@ -1,11 +1,12 @@
 /** The one way in which a job, a command or the editor opens something to look for blocks in. */
+import { uidByTail } from '../../evidence/container-tail';
 import type { OpenOptions } from '../../evidence/format';
 import { openEvidence, openPipe, type Surroundings } from '../../evidence/open';
 import type { FileRef, Files } from '../../io/files';
 import { passwordMask } from '../../io/mask';
 import { type Input, type Source, type View, viewOfSource } from '../../io/source';
 import { firstNewBlock } from '../../survey/new-blocks';
-import { containerLength } from './container-length';
+import { surveyStart } from '../../survey/survey';
 import { isFileRef } from './operands';
 
 export interface SourceOptions extends OpenOptions {
@@ -20,6 +21,32 @@ export interface Pipe {
 }
 
 type Operand = Source | FileRef | Pipe;
+
+const CONTAINER_HEAD = 256 << 10;
+
+/**
+ * Tells a container from evidence. The start of a container may have been overwritten with anything,
+ * but its other blocks still lie in their own slots. In evidence they do not, since a header comes first.
+ *
+ * A short overwrite shows in the head of the file. One that is as long as the parity allows may take
+ * nearly all of it, so the scan goes further if the tail is that of a container. Infinity stands for a
+ * length that the blocks do not tell.
+ */
+async function containerLength(file: Source, options: OpenOptions): Promise<number | undefined> {
+  const { signal, password } = options;
+  const uid = await uidByTail(file);
+  // One block may lie in its slot by chance, unless it has led to its metadata too.
+  const [limit, fewest] = uid ? [Infinity, 1] : [CONTAINER_HEAD, 2];
+  const { containers } = await surveyStart([file], { signal, password, uid }, limit);
+  const container = containers.find(
+    ({ placement, health }) =>
+      placement.startsSource && health.misplaced.size === 0 && placement.valid.blockCount >= fewest,
+  );
+  if (!container) return undefined;
+  const { layout, contentSize } = container;
+  if (contentSize === undefined) return Infinity;
+  return layout.slotCount(layout.setCount(contentSize)) * layout.blockSize;
+}
 
 async function compare(view: View, other: View, options: OpenOptions): Promise<number | undefined> {
   const { signal, onProgress, password } = options;
