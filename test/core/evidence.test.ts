@@ -653,6 +653,13 @@ describe('what only looks like evidence', () => {
     expectRepairedAfter(gzipSync(noise(200 * KIB)).subarray(0, 100 * KIB), size, goal),
   );
 
+  test('and so is a container whose first look shows only copies of its metadata', async () => {
+    const c = await Specimen.of(3903, { version: 19, dataShards: 4, parityShards: 24, burst: 0 });
+    write('c', concat(STARTS.bzip2(), c.bytes.subarray(10)));
+    await repair(...refs('c'));
+    expect(same(readFileSync(path('c')), c.original)).toBe(true);
+  });
+
   test('the last block of any container leads to its layout', () => {
     const count = (min, max) => fc.integer({ min, max });
     const shape = { dataShards: count(1, 128), parityShards: count(1, 128), burst: count(0, 3000) };

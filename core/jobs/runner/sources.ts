@@ -35,12 +35,14 @@ const CONTAINER_HEAD = 256 << 10;
 async function containerLength(file: Source, options: OpenOptions): Promise<number | undefined> {
   const { signal, password } = options;
   const uid = await uidByTail(file);
-  // One block may lie in its slot by chance, unless it has led to its metadata too.
-  const [limit, fewest] = uid ? [Infinity, 1] : [CONTAINER_HEAD, 2];
+  const limit = uid ? Infinity : CONTAINER_HEAD;
   const { containers } = await surveyStart([file], { signal, password, uid }, limit);
+  // One block may lie in its slot by chance, unless the tail bears it out.
   const container = containers.find(
     ({ placement, health }) =>
-      placement.startsSource && health.misplaced.size === 0 && placement.valid.blockCount >= fewest,
+      placement.startsSource &&
+      health.misplaced.size === 0 &&
+      (uid || placement.valid.blockCount > 1),
   );
   if (!container) return undefined;
   const { layout, contentSize } = container;
