@@ -32,10 +32,7 @@ export interface Surroundings extends Pick<Opening, 'firstNewBlock' | 'scratch'>
   options: OpenOptions;
   /** All the paths that the user gave. */
   named: readonly FileRef[];
-  /**
-   * If the blocks at the start of the file lie in their own slots, as counted from byte 0: the length
-   * of that container, or Infinity if it is not known. In evidence they never do, as a header is first.
-   */
+  /** If the file's blocks lie in their own slots, as counted from byte 0: how long that container is. */
   containerLength(file: Source): Promise<number | undefined>;
   /** Gets what has to be closed once the source is done with. */
   onClose(close: () => Promise<void>): void;
@@ -51,28 +48,13 @@ interface Descent {
 }
 
 function asSource(file: Input, formatKind: string, inside: Inside): Source {
-  const {
-    name = file.name,
-    kind = formatKind,
-    storedHashes,
-    contentId,
-    hashed,
-    insideSize,
-  } = inside;
+  const { name = file.name, kind = formatKind } = inside;
+  const { storedHashes, contentId, hashed, insideSize } = inside;
   const both = (key: 'problems' | 'notes'): string[] => [
     ...new Set([...(file.evidence?.[key] ?? []), ...(inside[key] ?? [])]),
   ];
-  const [problems, notes] = [both('problems'), both('notes')];
-  const evidence = {
-    kind,
-    files: [name],
-    storedHashes,
-    contentId,
-    hashed,
-    insideSize,
-    problems,
-    notes,
-  };
+  const told = { problems: both('problems'), notes: both('notes') };
+  const evidence = { kind, files: [name], storedHashes, contentId, hashed, insideSize, ...told };
   return { name, identity: file.identity, evidence, ...viewOfSource(inside) };
 }
 

@@ -1,4 +1,5 @@
 /** The one way in which a job, a command or the editor opens something to look for blocks in. */
+import { uidByTail } from '../../evidence/container-tail';
 import type { OpenOptions } from '../../evidence/format';
 import { openEvidence, openPipe, type Surroundings } from '../../evidence/open';
 import type { FileRef, Files } from '../../io/files';
@@ -21,15 +22,27 @@ export interface Pipe {
 
 type Operand = Source | FileRef | Pipe;
 
-/** So much of a file that starts like evidence is searched for blocks in their own slots. */
 const CONTAINER_HEAD = 256 << 10;
 
+/**
+ * Tells a container from evidence. The start of a container may have been overwritten with anything,
+ * but its other blocks still lie in their own slots. In evidence they do not, since a header comes first.
+ *
+ * A short overwrite shows in the head of the file. One that is as long as the parity allows may take
+ * nearly all of it, so the scan goes further if the tail is that of a container. Infinity stands for a
+ * length that the blocks do not tell.
+ */
 async function containerLength(file: Source, options: OpenOptions): Promise<number | undefined> {
   const { signal, password } = options;
-  const { containers } = await surveyStart([file], { signal, password }, CONTAINER_HEAD);
+  const uid = await uidByTail(file);
+  const limit = uid ? Infinity : CONTAINER_HEAD;
+  const { containers } = await surveyStart([file], { signal, password, uid }, limit);
+  // One block may lie in its slot by chance, unless the tail bears it out.
   const container = containers.find(
     ({ placement, health }) =>
-      placement.startsSource && health.misplaced.size === 0 && placement.valid.blockCount > 1,
+      placement.startsSource &&
+      health.misplaced.size === 0 &&
+      (uid || placement.valid.blockCount > 1),
   );
   if (!container) return undefined;
   const { layout, contentSize } = container;
@@ -59,8 +72,8 @@ export class SourceOpener {
       named,
       scratch: (name) => files.scratch(name),
       firstNewBlock: (view, other) => compare(view, other, options),
-      containerLength: (file: Source) => containerLength(file, options),
-      onClose: (close: () => Promise<void>) => void this.closers.push(close),
+      containerLength: (file) => containerLength(file, options),
+      onClose: (close) => void this.closers.push(close),
     });
     let sources: Source[] = [];
     const taken = new Set<string | undefined>();
