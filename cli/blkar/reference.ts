@@ -98,7 +98,7 @@ export async function findReference(
   return best?.block;
 }
 
-/** Undefined where the blocks do not tell. */
+/** Reads as far as it takes. Undefined where the blocks do not tell. */
 export async function guessLevel(
   file: Source,
   reference: FoundBlock,
@@ -111,10 +111,8 @@ export async function guessLevel(
     file.size,
     blockSizeOf(reference.version),
   );
-  const { containers } = await surveyStart([sliceSource(file, from, file.size)], {
-    ...task,
-    uid: reference.uid,
-  });
+  const rest = sliceSource(file, from, file.size);
+  const { containers } = await surveyStart([rest], { ...task, uid: reference.uid }, Infinity);
   const guess = containers[0]?.burstGuess;
   return guess?.basis === 'certain' ? guess.level : undefined;
 }

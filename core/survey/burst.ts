@@ -9,6 +9,7 @@
  *
  * Blocks are *in line* if they imply the same address for slot 0, their *origin*.
  */
+import { upTo } from '../basics/ranges';
 import { type Geometry, Layout, MAX_BURST } from '../format/layout';
 import type { Media } from '../io/media';
 import { byFrequency, commonStride, type SampledBlock } from './sample';
@@ -131,15 +132,22 @@ function candidateLevels(layout: Layout, { blocks, media }: BurstEvidence): numb
     Number.isInteger(level) && level >= 0 && level <= MAX_BURST;
   const likeliest = (levels: number[]): number[] =>
     byFrequency(levels.filter(possible)).slice(0, DERIVED_TRIED);
-  const small = Array.from({ length: ALWAYS_TRIED }, (_, level) => level);
   return [
     ...LIKELY_LEVELS,
     ...likeliest(fromData),
     ...likeliest(fromCopies),
-    ...small,
+    ...upTo(ALWAYS_TRIED),
     sets,
     sets + 1,
   ];
+}
+
+/** The levels that give so many sets the same length as `level`, since their groups add up alike. */
+function levelsOfSameLength(level: number, sets: number): number[] {
+  const width = Math.ceil(sets / (level || 1)) * (level || 1);
+  return upTo(Math.floor(Math.sqrt(width)), 1)
+    .flatMap((divisor) => (width % divisor ? [] : [divisor, width / divisor]))
+    .filter((other) => width - other < sets && other <= MAX_BURST);
 }
 
 /** Why the burst level cannot be trusted to say where blocks belong, if it cannot. */
@@ -162,16 +170,22 @@ export function guessBurst(
 ): BurstGuess {
   const { blocks, media, contentSize } = evidence;
   const uninterleaved = new Layout({ ...geometry, burst: 0 });
-  const levels = candidateLevels(uninterleaved, evidence);
-  const ranked = [...new Set([...levels, given ?? 0])]
-    .map((level) => {
-      const layout = new Layout({ ...geometry, burst: level });
-      const { fits, anchored } = countFits(layout, evidence);
-      const length = contentSize === undefined ? 0 : layout.slotCount(layout.setCount(contentSize));
-      const lengthFits = length * layout.blockSize === media.partAt(blocks[0].address).source.size;
-      return { level, fits, anchored, score: fits + (anchored && lengthFits ? LENGTH_BONUS : 0) };
-    })
-    .sort((a, b) => b.score - a.score);
+  const sets = uninterleaved.setCount(contentSize ?? 0);
+  const fileSize = contentSize !== undefined && media.partAt(blocks[0].address).source.size;
+  const rank = (levels: number[]): (BurstCandidate & { anchored: number; score: number })[] =>
+    [...new Set(levels)]
+      .map((level) => {
+        const layout = new Layout({ ...geometry, burst: level });
+        const { fits, anchored } = countFits(layout, evidence);
+        const lengthFits = anchored && layout.slotCount(sets) * layout.blockSize === fileSize;
+        return { level, fits, anchored, score: fits + (lengthFits ? LENGTH_BONUS : 0) };
+      })
+      .sort((a, b) => b.score - a.score);
+  const levels = [...candidateLevels(uninterleaved, evidence), given ?? 0];
+  let ranked = rank(levels);
+  // The length of the file may only break a tie once every level that gives it has been tried.
+  if (ranked[0].score - ranked[1].score === LENGTH_BONUS)
+    ranked = rank([...levels, ...levelsOfSameLength(ranked[0].level, sets)]);
 
   const [best, next] = ranked;
   const explains =
@@ -187,7 +201,7 @@ export function guessBurst(
   const certain = explains && lead > Math.max(accident, next.anchored - best.anchored);
   // Where no level explains the order, one group of all sets at least keeps each row together.
   const inRows = commonStride(blocks, uninterleaved.blockSize) === uninterleaved.setSize;
-  const fallback = inRows ? Math.min(uninterleaved.setCount(contentSize ?? 0), MAX_BURST) : 0;
+  const fallback = inRows ? Math.min(sets, MAX_BURST) : 0;
   return {
     level: given ?? (explains ? best.level : fallback),
     basis: given !== undefined ? 'given' : certain ? 'certain' : 'doubtful',

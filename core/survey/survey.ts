@@ -185,17 +185,20 @@ export function scanToFirst(surveyor: Surveyor, options: SurveyOptions): Promise
   });
 }
 
-/** Scans only until the first container's metadata and burst level are known. */
+/** Scans only until the first container's metadata and burst level are known, or up to `limit`. */
 export async function surveyStart(
   sources: readonly Source[],
   options: SurveyOptions = {},
   limit: number = START_LIMIT,
 ): Promise<Survey> {
   const surveyor = await Surveyor.create(sources, { ...options, asStored: true });
-  await surveyor.scan(
-    { signal: options.signal },
-    async (scanned) => scanned >= limit || (await firstKnown(surveyor, options)) !== undefined,
-  );
+  let nextLook = 0;
+  await surveyor.scan({ signal: options.signal }, async (scanned) => {
+    if (scanned >= limit || scanned < nextLook) return scanned >= limit;
+    // Each look costs time, so a long scan takes them ever more seldom.
+    if (scanned >= START_LIMIT) nextLook = 2 * scanned;
+    return (await firstKnown(surveyor, options)) !== undefined;
+  });
   return surveyor.snapshot(options);
 }
 
