@@ -180,3 +180,15 @@ export function fitGeometry(contentSize: number | undefined, goal: ProtectionGoa
   if (layout) return layout;
   throw outOfReach(fitter, size, goal, budget);
 }
+
+export function sameShards(a: Shards, b: Shards): boolean {
+  return a.dataShards === b.dataShards && a.parityShards === b.parityShards;
+}
+
+/** Whether some goal gets these counts, for content of this size or for a stream. */
+export function couldBeFitted(shards: Shards, contentSize: number): boolean {
+  return [contentSize, NOMINAL_SIZE]
+    .map((size) => new Fitter(size, BLKAR_FINDS_BURST))
+    .flatMap((fitter) => [fitter.usual(LEAST_HOLE), ...fitter.all(LEAST_HOLE)])
+    .some((layout) => sameShards(layout, shards));
+}

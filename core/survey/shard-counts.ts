@@ -10,12 +10,14 @@
  * four of 2 + 6. So every candidate is weighed on both, and is dropped only if another explains the
  * blocks better. If several are left, the caller must not choose among them.
  */
+import { sameShards } from '../format/fit-geometry';
 import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
 import { upTo } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';
+import { protectedCounts } from './protected-counts';
 import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } from './set-degrees';
 
 /** Repetitive content can make a set or two fit wrong counts, but hardly this many. */
@@ -216,10 +218,18 @@ export async function inferShards(
   const left = candidates
     .filter((candidate) => !candidates.some((other) => outweighs(other, candidate)))
     .sort((a, b) => b.spareShare - a.spareShare || b.layoutFit - a.layoutFit);
-  return {
-    fitting: left.map(countsOf),
-    certain: left.length === 1 && isConclusive(left[0], found, prints),
-  };
+  const fitting = left.map(countsOf);
+  const certain = left.length === 1 && isConclusive(left[0], found, prints);
+  if (!stride || left.some((each) => isStrong(each) || (certain && each.backing > 0)))
+    return { fitting, certain };
+
+  // The layout alone can mislead: in an image, bytes before the container pass for more metadata copies.
+  const guess = await protectedCounts(found, reader, stride, Math.max(0, ...prints.keys()));
+  if (!guess || !weighByParity(degreesOfSets(prints, stride), guess.shards))
+    return { fitting, certain };
+  if (guess.isConfirmed) return { fitting: [guess.shards], certain: true };
+  if (fitting.some((each) => sameShards(each, guess.shards))) return { fitting, certain };
+  return { fitting: [guess.shards, ...fitting], certain: false };
 }
 
 function countsOf({ dataShards, parityShards }: Shards): Shards {

@@ -36,10 +36,8 @@ export function mayGoOn({ sizeDoubt }: Size): boolean {
 const ALWAYS_BELIEVED_BYTES = 8 << 20;
 /** Beyond that, it is believed up to this many times the payload of the valid blocks. */
 const BELIEVED_MULTIPLE = 256;
-/**
- * This many final bytes of padding mark the true end, and overrule a size from damaged metadata.
- */
-const SURE_PADDING = 3;
+/** This many final bytes of padding mark the true end, and overrule a size from damaged metadata. */
+export const SURE_PADDING = 3;
 
 /**
  * The least number of sets that a container with this extent has. An extent that runs on from one
