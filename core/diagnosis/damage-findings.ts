@@ -1,17 +1,28 @@
 /** Findings on the blocks that are missing or wrong. */
 import { describeSequences, sequenceRuns } from '../format/sequence-runs';
 import type { Part } from '../io/media';
-import type { Range, RangeSet } from '../basics/ranges';
+import { type Range, type RangeSet, upTo } from '../basics/ranges';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
+import { Extents } from '../survey/extents';
 import { checkpoint, type Task } from '../basics/task';
 import { formatNumber, plural } from '../basics/text';
 import { describeFault } from './block-fault';
 import { faultRuns } from './fault-runs';
-import { type Finding, type FindingKind, offsetText, placeText } from './finding';
+import {
+  type Finding,
+  type FindingKind,
+  type Groupable,
+  grouped,
+  offsetText,
+  placeText,
+} from './finding';
 import { type SlotRun, type Whereabouts, whereaboutsOf } from './whereabouts';
 
-const MOST_LISTED = 200;
+/** Each run of damaged blocks takes a read. Past this many, their blocks are only counted. */
+const MOST_EXAMINED = 2000;
+/** Counting the flipped bits of a block takes a read of its whole set, so only so many runs get that. */
+const MOST_REBUILT = 200;
 
 /** What every finding on the slots `[from, to)` has. `blocks` is how many of them it is about. */
 function about(
@@ -28,11 +39,13 @@ function placed(
   kind: FindingKind,
   { slot, count, address }: Required<SlotRun>,
   what: string,
-): Finding {
+  topic: string,
+): Groupable {
   const { media } = subject.survey;
   const blocks = count === 1 ? '1 block' : `${formatNumber(count)} blocks in a row`;
   return {
     kind,
+    topic,
     message: `${blocks} at ${placeText(media, address)}: ${what}`,
     ...about(subject, [slot, slot + count], count),
     ...media.locate(address),
@@ -40,12 +53,12 @@ function placed(
   };
 }
 
-function notFound(subject: Subject, slots: Range): Finding {
+function notFound(subject: Subject, slots: Range): Groupable {
   const { layout, health, setCount } = subject.container;
   const count = health.missing.countWithin(...slots);
   const sequences = describeSequences(sequenceRuns(layout, setCount, ...slots));
   const message = `${plural(count, 'block')} not found: sequence ${sequences}`;
-  return { kind: 'missing', message, ...about(subject, slots, count) };
+  return { kind: 'missing', message, topic: 'not found', ...about(subject, slots, count) };
 }
 
 function dispute(subject: Subject, slots: RangeSet): Finding {
@@ -91,22 +104,34 @@ function* missingRuns(subject: Subject, [from, to]: Range): Generator<SlotRun> {
   if (open) yield open;
 }
 
-async function* blockFindings(subject: Subject, slots: Range): AsyncGenerator<Finding> {
+/** The valid blocks that were found wrong, run by run. */
+function wrongBlocks(subject: Subject): Groupable[] {
+  const { placement, layout } = subject.container;
+  const runs = new Extents(layout.blockSize);
+  for (const slot of gradesOf(subject).wrong.values())
+    runs.add(placement.validAddresses(slot)[0], slot, 1);
+  const topic = 'wrong, although their CRCs are valid';
+  return upTo(runs.length).map((i) => {
+    const run = { slot: runs.slot(i), count: runs.count(i), address: runs.address(i) };
+    const what = run.count > 1 ? topic : 'wrong, although its CRC is valid';
+    return placed(subject, 'wrong-block', run, what, topic);
+  });
+}
+
+async function* missingBlocks(subject: Subject, slots: Range): AsyncGenerator<Groupable> {
   const { container, assessment } = subject;
   const trusted = assessment && new TrustedBlocks(container, assessment);
-  for (const slot of gradesOf(subject).wrong.values()) {
-    const [address] = container.placement.validAddresses(slot);
-    const run = { slot, count: 1, address };
-    yield placed(subject, 'wrong-block', run, 'wrong, although its CRC is valid');
-  }
+  let runs = 0;
   for (const { slot, count, address } of missingRuns(subject, slots)) {
     if (address === undefined) {
       yield notFound(subject, [slot, slot + count]);
       continue;
     }
-    for await (const run of faultRuns(subject, { slot, count, address }, trusted)) {
+    const right = runs++ < MOST_REBUILT ? trusted : undefined;
+    for await (const run of faultRuns(subject, { slot, count, address }, right)) {
       const basis = run.isSampled ? ', going by a sample of them' : '';
-      yield placed(subject, run.kind, run, describeFault(run, run.count) + basis);
+      const topic = describeFault({ ...run, bits: undefined }, Infinity) + basis;
+      yield placed(subject, run.kind, run, describeFault(run, run.count) + basis, topic);
     }
   }
 }
@@ -138,22 +163,26 @@ function coveredElsewhere(
 /** Once the content is read, flipped bits are counted. */
 export async function damageFindings(subject: Subject, task: Task): Promise<Finding[]> {
   const { health, metadata, uid } = subject.container;
-  const { untrusted, onlyDoubted, wrong } = gradesOf(subject);
+  const { untrusted, onlyDoubted } = gradesOf(subject);
   // A block that is too long is told of with the metadata.
   const firstSlot = metadata?.condition === 'overlong' ? 1 : 0;
   const slots: Range = [firstSlot, whereaboutsOf(subject).cut?.slot ?? Infinity];
-  const findings: Finding[] = [];
-  let unlisted = wrong.size + health.missing.countWithin(...slots);
-  for await (const finding of blockFindings(subject, slots)) {
+  const findings: Groupable[] = [];
+  let unlisted = health.missing.countWithin(...slots);
+  for await (const finding of missingBlocks(subject, slots)) {
     unlisted -= finding.blocks!;
-    if (findings.push(finding) === MOST_LISTED) break;
+    if (findings.push(finding) === MOST_EXAMINED) break;
     await checkpoint(task);
   }
   const disputed = untrusted.without(onlyDoubted).without(health.missing);
-  if (disputed.size > 0) findings.unshift(dispute(subject, disputed));
   if (unlisted > 0) {
     const message = `${plural(unlisted, 'more damaged or missing block')}, not listed`;
     findings.push({ kind: 'more', severity: 'warning', message, uid, blocks: unlisted });
   }
-  return [...findings, ...cutTail(subject), ...coveredElsewhere(subject, whereaboutsOf(subject))];
+  return [
+    ...(disputed.size > 0 ? [dispute(subject, disputed)] : []),
+    ...grouped(subject.survey.media, [...wrongBlocks(subject), ...findings]),
+    ...cutTail(subject),
+    ...coveredElsewhere(subject, whereaboutsOf(subject)),
+  ];
 }

@@ -6,13 +6,11 @@ import { type Task, taskOf } from '../basics/task';
 import { formatSize, plural, printable } from '../basics/text';
 import { damageFindings } from './damage-findings';
 import { evidenceFindings } from './evidence-findings';
-import { type Finding, placeText } from './finding';
+import { type Finding, type Groupable, grouped, MOST_LISTED, placeText } from './finding';
 import { layoutFindings } from './layout-findings';
 import { metadataFindings } from './metadata-findings';
-import { shardSetOf } from './shard-set';
+import { damagedFiles, shardSetOf } from './shard-set';
 import { verdictOf } from './verdict';
-
-const MOST_LISTED = 50;
 
 function shiftFindings({ source, undoneShift }: Part): Finding[] {
   if (!undoneShift) return [];
@@ -22,29 +20,40 @@ function shiftFindings({ source, undoneShift }: Part): Finding[] {
     fault === 'line-ends'
       ? `LF became CRLF in ${plural(places, 'place')} of ${name}, as in a transfer in text mode`
       : `${name} has ${plural(places, 'short block')}, as Python SeqBox writes with a password that starts with S`;
-  const message = `${seen}: it is read with that undone, and offsets count the restored bytes`;
+  const message = `${seen}: it is read with that undone, and offsets count the bytes as first written`;
   return [{ kind: fault, severity: 'warning', message, source: source.name }];
 }
 
 function findingsOnSources({ media, containers }: Survey): Finding[] {
   const unreadable = media
     .unreadableWithReasons()
-    .map(({ range: [start, end], reason }): Finding => ({
+    .map(({ range: [start, end], reason }): Groupable => ({
       kind: 'unreadable',
       severity: 'warning',
       message: `${formatSize(end - start)} at ${placeText(media, start)} ${reason}`,
+      topic: reason,
       ...media.locate(start),
       length: end - start,
     }));
   const guests = containers
     .filter(({ relation }) => relation !== 'own')
-    .map(({ relation, uid, placement: { valid, metadataAddresses }, reference }): Finding => {
+    .map(({ relation, uid, placement: { valid, metadataAddresses }, reference }): Groupable => {
       const blocks = valid.blockCount + metadataAddresses.length;
       const first = Math.min(reference.address, valid.length ? valid.address(0) : Infinity);
       const whose =
         relation === 'nested' ? `a container inside the content, ${uid}` : `container ${uid}`;
       const message = `${plural(blocks, 'foreign block')} of ${whose}, from ${placeText(media, first)}`;
-      return { kind: 'foreign', severity: 'info', message, uid, ...media.locate(first), blocks };
+      const topic =
+        relation === 'nested' ? 'of containers inside the content' : 'of other containers';
+      return {
+        kind: 'foreign',
+        severity: 'info',
+        message,
+        topic,
+        uid,
+        ...media.locate(first),
+        blocks,
+      };
     });
   const barren = media.parts
     .filter(
@@ -62,8 +71,7 @@ function findingsOnSources({ media, containers }: Survey): Finding[] {
     ...evidenceFindings(media.parts.map(({ source }) => source)),
     ...media.parts.flatMap(shiftFindings),
     ...barren,
-    ...unreadable.slice(0, MOST_LISTED),
-    ...guests.slice(0, MOST_LISTED),
+    ...grouped(media, [...unreadable, ...guests]),
   ];
 }
 
@@ -78,27 +86,25 @@ export function sourceFindings(survey: Survey): readonly Finding[] {
 }
 
 function shardFindings(subject: Subject): Finding[] {
-  return shardSetOf(subject).shards.flatMap(
-    ({ shard, state, damagedBlocks, sources: [source] }): Finding[] => {
-      const common = { severity: 'warning', uid: subject.container.uid } as const;
-      if (state === 'good') return [];
-      if (state === 'missing')
-        return [{ kind: 'missing', message: `Shard ${shard} is not here`, ...common }];
-      return [
-        {
-          kind: 'corrupt',
-          message: `Shard ${shard} has ${plural(damagedBlocks, 'damaged block')}`,
-          source,
-          ...common,
-        },
-      ];
-    },
-  );
+  const set = shardSetOf(subject);
+  const common = { severity: 'warning', uid: subject.container.uid } as const;
+  const missing = set.shards.filter(({ state }) => state === 'missing').map(({ shard }) => shard);
+  const absences =
+    missing.length > MOST_LISTED
+      ? [`${missing.length} shards are not here, the first of them shard ${missing[0]}`]
+      : missing.map((shard) => `Shard ${shard} is not here`);
+  return [
+    ...absences.map((message): Finding => ({ kind: 'missing', message, ...common })),
+    ...damagedFiles(set).map(({ source, shard, damagedBlocks: blocks }): Finding => {
+      const message = `Shard ${shard} has ${plural(blocks, 'damaged block')} in ${printable(source)}`;
+      return { kind: 'corrupt', message, source, blocks, ...common };
+    }),
+  ];
 }
 
 function otherCopyFindings({ container: { uid }, otherCopies }: Subject): Finding[] {
   if (!otherCopies) return [];
-  const names = otherCopies.uids.map((twin) => `container ${twin}`);
+  const names = otherCopies.uids.map((other) => `container ${other}`);
   if (otherCopies.original !== undefined) names.push(printable(otherCopies.original));
   const message = `Content that this container has lost was sought in ${names.join(' and ')}`;
   return [{ kind: 'borrowed', severity: 'info', message, uid }];

@@ -1,20 +1,26 @@
 /** Findings on where the valid blocks lie. */
 import type { Subject } from '../recovery/subject';
 import { type Fragment, holdsSlots } from '../survey/fragments';
+import { type Holding, liesAsWritten, MOST_KEPT } from '../survey/holdings';
 import { formatNumber, plural } from '../basics/text';
-import { type Finding, type FindingKind, placeText, type Severity } from './finding';
-import { describeFragmentCount, type Holding, MOST_KEPT, whereaboutsOf } from './whereabouts';
-
-/** Of more fragments out of order than this, it helps nobody to read about each. */
-const MOST_OUT_OF_ORDER = 8;
+import {
+  type Finding,
+  type FindingKind,
+  type Groupable,
+  grouped,
+  MOST_LISTED,
+  placeText,
+  type Severity,
+} from './finding';
+import { describeFragmentCount, whereaboutsOf } from './whereabouts';
 
 function findingAt(
   { survey: { media }, container: { uid } }: Subject,
   [kind, severity]: [FindingKind, Severity],
   address: number,
   say: (place: string) => string,
-  facts: Pick<Finding, 'length' | 'blocks'> = {},
-): Finding {
+  facts: Pick<Groupable, 'length' | 'blocks' | 'topic'> = {},
+): Groupable {
   const message = say(placeText(media, address));
   return { kind, severity, message, uid, ...media.locate(address), ...facts };
 }
@@ -30,10 +36,14 @@ function lateStart(
   return [findingAt(subject, ['shift', severity], start, say)];
 }
 
-function fragmented(subject: Subject, { count, fragments, isOwnFile }: Holding): Finding {
+function fragmented(
+  subject: Subject,
+  { count, fragments, isOwnFile, hasOddStep }: Holding,
+): Finding {
+  const isDamage = (isOwnFile || hasOddStep) && !liesAsWritten(subject);
   return findingAt(
     subject,
-    ['fragmented', isOwnFile ? 'warning' : 'info'],
+    ['fragmented', isDamage ? 'warning' : 'info'],
     fragments[0].start,
     (place) => `The blocks lie in ${describeFragmentCount(subject, count)}, the first at ${place}`,
   );
@@ -46,7 +56,7 @@ function fragmented(subject: Subject, { count, fragments, isOwnFile }: Holding):
 function stepFindings(subject: Subject, { part, fragments }: Holding): Finding[] {
   const { placement, layout, health } = subject.container;
   const [first] = fragments;
-  const findings = lateStart(subject, first, 'warning');
+  const findings: Groupable[] = lateStart(subject, first, 'warning');
   const hasOwnStart = findings.length > 0 || first.start === part.start;
   const startsInLine = fragments.some(({ origin }) => origin === part.start);
   // `expected` is the origin that the shifts so far have led to, and `reached` the slot.
@@ -61,7 +71,8 @@ function stepFindings(subject: Subject, { part, fragments }: Holding): Finding[]
       const what = `${plural(Math.abs(shift), 'byte')} ${shift > 0 ? 'inserted' : 'dropped'}`;
       const say = (place: string): string =>
         `${what} before ${place}: the blocks from there on are shifted`;
-      findings.push(findingAt(subject, ['shift', 'warning'], start, say));
+      const topic = 'bytes were inserted or dropped, and the blocks from there on are shifted';
+      findings.push(findingAt(subject, ['shift', 'warning'], start, say, { topic }));
       expected = origin;
     }
     followsMoved = origin !== expected && health.misplaced.overlaps(slot, endSlot);
@@ -69,14 +80,16 @@ function stepFindings(subject: Subject, { part, fragments }: Holding): Finding[]
     if (!followsMoved) continue;
     const blocks = health.used.countWithin(slot, endSlot);
     const say = (place: string): string => `${plural(blocks, 'block')} at ${place}: out of place`;
-    findings.push(findingAt(subject, ['misplaced', 'warning'], start, say, { blocks }));
+    findings.push(
+      findingAt(subject, ['misplaced', 'warning'], start, say, { blocks, topic: 'out of place' }),
+    );
   }
-  return findings;
+  return grouped(subject.survey.media, findings);
 }
 
 function holdingFindings(subject: Subject, holding: Holding): Finding[] {
   const { count, fragments, isOwnFile, isInOrder } = holding;
-  if (isOwnFile && count <= (isInOrder ? MOST_KEPT : MOST_OUT_OF_ORDER))
+  if (isOwnFile && count <= (isInOrder ? MOST_KEPT : MOST_LISTED))
     return stepFindings(subject, holding);
   return count > 1 ? [fragmented(subject, holding)] : lateStart(subject, fragments[0], 'info');
 }

@@ -4,7 +4,7 @@ import { readMetadata } from '../format/metadata';
 import { nameText } from '../format/names';
 import type { Container } from '../survey/container';
 import { formatNumber, formatSize, printable } from '../basics/text';
-import type { Finding, FindingKind, Severity } from './finding';
+import { type Finding, type FindingKind, placeText, type Severity } from './finding';
 import type { Subject } from '../recovery/subject';
 
 const CONDITION_NOTES = {
@@ -43,17 +43,12 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
     add('unfinished', 'warning', 'The encode never finished: the stored hash is a placeholder');
 
   const stated = metadata?.fields.contentSize ?? 0;
-  if (sizeDoubt === 'impossible') {
+  if (sizeDoubt === 'impossible' || sizeDoubt === 'unsupported') {
+    const how = sizeDoubt === 'impossible' ? 'for this version' : 'to believe from so few blocks';
     add(
       'size',
       'warning',
-      `The stored size, ${formatSize(stated)}, is impossible for this version: only the blocks found are used`,
-    );
-  } else if (sizeDoubt === 'unsupported') {
-    add(
-      'size',
-      'warning',
-      `The stored size, ${formatSize(stated)}, is impossible to believe from so few blocks: only the blocks found are used`,
+      `The stored size, ${formatSize(stated)}, is impossible ${how}: only the blocks found are used`,
     );
   } else if (metadata?.fields.contentSize === 0 && container.setCount > 0) {
     add(
@@ -69,11 +64,16 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
   if (other) {
     const rival = readMetadata(other.block);
     const name = rival.fileName ? `, ${printable(nameText(rival.fileName))},` : '';
-    add(
-      'metadata',
-      'warning',
-      `Another file${name} was written with this UID, and its blocks may be taken for this one's: recover each from its own source alone`,
-    );
+    const { media } = container.reader;
+    const [address] = other.addresses;
+    const message = `Another file${name} was written with this UID, and has metadata at ${placeText(media, address)}. Its blocks may be taken for this one's: recover each from its own source alone`;
+    findings.push({
+      kind: 'metadata',
+      severity: 'warning',
+      message,
+      uid,
+      ...media.locate(address),
+    });
   } else if (container.metadataVariants.length > 1)
     add('metadata', 'warning', 'The valid metadata copies differ from each other');
   if (shardBasis === 'unknown') {

@@ -61,7 +61,7 @@ export interface ContainerReport extends FragmentList {
   };
   metadataCopies: { expected: number; valid: number };
   sets: { total: number; withoutSpare: number; beyondParity: number };
-  /** The longest run of bytes that it can lose at any offset. Only a healthy one promises that. */
+  /** The longest run of its own bytes that it can lose anywhere. Only a healthy one promises that. */
   survivesHole: number | null;
   shardSet: ShardSet | null;
 }

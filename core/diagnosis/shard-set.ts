@@ -1,17 +1,28 @@
-import { upTo } from '../basics/ranges';
+import { RangeCollector, upTo } from '../basics/ranges';
+import { listInWords, plural, printable } from '../basics/text';
+import type { Part } from '../io/media';
 import type { Container } from '../survey/container';
-import type { Subject } from '../recovery/subject';
+import { gradesOf, type Subject } from '../recovery/subject';
 
 export interface ShardState {
   /** Counts from 1, as the file names do. Shards 1 to k hold data. */
   shard: number;
+  /** That of its soundest file. */
   state: 'good' | 'damaged' | 'missing';
   sources: string[];
   damagedBlocks: number;
 }
 
+interface ShardFile {
+  source: string;
+  shard: number;
+  /** The blocks that are missing or wrong in this file, whatever another has. */
+  damagedBlocks: number;
+}
+
 export interface ShardSet {
   shards: ShardState[];
+  files: ShardFile[];
   /** How many of them it takes. */
   required: number;
   /** Shards that are enough to rebuild any other, the soundest first. Empty if there are too few. */
@@ -20,6 +31,8 @@ export interface ShardSet {
 
 /** So many runs of blocks are enough to tell a shard's row. */
 const MOST_VOTERS = 64;
+/** A summary names this many damaged files. The findings name them all. */
+const MOST_NAMED = 3;
 
 /** The row that most blocks early in the addresses `[start, end)` are of, by their headers. */
 export function rowAt(
@@ -40,28 +53,44 @@ export function rowAt(
   return undefined;
 }
 
-/** For a container whose sources are shard files. */
-export function shardSetOf({ survey, container, assessment }: Subject): ShardSet {
-  const { layout, placement, health, setCount } = container;
-  const { media } = survey;
-  const sources = upTo(layout.setSize).map(() => new Set<string>());
-  const spoiledHeads = upTo(layout.setSize).map(() => 0);
-  for (const { source, start, end } of media.parts) {
-    const row = rowAt(container, start, end);
-    if (row === undefined) continue;
-    sources[row].add(source.name);
-    if (!placement.metadataSlots.has(start)) spoiledHeads[row] = 1;
+function damageInFile(subject: Subject, { start, end }: Part, row: number): number {
+  const { layout, placement, setCount } = subject.container;
+  const { valid } = placement;
+  const first = layout.slotOf(layout.sequenceOf(0, row));
+  const held = new RangeCollector();
+  for (let i = valid.indexStartingFrom(start); valid.address(i) < end; i++) {
+    const slotFrom = (address: number): number =>
+      Math.ceil((address - valid.origin(i)) / layout.blockSize);
+    held.add(Math.max(valid.slot(i), slotFrom(start)), Math.min(valid.endSlot(i), slotFrom(end)));
   }
-  const faulty = assessment ? health.missing.union(assessment.grades.wrong) : health.missing;
-  const shards = sources.map((names, row): ShardState => {
-    const slot = layout.slotOf(layout.sequenceOf(0, row));
-    const absent = [...faulty.within(slot, slot + setCount)].reduce(
-      (sum, [from, to]) => sum + to - from,
-      0,
-    );
-    const damagedBlocks = absent + spoiledHeads[row];
-    const state = names.size === 0 ? 'missing' : damagedBlocks > 0 ? 'damaged' : 'good';
-    return { shard: row + 1, state, sources: [...names], damagedBlocks };
+  let sound = held.toSet().countWithin(first, first + setCount);
+  for (const [from, to] of gradesOf(subject).wrong.within(first, first + setCount)) {
+    for (let slot = from; slot < to; slot++) {
+      // Of several valid copies, it is the first that was found wrong.
+      const [address] = placement.validAddresses(slot);
+      if (start <= address && address < end) sound--;
+    }
+  }
+  return setCount - sound + (placement.metadataSlots.has(start) ? 0 : 1);
+}
+
+/** For a container whose sources are shard files. */
+export function shardSetOf(subject: Subject): ShardSet {
+  const { layout, health } = subject.container;
+  const files = subject.survey.media.parts.flatMap((part): ShardFile[] => {
+    const row = rowAt(subject.container, part.start, part.end);
+    if (row === undefined) return [];
+    const damagedBlocks = damageInFile(subject, part, row);
+    return [{ source: part.source.name, shard: row + 1, damagedBlocks }];
+  });
+  const shards = upTo(layout.setSize, 1).map((shard): ShardState => {
+    const own = files.filter((file) => file.shard === shard);
+    const slot = layout.slotOf(layout.sequenceOf(0, shard - 1));
+    const damagedBlocks = own.length
+      ? Math.min(...own.map((file) => file.damagedBlocks))
+      : health.missing.countWithin(slot, slot + subject.container.setCount);
+    const state = own.length === 0 ? 'missing' : damagedBlocks > 0 ? 'damaged' : 'good';
+    return { shard, state, sources: [...new Set(own.map(({ source }) => source))], damagedBlocks };
   });
   const usable = shards
     .filter(({ state }) => state !== 'missing')
@@ -73,14 +102,22 @@ export function shardSetOf({ survey, container, assessment }: Subject): ShardSet
   const needed = best.every(({ state }) => state === 'good') ? best : usable;
   return {
     shards,
+    files,
     required: layout.dataShards,
     rebuildFrom: enough ? needed.map(({ shard }) => shard) : [],
   };
 }
 
-/** The state of the shards as a clause. `isWhole` says whether they give all the content. */
-export function describeShards(subject: Subject, isWhole: boolean): string {
-  const { shards, required, rebuildFrom } = shardSetOf(subject);
+export function damagedFiles({ files }: ShardSet): ShardFile[] {
+  return files.filter(({ damagedBlocks }) => damagedBlocks > 0);
+}
+
+/** Whether every shard is here, and no file is damaged. */
+export function isSoundSet(set: ShardSet): boolean {
+  return set.shards.every(({ state }) => state === 'good') && damagedFiles(set).length === 0;
+}
+
+function describeSupply({ shards, required, rebuildFrom }: ShardSet, isWhole: boolean): string {
   const here = shards.filter(({ state }) => state !== 'missing');
   const damaged = here.filter(({ state }) => state === 'damaged').length;
   const found = `${here.length} of ${shards.length} shards ${here.length === 1 ? 'is' : 'are'} here${damaged ? `, ${damaged} damaged` : ''}`;
@@ -90,4 +127,14 @@ export function describeShards(subject: Subject, isWhole: boolean): string {
   return shards.every(({ state }) => state === 'good')
     ? `all ${shards.length} shards are here and whole`
     : `${found}, which is enough to rebuild the rest`;
+}
+
+/** The state of the shards as a clause. `isWhole` says whether they give all the content. */
+export function describeShards(subject: Subject, isWhole: boolean): string {
+  const set = shardSetOf(subject);
+  const damaged = damagedFiles(set);
+  if (damaged.length === 0) return describeSupply(set, isWhole);
+  const names = damaged.slice(0, MOST_NAMED).map(({ source }) => printable(source));
+  if (damaged.length > MOST_NAMED) names.push(plural(damaged.length - MOST_NAMED, 'more file'));
+  return `${describeSupply(set, isWhole)}; ${listInWords(names)} ${names.length > 1 ? 'are' : 'is'} damaged`;
 }

@@ -10,15 +10,15 @@ export const SOUND_PIECE: Judgement = {
   summary: 'Healthy: a piece of a container that is whole with the other sources',
 };
 
-/** If the source is a shard of this container: its own state, whatever other shards are missing. */
+/** If the source is a shard of this container: the state of that very file, whatever the others have. */
 export function judgeShard(
   { shardSet, verdict }: ContainerReport,
   source: string,
 ): Judgement | undefined {
-  const found = shardSet?.shards.find(({ sources }) => sources.includes(source));
+  const found = shardSet?.files.find((file) => file.source === source);
   if (!shardSet || !found) return undefined;
   const which = `shard ${found.shard} of ${shardSet.shards.length}`;
-  if (found.state === 'good')
+  if (found.damagedBlocks === 0)
     return { verdict: 'healthy', summary: `Healthy: ${which}, and every block is valid` };
   const faults = `${which}, with ${plural(found.damagedBlocks, 'damaged block')}`;
   return verdict === 'damaged'

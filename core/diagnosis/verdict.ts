@@ -1,8 +1,9 @@
 import { gradesOf, type Subject } from '../recovery/subject';
 import { isWholeByCrcs } from '../recovery/trust';
+import { liesAsWritten } from '../survey/holdings';
 import { formatSize, plural } from '../basics/text';
 import { lostBytes } from './outcome';
-import { describeShards, shardSetOf } from './shard-set';
+import { describeShards, isSoundSet, shardSetOf } from './shard-set';
 import { describeFragmentCount, whereaboutsOf } from './whereabouts';
 
 export type Verdict = 'healthy' | 'repairable' | 'damaged' | 'not-a-container';
@@ -14,23 +15,13 @@ function faultCount(subject: Subject): number {
   return subject.container.health.missing.size + gradesOf(subject).wrong.size;
 }
 
-/** Whether it was read from a file whose bytes had to be moved first. */
-function hasUndoneShift({ survey, container }: Subject): boolean {
-  return survey.media.partAt(container.placement.origin).undoneShift !== undefined;
-}
-
 /** Without an assessment this goes by CRCs alone, and reading the content may change it. */
 export function verdictOf(subject: Subject): keyof typeof LEADS {
   const { container, assessment } = subject;
-  const { health, placement } = container;
   const isWhole = assessment ? assessment.outcome !== 'partial' : isWholeByCrcs(container);
   if (!isWhole) return 'damaged';
-  const inPlace = container.isSplit
-    ? shardSetOf(subject).shards.every(({ state }) => state === 'good')
-    : placement.startsSource && health.misplaced.size === 0;
-  return inPlace && !hasUndoneShift(subject) && faultCount(subject) === 0
-    ? 'healthy'
-    : 'repairable';
+  const isSound = container.isSplit ? isSoundSet(shardSetOf(subject)) : liesAsWritten(subject);
+  return isSound && faultCount(subject) === 0 ? 'healthy' : 'repairable';
 }
 
 const are = (count: number): string => `${plural(count, 'block')} ${count === 1 ? 'is' : 'are'}`;
@@ -45,7 +36,8 @@ export function describeFaults(subject: Subject): string {
 
 /** Why a container that lacks nothing is not healthy. */
 function describeDisorder(subject: Subject): string {
-  if (hasUndoneShift(subject)) return 'its blocks do not lie in their slots';
+  const { media, origin } = subject.container.placement;
+  if (media.partAt(origin).undoneShift) return 'its blocks do not lie in their slots';
   const { outOfPlace, holdings, fragmentCount } = whereaboutsOf(subject);
   if (outOfPlace.size > 0) return `${are(outOfPlace.size)} out of place`;
   if (holdings.length > 1) return `its blocks lie in ${plural(holdings.length, 'source')}`;

@@ -2,38 +2,17 @@
  * Where a container lies, as far as the blocks show it. Findings, reports and the map all take their
  * offsets from here, and make up none of their own.
  *
- * A source is either the container's *own file* or an *image*. In an image, what lies around the
- * fragments is other data, and says nothing about the container. In its own file every byte should be
- * the container's, so the two ends of the file place blocks as neighbours do, and a step from one
- * fragment to the next shows that bytes were inserted or dropped.
+ * In the container's own file, the two ends of the file place blocks as neighbours do.
  */
 import type { Part } from '../io/media';
 import { type Range, RangeCollector, RangeSet } from '../basics/ranges';
 import type { Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { Extents } from '../survey/extents';
-import { type Fragment, fragmentsOf, holdsSlots, holesIn, type Stretch } from '../survey/fragments';
+import { fragmentsOf, holdsSlots, holesIn, type Stretch } from '../survey/fragments';
+import { type Holding, holdingsOf, SECTOR, surplusOf } from '../survey/holdings';
 import { SlotIndex } from '../survey/slot-index';
 import { plural } from '../basics/text';
-
-/** A file system places files in whole sectors, so a smaller step is not its work. */
-const SECTOR = 512;
-/** So many fragments of a source are kept. Any more are only counted. */
-export const MOST_KEPT = 50;
-
-/** What one source holds of a container. */
-export interface Holding {
-  part: Part;
-  /** The first `MOST_KEPT`. */
-  fragments: Fragment[];
-  count: number;
-  last: Fragment;
-  /** Whether the slots go up from each fragment to the next. */
-  isInOrder: boolean;
-  /** The most bytes by which a fragment is out of line with the one before. */
-  largestStep: number;
-  isOwnFile: boolean;
-}
 
 /** Consecutive slots. Without an address, there is no telling where they lay. */
 export interface SlotRun {
@@ -63,8 +42,7 @@ function merged(many: Extents, few: Stretch[]): Extents {
 }
 
 export class Whereabouts {
-  /** One for each source that holds any of it, in address order. */
-  readonly holdings: Holding[] = [];
+  readonly holdings: Holding[];
   /** The known places that lack a valid block, gaps included, in address order. */
   readonly holes: Extents;
   /** Where its own file ends too early: the slots that would follow, of which none was found. */
@@ -74,19 +52,17 @@ export class Whereabouts {
   private displaced?: RangeSet;
   private unplaced?: number;
 
-  constructor(private readonly subject: Subject) {
+  constructor(subject: Subject) {
     const { placement, layout } = (this.container = subject.container);
+    this.holdings = holdingsOf(subject);
     const inner = new Extents(layout.blockSize);
     for (const fragment of fragmentsOf(this.container)) {
-      this.note(fragment);
       if (fragment.isSolid) continue;
       for (const hole of holesIn(placement, fragment)) addStretch(inner, hole);
     }
-    const atEnds: Stretch[] = [];
-    for (const holding of this.holdings) {
-      holding.isOwnFile = !this.container.isSplit && this.looksLikeOwnFile(holding);
-      if (holding.isOwnFile) atEnds.push(...this.holesAtEnds(holding));
-    }
+    const atEnds = this.holdings.flatMap((each) =>
+      each.isOwnFile ? [...this.holesAtEnds(each)] : [],
+    );
     this.holes = atEnds.length > 0 ? merged(inner, atEnds) : inner;
     this.holesBySlot = new SlotIndex(this.holes);
   }
@@ -127,55 +103,6 @@ export class Whereabouts {
     if (from < to) yield { slot: from, count: to - from };
   }
 
-  private note(fragment: Fragment): void {
-    const holding = this.holdings.at(-1);
-    if (holding?.part !== fragment.part) {
-      this.holdings.push({
-        part: fragment.part,
-        fragments: [fragment],
-        count: 1,
-        last: fragment,
-        isInOrder: true,
-        largestStep: 0,
-        isOwnFile: false,
-      });
-      return;
-    }
-    const { last } = holding;
-    if (holding.count++ < MOST_KEPT) holding.fragments.push(fragment);
-    holding.isInOrder &&= fragment.slot >= last.endSlot;
-    holding.largestStep = Math.max(holding.largestStep, Math.abs(fragment.origin - last.origin));
-    holding.last = fragment;
-  }
-
-  /** How many bytes the source has after the container's end, going by its last fragment. */
-  private surplus({ part, last }: Holding): number {
-    const { layout, setCount } = this.container;
-    return part.end - last.origin - layout.slotCount(setCount) * layout.blockSize;
-  }
-
-  /**
-   * The container must be alone in the source. Then either it runs from the first byte to the last,
-   * or it starts within the first sector and has no step that a file system could have made.
-   */
-  private looksLikeOwnFile(holding: Holding): boolean {
-    const { part, fragments, last, isInOrder, largestStep } = holding;
-    const { container } = this;
-    const { layout, setCount } = container;
-    const [first] = fragments;
-    if (first === last && first.start === part.start && last.end === part.end) return true;
-    const startsIt = first.origin === part.start || first.start === part.start;
-    const endsIt = this.surplus(holding) === 0 || last.end === part.end;
-    const hasNoRoom = part.source.size <= layout.slotCount(setCount) * layout.blockSize;
-    const fillsIt = startsIt && endsIt && (isInOrder || hasNoRoom);
-    const isNearlyInLine = Math.abs(first.origin - part.start) < SECTOR && largestStep < SECTOR;
-    const sharesIt = (other: Container): boolean =>
-      other !== container &&
-      other.relation === 'own' &&
-      other.placement.holdsAny(part.start, part.end);
-    return (fillsIt || isNearlyInLine) && !this.subject.survey.containers.some(sharesIt);
-  }
-
   /** The slots before the first fragment of its own file and after the last. It notes a cut too. */
   private *holesAtEnds(holding: Holding): Generator<Stretch> {
     const { part, fragments, last } = holding;
@@ -187,7 +114,11 @@ export class Whereabouts {
     }
     const { origin } = last;
     const slots = layout.slotCount(setCount);
-    if (this.surplus(holding) >= SECTOR || holdsSlots(placement, part, last.endSlot, slots)) return;
+    if (
+      surplusOf(this.container, holding) >= SECTOR ||
+      holdsSlots(placement, part, last.endSlot, slots)
+    )
+      return;
     const room = Math.min(slots, Math.floor((part.end - origin) / layout.blockSize));
     if (last.endSlot < room) yield { origin, slot: last.endSlot, endSlot: room };
     const reachesFurthest = room >= (this.cut?.slot ?? 0) && !placement.found.overlaps(room, slots);

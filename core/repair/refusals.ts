@@ -6,6 +6,8 @@ import { readMetadata } from '../format/metadata';
 import type { RangeSet } from '../basics/ranges';
 import type { AssessedSubject } from '../recovery/subject';
 import { doubtAboutBurst } from '../survey/burst';
+import { hasEncodingNearby } from '../survey/container';
+import { liesAsWritten } from '../survey/holdings';
 
 /** `slots` are those that the repair has bytes for. */
 type Check = (subject: AssessedSubject, slots: RangeSet) => string | false | undefined;
@@ -37,9 +39,16 @@ const severalSources: Check = ({ survey }) =>
   survey.media.parts.length > 1 &&
   'Several sources are read together, and none of them is changed.';
 
-const partOfSomethingElse: Check = ({ container }) =>
-  !container.placement.startsSource &&
-  'The container does not start where the file does, and the other bytes may matter.';
+/** An intact container in an image needs no repair, so there is nothing to refuse. */
+const partOfSomethingElse: Check = (subject, slots) => {
+  const { placement, health } = subject.container;
+  const isIntact = slots.size + health.missing.size === 0 && liesAsWritten(subject);
+  return (
+    !placement.startsSource &&
+    !isIntact &&
+    'The container does not start where the file does, and the other bytes may matter.'
+  );
+};
 
 const hashMismatch: Check = ({ assessment }) =>
   assessment.hash === 'mismatch' &&
@@ -55,11 +64,23 @@ const mixedEncodings: Check = ({ assessment }) =>
   assessment.mayMixEncodings &&
   'Some valid blocks are of another encoding with the same UID, and no hash tells which.';
 
-const otherEncodingNearby: Check = ({ container: { otherEncodings, placement } }) =>
-  otherEncodings
-    .flatMap(({ addresses }) => addresses)
-    .some((address) => address !== placement.slotAddress(placement.metadataSlots.get(address)!)) &&
+/** The blocks in the slots may be all there is of the other encoding, and may be intact. */
+const otherEncodingNearby: Check = ({ container }) =>
+  hasEncodingNearby(container) &&
   'The file also holds blocks of another encoding with the same UID.';
+
+/** Without its metadata, another encoding shows only as valid blocks that a second run of them overrules. */
+const overruledFromOutside: Check = ({
+  container: { placement, layout, setCount },
+  assessment,
+}) => {
+  const end = placement.slotAddress(layout.slotCount(setCount));
+  return (
+    assessment.grades.wrong.size > 0 &&
+    placement.holdsValid(end, placement.media.size) &&
+    'Valid blocks would be overwritten, and they may be of another container with the same UID.'
+  );
+};
 
 /** More of an older encoding may be left than of the newer one, which the user would still want. */
 const newerEncoding: Check = ({ container: { otherEncodings, metadata } }) =>
@@ -101,14 +122,20 @@ const otherContainerInTheWay: Check = ({ survey, container }, slots) => {
   return victim && `It would overwrite blocks of another container, ${victim.uid}.`;
 };
 
-/** These hold even where there is nothing to write, since the container is not healthy as it lies. */
-const OF_THE_FILE: Check[] = [shardFiles, severalSources, shiftedFile, partOfSomethingElse];
+/** These hold even where there is nothing to write, since only a copy gives a file of the container alone. */
+const OF_THE_FILE: Check[] = [
+  shardFiles,
+  severalSources,
+  shiftedFile,
+  otherEncodingNearby,
+  partOfSomethingElse,
+];
 const OF_THE_WRITES: Check[] = [
   hashMismatch,
   unconfirmedShards,
-  otherEncodingNearby,
   newerEncoding,
   mixedEncodings,
+  overruledFromOutside,
   doubtfulBurst,
   shiftedBlocks,
   otherContainerInTheWay,

@@ -6,18 +6,22 @@
  * An *encoding* is one encode under a UID. If a UID is used again for other content, the sources can
  * hold valid blocks of several encodings, which their headers do not tell apart.
  */
-import { isBlank } from '../basics/bytes';
+import { isBlank, sameBytes } from '../basics/bytes';
 import { hasParity, type Identity, makeHeader, resemblesHeader } from '../format/block';
+import { sameShards } from '../format/fit-geometry';
 import type { Hash } from '../format/hashes';
 import { areValidShards, Layout, plainGeometry, type Shards } from '../format/layout';
 import { readMetadata } from '../format/metadata';
 import { safeFileName } from '../format/names';
 import type { Part } from '../io/media';
 import type { Task } from '../basics/task';
+import { type Range, RangeSet } from '../basics/ranges';
+import { BlockCollector } from './block-collector';
 import { BlockReader } from './block-reader';
 import { type BurstGuess, guessBurst } from './burst';
 import { Health } from './health';
 import { Placement } from './placement';
+import { scan } from './scan';
 import { inferShards } from './shard-counts';
 import { layoutOfShardFiles } from './shard-files';
 import type { MetadataVariant, FoundBlocks } from './found-blocks';
@@ -79,9 +83,7 @@ export interface Container extends Identity, Size {
 type ShardEvidence = Pick<Container, 'shardBasis' | 'fittingShards'>;
 type Arrangement = Pick<Container, 'placement' | 'burstGuess' | 'isSplit'> & ShardEvidence;
 
-/**
- * Pieces metadata together from those blocks at `addresses` that look like damaged copies of it.
- */
+/** Pieces metadata together from those blocks at `addresses` that look like damaged copies of it. */
 async function salvageMetadata(
   identity: Identity,
   reader: BlockReader,
@@ -124,9 +126,7 @@ async function findShards(
   if (certain) return { shards: fitting[0], shardBasis: 'inferred' };
   if (options.shards) return { shards: options.shards, shardBasis: 'given' };
   if (!stored) return { shardBasis: 'unknown', fittingShards: fitting };
-  const isBorneOut = fitting.some(
-    (counts) => counts.dataShards === dataShards && counts.parityShards === parityShards,
-  );
+  const isBorneOut = fitting.some((counts) => sameShards(counts, stored));
   return {
     shards: stored,
     shardBasis: 'inferred',
@@ -175,13 +175,78 @@ async function findOtherEncodings(
   return others;
 }
 
+interface Scope {
+  /** The password mask. */
+  mask?: Uint8Array;
+  /** The address that the scan has reached. Nothing past it counts as missing. */
+  scanned: number;
+  /** Overrules the choice among valid metadata blocks. */
+  encoding?: MetadataVariant;
+}
+
+/** The container that the blocks in some addresses make by themselves. It scans them again. */
+async function describeWithin(
+  { identity, media }: FoundBlocks,
+  ranges: Range[],
+  scope: Scope,
+  options: Hints & Task,
+): Promise<Container | undefined> {
+  const collector = new BlockCollector(media, identity.uid);
+  for (const [from, to] of ranges)
+    await scan(media, collector, { signal: options.signal, mask: scope.mask, from, to });
+  const found = collector.containers.find((each) => each.identity.version === identity.version);
+  return found && describeTogether(found, scope, options);
+}
+
 /**
- * `scanned` is the address that the scan has reached; nothing past it counts as missing. `mask` is
- * the password mask. `encoding` overrules the choice among valid metadata blocks.
+ * If one of several encodings in a source lies whole and in one piece, no block inside that piece is
+ * another's, and none outside is its own. Returns the container with only its own side of that border.
  */
+async function setApart(
+  found: FoundBlocks,
+  { metadata, otherEncodings }: Container,
+  scope: Scope,
+  options: Hints & Task,
+): Promise<Container | undefined> {
+  const { media, variants } = found;
+  if (otherEncodings.length === 0 || media.parts.length > 1 || scope.scanned < media.size)
+    return undefined;
+  const own = variants.find(({ block }) => block === metadata?.block)!;
+  const copies = variants.flatMap(({ addresses }) => addresses);
+  for (const { block, addresses } of [own, ...otherEncodings]) {
+    const [start] = addresses;
+    if (addresses.length <= (readMetadata(block).parityShards ?? 0)) continue;
+    const limit = copies
+      .filter((address) => address > start && !addresses.includes(address))
+      .reduce((a, b) => Math.min(a, b), media.size);
+    const piece = await describeWithin(found, [[start, limit]], scope, options);
+    if (!piece || piece.placement.inSlot.size < piece.health.used.size) continue;
+    const { placement, layout, setCount } = piece;
+    const end = placement.slotAddress(layout.slotCount(setCount));
+    const inside = new RangeSet([[placement.origin, end]]);
+    const side = block === own.block ? inside : inside.holes(0, media.size);
+    const apart = await describeWithin(found, [...side], scope, options);
+    if (apart?.metadata && sameBytes(apart.metadata.block, own.block)) return apart;
+  }
+  return undefined;
+}
+
+/** What the blocks of one UID and version say, without those that are known to be of another encoding. */
 export async function describeContainer(
+  found: FoundBlocks,
+  scope: Scope,
+  options: Hints & Task,
+): Promise<Container> {
+  const together = await describeTogether(found, scope, options);
+  const apart = await setApart(found, together, { ...scope, encoding: undefined }, options);
+  const { otherEncodings, describeAs } = together;
+  return apart ? { ...apart, otherEncodings, describeAs } : together;
+}
+
+/** Takes every block for the container's own, whichever encoding it is of. */
+async function describeTogether(
   foundBlocks: FoundBlocks,
-  { mask, scanned, encoding }: { mask?: Uint8Array; scanned: number; encoding?: MetadataVariant },
+  { mask, scanned, encoding }: Scope,
   options: Hints & Task,
 ): Promise<Container> {
   const { identity, variants, damagedMetadata, media } = foundBlocks;
@@ -244,6 +309,20 @@ export async function describeContainer(
     unfinished,
     relation: 'own',
   };
+}
+
+/** Whether the sources hold metadata of several encodings, and not all of it in this container's slots. */
+export function hasEncodingNearby({
+  otherEncodings,
+  metadataVariants,
+  placement,
+}: Container): boolean {
+  const isAway = (address: number): boolean =>
+    address !== placement.slotAddress(placement.metadataSlots.get(address)!);
+  return (
+    otherEncodings.length > 0 &&
+    [...otherEncodings, ...metadataVariants].some(({ addresses }) => addresses.some(isAway))
+  );
 }
 
 /** The stored name, made safe to use inside a folder. */

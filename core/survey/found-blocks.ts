@@ -132,16 +132,9 @@ export class FoundBlocks {
     const stored = this.storedShards();
     const shards = stored ?? this.shardsByStride();
     if (shards) {
-      const geometry = {
-        version,
-        dataShards: shards.dataShards,
-        parityShards: shards.parityShards,
-      };
-      const evidence = {
-        blocks: this.sample.blocks,
-        media: this.media,
-        contentSize: shards.contentSize,
-      };
+      const { dataShards, parityShards, contentSize } = shards;
+      const geometry = { version, dataShards, parityShards };
+      const evidence = { blocks: this.sample.blocks, media: this.media, contentSize };
       const layout = layoutOfShardFiles(geometry, evidence);
       this.adopt(
         layout ?? new Layout({ ...geometry, burst: guessBurst(geometry, evidence).level }),

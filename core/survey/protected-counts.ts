@@ -15,6 +15,11 @@ import type { FoundBlocks } from './found-blocks';
 import { SURE_PADDING } from './size';
 import { SlotIndex } from './slot-index';
 
+/** Every way to divide a set into data and parity, the most data first. */
+export function divisionsOf(setSize: number): Shards[] {
+  return upTo(setSize - 1, 1).map((m) => ({ dataShards: setSize - m, parityShards: m }));
+}
+
 /** For each row of a set, how many bytes of padding its block ends in. -1 if it is not valid. */
 async function paddingByRow(
   { valid, layout }: FoundBlocks,
@@ -40,7 +45,7 @@ export async function protectedCounts(
 ): Promise<{ shards: Shards; isConfirmed: boolean } | undefined> {
   const { identity, sample, media } = found;
   const sets = Math.ceil(lastSequence / setSize);
-  const divisions = upTo(setSize - 1, 1).map((k) => ({ dataShards: k, parityShards: setSize - k }));
+  const divisions = divisionsOf(setSize);
   const sizeOf = ({ dataShards }: Shards): number => sets * dataShards * found.layout.payloadSize;
   const isInterleaved = (shards: Shards): boolean =>
     guessBurst({ ...identity, ...shards }, { blocks: sample.blocks, media }).basis === 'certain';
@@ -48,7 +53,7 @@ export async function protectedCounts(
 
   const padding = await paddingByRow(found, reader, upTo(setSize, (sets - 1) * setSize + 1));
   // Parity has padding too where all the data rows have it, so it is the drop that counts.
-  const padded = divisions.findLast(
+  const padded = divisions.find(
     ({ dataShards: k }) =>
       padding[k] >= 0 && padding[k - 1] >= Math.max(...padding.slice(k)) + SURE_PADDING,
   );

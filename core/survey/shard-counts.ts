@@ -17,7 +17,7 @@ import { checkpoint, type Task } from '../basics/task';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';
-import { protectedCounts } from './protected-counts';
+import { divisionsOf, protectedCounts } from './protected-counts';
 import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } from './set-degrees';
 
 /** Repetitive content can make a set or two fit wrong counts, but hardly this many. */
@@ -58,8 +58,6 @@ interface Candidate extends WeighedCounts {
   /** Whether the score is higher than it can be without blocks in line with a source's start. */
   isAnchored: boolean;
 }
-
-const setSizeOf = ({ dataShards, parityShards }: Shards): number => dataShards + parityShards;
 
 /** Whether enough sets bear the counts out that their parity can be no accident. */
 function isStrong({ backing, contradicting }: WeighedCounts): boolean {
@@ -123,10 +121,7 @@ function likelyLevels({ identity, sample, media }: FoundBlocks, shards: Shards):
  * 1 + m metadata slots shift the blocks after them, so m shows even when the copies are gone.
  */
 function suggestedByLayout(found: FoundBlocks, setSize: number): Shards | undefined {
-  const divisions = upTo(setSize - 1, 1).map((parityShards) => ({
-    dataShards: setSize - parityShards,
-    parityShards,
-  }));
+  const divisions = divisionsOf(setSize);
   const levels = likelyLevels(found, divisions[0]);
   const [best, next] = divisions
     .map((shards) => ({ shards, fit: layoutFit(found, shards, levels) }))
@@ -169,7 +164,7 @@ function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerpr
   if (isStrong(candidate)) return true;
   if (candidate.backing === 0) return isInPlace;
   if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !isInPlace)) return false;
-  const setSize = setSizeOf(candidate);
+  const setSize = candidate.dataShards + candidate.parityShards;
   const { source } = found.media.partAt(found.sample.blocks[0].address);
   const slotsPastMetadata = source.size / found.layout.blockSize - 1 - candidate.parityShards;
   const ends = [Math.max(...prints.keys()), ...(isInPlace ? [slotsPastMetadata] : [])];

@@ -178,7 +178,7 @@ test('an image with few fragments has no inserted bytes, and no place for what i
     // The first two of its six lie end to end.
     [0x9000, 0xf000, 0x17000, 0x1b000],
   ]);
-  expect(containers[0].summary).toBe('Repairable: it lies in 3 fragments, and nothing is missing');
+  expect(containers[0].summary).toMatch(/^Healthy/);
   expect(findings.map(({ message, offset }) => [message, offset])).toEqual([
     ['The blocks lie in 3 fragments, the first at 0x0', 0],
     ['The blocks lie in 4 fragments, the first at 0x9000', 0x9000],

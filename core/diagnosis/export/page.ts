@@ -21,7 +21,7 @@ const PROVENANCE_WORDS: Record<Provenance, string> = {
   parity: 'Rebuilt from parity',
   corrected: 'Corrected from damaged blocks, by parity and CRCs',
   overruled: 'Rebuilt in place of a wrong block with a valid CRC',
-  borrowed: 'Rebuilt with the help of a twin or a plain copy',
+  borrowed: 'Rebuilt with the help of another container or a plain copy',
   guessed: 'Guessed: not to be relied on',
   lost: 'Lost: zeros stand in',
 };
