@@ -10,12 +10,14 @@
  * four of 2 + 6. So every candidate is weighed on both, and is dropped only if another explains the
  * blocks better. If several are left, the caller must not choose among them.
  */
+import { sameShards } from '../format/fit-geometry';
 import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
 import { upTo } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';
+import { divisionsOf, protectedCounts } from './protected-counts';
 import { degreesOfSets, type Fingerprints, type SetDegree, takeFingerprints } from './set-degrees';
 
 /** Repetitive content can make a set or two fit wrong counts, but hardly this many. */
@@ -56,8 +58,6 @@ interface Candidate extends WeighedCounts {
   /** Whether the score is higher than it can be without blocks in line with a source's start. */
   isAnchored: boolean;
 }
-
-const setSizeOf = ({ dataShards, parityShards }: Shards): number => dataShards + parityShards;
 
 /** Whether enough sets bear the counts out that their parity can be no accident. */
 function isStrong({ backing, contradicting }: WeighedCounts): boolean {
@@ -121,10 +121,7 @@ function likelyLevels({ identity, sample, media }: FoundBlocks, shards: Shards):
  * 1 + m metadata slots shift the blocks after them, so m shows even when the copies are gone.
  */
 function suggestedByLayout(found: FoundBlocks, setSize: number): Shards | undefined {
-  const divisions = upTo(setSize - 1, 1).map((parityShards) => ({
-    dataShards: setSize - parityShards,
-    parityShards,
-  }));
+  const divisions = divisionsOf(setSize);
   const levels = likelyLevels(found, divisions[0]);
   const [best, next] = divisions
     .map((shards) => ({ shards, fit: layoutFit(found, shards, levels) }))
@@ -167,7 +164,7 @@ function isConclusive(candidate: Candidate, found: FoundBlocks, prints: Fingerpr
   if (isStrong(candidate)) return true;
   if (candidate.backing === 0) return isInPlace;
   if (candidate.layoutFit === 0 || (candidate.contradicting > 0 && !isInPlace)) return false;
-  const setSize = setSizeOf(candidate);
+  const setSize = candidate.dataShards + candidate.parityShards;
   const { source } = found.media.partAt(found.sample.blocks[0].address);
   const slotsPastMetadata = source.size / found.layout.blockSize - 1 - candidate.parityShards;
   const ends = [Math.max(...prints.keys()), ...(isInPlace ? [slotsPastMetadata] : [])];
@@ -216,10 +213,18 @@ export async function inferShards(
   const left = candidates
     .filter((candidate) => !candidates.some((other) => outweighs(other, candidate)))
     .sort((a, b) => b.spareShare - a.spareShare || b.layoutFit - a.layoutFit);
-  return {
-    fitting: left.map(countsOf),
-    certain: left.length === 1 && isConclusive(left[0], found, prints),
-  };
+  const fitting = left.map(countsOf);
+  const certain = left.length === 1 && isConclusive(left[0], found, prints);
+  if (!stride || left.some((each) => isStrong(each) || (certain && each.backing > 0)))
+    return { fitting, certain };
+
+  // The layout alone can mislead: in an image, bytes before the container pass for more metadata copies.
+  const guess = await protectedCounts(found, reader, stride, Math.max(0, ...prints.keys()));
+  if (!guess || !weighByParity(degreesOfSets(prints, stride), guess.shards))
+    return { fitting, certain };
+  if (guess.isConfirmed) return { fitting: [guess.shards], certain: true };
+  if (fitting.some((each) => sameShards(each, guess.shards))) return { fitting, certain };
+  return { fitting: [guess.shards, ...fitting], certain: false };
 }
 
 function countsOf({ dataShards, parityShards }: Shards): Shards {
