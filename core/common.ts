@@ -1,3 +1,4 @@
+import { type Range } from './basics/ranges';
 
 /**
  * What every front end may use: plain data, errors, words, and the format's arithmetic. It brings in

@@ -1,8 +1,8 @@
 import { createCRC32, type IHasher } from 'hash-wasm';
 import { viewOf } from '../basics/bytes';
+import { checkpoint, type Task } from '../basics/task';
 import { type Decoder, deflateDecoder, stepsOver } from '../evidence/streams/decoders';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../basics/task';
 import { markDamaged, type Member } from './member';
 
 const CHUNK = 1 << 20;

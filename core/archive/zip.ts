@@ -7,9 +7,9 @@
  * that lead to a directory in the middle of the content are those of a zip within the zip.
  */
 import { RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
 import { hasMagic } from '../evidence/format';
 import type { ContentView } from '../recovery/content-view';
-import { checkpoint, type Task } from '../basics/task';
 import { type Archive, markDamaged, type Member, requireFewEnough } from './member';
 import * as zip from './zip-header';
 

@@ -1,4 +1,5 @@
 import { bitDistance, isBlank } from '../basics/bytes';
+import { plural } from '../basics/text';
 import {
   blockSizeOf,
   crcSyndrome,
@@ -11,7 +12,6 @@ import {
 import { locateFlippedBit } from '../format/crc-guess';
 import type { Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
-import { plural } from '../basics/text';
 
 /** What lies in the place of a block that is not valid there. */
 export interface Fault {

@@ -1,12 +1,12 @@
 /** Findings on the blocks that are missing or wrong. */
+import { type Range, type RangeSet, upTo } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
+import { formatNumber, plural } from '../basics/text';
 import { describeSequences, sequenceRuns } from '../format/sequence-runs';
 import type { Part } from '../io/media';
-import { type Range, type RangeSet, upTo } from '../basics/ranges';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
 import { Extents } from '../survey/extents';
-import { checkpoint, type Task } from '../basics/task';
-import { formatNumber, plural } from '../basics/text';
 import { describeFault } from './block-fault';
 import { faultRuns } from './fault-runs';
 import {

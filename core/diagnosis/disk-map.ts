@@ -3,14 +3,15 @@
  * or misplaced, are worked out once as sets of addresses. Painting then lays them over the runs of
  * valid blocks, so that a cell of any size costs the same.
  */
+import { memoized } from '../basics/memoized';
 import { type Range, RangeCollector, RangeSet } from '../basics/ranges';
+import { gradesOf, type Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import type { Stretch } from '../survey/fragments';
 import type { Survey } from '../survey/survey';
 import { type CellKind, codeOfKind } from './cell-kind';
 import { kindOfSlot } from './slot-kind';
 import { whereaboutsOf } from './whereabouts';
-import { gradesOf, type Subject } from '../recovery/subject';
 
 /** `owners` holds 1 + the index of the container whose valid blocks a cell shows, else 0. */
 export interface Cells {
@@ -51,18 +52,18 @@ function validSpot(
   return undefined;
 }
 
-const knownSpans = new WeakMap<Survey, Range[]>();
-
-/** The indices of the containers that may have a valid block in `[start, end)`. Of thousands, few do. */
-function containersNear(survey: Survey, start: number, end: number): number[] {
-  const spanOf = ({ placement: { valid, metadataAddresses }, layout }: Container): Range => {
+const spansOf = memoized(({ containers }: Survey) =>
+  containers.map(({ placement: { valid, metadataAddresses }, layout }): Range => {
     const data = valid.length ? [valid.address(0), valid.endAddress(valid.length - 1)] : [];
     const ends = [...data, ...metadataAddresses.slice(0, 1), ...metadataAddresses.slice(-1)];
     return [Math.min(...ends), Math.max(...ends) + layout.blockSize];
-  };
-  if (!knownSpans.has(survey)) knownSpans.set(survey, survey.containers.map(spanOf));
+  }),
+);
+
+/** The indices of the containers that may have a valid block in `[start, end)`. Of thousands, few do. */
+function containersNear(survey: Survey, start: number, end: number): number[] {
   const near: number[] = [];
-  knownSpans.get(survey)!.forEach((span, index) => {
+  spansOf(survey).forEach((span, index) => {
     if (span[0] < end && span[1] > start) near.push(index);
   });
   return near;

@@ -1,5 +1,5 @@
-import type { Media } from '../io/media';
 import { formatOffset, formatSize, plural, printable } from '../basics/text';
+import type { Media } from '../io/media';
 
 export type FindingKind =
   | 'borrowed'

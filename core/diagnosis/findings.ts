@@ -1,9 +1,9 @@
+import { type Task, taskOf } from '../basics/task';
+import { formatSize, plural, printable } from '../basics/text';
 import type { Part } from '../io/media';
 import type { Subject } from '../recovery/subject';
 import { isRepairInterrupted } from '../repair/interrupted';
 import type { Survey } from '../survey/survey';
-import { type Task, taskOf } from '../basics/task';
-import { formatSize, plural, printable } from '../basics/text';
 import { damageFindings } from './damage-findings';
 import { evidenceFindings } from './evidence-findings';
 import { type Finding, type Groupable, grouped, MOST_LISTED, placeText } from './finding';

@@ -1,3 +1,4 @@
+import { memoized } from '../basics/memoized';
 import { appendRun, type SequenceRun, sequenceRuns } from '../format/sequence-runs';
 import type { Container } from '../survey/container';
 import { type Fragment, fragmentsOf, holesIn } from '../survey/fragments';
@@ -67,9 +68,4 @@ function list(container: Container): FragmentList {
   return { fragments, fragmentCount };
 }
 
-const known = new WeakMap<Container, FragmentList>();
-
-export function listFragments(container: Container): FragmentList {
-  if (!known.has(container)) known.set(container, list(container));
-  return known.get(container)!;
-}
+export const listFragments = memoized(list);

@@ -1,8 +1,8 @@
 /** Findings on where the valid blocks lie. */
+import { formatNumber, plural } from '../basics/text';
 import type { Subject } from '../recovery/subject';
 import { type Fragment, holdsSlots } from '../survey/fragments';
 import { type Holding, liesAsWritten, MOST_KEPT } from '../survey/holdings';
-import { formatNumber, plural } from '../basics/text';
 import {
   type Finding,
   type FindingKind,

@@ -1,11 +1,11 @@
 /** Findings on what the container says of itself. */
+import { formatNumber, formatSize, printable } from '../basics/text';
 import { describeShardChoices } from '../format/layout';
 import { readMetadata } from '../format/metadata';
 import { nameText } from '../format/names';
-import type { Container } from '../survey/container';
-import { formatNumber, formatSize, printable } from '../basics/text';
-import { type Finding, type FindingKind, placeText, type Severity } from './finding';
 import type { Subject } from '../recovery/subject';
+import type { Container } from '../survey/container';
+import { type Finding, type FindingKind, placeText, type Severity } from './finding';
 
 const CONDITION_NOTES = {
   valid: undefined,

@@ -1,7 +1,7 @@
 import type { Range } from '../basics/ranges';
+import type { Task } from '../basics/task';
 import type { Outcome } from '../recovery/assessment';
 import type { AssessedSubject } from '../recovery/subject';
-import type { Task } from '../basics/task';
 import type { Finding } from './finding';
 import { containerFindings, sourceFindings } from './findings';
 import { describeOutcome } from './outcome';

@@ -1,17 +1,17 @@
 import { toHex } from '../basics/bytes';
+import type { Range } from '../basics/ranges';
 import type { Version } from '../format/block';
 import type { HashName } from '../format/hashes';
 import type { Shards } from '../format/layout';
 import { fieldLabel, readFields } from '../format/metadata';
 import { nameText } from '../format/names';
-import type { Range } from '../basics/ranges';
 import type { HashState, Outcome } from '../recovery/assessment';
+import type { Subject } from '../recovery/subject';
 import type { BurstCandidate, BurstGuess } from '../survey/burst';
 import type { Container } from '../survey/container';
 import type { Finding } from './finding';
 import { type FragmentList, listFragments } from './fragment-report';
 import { type ShardSet, shardSetOf } from './shard-set';
-import type { Subject } from '../recovery/subject';
 import { summarize, type Verdict, verdictOf } from './verdict';
 import { whereaboutsOf } from './whereabouts';
 

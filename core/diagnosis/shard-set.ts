@@ -1,8 +1,8 @@
 import { RangeCollector, upTo } from '../basics/ranges';
 import { listInWords, plural, printable } from '../basics/text';
 import type { Part } from '../io/media';
-import type { Container } from '../survey/container';
 import { gradesOf, type Subject } from '../recovery/subject';
+import type { Container } from '../survey/container';
 
 export interface ShardState {
   /** Counts from 1, as the file names do. Shards 1 to k hold data. */

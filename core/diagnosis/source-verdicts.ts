@@ -1,6 +1,7 @@
 /** Several sources make up for each other's faults, so each gets a verdict of its own too. */
 import { formatNumber, plural } from '../basics/text';
 import type { ContainerReport, InspectReport, SourceReport } from './report';
+import { damagedFiles } from './shard-set';
 
 export type Judgement = Pick<InspectReport, 'verdict' | 'summary'>;
 
@@ -24,6 +25,15 @@ export function judgeShard(
   return verdict === 'damaged'
     ? { verdict, summary: `Damaged: ${faults}` }
     : { verdict: 'repairable', summary: `Repairable: ${faults}` };
+}
+
+/** The verdict to show beside a file. Each shard answers for its own damage, and all for what none has. */
+export function judgeShardFile(report: ContainerReport, source: string): Judgement | undefined {
+  const own = judgeShard(report, source);
+  if (own?.verdict !== 'healthy' || report.verdict === 'healthy') return own;
+  const set = report.shardSet!;
+  const lacksShard = set.shards.some(({ state }) => state === 'missing');
+  return lacksShard || damagedFiles(set).length === 0 ? report : own;
 }
 
 /** Sources are healthy together only if each of them is. */

@@ -1,7 +1,7 @@
+import { formatSize, plural } from '../basics/text';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { isWholeByCrcs } from '../recovery/trust';
 import { liesAsWritten } from '../survey/holdings';
-import { formatSize, plural } from '../basics/text';
 import { lostBytes } from './outcome';
 import { describeShards, isSoundSet, shardSetOf } from './shard-set';
 import { describeFragmentCount, whereaboutsOf } from './whereabouts';

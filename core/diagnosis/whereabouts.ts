@@ -4,15 +4,15 @@
  *
  * In the container's own file, the two ends of the file place blocks as neighbours do.
  */
-import type { Part } from '../io/media';
 import { type Range, RangeCollector, RangeSet } from '../basics/ranges';
+import { plural } from '../basics/text';
+import type { Part } from '../io/media';
 import type { Subject } from '../recovery/subject';
 import type { Container } from '../survey/container';
 import { Extents } from '../survey/extents';
 import { fragmentsOf, holdsSlots, holesIn, type Stretch } from '../survey/fragments';
 import { type Holding, holdingsOf, SECTOR, surplusOf } from '../survey/holdings';
 import { SlotIndex } from '../survey/slot-index';
-import { plural } from '../basics/text';
 
 /** Consecutive slots. Without an address, there is no telling where they lay. */
 export interface SlotRun {

@@ -2,8 +2,8 @@
  * A map file of GNU ddrescue says which ranges of an image were never read. The image's bytes there
  * are left as they are: a map may be older than its image, and a block that passes its CRC is good.
  */
-import { type Source, viewOfSource } from '../io/source';
 import { formatNumber, formatSize, printable } from '../basics/text';
+import { type Source, viewOfSource } from '../io/source';
 import { bytesAt, requireBytesAt, textOf } from './fields';
 import { baseName } from './file-set';
 import { type EvidenceFormat, HEAD_SIZE, type Inside, Malformed, type Opening } from './format';

@@ -1,8 +1,8 @@
 /** What a kind of evidence has to provide, and what it is given. */
-import type { OpenFile, Scratch } from '../io/files';
-import type { Evidence, Source, View } from '../io/source';
 import type { Task } from '../basics/task';
 import { printable } from '../basics/text';
+import type { OpenFile, Scratch } from '../io/files';
+import type { Evidence, Source, View } from '../io/source';
 
 export interface OpenOptions extends Task {
   /** For a stream, which is scanned as it is opened. */

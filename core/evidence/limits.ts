@@ -1,7 +1,7 @@
 /** Sizes and counts in an image come from outside, so each is held to a limit before it is used. */
 import { SbxError } from '../basics/errors';
-import type { Source } from '../io/source';
 import { formatNumber, formatSize, printable } from '../basics/text';
+import type { Source } from '../io/source';
 
 const LIMITS = {
   /** The most that VHDX allows. */

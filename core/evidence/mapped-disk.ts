@@ -1,11 +1,11 @@
 /** The one reader behind every kind of disk image. */
 import { sameBytes } from '../basics/bytes';
-import { shrank } from '../io/media';
-import { readFully, type Source, type Unreadable } from '../io/source';
 import { PIPELINE_DEPTH } from '../basics/pipeline';
 import { type Range, RangeSet } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import { formatNumber, printable } from '../basics/text';
+import { shrank } from '../io/media';
+import { readFully, type Source, type Unreadable } from '../io/source';
 import type { Inside } from './format';
 import { type Deflated, inflate, inflateAll } from './inflate';
 import type { Packed, Page, Piece, PieceMap, Stored, Unpacked } from './pieces';

@@ -1,6 +1,6 @@
-import type { Source } from '../io/source';
 import { RangeSet } from '../basics/ranges';
 import { printable } from '../basics/text';
+import type { Source } from '../io/source';
 import type { Opening } from './format';
 
 /** A problem for each run of segments that are missing. */

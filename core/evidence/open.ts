@@ -3,11 +3,11 @@
  * file gets the ddrescue map that lies beside it, and then its format is told by the content.
  */
 import { SbxError } from '../basics/errors';
+import { printable } from '../basics/text';
 import type { FileRef, OpenFile } from '../io/files';
 import { Media } from '../io/media';
 import { MemoryFile } from '../io/memory';
 import { type Input, type Source, viewOfSource } from '../io/source';
-import { printable } from '../basics/text';
 import { withMapBeside } from './ddrescue';
 import { FileSet } from './file-set';
 import {

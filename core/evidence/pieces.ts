@@ -2,8 +2,8 @@
  * Every kind of disk image is a table of pieces that are zero, stored, packed or gone. A format only
  * says which piece lies where, and `MappedDisk` does the reading.
  */
-import type { Source } from '../io/source';
 import { firstIndex } from '../basics/ranges';
+import type { Source } from '../io/source';
 import type { Wrapping } from './inflate';
 
 interface Span {

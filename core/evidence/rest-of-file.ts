@@ -1,6 +1,6 @@
+import { formatNumber, printable } from '../basics/text';
 import { MemoryFile } from '../io/memory';
 import { sliceSource, type Source, viewOfSource } from '../io/source';
-import { formatNumber, printable } from '../basics/text';
 import type { Inside, Opening } from './format';
 
 /**

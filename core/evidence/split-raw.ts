@@ -1,16 +1,16 @@
 /** A raw image in numbered or lettered parts. Only their names say that they belong together. */
+import { formatNumber, printable } from '../basics/text';
 import { LARGEST_BLOCK } from '../format/block';
 import { foldName } from '../format/names';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { formatNumber, printable } from '../basics/text';
 import { validHeader } from './container-tail';
 import { baseName } from './file-set';
 import type { Inside, Opening } from './format';
 import { withinLimit } from './limits';
 import { MappedDisk } from './mapped-disk';
-import { gone, mapOf, type Piece, stored } from './pieces';
 import { missingSegments } from './missing-segments';
+import { gone, mapOf, type Piece, stored } from './pieces';
 import { statedSize, STATING_HEAD } from './stated-size';
 
 /** `.001` or `.000` as imagers write them, and `.aa` or `.00` as `split` does. */

@@ -1,7 +1,7 @@
 /** Kinds of evidence that are known but not read. Each is named, with the command that converts it. */
 import { SbxError } from '../basics/errors';
-import { type Source, viewOfSource } from '../io/source';
 import { printable } from '../basics/text';
+import { type Source, viewOfSource } from '../io/source';
 import { bytesAt, SECTOR } from './fields';
 import { type EvidenceFormat, hasMagic } from './format';
 

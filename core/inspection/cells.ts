@@ -1,10 +1,10 @@
+import { firstIndex, upTo } from '../basics/ranges';
 import { codeOfKind } from '../diagnosis/cell-kind';
 import { kindOfSlot } from '../diagnosis/slot-kind';
-import type { Subject } from '../recovery/subject';
 import type { Media } from '../io/media';
-import { firstIndex, upTo } from '../basics/ranges';
-import type { DiskCells, Question, SetCells } from './questions';
+import type { Subject } from '../recovery/subject';
 import type { Analysis } from './analysis';
+import type { DiskCells, Question, SetCells } from './questions';
 
 /** No screen shows more labels, or more cells, than these. */
 const MOST_LABELS = 1 << 13;

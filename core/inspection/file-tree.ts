@@ -1,7 +1,7 @@
 /** The members of tar or zip content as a tree, in which a folder has the worst state below it. */
 import { type Archive, displayName, type Member, type MemberState } from '../archive/member';
-import { summarizeArchive } from '../diagnosis/archive-report';
 import { type Range, RangeSet } from '../basics/ranges';
+import { summarizeArchive } from '../diagnosis/archive-report';
 import type { FilesSummary, FileType } from './questions';
 
 export interface FileNode {

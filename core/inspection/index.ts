@@ -21,4 +21,5 @@ export { isContainerFile } from '../open/identify';
 export { locate, nextDamage } from './locate';
 export { search, textToCopy } from './search';
 export { Session } from './session';
+export { runInSession } from './session-job';
 export { statusOf } from './status';

@@ -2,12 +2,12 @@
 import * as v from 'valibot';
 import type { Archive, Member, MemberState } from '../archive/member';
 import { wholeNumber } from '../basics/arguments';
+import type { Range } from '../basics/ranges';
 import type { CellKind } from '../diagnosis/cell-kind';
 import type { Finding } from '../diagnosis/finding';
 import type { ContainerReport } from '../diagnosis/report';
 import type { Verdict } from '../diagnosis/verdict';
 import type { Role } from '../format/layout';
-import type { Range } from '../basics/ranges';
 import type { Outcome } from '../recovery/assessment';
 
 const tab = v.picklist(['stored', 'repaired', 'content']);
@@ -208,6 +208,8 @@ export interface Status {
   uncheckedCount: number;
   chosen?: number;
   report?: ContainerReport;
+  /** That of the report, unless the opened file is a shard with a verdict of its own. */
+  fileVerdict?: Verdict;
   shape: Shape;
   /** Present if the sets are wide. */
   setDamage?: SetDamage;

@@ -3,9 +3,9 @@ import { SbxError } from '../basics/errors';
 import { RangeSet } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import { formatSize } from '../basics/text';
-import type { Question, Status, Tab } from './questions';
 import type { Analysis } from './analysis';
 import { readTab } from './hex';
+import type { Question, Status, Tab } from './questions';
 
 const CHUNK = 1 << 20;
 const COPY_LIMIT = 1 << 20;

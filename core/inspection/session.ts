@@ -10,13 +10,11 @@
  */
 import { codeOf, messageOf, SbxError } from '../basics/errors';
 import { checkpoint, type Progress, type Task } from '../basics/task';
-import { type ContainerReport, reportOn } from '../diagnosis/report';
+import type { ContainerReport } from '../diagnosis/report';
 import { idOf } from '../format/block';
 import type { Files } from '../io/files';
 import type { Source } from '../io/source';
-import type { OpenSources, ReadOptions } from '../open';
-import { isDwarfed } from '../survey/assume-in-order';
-import { hasSameMetadata } from '../survey/changes';
+import type { ReadOptions } from '../open';
 import type { Hints } from '../survey/container';
 import { type Survey, Surveyor } from '../survey/survey';
 import { Analysis, indexOf } from './analysis';
@@ -40,8 +38,6 @@ const SCAN_SHARE = 8;
 /** Reading wears a failing drive. So it ends once this many analyses in a row have each held only briefly. */
 const MOST_REREADS = 3;
 const BRIEFLY_MS = 60_000;
-/** A job that fails so has not found the container that is on show. */
-const SIGNS_OF_CHANGE = ['source-changed', 'not-a-container', 'unknown-geometry'];
 
 export class Session {
   analysis?: Analysis;
@@ -95,6 +91,11 @@ export class Session {
 
   get copies(): string[] {
     return this.sources.copies;
+  }
+
+  /** What the user has said that a job on the container `id` needs. */
+  optionsFor(id?: string): ReadOptions {
+    return { ...(id === this.analysis?.id && this.hints), password: this.password, id };
   }
 
   /** Reads further copies or images together with what is open. If one cannot be, none is added. */
@@ -152,6 +153,17 @@ export class Session {
     });
   }
 
+  /** For when something has read otherwise than the analysis says. */
+  readAnew(): void {
+    if (this.phase === 'scanning' || this.isUnsteady) return;
+    const isBrief = this.phase !== 'ready' || Date.now() - this.rereads.readyAt < BRIEFLY_MS;
+    const count = isBrief ? this.rereads.count + 1 : 1;
+    this.toChoose = this.analysis?.id;
+    if (count <= MOST_REREADS) this.reload();
+    this.rereads.count = count;
+    this.publish(this.phase);
+  }
+
   /** Takes what a job has found of the containers in these files. */
   compare(found: ContainerReport[]): void {
     const { analysis } = this;
@@ -198,47 +210,10 @@ export class Session {
     return job.finally(() => this.jobs.delete(job));
   }
 
-  /**
-   * Runs a job on the container `id`, else on the chosen one. It gets the files to read afresh. Only of
-   * a source that dwarfs the container does it get the scan too, which says where to find the blocks.
-   */
-  job<T>(
-    id: string | undefined,
-    task: Task,
-    work: (sources: OpenSources, options: ReadOptions) => Promise<T>,
-  ): Promise<T> {
-    return this.settled('scanned', id, task, async ({ survey, subject, id: meant }) => {
-      const options: ReadOptions = {
-        ...task,
-        ...(meant === this.analysis?.id && this.hints),
-        password: this.password,
-        id: meant,
-        onRead: (read) => this.compare([reportOn(read)]),
-      };
-      const container = subject?.container;
-      const isScanUsed = container && isDwarfed(container) && (await hasSameMetadata(container));
-      // What earlier jobs have read of its other containers is kept by survey, so it gets a new one.
-      const sources = isScanUsed ? { survey: { ...survey }, container } : survey.sources;
-      return work(sources, options).catch((error: unknown) => {
-        if (SIGNS_OF_CHANGE.includes(codeOf(error)!) && container) this.readAnew();
-        throw error;
-      });
-    });
-  }
-
   async close(): Promise<void> {
     this.stop();
     await this.work;
     await this.closeFiles();
-  }
-
-  private readAnew(): void {
-    if (this.phase === 'scanning' || this.isUnsteady) return;
-    const isBrief = this.phase !== 'ready' || Date.now() - this.rereads.readyAt < BRIEFLY_MS;
-    const count = isBrief ? this.rereads.count + 1 : 1;
-    if (count <= MOST_REREADS) this.reload();
-    this.rereads.count = count;
-    this.publish(this.phase);
   }
 
   private setCopies(paths: string[]): void {

@@ -4,8 +4,8 @@
  * A run of slots in one row of a group touches a run of sets, and a run over whole groups touches
  * all their sets alike. So the work grows with the runs of damage, and not with the container.
  */
-import type { Layout } from '../format/layout';
 import { type Range, RangeSet } from '../basics/ranges';
+import type { Layout } from '../format/layout';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { spareOf } from './cells';
 import type { SetDamage, SetRuns } from './questions';

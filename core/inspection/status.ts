@@ -1,15 +1,17 @@
 import { messageOf } from '../basics/errors';
+import { memoized } from '../basics/memoized';
 import { formatSize, plural } from '../basics/text';
 import { reportOn } from '../diagnosis/report';
 import { kindOfSlot } from '../diagnosis/slot-kind';
+import { judgeShard, judgeShardFile } from '../diagnosis/source-verdicts';
 import { describeFaults, reasonFor, summarize, verdictOf } from '../diagnosis/verdict';
 import type { Subject } from '../recovery/subject';
-import { isDwarfed } from '../survey/assume-in-order';
+import { endOf, isDwarfed } from '../survey/assume-in-order';
 import { ownContainers, type Survey } from '../survey/survey';
 import type { Analysis } from './analysis';
 import { uncheckedContainers } from './checks';
 import { containerItem } from './container-rows';
-import type { SetDamage, Shape, SourceItem, Status } from './questions';
+import type { Shape, Status } from './questions';
 import type { Session } from './session';
 import { setDamageOf } from './set-damage';
 import { sourceItems } from './source-items';
@@ -110,7 +112,7 @@ function headlineOf(
     const lead = `Shard ${shard} of ${shards.shards.length}`;
     if (analysis.isUnchecked) return { headline: `${lead}: ${checking}`, tone };
     const tooFew = shards.rebuildFrom.length === 0;
-    const ownIsGood = shards.shards[shard - 1].state === 'good';
+    const ownIsGood = judgeShard(reportOn(subject), opened[0].name)?.verdict === 'healthy';
     const rest = reasonFor(subject);
     return {
       headline: `${lead}${ownIsGood ? '' : ', damaged'}: ${rest}`,
@@ -180,17 +182,8 @@ function shapeOf({ container: { layout, placement, setCount } }: Subject): Shape
 }
 
 /** A status is asked for far more often than the analysis changes. */
-const knownSetDamage = new WeakMap<Subject, SetDamage>();
-const knownSources = new WeakMap<Analysis, SourceItem[]>();
-
-function cached<Key extends object, Value>(
-  known: WeakMap<Key, Value>,
-  key: Key,
-  workOut: (key: Key) => Value,
-): Value {
-  if (!known.has(key)) known.set(key, workOut(key));
-  return known.get(key)!;
-}
+const knownSetDamage = memoized(setDamageOf);
+const knownSources = memoized(sourceItems);
 
 export function statusOf(session: Session, fileName: string): Status {
   const { analysis, phase, revision, shard } = session;
@@ -200,10 +193,8 @@ export function statusOf(session: Session, fileName: string): Status {
   const fileSize = (analysis?.showsSeveral ? media?.size : media?.parts[0].source.size) ?? 0;
   const whole =
     container && container.placement.startsSource && !container.isSplit && analysis?.isScanned;
-  const end = Math.max(
-    fileSize,
-    whole ? container.placement.slotAddress(container.layout.slotCount(container.setCount)) : 0,
-  );
+  const end = Math.max(fileSize, whole ? endOf(container) : 0);
+  const report = subject && reportOn(subject);
   const content = analysis?.hasContent ? analysis.contentSize : 0;
   return {
     revision,
@@ -216,17 +207,15 @@ export function statusOf(session: Session, fileName: string): Status {
     fileSize,
     extent: { stored: end, repaired: end, content },
     copies: session.copies,
-    sources: analysis?.showsSeveral ? cached(knownSources, analysis, sourceItems) : [],
+    sources: analysis?.showsSeveral ? knownSources(analysis) : [],
     containers: containers.slice(0, MOST_CONTAINERS).map((_, i) => containerItem(analysis!, i)),
     containerCount: containers.length,
     uncheckedCount: analysis ? uncheckedContainers(analysis.survey).length : 0,
     chosen: container && analysis!.survey.containers.indexOf(container),
-    report: subject && reportOn(subject),
+    report,
+    fileVerdict: report && (judgeShardFile(report, session.opened[0]?.name) ?? report).verdict,
     shape: subject ? shapeOf(subject) : NO_SHAPE,
-    setDamage:
-      subject && shapeOf(subject).hasWideSets
-        ? cached(knownSetDamage, subject, setDamageOf)
-        : undefined,
+    setDamage: subject && shapeOf(subject).hasWideSets ? knownSetDamage(subject) : undefined,
     burstLevel: container?.burstGuess?.level,
     metadataCopies:
       subject && !container!.isSplit

@@ -1,7 +1,7 @@
 /** Says how each of many files has fared. One that cannot be read does not stop the rest. */
 import { SbxError } from '../basics/errors';
 import type { InspectReport } from '../diagnosis/report';
-import type { Judgement } from '../diagnosis/source-verdicts';
+import { type Judgement, judgeShardFile } from '../diagnosis/source-verdicts';
 import type { FileRef, Files } from '../io/files';
 import { expand, ownFailure } from '../open/expand';
 import { inspect, type InspectOptions } from './inspect';
@@ -32,17 +32,9 @@ export function passesCheck({ verdict, findings }: InspectReport, verify: boolea
   return verdict === 'healthy' && !(verify && findings.some(({ kind }) => kind === 'unfinished'));
 }
 
-/** Each file answers for its own damage. Where a shard is missing, no file can, so all do. */
 function judgeFile(path: string, report: InspectReport): Judgement {
-  const own = report.bySource?.find(({ source }) => source === path);
-  const lacksShard = report.containers.some(({ shardSet }) =>
-    shardSet?.shards.some(({ state }) => state === 'missing'),
-  );
-  const isAllToBlame =
-    lacksShard ||
-    (report.verdict !== 'healthy' &&
-      report.bySource?.every(({ verdict }) => verdict === 'healthy'));
-  const { verdict, summary } = !own || (own.verdict === 'healthy' && isAllToBlame) ? report : own;
+  const shards = report.bySource && report.containers.find(({ shardSet }) => shardSet);
+  const { verdict, summary } = (shards && judgeShardFile(shards, path)) || report;
   return { verdict, summary };
 }
 

@@ -21,6 +21,7 @@ import type { Part } from '../io/media';
 import type { Source } from '../io/source';
 import { open, openAll, type ReadOptions, sourcesOf } from '../open';
 import type { Subject, Surveyed } from '../recovery/subject';
+import { endOf } from '../survey/assume-in-order';
 import type { Container } from '../survey/container';
 import { ownContainers, type Survey } from '../survey/survey';
 import { runJob } from './runner/run';
@@ -89,8 +90,9 @@ function holds({ start, end }: Part, { placement }: Container): boolean {
 }
 
 /** Whether the container runs through several sources, and this is one. It may hold only a gap. */
-function isPieceOf({ start, end }: Part, { layout, placement, setCount }: Container): boolean {
-  const [from, to] = [placement.origin, placement.slotAddress(layout.slotCount(setCount))];
+function isPieceOf({ start, end }: Part, container: Container): boolean {
+  const { placement } = container;
+  const [from, to] = [placement.origin, endOf(container)];
   return from < end && start < to && placement.media.partAt(from).end < to;
 }
 
@@ -145,7 +147,8 @@ export function inspect(
   sources: readonly (Source | FileRef)[],
   options: InspectOptions = {},
 ): Promise<InspectReport> {
-  return runJob({ sources, options }, async (opened) => {
-    return (await inspectSources(sourcesOf(opened.sources), options)).report;
-  });
+  return runJob(
+    { sources, options },
+    async (opened) => (await inspectSources(sourcesOf(opened.sources), options)).report,
+  );
 }

@@ -37,6 +37,8 @@ export interface Assessment {
   mayMixEncodings: boolean;
   /** Sets whose reading took a search among damaged blocks, and may change if only some are repaired. */
   fragileSets: RangeSet;
+  /** Whether the pass met valid blocks that the survey had not found. */
+  hasGains: boolean;
   /** Reading with this gives the content again, wherever the fingerprints agree. */
   policy: ReadPolicy;
   fingerprints: Fingerprints;
@@ -62,11 +64,28 @@ function contentOf({ layout, setCount }: Container, slots: RangeSet, size: numbe
 }
 
 export function conclude(pass: ContentPass): Assessment {
-  const { container, size: contentSize, policy, digest, fingerprints, fragileSets } = pass;
+  const {
+    container,
+    size: contentSize,
+    policy,
+    digest,
+    fingerprints,
+    fragileSets,
+    hasGains,
+  } = pass;
   const doubt = pass.matches ? undefined : doubtAfter(container, pass);
   const grades = gradeSlots(container, pass, doubt?.slots);
   const absent = pass.matches ? new RangeSet() : pass.absent;
-  const common = { digest, contentSize, grades, absent, policy, fingerprints, fragileSets };
+  const common = {
+    digest,
+    contentSize,
+    grades,
+    absent,
+    policy,
+    fingerprints,
+    fragileSets,
+    hasGains,
+  };
   if (pass.matches)
     return { ...common, outcome: 'verified', hash: 'match', lost: [], mayMixEncodings: false };
 

@@ -9,6 +9,8 @@ export class ContentPass {
   /** What the content hashes to, if a hash is stored. */
   digest?: Uint8Array;
   matches = false;
+  /** Whether it met valid blocks that the survey had not found. */
+  hasGains = false;
   readonly fingerprints: Fingerprints;
   /** The content that has no bytes at all. */
   readonly absent = new RangeSet();

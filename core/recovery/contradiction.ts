@@ -5,9 +5,9 @@
  * checks a rebuild that has no spare parity.
  */
 import { bitDistance, countBits } from '../basics/bytes';
+import { upTo } from '../basics/ranges';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { CRC_AT, HEADER_SIZE, headerDistance, seal, UID_AT } from '../format/block';
-import { upTo } from '../basics/ranges';
 import type { Proposal, RowCopies, Support } from './proposal';
 import { crcFitsPayload, samePayload, type SetCoder } from './set-coder';
 

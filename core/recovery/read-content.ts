@@ -99,6 +99,7 @@ async function stream(
     await checkpoint(options, { phase, done: end - from, total: to - from });
   });
   pass.container = healer.changes.applied();
+  pass.hasGains = healer.changes.hasGains;
 }
 
 export async function readContent(

@@ -6,6 +6,7 @@
  * A grade belongs to the bytes of one read. So nothing here can be told that a hash matches: it takes
  * the pass that has hashed the bytes. A later read keeps a grade only through `fingerprints.ts`.
  */
+import { memoized } from '../basics/memoized';
 import { type Range, RangeSet, upTo } from '../basics/ranges';
 import { Layout } from '../format/layout';
 import { SetWindow } from '../format/window';
@@ -189,15 +190,8 @@ export function gradeSlots(
   return { untrusted, onlyDoubted, provenByHash, wrong: overruled.without(untrusted), metadata };
 }
 
-const gradedByCrcs = new WeakMap<Container['health'], Grades>();
-
 /** The grades before the content is read. They take the CRCs at their word, and mend nothing. */
-export function gradeByCrcs(container: Container): Grades {
-  const { health } = container;
-  const grades = gradedByCrcs.get(health) ?? gradeSlots(container);
-  gradedByCrcs.set(health, grades);
-  return grades;
-}
+export const gradeByCrcs = memoized((container: Container) => gradeSlots(container));
 
 /** Whether the CRCs alone promise all the content. */
 export function isWholeByCrcs(container: Container): boolean {

@@ -9,13 +9,13 @@
  * Writing some slots can free others, as when a displaced block gets back to its own slot. So the
  * writes go in steps, each of which is on the medium before the next begins.
  */
-import { storedCrc } from '../format/block';
 import { RangeSet } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
+import { storedCrc } from '../format/block';
 import { isWiped } from '../recovery/row-copies';
 import type { AssessedSubject } from '../recovery/subject';
 import type { TrustedBlocks } from '../recovery/trusted-blocks';
 import type { Container } from '../survey/container';
-import { checkpoint, type Task } from '../basics/task';
 
 /** Each step costs a flush. A longer chain of displaced blocks is better written to a copy. */
 const MOST_ROUNDS = 3;

@@ -2,9 +2,10 @@
  * Why a container may not be repaired where it lies. Each check gives its cause in a sentence, or
  * nothing. Whatever is refused can be written to a copy, which leaves the file as it is.
  */
-import { readMetadata } from '../format/metadata';
 import type { RangeSet } from '../basics/ranges';
+import { readMetadata } from '../format/metadata';
 import type { AssessedSubject } from '../recovery/subject';
+import { endOf } from '../survey/assume-in-order';
 import { doubtAboutBurst } from '../survey/burst';
 import { hasEncodingNearby } from '../survey/container';
 import { liesAsWritten } from '../survey/holdings';
@@ -70,17 +71,10 @@ const otherEncodingNearby: Check = ({ container }) =>
   'The file also holds blocks of another encoding with the same UID.';
 
 /** Without its metadata, another encoding shows only as valid blocks that a second run of them overrules. */
-const overruledFromOutside: Check = ({
-  container: { placement, layout, setCount },
-  assessment,
-}) => {
-  const end = placement.slotAddress(layout.slotCount(setCount));
-  return (
-    assessment.grades.wrong.size > 0 &&
-    placement.holdsValid(end, placement.media.size) &&
-    'Valid blocks would be overwritten, and they may be of another container with the same UID.'
-  );
-};
+const overruledFromOutside: Check = ({ container, survey, assessment }) =>
+  assessment.grades.wrong.size > 0 &&
+  container.placement.holdsValid(endOf(container), survey.media.size) &&
+  'Valid blocks would be overwritten, and they may be of another container with the same UID.';
 
 /** More of an older encoding may be left than of the newer one, which the user would still want. */
 const newerEncoding: Check = ({ container: { otherEncodings, metadata } }) =>

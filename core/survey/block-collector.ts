@@ -1,9 +1,9 @@
 import { SbxError } from '../basics/errors';
+import { formatNumber } from '../basics/text';
 import { blockSizeOf, type Header, type Identity, type Version } from '../format/block';
 import type { Media } from '../io/media';
-import { formatNumber } from '../basics/text';
-import type { ScanListener } from './scan';
 import { FoundBlocks } from './found-blocks';
+import type { ScanListener } from './scan';
 
 /** Each container takes memory, and no real image has more. */
 const MAX_CONTAINERS = 20_000;

@@ -7,6 +7,8 @@
  * hold valid blocks of several encodings, which their headers do not tell apart.
  */
 import { isBlank, sameBytes } from '../basics/bytes';
+import { type Range, RangeSet } from '../basics/ranges';
+import type { Task } from '../basics/task';
 import { hasParity, type Identity, makeHeader, resemblesHeader } from '../format/block';
 import { sameShards } from '../format/fit-geometry';
 import type { Hash } from '../format/hashes';
@@ -14,17 +16,15 @@ import { areValidShards, Layout, plainGeometry, type Shards } from '../format/la
 import { readMetadata } from '../format/metadata';
 import { safeFileName } from '../format/names';
 import type { Part } from '../io/media';
-import type { Task } from '../basics/task';
-import { type Range, RangeSet } from '../basics/ranges';
 import { BlockCollector } from './block-collector';
 import { BlockReader } from './block-reader';
 import { type BurstGuess, guessBurst } from './burst';
+import type { FoundBlocks, MetadataVariant } from './found-blocks';
 import { Health } from './health';
 import { Placement } from './placement';
 import { scan } from './scan';
 import { inferShards } from './shard-counts';
 import { layoutOfShardFiles } from './shard-files';
-import type { MetadataVariant, FoundBlocks } from './found-blocks';
 import { measure, type Size } from './size';
 import {
   chooseMetadata,

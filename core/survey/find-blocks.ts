@@ -1,10 +1,10 @@
+import type { Range } from '../basics/ranges';
+import type { Task } from '../basics/task';
 import { blockSizeOf, type Header } from '../format/block';
 import { type Metadata, readMetadata } from '../format/metadata';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import type { Range } from '../basics/ranges';
 import { scan } from './scan';
-import type { Task } from '../basics/task';
 
 export interface FoundBlock extends Header {
   offset: number;

@@ -1,5 +1,5 @@
-import { windowsOver } from '../format/window';
 import { type Range, RangeSet } from '../basics/ranges';
+import { windowsOver } from '../format/window';
 import type { Placement } from './placement';
 import type { Size } from './size';
 

@@ -3,8 +3,8 @@
  * A *nested* container is content of its host, seen inside payloads whose blocks fail their CRC. An
  * *intruder* is a few blocks that were written over slots of its host.
  */
-import { HEADER_SIZE } from '../format/block';
 import type { Range } from '../basics/ranges';
+import { HEADER_SIZE } from '../format/block';
 import type { Container } from './container';
 
 /** Only the largest containers are tried as hosts, which keeps a crowded image linear. */

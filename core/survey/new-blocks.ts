@@ -1,7 +1,7 @@
+import { RangeSet } from '../basics/ranges';
 import { blockSizeOf } from '../format/block';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { RangeSet } from '../basics/ranges';
 import { scan, type ScanOptions } from './scan';
 
 /** The sequence numbers of the valid blocks, by UID and version. */

@@ -5,10 +5,10 @@
  * The stride gives the set size, and Protect divides a set in few ways. That alone is a guess. The
  * last set confirms it, since its padding stops where the data rows end and the parity rows begin.
  */
+import { upTo } from '../basics/ranges';
 import { PADDING } from '../format/block';
 import { couldBeFitted, fitGeometry, sameShards } from '../format/fit-geometry';
 import type { Shards } from '../format/layout';
-import { upTo } from '../basics/ranges';
 import type { BlockReader } from './block-reader';
 import { guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';

@@ -1,3 +1,6 @@
+import { inPipeline, PIPELINE_DEPTH } from '../basics/pipeline';
+import { type Range, upTo } from '../basics/ranges';
+import { checkpoint, type Task } from '../basics/task';
 import {
   blockSizeOf,
   type Header,
@@ -10,9 +13,6 @@ import {
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
 import { Workspace } from '../kernel/workspace';
-import { inPipeline, PIPELINE_DEPTH } from '../basics/pipeline';
-import { type Range, upTo } from '../basics/ranges';
-import { checkpoint, type Task } from '../basics/task';
 
 /** Told of blocks in address order. The arrays are only good during the call. */
 export interface ScanListener {

@@ -7,11 +7,11 @@
  * would be slow. Each payload is therefore folded into a few bytes first. The folding is linear,
  * so parity holds for these fingerprints as it does for the blocks.
  */
+import { checkpoint, type Task } from '../basics/task';
 import { leastDataShards } from '../erasure/codes/vandermonde';
 import { multiply } from '../erasure/field';
 import { HEADER_SIZE, MAX_SEQUENCE } from '../format/block';
 import { MAX_SHARDS } from '../format/layout';
-import { checkpoint, type Task } from '../basics/task';
 import type { BlockReader } from './block-reader';
 import type { FoundBlocks } from './found-blocks';
 import { SlotIndex } from './slot-index';

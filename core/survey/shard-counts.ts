@@ -10,10 +10,10 @@
  * four of 2 + 6. So every candidate is weighed on both, and is dropped only if another explains the
  * blocks better. If several are left, the caller must not choose among them.
  */
-import { sameShards } from '../format/fit-geometry';
-import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
 import { upTo } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
+import { sameShards } from '../format/fit-geometry';
+import { Layout, MAX_SHARDS, type Shards } from '../format/layout';
 import type { BlockReader } from './block-reader';
 import { countFits, guessBurst } from './burst';
 import type { FoundBlocks } from './found-blocks';

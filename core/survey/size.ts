@@ -4,8 +4,8 @@
  * a size in damaged metadata may show that the end is missing.
  */
 import { PADDING } from '../format/block';
-import type { BlockReader } from './block-reader';
 import type { Layout } from '../format/layout';
+import type { BlockReader } from './block-reader';
 import type { Extents } from './extents';
 import type { Placement } from './placement';
 import type { StoredMetadata } from './stored-metadata';

@@ -1,16 +1,16 @@
+import type { Range } from '../basics/ranges';
+import { checkpoint, type Task, taskOf } from '../basics/task';
 import { parseUid } from '../format/block';
 import { requireBurst, requireShards } from '../format/layout';
 import { passwordMask } from '../io/mask';
 import type { Media } from '../io/media';
 import type { Source } from '../io/source';
-import type { Range } from '../basics/ranges';
-import { checkpoint, type Task, taskOf } from '../basics/task';
 import { BlockCollector } from './block-collector';
 import { type Container, describeContainer, type Hints } from './container';
+import { markGuests } from './nesting';
+import { scan } from './scan';
 import { ShiftFinder } from './shifts';
 import { joinParts } from './shifts/part-order';
-import { scan } from './scan';
-import { markGuests } from './nesting';
 import { withoutGhosts } from './uid-ghosts';
 
 /** What is in some sources. Everything that reads a container starts from this. */

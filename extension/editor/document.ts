@@ -1,9 +1,9 @@
 import type { CustomDocument, Uri } from 'vscode';
 import type { Status } from '../../core/common';
-import { WorkerClient } from '../worker-client';
 import type { Platform } from '../platform';
 import type { PageApi } from '../protocol';
 import type { Peer } from '../rpc';
+import { WorkerClient } from '../worker-client';
 import { nameOf } from '../workspace-files';
 
 /** One open file: its worker, and the pages that show it. The file is only ever read. */

@@ -110,7 +110,7 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
 
   private recordVerdict(
     { uri, worker }: InspectorDocument,
-    { phase, report, headline, findings, isImage, tone, copies }: Status,
+    { phase, report, fileVerdict, headline, findings, isImage, tone, copies }: Status,
   ): void {
     if (phase !== 'ready' || !report || isImage || tone === 'neutral') return;
     // The verdict on several sources together is none on this file.
@@ -119,7 +119,7 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
     void this.verdicts.record(
       {
         uri,
-        verdict: report.verdict,
+        verdict: fileVerdict,
         summary: headline,
         findings: findings.map(({ message }) => message),
       },

@@ -1,6 +1,6 @@
 /** What the commands do with the files in a container's tar or zip content. */
 import type { ExtractReport, Files, Task } from '../../core/common';
-import { pathOf, readFile, requireArchive, requireFile } from '../../core/inspection';
+import { pathOf, readFile, requireArchive, requireFile, runInSession } from '../../core/inspection';
 import { extract } from '../../core/jobs';
 import type { Output } from './paths';
 import { SessionCalls } from './session-calls';
@@ -51,11 +51,13 @@ export function archiveJobs(files: Files, calls: SessionCalls) {
       task: Task,
     ): Promise<Extracted> {
       const part = key === undefined ? undefined : await partOf({ container, args: key }, task);
-      const { members, unlisted, verified } = await calls
-        .session()
-        .job(container, task, (sources, options) =>
+      const { members, unlisted, verified } = await runInSession(
+        calls.session(),
+        container,
+        task,
+        (sources, options) =>
           extract(sources, { files, ...folder }, { ...options, ...part?.options }),
-        );
+      );
       const wentWell = ({ state, written }: (typeof members)[number]): boolean =>
         state === 'whole' && written !== null;
       return {

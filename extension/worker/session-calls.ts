@@ -1,6 +1,6 @@
 /** The two ways in which a command's call uses a session. */
 import type { Depth, Task } from '../../core/common';
-import { Analysis, Session } from '../../core/inspection';
+import { Analysis, runInSession, Session } from '../../core/inspection';
 import type { OpenSources, ReadOptions } from '../../core/jobs';
 
 /** `container` is an id. Without one, a call takes the container that the session has chosen. */
@@ -26,6 +26,8 @@ export class SessionCalls {
     work: (sources: OpenSources, args: Args, options: ReadOptions) => Promise<Result>,
   ): Call<Args, Result> {
     return ({ container, args }, task) =>
-      this.session().job(container, task, (sources, options) => work(sources, args, options));
+      runInSession(this.session(), container, task, (sources, options) =>
+        work(sources, args, options),
+      );
   }
 }

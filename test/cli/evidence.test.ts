@@ -67,7 +67,7 @@ test('no command writes over a later segment, or into the image', () => {
     'repair encase6.E01 -o encase6.E02 -f',
   ])
     expect(json(line), line).toMatchObject({ status: 1, errorCode: 'output-is-input' });
-  expect(json('repair encase6.E01').error).toMatch(/evidence.*--out/);
+  expect(json('repair encase6.E01')).toMatchObject({ status: 0, complete: true, refusal: null });
   expect(json('update encase6.E01 --fnm x').error).toMatch(/evidence.*copy/);
   for (const name of filesOf('encase6.E01'))
     expect(same(read(name), evidenceFile(name))).toBe(true);

@@ -57,6 +57,7 @@ describe('an intact container in an image', () => {
       .flatMap((piece) => [piece, filler((-piece.length & 4095) + 4096 * random.below(2))]);
     const image = concat(filler(4096), ...clusters, filler(4096));
     await expectHealthy(image, count);
+    expect(await planned(image)).toMatchObject(NO_REPAIR);
   });
 
   test('is not repaired there once it is damaged', async () => {

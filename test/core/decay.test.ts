@@ -270,6 +270,12 @@ describe.each([
     expect([preview.complete, await verdict()]).toEqual([false, 'damaged']);
   });
 
+  test('is planned for as it is now, once it reads well again', async () => {
+    const { editor, verdict } = await opened(true);
+    const preview = await editor.previewRepair({}, {});
+    expect([preview.changes, preview.verdict, await verdict()]).toEqual([0, 'healthy', 'healthy']);
+  });
+
   test('is read anew once a check has found it otherwise', async () => {
     const { editor, files, verdict } = await opened();
     await fileJobs(files, ({ report }) => editor.compare(report.containers)).check(['box'], {});

@@ -110,6 +110,6 @@ describe('a verdict together, and one for each source', () => {
     const worn = b.slice().fill(0, 1024, 1536);
     expect(await verdicts(a, b, c)).toBe('healthy healthy healthy healthy');
     expect(await verdicts(a, worn, c)).toBe('repairable healthy repairable healthy');
-    expect(await verdicts(a, b, c, worn)).toBe('repairable healthy healthy healthy damaged');
+    expect(await verdicts(a, b, c, worn)).toBe('repairable healthy healthy healthy repairable');
   });
 });

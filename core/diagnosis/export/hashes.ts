@@ -1,10 +1,10 @@
 /** The hashes that tie a report to its sources and outputs. */
 import { toHex } from '../../basics/bytes';
-import { hashSource } from '../../io/hash-source';
-import { sliceSource, type Source } from '../../io/source';
 import { RangeSet } from '../../basics/ranges';
 import type { Task } from '../../basics/task';
 import { printable } from '../../basics/text';
+import { hashSource } from '../../io/hash-source';
+import { sliceSource, type Source } from '../../io/source';
 import type { Finding } from '../finding';
 import type { ExportedSource } from './document';
 

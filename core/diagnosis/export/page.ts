@@ -1,7 +1,7 @@
 /** The report as one HTML file that needs no other, runs no script, and prints. */
+import { formatNumber, formatOffset, formatTime, plural } from '../../basics/text';
 import { describeSequences } from '../../format/sequence-runs';
 import { type Provenance, PROVENANCES } from '../../recovery/provenance';
-import { formatNumber, formatOffset, formatTime, plural } from '../../basics/text';
 import type { Finding } from '../finding';
 import type {
   ExportedContainer,

@@ -1,6 +1,6 @@
 /** The pictures of the report's page, as SVG. Each comes with its legend, and prints in grey too. */
-import type { Provenance } from '../../recovery/provenance';
 import { formatOffset, formatSize } from '../../basics/text';
+import type { Provenance } from '../../recovery/provenance';
 import { CELL_KINDS, type CellKind } from '../cell-kind';
 import type { DiskMap } from '../disk-map';
 import type { Verdict } from '../verdict';

@@ -1,6 +1,6 @@
 /** The disk under an overlay, and what speaks against its being the one that the overlay was made on. */
-import type { Source } from '../../io/source';
 import { formatNumber, printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import type { Opening } from '../format';
 import { type Backing, gone, stored, zeros } from '../pieces';
 

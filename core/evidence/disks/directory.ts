@@ -1,6 +1,6 @@
 import { isBlank } from '../../basics/bytes';
-import type { Source } from '../../io/source';
 import { printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import { bytesAt, isUnreadable } from '../fields';
 import { Malformed } from '../format';
 import { type Backing, gone, type Page, type Piece, type PieceMap } from '../pieces';

@@ -1,6 +1,6 @@
 /** QEMU's qcow2, versions 2 and 3, as `docs/interop/qcow2.rst` in its source describes them. */
-import type { Source } from '../../io/source';
 import { plural, printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import { Fields, requireBytesAt, SECTOR, textOf } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';

@@ -1,7 +1,7 @@
 /** Microsoft's VHD, fixed and dynamic. */
+import { printable } from '../../basics/text';
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
-import { printable } from '../../basics/text';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt, SECTOR } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';

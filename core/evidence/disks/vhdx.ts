@@ -1,8 +1,8 @@
 /** Microsoft's VHDX, fixed and dynamic, which [MS-VHDX] describes. */
 import { crc32 } from 'hash-wasm';
 import { isBlank, toHex } from '../../basics/bytes';
-import type { Source } from '../../io/source';
 import { printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';

@@ -1,7 +1,7 @@
 /** One sparse extent of a VMDK: plain, or stream-optimized, where each grain is compressed. */
-import type { Source } from '../../io/source';
 import { checkpoint, type Task } from '../../basics/task';
 import { formatNumber, printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import { bytesAt, Fields, isPowerOfTwo, requireBytesAt, SECTOR } from '../fields';
 import { hasMagic, Malformed } from '../format';
 import { withinLimit } from '../limits';

@@ -1,6 +1,6 @@
 /** VMware's VMDK: one sparse file with its descriptor inside, or a descriptor that lists extents. */
-import { type Source, viewOfSource } from '../../io/source';
 import { printable } from '../../basics/text';
+import { type Source, viewOfSource } from '../../io/source';
 import { bytesAt, Fields, requireBytesAt, SECTOR, textOf } from '../fields';
 import { type EvidenceFormat, hasMagic, Malformed, type Opening } from '../format';
 import { withinLimit } from '../limits';

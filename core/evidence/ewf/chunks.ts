@@ -1,7 +1,7 @@
 /** Where the chunks of an E01 segment lie, and how each is unpacked and checked. */
-import type { Source } from '../../io/source';
 import { checkpoint, type Task } from '../../basics/task';
 import { printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import { bytesAt, Fields } from '../fields';
 import { inflate } from '../inflate';
 import type { Packing, Piece } from '../pieces';

@@ -5,9 +5,9 @@
  * missing segment, they are counted back from the end of the disk. Chunks between two gaps have no
  * sure place. They are still read, with the gaps taken to be of one length, and a problem says so.
  */
-import type { Source } from '../../io/source';
 import { firstIndex } from '../../basics/ranges';
 import { formatNumber, formatOffset, listInWords, printable } from '../../basics/text';
+import type { Source } from '../../io/source';
 import { type EvidenceFormat, Malformed, type Opening } from '../format';
 import { withinLimit } from '../limits';
 import { MappedDisk } from '../mapped-disk';

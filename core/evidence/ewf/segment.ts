@@ -3,9 +3,9 @@
  * of sections. A `sectors` section holds chunks, and the `table` after it says where each starts.
  */
 import { toHex } from '../../basics/bytes';
-import type { Evidence, Source } from '../../io/source';
 import type { Range } from '../../basics/ranges';
 import { checkpoint, type Task } from '../../basics/task';
+import type { Evidence, Source } from '../../io/source';
 import { bytesAt, Fields, textOf } from '../fields';
 import { hasMagic } from '../format';
 import { adler32 } from '../inflate';

@@ -1,8 +1,8 @@
 /** Compressed files and pipes. Each is read once, as it is opened, and only its blocks are kept. */
 import { toHex } from '../../basics/bytes';
+import { formatOffset, formatSize, printable } from '../../basics/text';
 import { Media } from '../../io/media';
 import { type Input, type Source, viewOfSource } from '../../io/source';
-import { formatOffset, formatSize, printable } from '../../basics/text';
 import type { EvidenceFormat, Inside, Opening } from '../format';
 import { COMPRESSIONS, OTHER_COMPRESSIONS } from './kinds';
 

@@ -3,9 +3,9 @@
  * after the end of the stream. They lie plainly among the file's own bytes, so those bytes are put after
  * what was unpacked, and one scan finds both.
  */
+import type { Task } from '../../basics/task';
 import { formatOffset, printable } from '../../basics/text';
 import { type Source, viewOfSource } from '../../io/source';
-import type { Task } from '../../basics/task';
 import type { Inside } from '../format';
 import { MappedDisk } from '../mapped-disk';
 import { gone, mapOf, stored } from '../pieces';

@@ -6,15 +6,15 @@
  * scratch file. If unpacking breaks or finds no block, the file may only look like a stream, or have
  * more blocks past the break, so its own bytes are searched too.
  */
+import { checkpoint } from '../../basics/task';
+import { formatOffset } from '../../basics/text';
 import { createHasher, type Hasher } from '../../io/hasher';
 import { passwordMask } from '../../io/mask';
 import { type Input, type View, viewOfSource } from '../../io/source';
-import { checkpoint } from '../../basics/task';
-import { formatOffset } from '../../basics/text';
 import { type Inside, Malformed, type Opening } from '../format';
 import { BlockKeeper, type Kept } from './block-keeper';
 import { InnerEvidence } from './inner-evidence';
-import { COMPRESSIONS, type Compression, LONGEST_MAGIC } from './kinds';
+import { type Compression, COMPRESSIONS, LONGEST_MAGIC } from './kinds';
 import { withOuterBlocks } from './outer-blocks';
 import { Reader } from './reader';
 import { unpack } from './unpack';

@@ -1,5 +1,5 @@
-import { type Input, readFully } from '../../io/source';
 import type { Task } from '../../basics/task';
+import { type Input, readFully } from '../../io/source';
 
 const BUFFER_SIZE = 1 << 20;
 

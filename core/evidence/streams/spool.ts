@@ -1,7 +1,7 @@
-import type { Scratch } from '../../io/files';
-import { readFully, type View } from '../../io/source';
 import { NumberList } from '../../basics/number-list';
 import { firstIndex, RangeSet } from '../../basics/ranges';
+import type { Scratch } from '../../io/files';
+import { readFully, type View } from '../../io/source';
 
 /**
  * What is kept of a stream, at the offsets that it had there. The kept pieces lie end to end in a

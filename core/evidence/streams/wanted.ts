@@ -9,6 +9,7 @@
  *   tells how far that reaches back, and metadata how far it reaches on. In a fragmented image a span
  *   is mostly other files, so spans share an allowance that grows with the blocks found.
  */
+import { RangeSet } from '../../basics/ranges';
 import {
   blockSizeOf,
   crcSyndrome,
@@ -18,7 +19,6 @@ import {
 } from '../../format/block';
 import { readMetadata } from '../../format/metadata';
 import { toggleMask } from '../../io/mask';
-import { RangeSet } from '../../basics/ranges';
 
 /** Eight of the largest blocks. */
 export const MARGIN = 32 << 10;

@@ -1,10 +1,10 @@
 /** The runner's care for outputs: none is an input, none is given twice, and none is named too soon. */
 import { SbxError } from '../../basics/errors';
+import type { Task } from '../../basics/task';
+import { printable } from '../../basics/text';
 import { type FileRef, freePath, type NewFile } from '../../io/files';
 import type { Input, Sink, Source } from '../../io/source';
 import { listFoldersOnce } from '../../io/temporaries';
-import type { Task } from '../../basics/task';
-import { printable } from '../../basics/text';
 import { isFileRef, type OutputOperand } from './operands';
 
 /** Throws if a file that is written is one that is read, by any path, link or wrapper. */

@@ -1,10 +1,10 @@
 /** Where the blocks of a window go: into a container, or into one file for each row. */
+import { settleAll } from '../../basics/pipeline';
 import type { WindowBuffer } from '../../erasure/window-buffer';
 import { type Geometry, Layout, MAX_BURST } from '../../format/layout';
 import type { Span } from '../../format/window';
 import { toggleMask } from '../../io/mask';
 import type { Sink } from '../../io/source';
-import { settleAll } from '../../basics/pipeline';
 
 export interface BlockWriter {
   /** The windows to write must be of this layout. */

@@ -1,5 +1,5 @@
-import { type Editable, readFully, type Source } from '../../io/source';
 import type { Task } from '../../basics/task';
+import { type Editable, readFully, type Source } from '../../io/source';
 import type { OutputOperand } from '../runner/operands';
 import { runJob } from '../runner/run';
 

@@ -5,7 +5,7 @@
  */
 import { multiply } from '../../erasure/field';
 import type { Flip } from '../../format/crc-guess';
-import { type SetCoder, presentRows, type Rows } from '../set-coder';
+import { presentRows, type Rows, type SetCoder } from '../set-coder';
 
 export interface ColumnPass {
   /** The rows, with every column that could be corrected put right. */

@@ -5,6 +5,7 @@
  * until a hash confirms it.
  */
 import { sameBytes, toHex } from '../../basics/bytes';
+import { memoized } from '../../basics/memoized';
 import { RangeSet } from '../../basics/ranges';
 import { checkpoint, type Task, taskOf } from '../../basics/task';
 import type { Container } from '../../survey/container';
@@ -88,12 +89,7 @@ class ContentIndex {
   }
 }
 
-const indexes = new WeakMap<Survey, ContentIndex>();
-
-function contentIndexOf(survey: Survey): ContentIndex {
-  if (!indexes.has(survey)) indexes.set(survey, new ContentIndex(survey));
-  return indexes.get(survey)!;
-}
+const contentIndexOf = memoized((survey: Survey) => new ContentIndex(survey));
 
 /** The other containers of its survey that have the subject's content, each of them read. */
 export async function findSameContent(

@@ -1,7 +1,7 @@
 /** Faults that reach all through a file are undone below the survey, which then sees a plain container. */
+import type { Task } from '../../basics/task';
 import type { Media, Part } from '../../io/media';
 import type { Source } from '../../io/source';
-import type { Task } from '../../basics/task';
 import { undoLineEnds } from './line-ends';
 import { undoShortBlocks } from './short-blocks';
 

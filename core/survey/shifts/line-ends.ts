@@ -8,12 +8,12 @@
  * choice. A CRC fits a wrong choice now and then, so a block that took a choice is marked as a guess.
  */
 import { subsets, take } from '../../basics/combinatorics';
-import { blockSizeOf } from '../../format/block';
-import { Media } from '../../io/media';
-import type { Source } from '../../io/source';
 import { NumberList } from '../../basics/number-list';
 import { RangeSet } from '../../basics/ranges';
 import type { Task } from '../../basics/task';
+import { blockSizeOf } from '../../format/block';
+import { Media } from '../../io/media';
+import type { Source } from '../../io/source';
 import { splicedSource } from './spliced-source';
 import { startsWithValidBlock, versionAt } from './stored-block';
 import { LOOK_AHEAD, walk } from './walk';

@@ -11,6 +11,8 @@
  * place the parts of a block that is cut twice.
  */
 import { toHex } from '../../basics/bytes';
+import { firstIndex, upTo } from '../../basics/ranges';
+import { checkpoint, type Task } from '../../basics/task';
 import {
   blockSizeOf,
   crcSyndrome,
@@ -27,8 +29,6 @@ import { crc16 } from '../../format/crc';
 import { toggleMask } from '../../io/mask';
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
-import { firstIndex, upTo } from '../../basics/ranges';
-import { checkpoint, type Task } from '../../basics/task';
 import { startsWithValidBlock, versionAt } from './stored-block';
 
 /** This much of each end of a part holds a whole header of any version. */

@@ -4,12 +4,12 @@
  * "SB" or "SBx") makes every block that many bytes short. This finds such blocks by their CRCs, and
  * puts the zeros back. Nothing is guessed, since the dropped bytes are those of the signature.
  */
-import { blockSizeOf, CRC_AT, SIGNATURE, storedCrc, UID_AT, VERSIONS } from '../../format/block';
-import { crc16 } from '../../format/crc';
-import type { Source } from '../../io/source';
 import { NumberList } from '../../basics/number-list';
 import { RangeSet } from '../../basics/ranges';
 import type { Task } from '../../basics/task';
+import { blockSizeOf, CRC_AT, SIGNATURE, storedCrc, UID_AT, VERSIONS } from '../../format/block';
+import { crc16 } from '../../format/crc';
+import type { Source } from '../../io/source';
 import { RangeCrcs } from './range-crcs';
 import { splicedSource } from './spliced-source';
 import { versionAt } from './stored-block';

@@ -1,8 +1,8 @@
 /** A file as it was before some fault added or dropped bytes all through it. The file is only read. */
-import { type UndoneShift, shrank } from '../../io/media';
-import { readFully, type Source, type Unreadable, wrapSource } from '../../io/source';
 import type { NumberList } from '../../basics/number-list';
 import { firstIndex, type Range } from '../../basics/ranges';
+import { shrank, type UndoneShift } from '../../io/media';
+import { readFully, type Source, type Unreadable, wrapSource } from '../../io/source';
 
 /** At each of the ascending `offsets` of a file, `removed` bytes give way to `zeros` zero bytes. */
 export interface Splices {

@@ -1,7 +1,7 @@
+import { checkpoint, type Task } from '../../basics/task';
 import { LARGEST_BLOCK } from '../../format/block';
 import { Media } from '../../io/media';
 import type { Source } from '../../io/source';
-import { checkpoint, type Task } from '../../basics/task';
 
 const CHUNK = 1 << 18;
 /** Room for a block that has doubled in length, and for the start of the next. */
