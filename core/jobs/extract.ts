@@ -121,6 +121,7 @@ export function extract(
       const { members, unlisted } = read.archive;
       if (patterns && members.length + unlisted.length === 0)
         throw new SbxError('bad-argument', `No file matches ${printable(patterns.join(' or '))}.`);
+      if (read.reader.disagrees) options.onRead?.(read.reader.found);
       await opened.requireUnchanged();
       const written = await writer.placeAll(members, new ContentView(read.reader));
       return reportExtraction(read, written, folder);

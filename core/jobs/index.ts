@@ -11,7 +11,6 @@ export { finishRepair } from './finish-repair';
 export { inspect } from './inspect';
 export { list } from './list';
 export { look } from './look';
-export { openContent } from './open-content';
 export { protect } from './protect';
 export { protectFolder } from './protect-folder';
 export { recover } from './recover';

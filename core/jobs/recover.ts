@@ -33,7 +33,7 @@ async function writeBest(
   // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
   const wants = content.isStream ? { original } : { original, receive };
   let subject = await open(sources, 'content', options, wants);
-  if (copy) await writeRepairedCopy(subject, copy, options);
+  if (copy) subject = await writeRepairedCopy(subject, copy, options);
   if (content.isStream)
     subject = await readAgain(subject, subject.assessment.policy, { ...taskOf(options), receive });
   await restoreTime(content, subject);

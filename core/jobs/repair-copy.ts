@@ -1,12 +1,11 @@
-import type { Task } from '../basics/task';
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
 import type { WindowBuffer } from '../erasure/window-buffer';
 import { makeBlock, makeHeader, resemblesHeader } from '../format/block';
 import { type Metadata, metadataSize, writeMetadata } from '../format/metadata';
 import type { Sink } from '../io/source';
-import { open } from '../open';
+import { open, type ReadOptions } from '../open';
 import { setsOtherEncodingApart } from '../recovery/read-policy';
-import type { AssessedSubject } from '../recovery/subject';
+import { type AssessedSubject, withContainer } from '../recovery/subject';
 import { type LoadBlocks, TrustedBlocks } from '../recovery/trusted-blocks';
 import type { OutputOperand, SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
@@ -58,14 +57,14 @@ async function keepUntrustedBlocks(
   }
 }
 
-/** Writes every block that can be had, healed. No guess is ever given a valid CRC. */
+/** Writes every block that can be had, healed. No guess is ever given a valid CRC. Returns the subject as it was read. */
 export async function writeHealed(
   subject: AssessedSubject,
   writer: BlockWriter,
-  task: Task,
-): Promise<void> {
+  task: ReadOptions,
+): Promise<AssessedSubject> {
   const { container, assessment } = subject;
-  await TrustedBlocks.whileChecking(subject, task, (load) => {
+  const changes = await TrustedBlocks.whileChecking(subject, task, (load) => {
     const fill: LoadBlocks = async (window, buffer) => {
       await load(window, buffer);
       buffer.seal();
@@ -75,17 +74,21 @@ export async function writeHealed(
   });
   const metadata = assessment.grades.metadata ?? metadataOfKnownFields(subject);
   if (metadata) await writer.writeMetadata(metadata);
+  const asRead = { ...subject, ...withContainer(subject, changes.applied()) };
+  task.onRead?.(asRead);
+  return asRead;
 }
 
 export async function writeRepairedCopy(
   subject: AssessedSubject,
   sink: Sink,
   options: SortOptions,
-): Promise<void> {
+): Promise<AssessedSubject> {
   const { reader, setCount } = subject.container;
   const layout = outputLayout(subject.container, options.newBurst);
-  await writeHealed(subject, containerWriter(sink, layout, reader.mask), options);
+  const asRead = await writeHealed(subject, containerWriter(sink, layout, reader.mask), options);
   await sink.truncate(layout.slotCount(setCount) * layout.blockSize);
+  return asRead;
 }
 
 /** Writes a whole container, in order and healed, from whatever the sources hold of it. */
@@ -96,8 +99,8 @@ export async function repairCopy(
 ): Promise<RecoverReport> {
   let subject!: AssessedSubject;
   const report = await runJob({ sources, outputs: [output], options }, async (opened) => {
-    subject = await open(opened.sources, 'content', options);
-    await writeRepairedCopy(subject, opened.sinks[0], options);
+    const found = await open(opened.sources, 'content', options);
+    subject = await writeRepairedCopy(found, opened.sinks[0], options);
     return reportOutcome(subject, options);
   });
   record(options, subject, 'container', output, report.path);

@@ -43,8 +43,7 @@ async function writeRows(
       `No shard was written. ${describeOutcome(container, assessment)}`,
     );
   }
-  await writeHealed(read, shardWriter(sinks, container.layout), task);
-  return reportOutcome(read, task);
+  return reportOutcome(await writeHealed(read, shardWriter(sinks, container.layout), task), task);
 }
 
 /** Writes each row of a container's sets to its own output, after a copy of the metadata. */

@@ -8,7 +8,7 @@ import { WindowBuffer } from '../erasure/window-buffer';
 import { Fingerprints } from './fingerprints';
 import { Healer } from './healer';
 import { contentSizeOf } from './read-content';
-import type { Subject } from './subject';
+import { type Subject, type Surveyed, withContainer } from './subject';
 import { type GradedBytes, unsureContent } from './trust';
 
 /** Content that can be read by range. */
@@ -56,6 +56,11 @@ export class RangeReader implements GradedReader {
   /** Whether any block or byte has read otherwise than the subject says. */
   get disagrees(): boolean {
     return this.changed.size > 0 || this.healer.changes.any;
+  }
+
+  /** The container, less the blocks that have failed in these reads. */
+  get found(): Surveyed {
+    return withContainer(this.subject, this.healer.changes.applied());
   }
 
   /** Calls may overlap. */

@@ -11,6 +11,7 @@ import {
   planOutdated,
   posixFileName,
   SbxError,
+  type Sink,
   type Source,
   type Subject,
   type UpdateOptions,
@@ -20,6 +21,7 @@ import {
   Analysis,
   contentFileName,
   indexOf,
+  MemoryFile,
   reportOn,
   storedFileName,
   verdictOf,
@@ -27,7 +29,6 @@ import {
 import {
   exportReport,
   look,
-  openContent,
   rebuildShards,
   recover,
   recoverAll,
@@ -145,12 +146,18 @@ export function containerJobs(files: Files, calls: SessionCalls) {
     ),
 
     readContent: calls.job(async (sources, limit: number, options) => {
-      const content = await openContent(sources, options);
-      if (content.size > limit)
+      const content = new MemoryFile();
+      const within = (end: number): MemoryFile => {
+        if (end <= limit) return content;
         throw new SbxError('past-limit', `Content above ${formatSize(limit)} has to be decoded.`);
-      const bytes = new Uint8Array(content.size);
-      await content.read(0, bytes);
-      return bytes;
+      };
+      const sink: Sink = {
+        write: async (position, bytes) => within(position + bytes.length).write(position, bytes),
+        truncate: async (size) => within(size).truncate(size),
+      };
+      const { outcome, message } = await recover(sources, sink, options);
+      if (outcome === 'partial') throw new SbxError('lost-content', message);
+      return content.bytes.slice();
     }),
 
     /** It lists what has been recovered since the sources were opened, and is still there. */
