@@ -1,7 +1,8 @@
 /** Flags that several commands share. */
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import {
   DEFAULT_GEOMETRY,
+  type EncodeOptions,
   HASH_NAMES,
   type HashName,
   messageOf,
@@ -9,7 +10,6 @@ import {
   parseInteger,
   parseSize,
   parseUid,
-  type ProtectionOptions,
   requireInteger,
   requireVersion,
   SbxError,
@@ -38,6 +38,8 @@ export const percent = reading((text) => {
 export const uid = reading(parseUid);
 export const hashName = reading(parseHashName);
 export const HASH_CHOICES = HASH_NAMES.join(', ');
+/** For a flag that may be given several times. */
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export function addCommand(
   program: Command,
@@ -78,18 +80,21 @@ export function addKnownBurst(command: Command): Command {
   );
 }
 
-export interface ShardFlags {
+/** What both writing and surveying can be told of a container. */
+interface ContainerFlags {
   rsData?: number;
   rsParity?: number;
   burst?: number;
+  uid?: string;
 }
 
-export interface GeometryFlags extends ShardFlags {
+export interface EncodingFlags extends ContainerFlags {
   sbxVersion?: Version;
   meta?: boolean;
+  hash?: HashName;
 }
 
-export function addGeometry(command: Command, { interleaved = true } = {}): Command {
+export function addGeometry(command: Command, interleaved = true): Command {
   const { version, dataShards, parityShards, burst } = DEFAULT_GEOMETRY;
   command
     .option(
@@ -114,37 +119,22 @@ export function addGeometry(command: Command, { interleaved = true } = {}): Comm
     );
 }
 
-export function protectionOptions({
-  sbxVersion,
-  rsData,
-  rsParity,
-  burst,
-  meta,
-}: GeometryFlags): ProtectionOptions {
+export function encodeOptions(flags: EncodingFlags): EncodeOptions {
+  const { sbxVersion: version, rsData: dataShards, rsParity: parityShards, uid, hash } = flags;
   // Where blkar takes the flags, an unnamed burst level is 0.
-  const spelledOut = sbxVersion !== undefined && rsData !== undefined && rsParity !== undefined;
-  return {
-    version: sbxVersion,
-    dataShards: rsData,
-    parityShards: rsParity,
-    burst: burst ?? (spelledOut ? 0 : undefined),
-    metadata: meta,
-  };
+  const spelledOut = ![version, dataShards, parityShards].includes(undefined);
+  const burst = flags.burst ?? (spelledOut ? 0 : undefined);
+  return { version, dataShards, parityShards, burst, metadata: flags.meta, uid, hash };
 }
 
-export interface IdentityFlags {
-  uid?: string;
-  hash?: HashName;
-}
-
-export function addIdentity(command: Command): Command {
-  return command
+/** For the commands that write a new container with settings of the user's. */
+export function addEncoding(command: Command, { interleaved = true } = {}): Command {
+  return addGeometry(addForce(command), interleaved)
     .option('--hash <name>', `${HASH_CHOICES} (default: sha256)`, hashName)
     .option('--uid <hex>', '12 hex digits (default: random)', uid);
 }
 
-export interface SurveyFlags extends ShardFlags {
-  uid?: string;
+export interface SurveyFlags extends ContainerFlags {
   password?: string;
 }
 
@@ -162,23 +152,12 @@ export function addRaw(command: Command): Command {
 export function addSurvey(command: Command): Command {
   addRaw(command).option('--uid <hex>', 'only this container', uid);
   return addKnownBurst(addPassword(command))
-    .addOption(
-      new Option('--rs-data <shards>', 'data shards, if no metadata is left').argParser(integer),
-    )
-    .addOption(
-      new Option('--rs-parity <shards>', 'parity shards, if no metadata is left').argParser(
-        integer,
-      ),
-    );
+    .option('--rs-data <shards>', 'data shards, if no metadata is left', integer)
+    .option('--rs-parity <shards>', 'parity shards, if no metadata is left', integer);
 }
 
-export function surveyOptions({
-  uid,
-  password,
-  burst,
-  rsData,
-  rsParity,
-}: SurveyFlags): SurveyOptions {
+export function surveyOptions(flags: SurveyFlags): SurveyOptions {
+  const { uid, password, burst, rsData, rsParity } = flags;
   if (rsData === undefined && rsParity === undefined) return { uid, password, burst };
   if (rsData === undefined || rsParity === undefined)
     throw new SbxError('bad-argument', 'Give both --rs-data and --rs-parity.');

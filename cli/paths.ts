@@ -1,5 +1,5 @@
 import { type BigIntStats, fstatSync, statSync } from 'node:fs';
-import { sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import { printable, SbxError } from '../core/common';
 import { identityOf, leadsTo, systemPath } from '../core/disk';
 
@@ -13,8 +13,20 @@ export function refuseStdout(container?: string): void {
   );
 }
 
+/** Of a path or an open file. Undefined if the system does not tell. */
+export function statsOf(file: string | number): BigIntStats | undefined {
+  const options = { bigint: true } as const;
+  try {
+    return typeof file === 'number'
+      ? fstatSync(file, options)
+      : statSync(systemPath(file), options);
+  } catch {
+    return undefined;
+  }
+}
+
 export function isFolder(path: string): boolean {
-  return attempt(() => statSync(systemPath(path)).isDirectory()) ?? false;
+  return statsOf(path)?.isDirectory() ?? false;
 }
 
 /** Whether the path is a folder, or is written like one. */
@@ -22,17 +34,16 @@ export function meansFolder(path: string): boolean {
   return isFolder(path) || path.endsWith('/') || path.endsWith(sep);
 }
 
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
+/** OUT as blkar takes it: a file, or else INFILE's name with an ending, beside it or in the folder OUT. */
+export function outputPath(infile: string, out: string | undefined, ending: string): string {
+  refuseStdout(out);
+  if (out === undefined) return infile + ending;
+  return isFolder(out) ? join(out, basename(infile) + ending) : out;
 }
 
 /** The file or drive that the shell has tied to a standard stream, if it has. */
 export function redirectedTo(stream: 'stdin' | 'stdout'): BigIntStats | undefined {
-  const stats = attempt(() => fstatSync(stream === 'stdin' ? 0 : 1, { bigint: true }));
+  const stats = statsOf(stream === 'stdin' ? 0 : 1);
   return stats?.isFile() || stats?.isBlockDevice() ? stats : undefined;
 }
 

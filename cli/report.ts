@@ -1,21 +1,20 @@
 /** `--report`, which `inspect` and `recover` share. */
 import type { Command } from 'commander';
-import { onDisk } from '../core/disk';
 import type { ReportRequest } from '../core/jobs';
 import { version } from '../package.json';
 import { commandLine } from './command-line';
+import { repeated } from './flags';
 import type { Run } from './run';
 
 export interface ReportFlags {
   report?: string[];
-  force?: boolean;
 }
 
 export function addReport(command: Command): Command {
   return command.option(
     '--report <file>',
     'write a report to hand in: .html, .json or .xml (DFXML); may be given several times',
-    (path, others: string[] = []) => [...others, path],
+    repeated,
   );
 }
 
@@ -33,10 +32,10 @@ function typedCommand(): string {
   return ['sbx', ...shown].join(' ');
 }
 
-export function reportRequest(run: Run, { report, force }: ReportFlags): ReportRequest | undefined {
+export function reportRequest(run: Run, { report }: ReportFlags): ReportRequest | undefined {
   if (!report) return undefined;
   return {
-    files: report.map((path) => onDisk(path, { overwrite: force })),
+    files: report.map(run.output),
     tool: { name: 'SeqBox Inspector', version },
     command: typedCommand(),
     onProblem: run.noteProblem,

@@ -3,6 +3,7 @@ import {
   codeOf,
   describeFailure,
   type ErrorCode,
+  type FileRef,
   listFoldersOnce,
   printable,
   type Progress,
@@ -10,6 +11,7 @@ import {
   type Source,
   type Task,
 } from '../core/common';
+import { onDisk } from '../core/disk';
 import { refuseRedirected } from './paths';
 import { clock, ProgressDisplay } from './progress';
 import { confirm, toJson } from './terminal';
@@ -30,6 +32,7 @@ export interface CommonFlags {
   quiet?: boolean;
   password?: string;
   raw?: boolean;
+  force?: boolean;
 }
 
 /** What a command has to say, once for programs and once for people. */
@@ -49,7 +52,9 @@ export interface Run {
   task: Task;
   /** How sources are to be opened. */
   opening: Task & Pick<CommonFlags, 'password' | 'raw'>;
-  /** Whatever is wrong with them as evidence is told after the result, and makes the exit code 2. */
+  /** A file or folder to write, which may be replaced only with -f. */
+  output(path: string): FileRef;
+  /** Whatever is wrong with the sources as evidence is told after the result, and makes the exit code 2. */
   noteSources(sources: readonly Source[]): void;
   /** Likewise, for what comes to light only after they were opened. */
   noteProblem(problem: string): void;
@@ -80,16 +85,16 @@ const HINTS: Record<string, string> = {
   'unknown-geometry': 'sbx recover takes them as --rs-data and --rs-parity.',
 };
 
+const USAGE_ERRORS = ['bad-argument', 'output-exists', 'output-is-input', 'several-containers'];
+const WRONG_PATHS = ['ENOENT', 'EISDIR', 'ENOTDIR'];
+
 function exitCodeOf(error: unknown): number {
   if (error instanceof KnownFailure && error.known.exit) return error.known.exit;
   if (!(error instanceof SbxError)) return EXIT.failed;
   if (error.code === 'cancelled') return EXIT.interrupted;
-  const usage = ['bad-argument', 'output-exists', 'output-is-input', 'several-containers'].includes(
-    error.code,
-  );
-  return usage || ['ENOENT', 'EISDIR', 'ENOTDIR'].includes(codeOf(error.cause) ?? '')
-    ? EXIT.badArguments
-    : EXIT.failed;
+  const isUsage =
+    USAGE_ERRORS.includes(error.code) || WRONG_PATHS.includes(codeOf(error.cause) ?? '');
+  return isUsage ? EXIT.badArguments : EXIT.failed;
 }
 
 function toText(lines: Result['lines']): string {
@@ -139,6 +144,7 @@ export function perform<Flags extends CommonFlags, Args extends unknown[]>(
     const run: Run = {
       task,
       opening: { ...task, password: flags.password, raw: flags.raw },
+      output: (path) => onDisk(path, { overwrite: flags.force }),
       noteSources(sources) {
         for (const { evidence } of sources) {
           if (out !== process.stdout) refuseRedirected('stdout', [...(evidence?.files ?? [])]);

@@ -1,4 +1,4 @@
-import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { constants, createReadStream, openSync } from 'node:fs';
 import { addAbortSignal, type Readable } from 'node:stream';
 import {
   type Input,
@@ -9,7 +9,7 @@ import {
   withOpen,
 } from '../core/common';
 import { diskFiles, explain, identityOf, permissionsOf, systemPath } from '../core/disk';
-import { redirectedTo, STANDARD_STREAM } from './paths';
+import { redirectedTo, STANDARD_STREAM, statsOf } from './paths';
 
 const ZEROS = new Uint8Array(1 << 16);
 
@@ -37,12 +37,8 @@ function streamInput(stream: Readable, name: string, { signal }: Task): Input {
 
 export function isStream(path: string): boolean {
   if (path === STANDARD_STREAM) return true;
-  try {
-    const stats = statSync(systemPath(path));
-    return stats.isFIFO() || stats.isSocket();
-  } catch {
-    return false;
-  }
+  const stats = statsOf(path);
+  return stats !== undefined && (stats.isFIFO() || stats.isSocket());
 }
 
 /**

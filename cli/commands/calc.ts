@@ -8,7 +8,7 @@ import {
   planProtection,
   type Protection,
 } from '../../core/common';
-import { addCommand, addGeometry, type GeometryFlags, protectionOptions } from '../flags';
+import { addCommand, addGeometry, encodeOptions, type EncodingFlags } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { table } from '../terminal';
 
@@ -28,8 +28,8 @@ export function addCalc(program: Command): void {
     'Say what a container would cost and survive. Nothing is written.',
     ['sbx calc "1.5 GB"', 'sbx calc 50GiB --sbx-version 19 --rs-data 20 --rs-parity 4 --burst 64'],
   );
-  perform(addGeometry(command), async (_run, flags: CommonFlags & GeometryFlags, size: string) => {
-    const plan = planProtection(parseSize(size), protectionOptions(flags));
+  perform(addGeometry(command), async (_run, flags: CommonFlags & EncodingFlags, size: string) => {
+    const plan = planProtection(parseSize(size), encodeOptions(flags));
     const { metadata, data, parity } = plan.blocks;
     const withParity = plan.parityShards > 0;
     const stats = {

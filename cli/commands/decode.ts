@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { type AssessedSubject, SbxError, type Task } from '../../core/common';
+import { type AssessedSubject, type FileRef, SbxError, type Task } from '../../core/common';
 import { onDisk } from '../../core/disk';
 import { describeOutcome, describeRenaming, nameIn } from '../../core/inspection';
 import { decode, decodeMore } from '../../core/jobs';
@@ -23,9 +23,7 @@ import { withOpened } from '../sources';
 import { stdoutSink } from '../streams';
 import { lostLines } from '../terminal';
 
-interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
-  force?: boolean;
-}
+type Flags = CommonFlags & ReferenceFlags & MultiPassFlags;
 
 type Decoded = AssessedSubject & { counts: object };
 
@@ -61,8 +59,7 @@ async function toStdout(view: View, flags: Flags, task: Task): Promise<Decoded> 
   return { ...decoded, counts: streamCounts(decoded.container, slots) };
 }
 
-async function toFile(view: View, path: string, flags: Flags): Promise<Decoded> {
-  const output = onDisk(path, { overwrite: flags.force });
+async function toFile(view: View, output: FileRef, flags: Flags): Promise<Decoded> {
   const multiPass = multiPassOptions(flags, view.reference);
   const decoding = multiPass
     ? decodeMore([view.source], output, { ...view.options, ...multiPass })
@@ -98,51 +95,48 @@ export function addDecode(program: Command): void {
     .option('--no-meta', 'take the first valid block of any kind as the reference')
     .option('-v, --verbose', 'add the reference block to the JSON');
 
-  performOnOne(
-    command,
-    'sbx recover takes several containers, with -o FOLDER/.',
-    async (run, flags: Flags, infile, out) => {
-      const { task, claimStdout, elapsed } = run;
-      const streaming = out === STANDARD_STREAM;
-      if (streaming) claimStdout([infile]);
-      return withOpened([infile], run, async ([file]) => {
-        const view = await openView(file, flags, task);
-        const { path, renamed } = streaming ? { path: 'stdout' } : await chooseOutput(view, out);
-        const decoded = await (streaming ? toStdout(view, flags, task) : toFile(view, path, flags));
-        const { container, assessment, counts } = decoded;
-        const { outcome, lost, digest } = assessment;
-        const stored = container.metadata?.fields.hash;
-        const stats = {
-          fileUID: container.uid,
-          sbxVersion: container.version,
-          blockSizeUsedInDecoding: container.layout.blockSize,
-          ...counts,
-          fileSize: container.contentSize ?? assessment.contentSize,
-          sbxContainerSize: file.size,
-          ...(stored &&
-            !streaming && { timeElapsedForDecoding: elapsed(), timeElapsedForHashing: '00:00:00' }),
-          recordedHash: stored ? hashText(stored.name, stored.digest) : null,
-          hashOfOutputFile: stored && digest ? hashText(stored.name, digest) : null,
-          timeElapsed: elapsed(),
-        };
-        const [message, hint] = [
-          describeOutcome(container, assessment),
-          hasRange(flags) ? undefined : advice(decoded),
-        ];
-        return {
-          json: {
-            ...preamble(container, flags.verbose),
-            stats,
-            outcome,
-            lost,
-            message,
-            advice: hint ?? null,
-            renamed,
-          },
-          lines: [`Wrote ${path}`, renamed, message, ...lostLines(lost), hint],
-          damaged: outcome === 'partial',
-        };
-      });
-    },
-  );
+  const forSeveral = 'sbx recover takes several containers, with -o FOLDER/.';
+  performOnOne(command, forSeveral, async (run, flags: Flags, infile, out) => {
+    const { task, claimStdout, elapsed } = run;
+    const streaming = out === STANDARD_STREAM;
+    if (streaming) claimStdout([infile]);
+    return withOpened([infile], run, async ([file]) => {
+      const view = await openView(file, flags, task);
+      const { path, renamed } = streaming ? { path: 'stdout' } : await chooseOutput(view, out);
+      const decoded = await (streaming
+        ? toStdout(view, flags, task)
+        : toFile(view, run.output(path), flags));
+      const { container, assessment, counts } = decoded;
+      const { outcome, lost, digest } = assessment;
+      const stored = container.metadata?.fields.hash;
+      const stats = {
+        fileUID: container.uid,
+        sbxVersion: container.version,
+        blockSizeUsedInDecoding: container.layout.blockSize,
+        ...counts,
+        fileSize: container.contentSize ?? assessment.contentSize,
+        sbxContainerSize: file.size,
+        ...(stored &&
+          !streaming && { timeElapsedForDecoding: elapsed(), timeElapsedForHashing: '00:00:00' }),
+        recordedHash: stored ? hashText(stored.name, stored.digest) : null,
+        hashOfOutputFile: stored && digest ? hashText(stored.name, digest) : null,
+        timeElapsed: elapsed(),
+      };
+      const message = describeOutcome(container, assessment);
+      const hint = hasRange(flags) ? undefined : advice(decoded);
+      return {
+        json: {
+          ...preamble(container, flags.verbose),
+          stats,
+          outcome,
+          lost,
+          message,
+          advice: hint ?? null,
+          renamed,
+        },
+        lines: [`Wrote ${path}`, renamed, message, ...lostLines(lost), hint],
+        damaged: outcome === 'partial',
+      };
+    });
+  });
 }

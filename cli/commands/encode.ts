@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import type { Command } from 'commander';
 import {
   type EncodeReport,
@@ -12,37 +12,19 @@ import {
   type Protection,
   SbxError,
 } from '../../core/common';
-import { onDisk } from '../../core/disk';
 import { sliceSource } from '../../core/inspection';
 import { encode } from '../../core/jobs';
 import { hashText, timeText } from '../blkar/json';
 import { addRange, hasRange, type RangeFlags, resolveRange } from '../blkar/range';
-import {
-  addCommand,
-  addForce,
-  addGeometry,
-  addIdentity,
-  type GeometryFlags,
-  type IdentityFlags,
-  protectionOptions,
-} from '../flags';
+import { addCommand, addEncoding, encodeOptions, type EncodingFlags } from '../flags';
 import { performOnOne } from '../one-input';
-import { isFolder, refuseRedirected, refuseStdout, STANDARD_STREAM } from '../paths';
+import { outputPath, refuseRedirected, STANDARD_STREAM } from '../paths';
 import type { CommonFlags, Result } from '../run';
 import { isStream, withInput } from '../streams';
 import { protectionLines } from './calc';
 
-interface Flags extends CommonFlags, GeometryFlags, IdentityFlags, RangeFlags {
-  force?: boolean;
+interface Flags extends CommonFlags, EncodingFlags, RangeFlags {
   infoOnly?: boolean;
-}
-
-function outputPath(input: string, out: string | undefined, extension: string): string {
-  refuseStdout(out);
-  if (out !== undefined && !isFolder(out)) return out;
-  if (isStream(input))
-    throw new SbxError('bad-argument', 'Name the output file when the input is stdin or a pipe.');
-  return out === undefined ? input + extension : join(out, basename(input) + extension);
 }
 
 function selected(input: Input, file: OpenFile | undefined, flags: RangeFlags): Input {
@@ -108,15 +90,15 @@ export function addEncode(program: Command): void {
       'tar c photos | sbx encode - photos.ecsbx',
     ],
   );
-  addRange(addIdentity(addGeometry(addForce(command)))).option(
-    '--info-only',
-    'only say what would be written',
-  );
+  addRange(addEncoding(command)).option('--info-only', 'only say what would be written');
 
   const forSeveral = 'sbx protect takes several files, and gives each its own container.';
-  performOnOne(command, forSeveral, async ({ task, elapsed }, flags: Flags, infile, out) => {
-    const protection = protectionOptions(flags);
-    const path = outputPath(infile, out, extensionOf(layoutFor(protection).version));
+  performOnOne(command, forSeveral, async (run, flags: Flags, infile, out) => {
+    const { task, output, elapsed } = run;
+    const settings = encodeOptions(flags);
+    const path = outputPath(infile, out, extensionOf(layoutFor(settings).version));
+    if (path !== out && isStream(infile))
+      throw new SbxError('bad-argument', 'Name the output file when the input is stdin or a pipe.');
     if (infile === STANDARD_STREAM) refuseRedirected('stdin', [path]);
     return withInput(infile, task, async (whole, file) => {
       const input = selected(whole, file, flags);
@@ -126,15 +108,15 @@ export function addEncode(program: Command): void {
             'bad-argument',
             'The size of stdin is not known ahead. sbx calc takes a size.',
           );
-        return infoResult(file, path, planProtection(input.size!, protection));
+        return infoResult(file, path, planProtection(input.size!, settings));
       }
-      const names = {
+      const report = await encode(input, output(path), {
+        ...task,
+        ...settings,
         fileName: file && basename(infile),
         fileTime: file?.modified,
         containerName: basename(path),
-      };
-      const options = { ...task, ...protection, ...names, uid: flags.uid, hash: flags.hash };
-      const report = await encode(input, onDisk(path, { overwrite: flags.force }), options);
+      });
       return {
         json: { stats: { ...statsOf(report), timeElapsed: elapsed() } },
         lines: [

@@ -1,15 +1,13 @@
 import type { Command } from 'commander';
 import { type ExtractReport, plural } from '../../core/common';
-import { onDisk } from '../../core/disk';
 import { extract } from '../../core/jobs';
-import { addCommand, addSurvey, type SurveyFlags, surveyOptions } from '../flags';
+import { addCommand, addSurvey, repeated, type SurveyFlags, surveyOptions } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { withSources } from '../sources';
 
 interface Flags extends CommonFlags, SurveyFlags {
   out: string;
   only?: string[];
-  force?: boolean;
 }
 
 /** Every member that was hit is named, however many there are. */
@@ -39,16 +37,11 @@ export function addExtract(program: Command): void {
     ],
   )
     .requiredOption('-o, --out <folder>', 'where the files go')
-    .option(
-      '--only <glob>',
-      'only these files or folders; it may be given several times',
-      (glob, others: string[] = []) => [...others, glob],
-    )
+    .option('--only <glob>', 'only these files or folders; it may be given several times', repeated)
     .option('-f, --force', 'replace files that exist');
   perform(addSurvey(command), async (run, flags: Flags, paths: string[]) => {
-    const { task } = run;
-    const folder = onDisk(flags.out, { overwrite: flags.force });
-    const options = { ...task, ...surveyOptions(flags), patterns: flags.only };
+    const folder = run.output(flags.out);
+    const options = { ...run.task, ...surveyOptions(flags), patterns: flags.only };
     const report = await withSources(paths, run, (sources) => extract(sources, folder, options));
     const count = report.members.filter(({ type, written }) => type !== 'folder' && written).length;
     return {

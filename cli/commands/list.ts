@@ -22,9 +22,8 @@ export function addList(program: Command): void {
     ['sbx list trip.tar.ecsbx', 'sbx list copy1.ecsbx copy2.ecsbx --json'],
   );
   perform(addSurvey(command), async (run, flags: CommonFlags & SurveyFlags, paths: string[]) => {
-    const { task } = run;
     const report = await withSources(paths, run, (sources) =>
-      list(sources, { ...task, ...surveyOptions(flags) }),
+      list(sources, { ...run.task, ...surveyOptions(flags) }),
     );
     const { summary, outcome, members, unlisted } = report;
     return {

@@ -24,7 +24,6 @@ interface Flags extends CommonFlags {
   survive?: number;
   name?: string;
   verify: boolean;
-  force?: boolean;
 }
 
 type Outcome = { input: string } & (
@@ -50,7 +49,7 @@ function outputFor(input: string, { out, name }: Flags): string {
 }
 
 async function protectOne(
-  { task }: Run,
+  run: Run,
   flags: Flags,
   input: string,
   taken: Set<string | undefined>,
@@ -64,10 +63,10 @@ async function protectOne(
       `${output} is an input, or the container of another one. Choose another output.`,
     );
   }
-  const container = onDisk(output, { overwrite: flags.force });
+  const container = run.output(output);
   const { overhead: overheadPercent, survive, verify, name: fileName } = flags;
   const options = {
-    ...task,
+    ...run.task,
     overheadPercent,
     survive,
     verify,
@@ -77,7 +76,7 @@ async function protectOne(
   const report =
     input !== STANDARD_STREAM && isFolder(input)
       ? await protectFolder([onDisk(input)], container, options)
-      : await withInput(input, task, (content, file) =>
+      : await withInput(input, run.task, (content, file) =>
           protect(content, container, {
             ...options,
             fileName: fileName ?? (file && basename(input)),

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { basename, dirname, join } from 'node:path';
 import { findInput, printable, SbxError, shardFileName, shardStem } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { diskFiles } from '../../core/disk';
 import { shardSetOf } from '../../core/inspection';
 import { look, rebuildShards, requireEnoughShards } from '../../core/jobs';
 import { addCommand, addForce, integer, uid } from '../flags';
@@ -13,7 +13,6 @@ interface Flags extends CommonFlags {
   out?: string;
   shard?: number;
   uid?: string;
-  force?: boolean;
 }
 
 export function addRebuild(program: Command): void {
@@ -33,7 +32,7 @@ export function addRebuild(program: Command): void {
 
   perform(command, (run, flags: Flags, paths: string[]) =>
     withOpened(paths, run, async (inputs) => {
-      const { task } = run;
+      const { task, output } = run;
       refuseStdout(flags.out);
       const subject = await look(inputs, 'look', { ...task, uid: flags.uid });
       requireEnoughShards(subject);
@@ -49,24 +48,18 @@ export function addRebuild(program: Command): void {
       const wanted = flags.shard === undefined ? inState('missing') : [flags.shard];
       const damaged = inState('damaged').filter((shard) => !wanted.includes(shard));
 
-      const folder =
-        flags.out === undefined
-          ? dirname(paths[0])
-          : meansFolder(flags.out)
-            ? flags.out
-            : undefined;
-      if (folder === undefined && wanted.length > 1) {
+      const { out = dirname(paths[0]) } = flags;
+      const inFolder = flags.out === undefined || meansFolder(out);
+      if (!inFolder && wanted.length > 1) {
         throw new SbxError(
           'bad-argument',
           `Shards ${wanted.join(', ')} are missing. Give a folder as the output, or choose one with --shard.`,
         );
       }
-      if (folder !== undefined) await diskFiles.makeFolder(folder);
+      if (inFolder) await diskFiles.makeFolder(out);
       const stem = shardStem(basename(paths[0]));
       const written = wanted.map((shard) =>
-        folder === undefined
-          ? flags.out!
-          : join(folder, shardFileName(stem, shard, layout.setSize)),
+        inFolder ? join(out, shardFileName(stem, shard, layout.setSize)) : out,
       );
       const taken = await findInput(diskFiles, written, paths);
       if (taken !== undefined) {
@@ -75,10 +68,8 @@ export function addRebuild(program: Command): void {
           `${printable(taken)} is one of the inputs. Choose another output with -o, or to replace it, leave it out and add -f.`,
         );
       }
-      const outputs = wanted.map(
-        (shard, i) => [shard, onDisk(written[i], { overwrite: flags.force })] as const,
-      );
-      const report = await rebuildShards(subject, new Map(outputs), task);
+      const outputs = new Map(wanted.map((shard, i) => [shard, output(written[i])]));
+      const report = await rebuildShards(subject, outputs, task);
       return {
         json: { outcome: report.outcome, shards: wanted, written, damagedShards: damaged },
         lines: [

@@ -37,18 +37,14 @@ function resultOf(report: RecoverReport, written: string[]): Result {
 }
 
 async function intoFolder(
-  folder: string,
+  folder: FileRef,
   sources: (Source | FileRef)[],
   flags: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
   if (flags.container)
     throw new SbxError('bad-argument', '--container goes with one output file, not with a folder.');
-  const { outcome, findings, results } = await recoverAll(
-    sources,
-    onDisk(folder, { overwrite: flags.force }),
-    options,
-  );
+  const { outcome, findings, results } = await recoverAll(sources, folder, options);
   const [only] = results;
   if (results.length === 1 && only.path !== null) {
     const result = resultOf(only, [only.path]);
@@ -70,17 +66,17 @@ async function intoFolder(
 }
 
 async function intoFiles(
+  { output }: Run,
   sources: (Source | FileRef)[],
-  { out, container, original, force }: Flags,
+  { out, container, original }: Flags,
   options: SurveyOptions,
 ): Promise<Result> {
-  const file = (path: string): FileRef => onDisk(path, { overwrite: force });
   if (out === undefined)
-    return resultOf(await repairCopy(sources, file(container!), options), [container!]);
+    return resultOf(await repairCopy(sources, output(container!), options), [container!]);
   const isStdout = out === STANDARD_STREAM;
-  const report = await recover(sources, isStdout ? stdoutSink(options) : file(out), {
+  const report = await recover(sources, isStdout ? stdoutSink(options) : output(out), {
     ...options,
-    container: container === undefined ? undefined : file(container),
+    container: container === undefined ? undefined : output(container),
     original: original === undefined ? undefined : onDisk(original),
   });
   return resultOf(report, [container ?? [], isStdout ? [] : out].flat());
@@ -96,8 +92,8 @@ async function withReport(
   const isFolder = out !== undefined && meansFolder(out);
   const write = (sources: typeof given, recording?: Recording): Promise<Result> =>
     isFolder
-      ? intoFolder(out, sources, flags, { ...options, ...recording })
-      : intoFiles(sources, flags, { ...options, ...recording });
+      ? intoFolder(run.output(out), sources, flags, { ...options, ...recording })
+      : intoFiles(run, sources, flags, { ...options, ...recording });
   const request = reportRequest(run, flags);
   if (!request) return write(given);
   const paths = [(!isFolder && out) || [], container ?? []].flat();

@@ -7,8 +7,11 @@ import { addCommand, addRaw, uid } from '../flags';
 import { type CommonFlags, perform } from '../run';
 import { withOpened } from '../sources';
 
+/** blkar's words, and the job's. */
+const BLOCK_TYPES = { any: undefined, meta: 'metadata', data: 'data' } as const;
+
 interface Flags extends CommonFlags, RangeFlags {
-  onlyPickBlock?: 'any' | 'meta' | 'data';
+  onlyPickBlock?: keyof typeof BLOCK_TYPES;
   onlyPickUid?: string;
 }
 
@@ -21,25 +24,18 @@ export function addRescue(program: Command): void {
   );
   addRange(addRaw(command), '128 bytes')
     .addOption(
-      new Option('--only-pick-block <type>', 'only blocks of this type').choices([
-        'any',
-        'meta',
-        'data',
-      ]),
+      new Option('--only-pick-block <type>', 'only blocks of this type').choices(
+        Object.keys(BLOCK_TYPES),
+      ),
     )
     .option('--only-pick-uid <hex>', 'only blocks of this container', uid);
 
   perform(command, (run, flags: Flags, infile: string, folder: string, log?: string) =>
     withOpened([infile], run, async ([image]) => {
-      const { task } = run;
-      const only = ({ any: undefined, meta: 'metadata', data: 'data' } as const)[
-        flags.onlyPickBlock ?? 'any'
-      ];
-      const range = resolveRange(flags, image.size);
       const report = await rescueToFolder(image, onDisk(folder), {
-        ...task,
-        range,
-        only,
+        ...run.task,
+        range: resolveRange(flags, image.size),
+        only: BLOCK_TYPES[flags.onlyPickBlock ?? 'any'],
         uid: flags.onlyPickUid,
         log,
       });

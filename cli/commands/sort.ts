@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
-import { basename, join } from 'node:path';
 import { type FoundBlock, plural, printable, SbxError, withOpen } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { diskFiles } from '../../core/disk';
 import { surveyStart } from '../../core/inspection';
 import { outputLayout, sort, sortLosesMetadata, sortMore } from '../../core/jobs';
 import { preamble } from '../blkar/json';
@@ -12,12 +11,11 @@ import { countInOrder, sortStats } from '../blkar/sort-stats';
 import { countValid, surveyFailures } from '../blkar/tally';
 import { addCommand, addForce, integer } from '../flags';
 import { performOnOne } from '../one-input';
-import { isFolder, refuseStdout } from '../paths';
+import { outputPath } from '../paths';
 import type { CommonFlags } from '../run';
 import { withOpened } from '../sources';
 
 interface Flags extends CommonFlags, ReferenceFlags, MultiPassFlags {
-  force?: boolean;
   dryRun?: boolean;
   reportBlank?: boolean;
 }
@@ -50,18 +48,10 @@ export function addSort(program: Command): void {
   performOnOne(command, forSeveral, (run, flags: Flags, infile, out) =>
     withOpened([infile], run, async ([file]) => {
       const { task, elapsed } = run;
-      refuseStdout(out);
-      const path =
-        out === undefined
-          ? `${infile}.sorted`
-          : isFolder(out)
-            ? join(out, `${basename(infile)}.sorted`)
-            : out;
-      const { source, range, options, reference } = await openView(
-        file,
-        { ...flags, burst: undefined },
-        task,
-      );
+      const path = outputPath(infile, out, '.sorted');
+      // Here --burst is the level of the output.
+      const ofInput = { ...flags, burst: undefined };
+      const { source, range, options, reference } = await openView(file, ofInput, task);
       const subject = await firstContainer(source, options);
       const { container } = subject;
       const valid = countValid(container, range);
@@ -70,7 +60,7 @@ export function addSort(program: Command): void {
         // A reference block outside the range is not one of the blocks to sort.
         const metadata = valid.metadata > 0 ? container.metadata : undefined;
         const inRange = { ...subject, container: { ...container, metadata } };
-        const sorted = onDisk(path, { overwrite: flags.force });
+        const sorted = run.output(path);
         const multiPass = multiPassOptions(flags, reference);
         const sortOptions = { ...task, newBurst: flags.burst };
         if (flags.multiPass) await refuseOtherContainer(path, reference);
@@ -81,15 +71,12 @@ export function addSort(program: Command): void {
 
       const output = outputLayout(container, flags.burst);
       const { blank, spoiled } = await surveyFailures(container, range, task);
+      const inOrder = await countInOrder(container, output, range, valid.metadata > 0);
       const stats = {
         sbxVersion: container.version,
         blockSizeUsedInChecking: output.blockSize,
         numberOfBlocksProcessed: (range[1] - range[0]) / output.blockSize,
-        ...sortStats(
-          output,
-          valid,
-          await countInOrder(container, output, range, valid.metadata > 0),
-        ),
+        ...sortStats(output, valid, inOrder),
         numberOfBlocksFailedToSort: spoiled.size + (flags.reportBlank ? blank.size : 0),
         timeElapsed: elapsed(),
       };

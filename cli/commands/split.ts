@@ -1,40 +1,29 @@
 import type { Command } from 'commander';
 import { basename, join } from 'node:path';
 import {
-  type FileRef,
-  Layout,
+  type Layout,
   layoutFor,
-  type OpenFile,
   requireSplittable,
   SbxError,
   shardFileName,
   shardStem,
   upTo,
 } from '../../core/common';
-import { diskFiles, onDisk } from '../../core/disk';
+import { diskFiles } from '../../core/disk';
 import { isContainerFile } from '../../core/inspection';
 import { encodeShards, look, split } from '../../core/jobs';
-import {
-  addCommand,
-  addForce,
-  addGeometry,
-  addIdentity,
-  type GeometryFlags,
-  type IdentityFlags,
-  protectionOptions,
-} from '../flags';
+import { addCommand, addEncoding, encodeOptions, type EncodingFlags, repeated } from '../flags';
 import { meansFolder, refuseRedirected, refuseStdout } from '../paths';
 import { type CommonFlags, perform, type Result } from '../run';
 import { withInput } from '../streams';
 
-interface Flags extends CommonFlags, GeometryFlags, IdentityFlags {
+interface Flags extends CommonFlags, EncodingFlags {
   out: string[];
   name?: string;
   plain?: boolean;
-  force?: boolean;
 }
 
-async function shardPaths(outs: string[], stem: string, layout: Layout): Promise<string[]> {
+async function shardPaths(outs: string[], name: string, layout: Layout): Promise<string[]> {
   const { setSize } = layout;
   requireSplittable(layout, outs.length === 1 ? setSize : outs.length);
   const paths: string[] = [];
@@ -43,22 +32,12 @@ async function shardPaths(outs: string[], stem: string, layout: Layout): Promise
     refuseStdout(out);
     const inFolder = outs.length === 1 || meansFolder(out);
     if (inFolder) await diskFiles.makeFolder(out);
-    paths.push(inFolder ? join(out, shardFileName(stem, row + 1, setSize)) : out);
+    paths.push(inFolder ? join(out, shardFileName(basename(name), row + 1, setSize)) : out);
   }
   return paths;
 }
 
-async function writeShards(
-  flags: Flags,
-  file: OpenFile | undefined,
-  stem: string,
-  layout: Layout,
-  write: (outputs: FileRef[]) => Promise<string>,
-): Promise<Result> {
-  const paths = await shardPaths(flags.out, stem, layout);
-  if (!file) refuseRedirected('stdin', paths);
-  const uid = await write(paths.map((path) => onDisk(path, { overwrite: flags.force })));
-  const { dataShards, parityShards } = layout;
+function resultOf(uid: string, { dataShards, parityShards }: Layout, paths: string[]): Result {
   return {
     json: { uid, dataShards, parityShards, written: paths },
     lines: [
@@ -83,48 +62,34 @@ export function addSplit(program: Command): void {
     .requiredOption(
       '-o, --out <path>',
       'one folder for all, or a file or folder for each shard',
-      (path, earlier: string[] = []) => [...earlier, path],
+      repeated,
     )
     .option('--name <name>', "the file name to store, and to start the shards' names with")
     .option('--plain', 'treat INFILE as content even if it is a container');
+  addEncoding(command, { interleaved: false });
 
-  perform(
-    addIdentity(addGeometry(addForce(command), { interleaved: false })),
-    ({ task }, flags: Flags, infile: string) =>
-      withInput(infile, task, async (input, file) => {
-        if (file && !flags.plain && (await isContainerFile(file))) {
-          if ((flags.rsData ?? flags.rsParity ?? flags.sbxVersion ?? flags.hash) !== undefined) {
-            throw new SbxError(
-              'bad-argument',
-              'A container keeps its own settings. Use --plain to treat it as content.',
-            );
-          }
-          const subject = await look([file], 'look', { ...task, uid: flags.uid });
-          const stem = basename(flags.name ?? shardStem(infile));
-          return writeShards(
-            flags,
-            file,
-            stem,
-            subject.container.layout,
-            async (outputs) => (await split(subject, outputs, task)).container.uid,
+  perform(command, ({ task, output }, flags: Flags, infile: string) =>
+    withInput(infile, task, async (input, file) => {
+      if (file && !flags.plain && (await isContainerFile(file))) {
+        if ((flags.rsData ?? flags.rsParity ?? flags.sbxVersion ?? flags.hash) !== undefined) {
+          throw new SbxError(
+            'bad-argument',
+            'A container keeps its own settings. Use --plain to treat it as content.',
           );
         }
-        const fileName = flags.name ?? (file && basename(infile));
-        const options = {
-          ...task,
-          ...protectionOptions(flags),
-          uid: flags.uid,
-          hash: flags.hash,
-          fileName,
-          fileTime: file?.modified,
-        };
-        return writeShards(
-          flags,
-          file,
-          basename(fileName ?? 'stdin'),
-          layoutFor(options),
-          async (outputs) => (await encodeShards(input, outputs, options)).uid,
-        );
-      }),
+        const subject = await look([file], 'look', { ...task, uid: flags.uid });
+        const { layout } = subject.container;
+        const paths = await shardPaths(flags.out, flags.name ?? shardStem(infile), layout);
+        const { container } = await split(subject, paths.map(output), task);
+        return resultOf(container.uid, layout, paths);
+      }
+      const fileName = flags.name ?? (file && basename(infile));
+      const options = { ...task, ...encodeOptions(flags), fileName, fileTime: file?.modified };
+      const layout = layoutFor(options);
+      const paths = await shardPaths(flags.out, fileName ?? 'stdin', layout);
+      if (!file) refuseRedirected('stdin', paths);
+      const { uid } = await encodeShards(input, paths.map(output), options);
+      return resultOf(uid, layout, paths);
+    }),
   );
 }
