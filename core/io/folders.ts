@@ -81,7 +81,6 @@ export interface OutputOptions extends Pick<Task, 'onNotice'> {
 }
 
 export interface Folders {
-  isFolder(path: string): Promise<boolean>;
   /** The paths and all below them, each under its own last name. Links are not followed, nor `except` taken. */
   walk(
     paths: readonly string[],

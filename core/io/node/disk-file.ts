@@ -1,4 +1,4 @@
-import { constants } from 'node:fs';
+import { constants, futimesSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { requireBytes } from '../../basics/arguments';
 import { SbxError } from '../../basics/errors';
@@ -7,7 +7,7 @@ import type { EditedFile, FileRef } from '../files';
 import type { Permissions } from '../permissions';
 import { inSectors, LARGEST_DEVICE, probeSectorSize, probeSize, type RawAccess } from './device';
 import { open } from './fs';
-import { flushHandle, rawAccess } from './handle';
+import { flushHandle, rawAccess, setDate } from './handle';
 import { isHeld } from './held-files';
 import {
   type FileStats,
@@ -132,21 +132,13 @@ export class DiskFile implements EditedFile {
     });
   }
 
-  async read(position: number, into: Uint8Array): Promise<number> {
-    try {
-      return await this.access.read(position, into);
-    } catch (error) {
-      throw explain(error, 'read', this.name);
-    }
+  read(position: number, into: Uint8Array): Promise<number> {
+    return explained('read', this.name, () => this.access.read(position, into));
   }
 
   async write(position: number, bytes: Uint8Array): Promise<void> {
     requireBytes('The bytes', bytes);
-    try {
-      await this.access.write(position, bytes);
-    } catch (error) {
-      throw explain(error, 'write', this.name);
-    }
+    await explained('write', this.name, () => this.access.write(position, bytes));
     this.written += Math.max(bytes.length, PAGE);
     this.grown = Math.max(this.grown, position + bytes.length - this.size);
     const every = this.written < this.grown - FLUSH_EVERY ? FLUSH_STRIPES_EVERY : FLUSH_EVERY;
@@ -161,12 +153,8 @@ export class DiskFile implements EditedFile {
     return explained('write', this.name, () => this.handle.truncate(size));
   }
 
-  /** The bytes matter more than their date, so a time that the drive does not take is passed over. */
   async setModified(seconds: number): Promise<void> {
-    // Node takes a negative number for now, so a time before 1970 has to be a Date.
-    const time = new Date(seconds * 1000);
-    if (Number.isNaN(time.getTime())) return;
-    await this.handle.utimes(new Date(), time).catch(() => undefined);
+    setDate(seconds, (date) => futimesSync(this.handle.fd, new Date(), date));
   }
 
   flush(): Promise<void> {

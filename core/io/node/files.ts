@@ -4,8 +4,7 @@ import { foldName, isForbiddenOnWindows } from '../../format/names';
 import type { Files } from '../files';
 import { openAppendFolder } from './append-folder';
 import { DiskFile } from './disk-file';
-import { listFolder } from './folder-reader';
-import { diskFolders, makeFolder } from './folders';
+import { diskFolders, listFolder, makeFolder } from './folders';
 import { access, readdir, stat } from './fs';
 import { identityAt, roughStatsAt } from './identity';
 import { journalStore } from './journal-store';
@@ -58,11 +57,7 @@ export function createDiskFiles(onTemporary?: (path: string) => void): Files {
     exists,
     identify: async (path) => identityAt(path),
     isWritable,
-    changedAt: (path) =>
-      stat(path).then(
-        ({ ctimeNs }) => String(ctimeNs),
-        () => undefined,
-      ),
+    changedAt: async (path) => (await stat(path).catch(() => undefined))?.ctimeNs.toString(),
     list: listFolder,
     namesBeside: (path) => readdir(dirname(path)),
     pathBeside,

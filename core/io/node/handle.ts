@@ -5,6 +5,7 @@ import { codeOf, messageOf } from '../../basics/errors';
 import type { RawAccess } from './device';
 import { statsOfOpen } from './identity';
 import { system } from './system';
+import { attempt } from './system-errors';
 
 /** Below this, handing a call to another thread costs more than making it. */
 const SMALL_IO = 128 << 10;
@@ -34,6 +35,13 @@ export function rawAccess(handle: FileHandle, path: string): RawAccess {
       }
     },
   };
+}
+
+/** The bytes matter more than their date, so a time that the drive does not take is passed over. */
+export function setDate(seconds: number | undefined, set: (date: Date) => void): void {
+  // Node takes a negative number for now, so a time before 1970 has to be a Date.
+  const date = new Date((seconds ?? NaN) * 1000);
+  if (!Number.isNaN(date.getTime())) attempt(() => set(date));
 }
 
 /** A drive that cannot be flushed has done all that it can. Any other failure is one. */

@@ -11,6 +11,7 @@ import { dirname } from 'node:path';
 import { foldName } from '../../format/names';
 import type { Permissions } from '../permissions';
 import { isWindowsDrive, realPath, systemPath } from './paths';
+import { attempt } from './system-errors';
 
 export type FileStats = Pick<
   BigIntStats,
@@ -51,11 +52,9 @@ export function statsOfOpen(fd: number, path: string): FileStats {
 
 /** Quicker than `statsAt`, but its device may not be that of the open file. */
 export function roughStatsAt(path: string): FileStats | undefined {
-  try {
-    return isWindowsDrive(path) ? windowsDriveStats() : statSync(systemPath(path), BIG);
-  } catch {
-    return undefined;
-  }
+  return isWindowsDrive(path)
+    ? windowsDriveStats()
+    : attempt(() => statSync(systemPath(path), BIG));
 }
 
 /** The stats that the file would have if it were opened. Undefined if there is none. */
@@ -63,15 +62,11 @@ export function statsAt(path: string): FileStats | undefined {
   const stats = roughStatsAt(path);
   // Opening a pipe or a device can have effects.
   if (!stats?.isFile()) return stats;
-  let fd: number | undefined;
-  try {
-    fd = openSync(systemPath(path), O_RDONLY | O_NONBLOCK);
-    return fstatSync(fd, BIG);
-  } catch {
-    return stats;
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
+  const fd = attempt(() => openSync(systemPath(path), O_RDONLY | O_NONBLOCK));
+  if (fd === undefined) return stats;
+  const ofOpen = attempt(() => fstatSync(fd, BIG));
+  closeSync(fd);
+  return ofOpen ?? stats;
 }
 
 /** Whether its inode number tells the file from others. One that its folder has too does not. */

@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import type { Attributes, Fill } from '../folders';
 import { SparseWriter } from '../sparse';
-import { throwIfFlushFailed } from './handle';
+import { setDate, throwIfFlushFailed } from './handle';
 import { patiently, tidyAway } from './held-files';
 import { systemPath } from './paths';
 import { explained } from './system-errors';
@@ -92,14 +92,4 @@ export function copyMember(from: string, to: string, shownAs: string): Promise<v
         await append(chunk.subarray(0, length));
     }),
   );
-}
-
-/** The bytes matter more than their date, so a time that the drive does not take is passed over. */
-export function setDate(seconds: number | undefined, set: (date: Date) => void): void {
-  const date = new Date((seconds ?? NaN) * 1000);
-  try {
-    if (!Number.isNaN(date.getTime())) set(date);
-  } catch {
-    return;
-  }
 }

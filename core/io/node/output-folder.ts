@@ -22,12 +22,13 @@ import {
   type OutputFolder,
   type OutputOptions,
 } from '../folders';
+import { setDate } from './handle';
 import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
-import { copyMember, flushMember, PERMISSIONS, setDate, writeMember } from './member-file';
+import { copyMember, flushMember, PERMISSIONS, writeMember } from './member-file';
 import { absolute, systemPath } from './paths';
 import { system } from './system';
-import { explained, explainedSync } from './system-errors';
+import { attempt, explained, explainedSync } from './system-errors';
 import { tellOfLeftoversIn, temporaryIn } from './temporaries';
 
 const OWNER = 0o700;
@@ -72,11 +73,7 @@ export class DiskOutputFolder implements OutputFolder {
   }
 
   holdsFile(name: string): boolean {
-    try {
-      return !lstatSync(systemPath(this.pathOf(name))).isDirectory();
-    } catch {
-      return false;
-    }
+    return attempt(() => !lstatSync(systemPath(this.pathOf(name))).isDirectory()) ?? false;
   }
 
   makeFolder(name: string, attributes: Attributes): void {
@@ -137,11 +134,10 @@ export class DiskOutputFolder implements OutputFolder {
   }
 
   finish(): void {
-    try {
-      rmSync(systemPath(this.staging), { recursive: true, force: true, maxRetries: 5 });
-    } catch {
-      // No work fails because of what is left behind.
-    }
+    // No work fails because of what is left behind.
+    attempt(() =>
+      rmSync(systemPath(this.staging), { recursive: true, force: true, maxRetries: 5 }),
+    );
     // The deepest go first, since a folder's mode may shut them off.
     for (const [name, { mode, modified }] of [...this.made].reverse()) {
       const path = systemPath(this.pathOf(name));

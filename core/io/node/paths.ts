@@ -3,6 +3,7 @@ import { realpathSync } from 'node:fs';
 import { isAbsolute, resolve, sep, toNamespacedPath } from 'node:path';
 import { carriesBytes, nameFromBytes, nameToBytes } from '../../format/name-bytes';
 import { system } from './system';
+import { attempt } from './system-errors';
 
 /** Such as `\\.\PhysicalDrive1`, `\\.\E:` or `\\?\Volume{…}`. */
 export function isWindowsDrive(path: string): boolean {
@@ -28,12 +29,8 @@ export function absolute(path: string): string {
  */
 export function realPath(path: string): string {
   if (isWindowsDrive(path)) return path;
-  for (const realpath of [realpathSync.native, realpathSync]) {
-    try {
-      return nameFromBytes(realpath(systemPath(path), 'buffer'));
-    } catch {
-      continue;
-    }
-  }
-  return absolute(path);
+  const real =
+    attempt(() => realpathSync.native(systemPath(path), 'buffer')) ??
+    attempt(() => realpathSync(systemPath(path), 'buffer'));
+  return real ? nameFromBytes(real) : absolute(path);
 }

@@ -28,6 +28,15 @@ export function explain(error: unknown, action: string, path: string): SbxError 
   return new SbxError('io', `Cannot ${action} ${printable(path)}: ${cause}.`, { cause: error });
 }
 
+/** For a call whose failure only means that there is no answer. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
 export function explainedSync<T>(action: string, path: string, work: () => T): T {
   try {
     return work();
