@@ -26,20 +26,14 @@ export function readSize(text: string): number | undefined {
   return Number.isSafeInteger(value) ? value : undefined;
 }
 
+function refuse(text: string, expected: string): never {
+  throw new SbxError('bad-argument', `Expected ${expected}, not "${printable(text)}".`);
+}
+
 export function parseInteger(text: string): number {
-  const value = readInteger(text);
-  if (value !== undefined) return value;
-  throw new SbxError(
-    'bad-argument',
-    `Expected a whole number from 0 up, not "${printable(text)}".`,
-  );
+  return readInteger(text) ?? refuse(text, 'a whole number from 0 up');
 }
 
 export function parseSize(text: string): number {
-  const value = readSize(text);
-  if (value !== undefined) return value;
-  throw new SbxError(
-    'bad-argument',
-    `Expected a size such as 4096, 0x1000, 4 KiB or 1.5 GB, not "${printable(text)}".`,
-  );
+  return readSize(text) ?? refuse(text, 'a size such as 4096, 0x1000, 4 KiB or 1.5 GB');
 }

@@ -27,7 +27,7 @@ export interface CodecOptions {
   backend?: BackendName;
 }
 
-type Shape = Required<Pick<CodecOptions, 'dataShards' | 'parityShards' | 'distance'>>;
+type Shape = [dataShards: number, parityShards: number, distance: number];
 
 interface Entry {
   /** The best first. */
@@ -38,38 +38,29 @@ interface Entry {
   engine(shape: Shape, backend: BackendName): Engine | Promise<Engine>;
 }
 
-function matrixEntry(build: (shape: Shape) => MatrixCode, rest: Partial<Entry> = {}): Entry {
+function matrixEntry(build: (...shape: Shape) => MatrixCode, rest: Partial<Entry> = {}): Entry {
   return {
     backends: ['simd', 'scalar'],
     parity: (dataShards) => [1, MAX_SHARDS - dataShards],
     maxData: MAX_SHARDS - 1,
     engine: (shape, backend) =>
-      matrixEngine(build(shape), backend as Exclude<BackendName, 'javascript'>),
+      matrixEngine(build(...shape), backend as Exclude<BackendName, 'javascript'>),
     ...rest,
   };
 }
 
 const CODES: Record<CodeName, Entry> = {
-  vandermonde: matrixEntry(
-    ({ dataShards, parityShards }) => vandermonde(dataShards, parityShards),
-    { backends: ['simd', 'reed-solomon-erasure', 'scalar'] },
-  ),
-  cauchy: matrixEntry(({ dataShards, parityShards }) => cauchy(dataShards, parityShards)),
-  'flat-xor': matrixEntry(
-    ({ dataShards, parityShards, distance }) => flatXor(dataShards, parityShards, distance),
-    {
-      parity: (dataShards) => [1, Math.min(MAX_XOR_PARITY, MAX_SHARDS - dataShards)],
-    },
-  ),
-  null: matrixEntry(({ dataShards }) => noParity(dataShards), {
-    parity: () => [0, 0],
-    maxData: MAX_SHARDS,
+  vandermonde: matrixEntry(vandermonde, { backends: ['simd', 'reed-solomon-erasure', 'scalar'] }),
+  cauchy: matrixEntry(cauchy),
+  'flat-xor': matrixEntry(flatXor, {
+    parity: (dataShards) => [1, Math.min(MAX_XOR_PARITY, MAX_SHARDS - dataShards)],
   }),
+  null: matrixEntry(noParity, { parity: () => [0, 0], maxData: MAX_SHARDS }),
   wide: {
     backends: ['javascript'],
     parity: (dataShards) => [1, WIDE_POINTS - nextPowerOfTwo(dataShards)],
     maxData: WIDE_POINTS / 2,
-    engine: ({ dataShards, parityShards }) => wideEngine(dataShards, parityShards),
+    engine: ([dataShards, parityShards]) => wideEngine(dataShards, parityShards),
   },
 };
 
@@ -109,7 +100,7 @@ export async function openEngine(
     );
   }
   return {
-    engine: await entry.engine({ dataShards, parityShards, distance }, backend),
+    engine: await entry.engine([dataShards, parityShards, distance], backend),
     settings: { code, dataShards, parityShards, backend },
   };
 }
