@@ -243,6 +243,11 @@ export async function describeContainer(
   return apart ? { ...apart, otherEncodings, describeAs } : together;
 }
 
+/** Whether the place before block 1 starts the source, or could not be read. */
+function mayHaveLostMetadata({ startsSource, media, origin, layout }: Placement): boolean {
+  return startsSource || media.unreadable.overlaps(origin, origin + layout.blockSize);
+}
+
 /** Takes every block for the container's own, whichever encoding it is of. */
 async function describeTogether(
   foundBlocks: FoundBlocks,
@@ -273,7 +278,7 @@ async function describeTogether(
     metadata = await salvageMetadata(identity, reader, [...damagedMetadata, ...addresses]);
     if (metadata) {
       arrangement = await arrange(foundBlocks, reader, metadata, options);
-    } else if (!hasParity(identity.version) && !placement.startsSource) {
+    } else if (!hasParity(identity.version) && !mayHaveLostMetadata(placement)) {
       // Versions 1–3 may be written without metadata, which puts block 1 in slot 0.
       foundBlocks.adopt(new Layout(plainGeometry(identity.version), false));
       arrangement.placement = new Placement(foundBlocks);

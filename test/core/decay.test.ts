@@ -179,6 +179,13 @@ test('a block that fails between the scan and the pass counts as damaged', async
   expect(await sort([file], new MemoryFile(), { onProgress })).toMatchObject({ missing: 5 });
 });
 
+test('a metadata block that cannot be read in an image is missing, not left out', async () => {
+  const c = await Specimen.of(6000, { version: 1 });
+  const image = concat(new Uint8Array(4096), c.bytes, new Uint8Array(40_960));
+  const file = new DecayingFile(image, [{ kind: 'eio', range: [4096, 4608] }]);
+  expect((await inspect([file])).containers[0].blocks.missing).toBe(1);
+});
+
 test('a repair takes in the damage that comes while it plans', async () => {
   const c = (await Specimen.of(60_000)).swap(40, 41);
   const onProgress = ({ phase }) => phase === 'Verifying' && c.zero(90);
