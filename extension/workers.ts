@@ -31,7 +31,7 @@ export function withWorker<T>(
 }
 
 /**
- * A session on the files. An open inspector lends its own, so that its scan, its
+ * A session on the files. An open inspector shares its own, so that its scan, its
  * password, its burst level and its choice of container all count.
  */
 export function withSession<T>(

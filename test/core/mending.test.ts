@@ -81,7 +81,7 @@ function canBeHad({ coder, right }, rows) {
   );
 }
 
-// A few in 200,000 do not, as docs/reliability.md says, so this test is not among those of `npm run fuzz`.
+// In rare cases it does not, as docs/reliability.md says, so this test is not among those of `npm run fuzz`.
 test('a set that can be had stays so while its blocks are rewritten, each write torn first', async () => {
   const sets = await Promise.all(
     [17, 18].flatMap((version) => SHAPES.map((shape) => oneSet(version, shape))),

@@ -19,7 +19,7 @@ function lose(specimen, set, ...rows) {
 }
 
 function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), 'sbx-lending-'));
+  const folder = mkdtempSync(join(tmpdir(), 'sbx-copies-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   return folder;
 }
@@ -84,7 +84,7 @@ describe('two damaged containers of one content', () => {
     await expectWhole([b, a]);
   });
 
-  test('use parity on the columns that a smaller block lends', async () => {
+  test('use parity on the columns that a smaller block gives', async () => {
     const a = lose(await Specimen.of(content, { dataShards: 4, parityShards: 1 }), 0, 0, 1);
     const b = await Specimen.of(content, { version: 2 }, 2);
     // It has neither block of a in full, but one of the two in every column.
@@ -118,7 +118,7 @@ describe('two damaged containers of one content', () => {
     },
   );
 
-  test('lend only guesses while no hash shows that they are of one content', async () => {
+  test('give only guesses while no hash shows that they are of one content', async () => {
     const a = (await Specimen.of(content, { version: 1 })).zero(1).zero(9);
     const b = await Specimen.of(content.with(5, ~content[5]), { version: 1, hash: null }, 2);
     const result = await recovered([a.bytes, b.zero(9).bytes]);
@@ -156,7 +156,7 @@ describe('a damaged container and a plain copy of its content', () => {
     await expectWhole([specimen], plain(copy));
   });
 
-  test('lets the hash say which lent block is wrong', async () => {
+  test('lets the hash say which borrowed block is wrong', async () => {
     const specimen = lose(await Specimen.of(content), 0, 0, 1, 2, 11);
     await expectWhole([specimen], plain(content.with(600, ~content[600])));
   });
@@ -175,7 +175,7 @@ describe('a damaged container and a plain copy of its content', () => {
     await expectWhole([specimen], plain(older));
   });
 
-  test('takes what is lent for a guess, until parity confirms it', async () => {
+  test('takes what is borrowed for a guess, until parity confirms it', async () => {
     const specimen = await Specimen.of(content, { hash: null });
     lose(specimen, 0, 0, 1, 2);
     expect((await recovered(specimen.bytes, plain(content))).outcome).toBe('unverified');

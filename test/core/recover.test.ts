@@ -182,19 +182,19 @@ test('a 1 MB default container is verified at a bit error rate of 3e-4', async (
   }
 });
 
-test('two rotten numbers in line do not lend other blocks to every damaged one', async () => {
+test('two rotten numbers in line do not offer other blocks to every damaged one', async () => {
   const c = await Specimen.of(300_000);
   for (const slot of [c.slot(2, 3), c.slot(3, 3)]) c.flip(slot, 14, 2);
   const rotten = upTo(650, 80);
   for (const slot of rotten) c.flip(slot, 100);
   const [{ placement }] = (await survey(sources(c.bytes))).containers;
   expect(placement.segments.length).toBe(3);
-  const lent = rotten.filter((slot) =>
+  const offered = rotten.filter((slot) =>
     placement
       .likelyAddresses(slot)
       .some((at) => at >= 512 * 80 && at < 512 * 730 && at !== 512 * slot),
   );
-  expect(lent).toEqual([]);
+  expect(offered).toEqual([]);
 });
 
 test('two rotten UIDs in a row make no second container, even in a shifted one', async () => {

@@ -85,8 +85,8 @@ test('it says how each block was rebuilt, and those claim no offset', async () =
   const partial = await recoveredWithReport([c.bytes]);
   expect(notStored(partial.report.containers[0])).toEqual([[43, 3, 'lost']]);
   expect(partial.report.xml).toMatch(/<error>[^]*fill="0"/);
-  const lent = await recoveredWithReport([c.bytes], { original: new MemoryFile(c.content) });
-  expect(notStored(lent.report.containers[0])).toEqual([[43, 3, 'borrowed']]);
+  const helped = await recoveredWithReport([c.bytes], { original: new MemoryFile(c.content) });
+  expect(notStored(helped.report.containers[0])).toEqual([[43, 3, 'borrowed']]);
 });
 
 test('a block that two sources share has a run in each', async () => {

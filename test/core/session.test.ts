@@ -102,10 +102,10 @@ test('every container of an image gets its hash checked, chosen or not', async (
   }
 });
 
-test('what a twin in the image makes good is not called lost', async () => {
+test('what another container in the image makes good is not called lost', async () => {
   const a = (await Specimen.of(9000, { version: 1 })).zero(3);
-  const twin = await Specimen.of(a.content, { version: 2 }, 2);
-  const { first } = await open('disk.img', concat(a.bytes, twin.bytes));
+  const other = await Specimen.of(a.content, { version: 2 }, 2);
+  const { first } = await open('disk.img', concat(a.bytes, other.bytes));
   expect(first.headline).toMatch(/the chosen one can be recovered whole/);
 });
 
@@ -180,20 +180,20 @@ test('a copy that is there already, or cannot be opened, leaves the view as it i
   expect((await session.settled()).copies).toEqual([path('b.ecsbx')]);
 });
 
-test('a twin with another UID lends to the container, which stays the chosen one', async () => {
+test('a copy with another UID fills in the container, which stays the chosen one', async () => {
   const a = (await Specimen.of(60_000, { version: 1 })).zero(0).zero(30, 9);
   const own = (await Specimen.of(60_000, { version: 1 })).zero(30, 9);
-  const twin = (await Specimen.of(a.content, { version: 1 }, 2)).zero(60, 9);
-  writeFileSync(path('twin'), twin.bytes);
+  const other = (await Specimen.of(a.content, { version: 1 }, 2)).zero(60, 9);
+  writeFileSync(path('other'), other.bytes);
   const session = await open('a.sbx', own.bytes);
-  await session.addCopies([path('twin')]);
+  await session.addCopies([path('other')]);
   expect((await session.settled()).headline).toMatch(
     /in 2 sources: the chosen one can be recovered whole/,
   );
 
   // Without metadata, it comes second in the list.
   const headless = await open('headless.sbx', a.bytes);
-  await headless.addCopies([path('twin')]);
+  await headless.addCopies([path('other')]);
   expect(await headless.settled()).toMatchObject({ chosen: 1, report: { uid: a.uid } });
 });
 

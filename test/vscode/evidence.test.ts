@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { inspected, same } from '../helpers/containers';
+import { same, Specimen } from '../helpers/containers';
 import { evidenceFile, filesOf, layOut } from '../helpers/evidence';
 import { useWorkbench } from './workbench';
 
 const vscode = useWorkbench();
 
-test('an E01 shows its disk, names a missing segment, and is repaired only to a copy', async () => {
+test('an E01 shows its disk, names a missing segment, and has nothing to repair', async () => {
   layOut('encase6.E01', vscode.write);
   rmSync(vscode.path('encase6.E02'));
   await vscode.open('encase6.E01', undefined, /2 containers/);
@@ -24,14 +24,25 @@ test('an E01 shows its disk, names a missing segment, and is repaired only to a 
   for (const [at, byte] of await vscode.hex()) expect(byte).toBe(disk[at]);
 
   await vscode.run('SeqBox: Repair…');
+  await vscode.notified('No block needs repair');
+  for (const name of filesOf('encase6.E01'))
+    expect(same(vscode.read(name), evidenceFile(name))).toBe(true);
+});
+
+test('a container in evidence is repaired only to a copy', async () => {
+  const { bytes, original } = (await Specimen.of(60_000)).zero(30);
+  const segments = { 'disk.001': bytes.subarray(0, 40_960), 'disk.002': bytes.subarray(40_960) };
+  for (const [name, segment] of Object.entries(segments)) vscode.write(name, segment);
+  await vscode.open('disk.001', undefined, /^Repairable/);
+  await vscode.run('SeqBox: Repair…');
   await vscode.dialog.getByText(/lies in evidence/).waitFor();
   expect(await vscode.dialog.getByRole('button', { name: 'Repair in Place' }).count()).toBe(0);
   await vscode.confirm('Repair to a Copy…');
   await vscode.choosePath('Save the repaired container', 'copy.sbx');
   await vscode.notified('copy.sbx');
-  expect((await inspected(vscode.read('copy.sbx'))).verdict).toBe('healthy');
-  for (const name of filesOf('encase6.E01'))
-    expect(same(vscode.read(name), evidenceFile(name))).toBe(true);
+  expect(same(vscode.read('copy.sbx'), original)).toBe(true);
+  for (const [name, segment] of Object.entries(segments))
+    expect(same(vscode.read(name), segment)).toBe(true);
 });
 
 test('Recover warns of a missing segment, though all that it finds is verified', async () => {
