@@ -47,7 +47,7 @@ test('a protected folder is checked, repaired and extracted as it is at that mom
   await vscode.shows(/^Healthy/);
 
   become(Buffer.from(original).fill(0, 1 << 20, 2 << 20));
-  await vscode.menu(NAME, 'Check');
+  await vscode.menu(NAME, 'SeqBox', 'Check');
   await vscode.notified('Repairable');
   await vscode.shows(/^Repairable/);
   await vscode.click('Repair…');
