@@ -1,20 +1,7 @@
 /** Everything that passes between the inspector's page and the extension. The page takes only types. */
 import * as v from 'valibot';
-import {
-  type Bytes,
-  type ContainerRows,
-  type DiskCells,
-  type FileRows,
-  type FoundFile,
-  MAX_BURST,
-  type Place,
-  type Progress,
-  QUESTIONS,
-  type SetCells,
-  type Status,
-  type Target,
-  wholeNumber,
-} from '../core/common';
+import { MAX_BURST, type Progress, QUESTIONS, type Status, wholeNumber } from '../core/common';
+import type { WorkerApi } from './worker/service';
 
 export const REQUESTS = {
   status: v.unknown(),
@@ -51,26 +38,10 @@ export function parseRequest(
   return { method: known, args: v.parse(REQUESTS[known], args) };
 }
 
-/** What the page may ask. */
-export interface InspectorApi {
-  status(args: unknown): Status;
-  diskCells(args: Request<'diskCells'>): DiskCells;
-  setCells(args: Request<'setCells'>): SetCells;
-  bytes(args: Request<'bytes'>): Bytes;
-  fileRows(args: Request<'fileRows'>): FileRows;
-  findFile(args: Request<'findFile'>): FoundFile | undefined;
-  containerRows(args: Request<'containerRows'>): ContainerRows;
-  locate(args: Target): Place;
-  nextDamage(args: Request<'nextDamage'>): Target | undefined;
-  search(args: Request<'search'>): number | undefined;
+/** What the page may ask. The extension answers these itself, and passes the rest to the worker. */
+export interface InspectorApi extends Pick<WorkerApi, keyof WorkerApi & keyof typeof REQUESTS> {
   /** Puts it on the clipboard, and counts the bytes that are lost, guessed or unreadable. */
   copy(args: Request<'copy'>): number;
-  chooseContainer(index: number): void;
-  removeCopy(path: string): void;
-  overrideBurst(level: number | null): void;
-  stop(args: unknown): void;
-  resume(args: unknown): void;
-  verify(args: unknown): void;
   actOnFile(args: Request<'actOnFile'>): void;
   act(action: Request<'act'>): void;
 }

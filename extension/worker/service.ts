@@ -8,33 +8,25 @@ import { virtualFiles } from './virtual-files';
 
 export type WorkerApi = ReturnType<typeof sessionService> & ReturnType<typeof fileJobs>;
 
+type Method = Exclude<keyof Files, 'folders'>;
+/** Every method of Files takes a path or a URI first. */
+type ByPath = Record<Method, (path: string, ...rest: never[]) => unknown>;
+
+function routed(local: Files, virtual: Files): Files {
+  const at = (path: string): ByPath => (isUri(path) ? virtual : local);
+  const methods = (Object.keys(virtual) as Method[]).map((name) => [
+    name,
+    (path: string, ...rest: never[]) => at(path)[name](path, ...rest),
+  ]);
+  return { ...Object.fromEntries(methods), folders: local.folders };
+}
+
 /** Answers the extension. Paths go to `disk`, where there is one, and URIs back to VS Code. */
 export function serve(port: Port, disk?: (onTemporary: (path: string) => void) => Files): void {
   const host: Peer<HostApi> = new Peer(port, (...call) => dispatch(...call));
   const virtual = virtualFiles(host);
   const local = disk?.((path) => host.tell('temporary', path)) ?? virtual;
-  const at = (path: string): Files => (isUri(path) ? virtual : local);
-  const files: Files = {
-    folders: local.folders,
-    open: (path) => at(path).open(path),
-    edit: (path) => at(path).edit(path),
-    create: (path, options) => at(path).create(path, options),
-    scratch: (name) => at(name).scratch(name),
-    appendFolder: (folder, input, task) => at(folder).appendFolder(folder, input, task),
-    journalStore: (path) => at(path).journalStore(path),
-    canonicalPath: (path) => at(path).canonicalPath(path),
-    makeFolder: (path) => at(path).makeFolder(path),
-    childPath: (folder, name) => at(folder).childPath(folder, name),
-    allowsName: (folder, name) => at(folder).allowsName(folder, name),
-    exists: (path) => at(path).exists(path),
-    identify: (path) => at(path).identify(path),
-    isWritable: (path) => at(path).isWritable(path),
-    changedAt: (path) => at(path).changedAt(path),
-    list: (path) => at(path).list(path),
-    neighbours: (path) => at(path).neighbours(path),
-    namesBeside: (path) => at(path).namesBeside(path),
-    pathBeside: (path, name) => at(path).pathBeside(path, name),
-  };
+  const files = routed(local, virtual);
   const dispatch = dispatchTo<WorkerApi>({
     ...sessionService(files, {
       status: (status) => host.tell('status', status),
