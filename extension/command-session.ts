@@ -2,6 +2,7 @@ import type { Uri } from 'vscode';
 import type { Task } from '../core/common';
 import type { WorkerClient } from './worker-client';
 import type { ArgsOf, ResultOf } from './rpc';
+import { withProgress } from './ui/messages';
 import type { ArchiveJobs } from './worker/archive-jobs';
 import type { ContainerJobs } from './worker/container-jobs';
 
@@ -31,5 +32,14 @@ export class CommandSession {
   ): Promise<ResultOf<Jobs[K]>> {
     const request = { container: this.container, args };
     return this.worker.call(method, request as never, task) as Promise<never>;
+  }
+
+  /** A call under a notification that shows its progress, and can cancel it. */
+  run<K extends keyof Jobs>(
+    title: string,
+    method: K,
+    args: ArgsOf<Jobs[K]>['args'],
+  ): Promise<ResultOf<Jobs[K]>> {
+    return withProgress(title, (task) => this.call(method, args, task));
   }
 }

@@ -1,4 +1,5 @@
 import {
+  commands,
   Disposable,
   EventEmitter,
   type FileChangeEvent,
@@ -10,15 +11,20 @@ import {
   Uri,
   window,
 } from 'vscode';
-import { type FileRequest, fromHex, messageOf, type Task, toHex } from '../core/common';
+import { type FileRequest, formatSize, fromHex, messageOf, type Task, toHex } from '../core/common';
 import { withSession, type Workers } from './workers';
 import type { CommandSession } from './command-session';
+import { withProgress } from './ui/messages';
 import { statOf } from './workspace-files';
 
 export const CONTENT_SCHEME = 'seqbox-content';
 /** VS Code takes a file whole, so above this Decode is offered instead. */
 export const CONTENT_LIMIT = 64 << 20;
 const KEEP_MS = 60_000;
+
+export function overLimit(size: number): string {
+  return `It has ${formatSize(size)}, and the limit is ${formatSize(CONTENT_LIMIT)}.`;
+}
 
 interface Content {
   mtime: number;
@@ -75,10 +81,13 @@ export class ContentProvider implements FileSystemProvider {
 
   constructor(private readonly workers: Workers) {}
 
-  /** Reads it through a command's session, which may know a password or shard counts. */
-  async preload(uri: Uri, session: CommandSession, task: Task): Promise<void> {
-    const mtime = await mtimeOf(uri);
-    await this.keep(uri, { mtime, bytes: readThrough(session, uri, task) }).bytes;
+  /** Shows it in a tab. It is read through a command's session, which may know a password or shard counts. */
+  async open(uri: Uri, session: CommandSession, title: string): Promise<void> {
+    await withProgress(title, async (task) => {
+      const mtime = await mtimeOf(uri);
+      await this.keep(uri, { mtime, bytes: readThrough(session, uri, task) }).bytes;
+    });
+    await commands.executeCommand('vscode.open', uri, { preview: false });
   }
 
   async stat(uri: Uri): Promise<FileStat> {

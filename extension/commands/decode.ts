@@ -1,10 +1,9 @@
 import type { Uri } from 'vscode';
 import { CONTAINER_NAME } from '../../core/common';
 import type { App } from '../app';
-import { withSession } from '../workers';
 import type { CommandSession } from '../command-session';
-import { chooseContainer } from '../ui/containers';
-import { notifyOutcome, withProgress } from '../ui/messages';
+import { withContainer } from '../ui/containers';
+import { notifyOutcome } from '../ui/messages';
 import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import { nameOf } from '../workspace-files';
@@ -20,21 +19,16 @@ export async function contentName(session: CommandSession, uri: Uri): Promise<st
 
 /** Asks where to, and writes the content of the session's container there. */
 export async function saveContent(session: CommandSession, uri: Uri): Promise<void> {
-  const output = await askOutput(
+  const { path, overwrite } = await askOutput(
     session,
     'Save the content',
     await freeUri(uri, await contentName(session, uri), '.recovered'),
   );
-  const report = await withProgress(`Decoding ${nameOf(uri)}`, (task) =>
-    session.call('recover', { path: output.path, overwrite: output.overwrite }, task),
-  );
+  const report = await session.run(`Decoding ${nameOf(uri)}`, 'recover', { path, overwrite });
   notifyOutcome(session.uriOf(report.path), report);
 }
 
 export async function decode(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container to decode');
-  await withSession(app, [uri], async (session) => {
-    await chooseContainer(app, session, uri);
-    await saveContent(session, uri);
-  });
+  await withContainer(app, uri, (session) => saveContent(session, uri));
 }

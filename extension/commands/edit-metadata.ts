@@ -1,9 +1,8 @@
 import type { QuickPickItem } from 'vscode';
 import { type ContainerReport, HASHES, type UpdateOptions } from '../../core/common';
 import type { App } from '../app';
-import { withSession } from '../workers';
-import { chooseContainer } from '../ui/containers';
-import { notify, plain, withProgress } from '../ui/messages';
+import { withContainer } from '../ui/containers';
+import { notify, plain } from '../ui/messages';
 import { pickHash } from '../ui/presets';
 import { ask, confirm, pick } from '../ui/prompts';
 import { target } from '../ui/targets';
@@ -51,16 +50,13 @@ function choicesFor(report: ContainerReport): Choice[] {
 
 export async function editMetadata(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container whose metadata to edit');
-  await withSession(app, [uri], async (session) => {
-    const { report } = await chooseContainer(app, session, uri);
+  await withContainer(app, uri, async (session, { report }) => {
     const edit = await (
       await pick(choicesFor(report), {
         title: `Edit the metadata of ${plain(nameOf(uri))}, in place`,
       })
     ).edit();
-    const { changes } = await withProgress(`Updating ${nameOf(uri)}`, (task) =>
-      session.call('update', edit, task),
-    );
+    const { changes } = await session.run(`Updating ${nameOf(uri)}`, 'update', edit);
     notify(
       'info',
       changes.length

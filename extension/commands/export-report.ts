@@ -1,5 +1,5 @@
 import type { App } from '../app';
-import { notify, openButton, withProgress } from '../ui/messages';
+import { notify, openButton } from '../ui/messages';
 import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import { withSession } from '../workers';
@@ -22,8 +22,10 @@ export async function exportReport(app: App, args: unknown[]): Promise<void> {
       outputs.push({ path: session.pathOf(json), overwrite: false });
       names.push(nameOf(json));
     }
-    const { verdict, summary } = await withProgress(`Reporting on ${nameOf(uri)}`, (task) =>
-      session.call('exportReport', outputs, task),
+    const { verdict, summary } = await session.run(
+      `Reporting on ${nameOf(uri)}`,
+      'exportReport',
+      outputs,
     );
     notify(
       verdict === 'healthy' ? 'info' : 'warning',

@@ -2,14 +2,13 @@ import { commands, Uri, workspace } from 'vscode';
 import { codeOf, messageOf, plural, type SbxError } from '../../core/common';
 import type { App } from '../app';
 import type { CommandSession } from '../command-session';
-import { chooseContainer } from '../ui/containers';
+import { withContainer } from '../ui/containers';
 import { isOnDisk, needsDisk } from '../ui/disk';
-import { type Buttons, notify, withProgress } from '../ui/messages';
+import { type Buttons, notify } from '../ui/messages';
 import { notifyProblems } from '../ui/problems';
 import { askFolder, confirm, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import type { Extracted } from '../worker/archive-jobs';
-import { withSession } from '../workers';
 import { folderOf, nameOf } from '../workspace-files';
 
 function noDisk(): SbxError {
@@ -61,9 +60,7 @@ export async function saveFiles(session: CommandSession, uri: Uri, key?: string)
   if (!isOnDisk(session, chosen)) throw noDisk();
   async function extractInto(folder: Uri, overwrite = false): Promise<void> {
     const output = { path: session.pathOf(folder), overwrite };
-    const extracted = await withProgress(nameOf(uri), (task) =>
-      session.call('extract', { folder: output, key }, task),
-    );
+    const extracted = await session.run(nameOf(uri), 'extract', { folder: output, key });
     report(session, folder, extracted);
   }
   try {
@@ -83,10 +80,9 @@ export async function saveFiles(session: CommandSession, uri: Uri, key?: string)
 
 export async function extractFiles(app: App, uri: Uri, key?: string): Promise<void> {
   if (!app.platform.hasDisk) throw noDisk();
-  await withSession(app, [uri], async (session) => {
-    await chooseContainer(app, session, uri);
+  await withContainer(app, uri, async (session) => {
     // Content that is no archive is refused before any question.
-    await withProgress(nameOf(uri), (task) => session.call('requireArchive', undefined, task));
+    await session.run(nameOf(uri), 'requireArchive', undefined);
     await saveFiles(session, uri, key);
   });
 }

@@ -1,23 +1,19 @@
-import { commands, type Uri } from 'vscode';
-import { formatSize, numberedPath, safeFileName, SbxError } from '../../core/common';
+import type { Uri } from 'vscode';
+import { numberedPath, safeFileName, SbxError } from '../../core/common';
 import type { App } from '../app';
-import { CONTENT_LIMIT, contentUri } from '../content-provider';
-import { chooseContainer } from '../ui/containers';
-import { withProgress } from '../ui/messages';
+import { CONTENT_LIMIT, contentUri, overLimit } from '../content-provider';
+import { withContainer } from '../ui/containers';
 import { confirm } from '../ui/prompts';
-import { withSession } from '../workers';
 import { saveFiles } from './extract';
 
 /** Shows one member of tar or zip content. A damaged one takes a warning, and gets a marked name. */
 export async function openFile(app: App, uri: Uri, key: string): Promise<void> {
-  await withSession(app, [uri], async (session) => {
-    await chooseContainer(app, session, uri);
+  await withContainer(app, uri, async (session) => {
     const { name, state, size, problem } = await session.call('describeFile', key);
     if (state === 'lost')
       throw new SbxError('lost-content', `${name} cannot be opened: ${problem}.`);
     if (size > CONTENT_LIMIT) {
-      const why = `It has ${formatSize(size)}, and the limit is ${formatSize(CONTENT_LIMIT)}.`;
-      await confirm(`${name} cannot be opened in place`, [why], 'Extract…');
+      await confirm(`${name} cannot be opened in place`, [overLimit(size)], 'Extract…');
       return saveFiles(session, uri, key);
     }
     const mayBeDamaged = state === 'damaged';
@@ -28,7 +24,6 @@ export async function openFile(app: App, uri: Uri, key: string): Promise<void> {
     const safeName = safeFileName(new TextEncoder().encode(name)) ?? 'file';
     const tabName = mayBeDamaged ? numberedPath(safeName, 1, '.damaged') : safeName;
     const content = contentUri(uri, session.container!, tabName, { key, mayBeDamaged });
-    await withProgress(name, (task) => app.contents.preload(content, session, task));
-    await commands.executeCommand('vscode.open', content, { preview: false });
+    await app.contents.open(content, session, name);
   });
 }

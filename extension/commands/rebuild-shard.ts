@@ -2,7 +2,7 @@ import { SbxError, shardFileName, shardStem } from '../../core/common';
 import type { App } from '../app';
 import { withSession } from '../workers';
 import { chooseContainer } from '../ui/containers';
-import { notify, withProgress } from '../ui/messages';
+import { notify } from '../ui/messages';
 import { askOutput, freeUri, pick } from '../ui/prompts';
 import { targets } from '../ui/targets';
 import { nameOf } from '../workspace-files';
@@ -35,9 +35,7 @@ export async function rebuildShard(app: App, args: unknown[]): Promise<void> {
       `Save shard ${shard}`,
       await freeUri(uri, shardFileName(shardStem(nameOf(uri)), shard, total), '.rebuilt'),
     );
-    await withProgress(`Rebuilding shard ${shard}`, (task) =>
-      session.call('rebuildShard', { output, shard }, task),
-    );
+    await session.run(`Rebuilding shard ${shard}`, 'rebuildShard', { output, shard });
     notify(
       'info',
       `Wrote ${nameOf(written)}, identical to shard ${shard} as it was first written.`,

@@ -4,7 +4,7 @@ import type { App } from '../app';
 import { withSession } from '../workers';
 import type { CommandSession } from '../command-session';
 import { containerItem, findContainers, useContainer } from '../ui/containers';
-import { notify, withProgress } from '../ui/messages';
+import { notify } from '../ui/messages';
 import { askFolder, pick } from '../ui/prompts';
 import { targets } from '../ui/targets';
 import { folderOf, nameOf } from '../workspace-files';
@@ -15,9 +15,7 @@ const ALL = 'all';
 
 async function recoverAll(session: CommandSession, uri: Uri): Promise<void> {
   const folder = await askFolder('Folder for the recovered files', folderOf(uri));
-  const { results } = await withProgress('Recovering', (task) =>
-    session.call('recoverAll', session.pathOf(folder), task),
-  );
+  const { results } = await session.run('Recovering', 'recoverAll', session.pathOf(folder));
   const written = results.filter(({ path }) => path !== null);
   const count = (outcome: string): number =>
     written.filter((result) => result.outcome === outcome).length;

@@ -6,9 +6,8 @@ import {
   plural,
 } from '../../core/common';
 import type { App } from '../app';
-import { withSession } from '../workers';
-import { chooseContainer } from '../ui/containers';
-import { notify, withProgress } from '../ui/messages';
+import { withContainer } from '../ui/containers';
+import { notify } from '../ui/messages';
 import { askBurst } from '../ui/presets';
 import { askOutput, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
@@ -17,8 +16,7 @@ import { openInspector } from './inspect';
 
 export async function sort(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container or rescued blocks to sort');
-  await withSession(app, [uri], async (session) => {
-    const { report } = await chooseContainer(app, session, uri);
+  await withContainer(app, uri, async (session, { report }) => {
     const newBurst = hasParity(report.version)
       ? await askBurst(report.burst?.level ?? DEFAULT_GEOMETRY.burst)
       : undefined;
@@ -28,10 +26,10 @@ export async function sort(app: App, args: unknown[]): Promise<void> {
       'Save the sorted container',
       await freeUri(uri, name),
     );
-    const { written, missing, metadataLost } = await withProgress(
-      `Sorting ${nameOf(uri)}`,
-      (task) => session.call('sort', { output, newBurst }, task),
-    );
+    const { written, missing, metadataLost } = await session.run(`Sorting ${nameOf(uri)}`, 'sort', {
+      output,
+      newBurst,
+    });
     const rest = missing
       ? ` ${plural(missing, 'block')} not found: Repair may rebuild what is missing.`
       : '';

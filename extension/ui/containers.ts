@@ -13,6 +13,7 @@ import {
 } from '../../core/common';
 import type { App } from '../app';
 import type { CommandSession } from '../command-session';
+import { withSession } from '../workers';
 import { nameOf } from '../workspace-files';
 import { plain, warnOfSources, withProgress } from './messages';
 import { ask, askPassword, confirm, pick } from './prompts';
@@ -105,4 +106,15 @@ export async function chooseContainer(
     ? containers[chosen]
     : await pick(own.map(containerItem), { title: 'Which container?' });
   return useContainer(session, uri, id);
+}
+
+/** Runs `use` in a session on the file that has settled on its container. */
+export function withContainer(
+  app: App,
+  uri: Uri,
+  use: (session: CommandSession, chosen: Chosen) => Promise<void>,
+): Promise<void> {
+  return withSession(app, [uri], async (session) =>
+    use(session, await chooseContainer(app, session, uri)),
+  );
 }
