@@ -60,7 +60,7 @@ class Store extends EventTarget {
     status: (status) => this.setStatus(status),
     progress: (progress) => {
       this.progress = progress;
-      this.dispatchEvent(new Event('progress'));
+      this.announce('progress');
     },
     shortcut: (detail) => void this.dispatchEvent(new CustomEvent('shortcut', { detail })),
     move: (detail) => void this.dispatchEvent(new CustomEvent('move', { detail })),
@@ -87,10 +87,14 @@ class Store extends EventTarget {
       .then((status) => this.status ?? this.setStatus(status));
   }
 
+  get hasSets(): boolean {
+    const { parityShards, sets } = this.status!.shape;
+    return parityShards > 0 && sets > 0;
+  }
+
   get arrangement(): ArrangementName {
-    const { shape, isImage } = this.status!;
-    if (shape.parityShards === 0 || shape.sets === 0) return 'disk';
-    return this.saved.arrangement ?? (isImage ? 'disk' : 'sets');
+    if (!this.hasSets) return 'disk';
+    return this.saved.arrangement ?? (this.status!.isImage ? 'disk' : 'sets');
   }
 
   get hasContainerList(): boolean {
@@ -106,10 +110,6 @@ class Store extends EventTarget {
     return isThere ? view : 'map';
   }
 
-  get showsFiles(): boolean {
-    return this.view === 'files';
-  }
-
   /** Half-open. */
   get selectedBytes(): Range | undefined {
     const { bytes } = this.saved;
@@ -119,12 +119,21 @@ class Store extends EventTarget {
   /** `quietly` saves without redrawing, for a scroll position. */
   update(changes: Partial<Saved>, quietly = false): void {
     remember(Object.assign(this.saved, changes));
-    if (!quietly) this.dispatchEvent(new Event('change'));
+    if (!quietly) this.announce('change');
+  }
+
+  announce(event: string): void {
+    this.dispatchEvent(new Event(event));
+  }
+
+  setViewport(viewport: Viewport | undefined): void {
+    this.viewport = viewport;
+    this.announce('viewport');
   }
 
   say(notice: string): void {
     this.notice = notice;
-    this.dispatchEvent(new Event('change'));
+    this.announce('change');
   }
 
   report(error: unknown): void {
@@ -159,7 +168,7 @@ class Store extends EventTarget {
   /** The tree opens the folders above it, and scrolls there. */
   showFile(key: string): void {
     this.update({ view: 'files', fileKey: key });
-    this.dispatchEvent(new Event('showFile'));
+    this.announce('showFile');
   }
 
   /** Goes from the tree to the map, at the block with this byte of the content. */

@@ -5,6 +5,8 @@ import { store } from './store';
 
 /** A part of the page. It redraws when the store changes, and shares the page's one style sheet. */
 export class View extends LitElement {
+  /** What it does on the store's other events, for as long as it is on the page. */
+  protected readonly listeners: Record<string, () => unknown> = {};
   private listening = new AbortController();
 
   protected get status(): Status {
@@ -18,16 +20,14 @@ export class View extends LitElement {
   override connectedCallback(): void {
     super.connectedCallback();
     this.listening = new AbortController();
-    this.listen('change', () => this.requestUpdate());
+    const listeners = { change: () => this.requestUpdate(), ...this.listeners };
+    for (const [event, listener] of Object.entries(listeners))
+      store.addEventListener(event, listener, { signal: this.listening.signal });
   }
 
   override disconnectedCallback(): void {
     super.disconnectedCallback();
     this.listening.abort();
-  }
-
-  protected listen(event: string, listener: () => void): void {
-    store.addEventListener(event, listener, { signal: this.listening.signal });
   }
 
   protected redrawOnResize(element: Element): void {

@@ -13,20 +13,19 @@ import { SetLines } from '../map/set-lines';
 import { placeLines } from '../place-words';
 import { sourceLabel } from '../sources';
 import { store } from '../store';
-import { View, wheelPixels } from '../view';
 import { fileLabel, KIND_NAMES } from '../words';
 import { zoomBy } from './map-toolbar';
-import type { ScrollState } from './scrollbar';
+import { ScrollingPane } from './scrolling-pane';
 import { setMarks, setSummary } from './set-summary';
 import { swatch } from './swatch';
 
 const ALWAYS_IN_LEGEND: CellKind[] = ['data', 'repairable', 'lost'];
+const NO_PAGE = { first: 0, kinds: new Uint8Array(), revision: undefined };
 
-/** The map's canvas, with its scrolling, pointer and keys. An Arrangement does the layout. */
-class BlockMap extends View {
+/** The map's canvas, with its pointer and keys. An Arrangement does the layout. */
+class BlockMap extends ScrollingPane {
   private arrangement?: Arrangement;
   private layoutKey = '';
-  private top = 0;
   /** `source` says what its cells are numbered by. */
   private page?: Page & { source: string; revision: number };
   private readonly loading = latestOnly();
@@ -38,46 +37,23 @@ class BlockMap extends View {
   private reveals = store.reveals;
   /** Runs ahead of the store's selection while a key is held down. */
   private cursor?: number;
-
-  override connectedCallback(): void {
-    super.connectedCallback();
-    this.listen('dismiss', () => this.setTip(undefined));
-  }
-
-  protected override firstUpdated(): void {
-    this.redrawOnResize(this.canvas);
-    this.canvas.addEventListener('wheel', (event) => this.onWheel(event), { passive: false });
-  }
+  protected override readonly listeners = { dismiss: () => this.setTip(undefined) };
 
   protected override willUpdate(): void {
-    const { clientWidth: width = 0 } = this.canvas ?? {};
-    if (width === 0) return;
-    const key = JSON.stringify([
-      this.source,
-      width,
-      store.saved.zoom,
-      this.status.shape,
-      this.status.burstLevel,
-      this.status.extent.stored,
-      this.status.containerCount,
-      this.status.isImage,
-      this.status.sources.length,
-    ]);
+    const width = this.pane?.clientWidth;
+    if (!width) return;
+    const { shape, burstLevel, extent, containerCount, isImage, sources } = this.status;
+    const contents = [shape, burstLevel, extent.stored, containerCount, isImage, sources.length];
+    const key = JSON.stringify([this.source, width, store.saved.zoom, contents]);
     if (key !== this.layoutKey) this.layOut(key, width);
     if (this.reveals !== store.reveals) this.reveal();
-    this.top = clamp(this.top, 0, Math.max(0, this.arrangement!.height - this.height));
+    this.top = this.clamped(this.top);
     this.draw();
   }
 
   protected override render(): TemplateResult {
-    const scroll: ScrollState = {
-      position: this.top,
-      visible: this.height,
-      total: this.arrangement?.height ?? 0,
-      scrollTo: (top) => this.scrollToY(top),
-    };
     const { tip, status, showsLines } = this;
-    const flipped = tip && tip.x > this.canvas.clientWidth / 2;
+    const flipped = tip && tip.x > this.pane.clientWidth / 2;
     return html`${showsLines ? setSummary(status) : nothing}
       <div class="surface">
         <canvas
@@ -92,8 +68,8 @@ class BlockMap extends View {
           @pointermove=${this.onHover}
           @pointerleave=${() => this.setTip(undefined)}
         ></canvas>
-        ${showsLines && scroll.total > scroll.visible ? guard([status], () => setMarks(status)) : nothing}
-        <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
+        ${showsLines && this.fullHeight > this.height ? guard([status], () => setMarks(status)) : nothing}
+        ${this.renderScrollbar()}
         ${tip?.lines ? html`<div class="tip ${flipped ? 'flipped' : ''}" role="tooltip" .style=${`left: ${tip.x}px; top: ${tip.y}px`}>${tip.lines.map((line) => html`<div>${line}</div>`)}</div>` : nothing}
       </div>
       <ul class="legend" aria-label="Legend">
@@ -103,12 +79,8 @@ class BlockMap extends View {
       </ul>`;
   }
 
-  private get canvas(): HTMLCanvasElement {
-    return this.querySelector('.surface > canvas')!;
-  }
-
-  private get height(): number {
-    return this.canvas?.clientHeight ?? 0;
+  protected get fullHeight(): number {
+    return this.arrangement?.height ?? 0;
   }
 
   private get showsLines(): boolean {
@@ -117,14 +89,8 @@ class BlockMap extends View {
 
   private get source(): string {
     const { blockSize, gridStart, dataShards, parityShards } = this.status.shape;
-    return [
-      store.arrangement,
-      zoomOf(store.saved.zoom, this.status).labelled,
-      blockSize,
-      gridStart,
-      dataShards,
-      parityShards,
-    ].join();
+    const { labelled } = zoomOf(store.saved.zoom, this.status);
+    return [store.arrangement, labelled, blockSize, gridStart, dataShards, parityShards].join();
   }
 
   /** Among other containers, the chosen one's blocks are drawn in its own colour, or else in a source's. */
@@ -142,8 +108,7 @@ class BlockMap extends View {
     const Kind = store.arrangement === 'disk' ? OnDisk : this.showsLines ? SetLines : SetColumns;
     this.layoutKey = key;
     this.arrangement = new Kind(this.status, zoomOf(store.saved.zoom, this.status), width);
-    const { mapTop } = store.saved;
-    this.top = mapTop ? mapTop * this.arrangement.height : 0;
+    this.top = (store.saved.mapTop || 0) * this.fullHeight;
     const selected = this.selectedCell();
     const follows = this.showsSelection || (before && !(before instanceof Kind));
     if (follows && selected !== undefined)
@@ -171,82 +136,69 @@ class BlockMap extends View {
     const arrangement = this.arrangement!;
     const cell = this.selectedCell();
     this.reveals = store.reveals;
-    if (cell === this.cursor || document.activeElement !== this.canvas) this.cursor = undefined;
+    if (cell === this.cursor || document.activeElement !== this.pane) this.cursor = undefined;
     if (cell === undefined || this.isInView(cell)) return;
     const { y, height } = arrangement.boxOf(cell);
     // An arrow key scrolls no further than it must.
     const above = y - arrangement.headerHeight;
     const nudged = above < this.top ? above - 24 : y + height + 24 - this.height;
     const byKey =
-      document.activeElement === this.canvas && Math.abs(nudged - this.top) < this.height / 2;
+      document.activeElement === this.pane && Math.abs(nudged - this.top) < this.height / 2;
     this.scrollToY(byKey ? nudged : arrangement.topToShow(cell, this.height));
   }
 
-  private scrollToY(top: number): void {
-    const { height } = this.arrangement!;
-    this.top = Math.round(clamp(top, 0, Math.max(0, height - this.height)));
+  protected override scrollToY(top: number): void {
+    super.scrollToY(top);
     this.tip = undefined;
-    store.update({ mapTop: this.top / height }, true);
-    this.requestUpdate();
+    store.update({ mapTop: this.top / this.fullHeight }, true);
+  }
+
+  /** What is in view, and half as much again on each side. */
+  private async load(): Promise<void> {
+    const { top, height, source } = this;
+    const { revision } = this.status;
+    const cells = this.arrangement!.cellsBetween(top - height / 2, top + 1.5 * height);
+    const page = { ...(await this.arrangement!.load(cells)), source, revision };
+    const [before, after] = [this.page, page].map((each) =>
+      [each?.source, each?.revision, each?.first, each?.kinds.length].join(),
+    );
+    this.page = page;
+    if (after !== before) this.requestUpdate();
   }
 
   private draw(): void {
-    const { height, source } = this;
+    const { top, height, source } = this;
     const arrangement = this.arrangement!;
-    const top = Math.round(this.top);
     const [first, end] = arrangement.cellsBetween(top, top + height);
-    const page = this.page?.source === source ? this.page : undefined;
-    const { revision } = this.status;
-    if (
-      !page ||
-      page.revision !== revision ||
-      first < page.first ||
-      end > page.first + page.kinds.length
-    ) {
-      this.loading(async () => {
-        const [now, around] = [this.arrangement!, this.height / 2];
-        const stamp = { source: this.source, revision: this.status.revision };
-        const loaded = await now.load(
-          now.cellsBetween(this.top - around, this.top + this.height + around),
-        );
-        const isNew =
-          JSON.stringify([stamp, loaded.first, loaded.kinds.length]) !==
-          JSON.stringify([
-            { source: this.page?.source, revision: this.page?.revision },
-            this.page?.first,
-            this.page?.kinds.length,
-          ]);
-        this.page = { ...loaded, ...stamp };
-        if (isNew) this.requestUpdate();
-      });
-    }
-    const context = freshContext(this.canvas, this.canvas.clientWidth, height);
-    const shown = arrangement.draw(
+    const page = this.page?.source === source ? this.page : NO_PAGE;
+    const isLoaded = page.first <= first && end <= page.first + page.kinds.length;
+    if (!isLoaded || page.revision !== this.status.revision) this.loading(() => this.load());
+    const context = freshContext(this.pane as HTMLCanvasElement, this.pane.clientWidth, height);
+    const shown = arrangement.draw({
       context,
-      page ?? { first: 0, kinds: new Uint8Array() },
+      page,
       top,
-      top + height,
-      store.place,
-    );
+      bottom: top + height,
+      place: store.place,
+    });
     const marked = markedContent();
     if (marked && arrangement.cellsWith)
       drawFileMarks(context, arrangement, arrangement.cellsWith(marked, [first, end]), top);
     const selected = this.selectedCell();
     this.showsSelection = selected !== undefined && this.isInView(selected);
-    this.canvas.toggleAttribute('data-drawn', shown.size > 0);
+    this.pane.toggleAttribute('data-drawn', shown.size > 0);
     this.legend = (Object.keys(KIND_NAMES) as CellKind[]).filter(
       (kind) =>
         (shown.has(kind) || ALWAYS_IN_LEGEND.includes(kind)) &&
         !(kind === 'data' && this.status.sources.length > 0),
     );
-    store.viewport = arrangement.viewportOf([first, end]);
-    store.dispatchEvent(new Event('viewport'));
+    store.setViewport(arrangement.viewportOf([first, end]));
   }
 
   private cellUnder({ offsetX, offsetY }: MouseEvent): number | undefined {
     const { arrangement } = this;
     if (!arrangement || offsetY < arrangement.headerHeight) return undefined;
-    return arrangement.cellAt(offsetX, offsetY + Math.round(this.top));
+    return arrangement.cellAt(offsetX, offsetY + this.top);
   }
 
   private onClick(event: MouseEvent): void {
@@ -254,12 +206,10 @@ class BlockMap extends View {
     if (this.cursor !== undefined) store.select(this.arrangement!.targetOf(this.cursor));
   }
 
-  private onWheel(event: WheelEvent): void {
-    const before = this.top;
-    if (event.ctrlKey) zoomBy(event.deltaY < 0 ? 1 : -1);
-    else this.scrollToY(this.top + wheelPixels(event));
-    // At either end, a narrow page gets to scroll.
-    if (event.ctrlKey || this.top !== before) event.preventDefault();
+  protected override onWheel(event: WheelEvent): void {
+    if (!event.ctrlKey) return super.onWheel(event);
+    zoomBy(event.deltaY < 0 ? 1 : -1);
+    event.preventDefault();
   }
 
   private onMove({ detail: { to } }: CustomEvent<Move>): void {
@@ -297,11 +247,8 @@ class BlockMap extends View {
     if (cell === undefined) return this.setTip(undefined);
     const tip = (this.tip = { cell, x: event.offsetX, y: event.offsetY });
     this.hovering(async () => {
-      const lines = placeLines(
-        await store.host.call('locate', this.arrangement!.targetOf(cell)),
-        this.status.shape,
-      );
-      if (this.tip === tip) this.setTip({ ...tip, lines });
+      const place = await store.host.call('locate', this.arrangement!.targetOf(cell));
+      if (this.tip === tip) this.setTip({ ...tip, lines: placeLines(place, this.status.shape) });
     });
   }
 }

@@ -2,11 +2,8 @@ import { html, type TemplateResult } from 'lit';
 import { type ContainerItem, formatSize, plural, printable, type Status } from '../../core/common';
 import { addressText } from '../sources';
 import { icon } from '../toolkit';
+import type { Placing } from './row-list';
 import { swatch } from './swatch';
-
-export const ROW_HEIGHT = 44;
-
-export const rowId = (position: number): string => `container-row-${position}`;
 
 type State = [className: string, icon: string, text: string];
 
@@ -44,28 +41,22 @@ function whereText({ fragmentCount, addresses: [start] }: ContainerItem): string
   return fragmentCount > 1 ? `${plural(fragmentCount, 'fragment')} from ${place}` : `at ${place}`;
 }
 
-interface Placing {
-  position: number;
-  total: number;
-  y: number;
-  isSelected: boolean;
-}
-
 export function containerRow(
   item: ContainerItem,
   status: Status,
-  { position, total, y, isSelected }: Placing,
+  total: number,
+  { index, id, isSelected, style }: Placing,
 ): TemplateResult {
   const [className, symbol, state] = stateOf(item, status);
   const [from, to] = item.addresses.map((address) => (100 * address) / status.extent.stored);
   return html`<div
     role="option"
-    id=${rowId(position)}
-    data-position=${position}
-    aria-posinset=${position + 1}
+    id=${id}
+    data-index=${index}
+    aria-posinset=${index + 1}
     aria-setsize=${total}
     aria-selected=${isSelected}
-    .style=${`top: ${y}px; height: ${ROW_HEIGHT}px; --from: ${from}%; --to: ${to}%`}
+    .style=${`${style}; --from: ${from}%; --to: ${to}%`}
   >
     ${containerSwatch(item, status)}
     <span class="name">${containerName(item)}</span>

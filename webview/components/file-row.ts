@@ -2,8 +2,8 @@ import { html, type TemplateResult } from 'lit';
 import { type FileRow, formatSize } from '../../core/common';
 import { icon } from '../toolkit';
 import { fileLabel, fileStateText } from '../words';
+import type { Placing } from './row-list';
 
-export const ROW_HEIGHT = 22;
 /** Deeper rows are indented no further, so that their names stay in view. */
 const MOST_INDENTS = 12;
 const TYPE_ICONS = {
@@ -15,21 +15,11 @@ const TYPE_ICONS = {
 };
 const STATE_ICONS = { whole: 'check', damaged: 'warning', lost: 'error' };
 
-export function rowId(index: number): string {
-  return `file-row-${index}`;
-}
-
-/** `top` is in pixels from the top of the view. */
-export function fileRow(
-  row: FileRow,
-  index: number,
-  top: number,
-  isSelected: boolean,
-): TemplateResult {
+export function fileRow(row: FileRow, { index, id, isSelected, style }: Placing): TemplateResult {
   const { type, name, depth, isOpen, state } = row;
   const isFolder = type === 'folder';
   return html`<div
-    id=${rowId(index)}
+    id=${id}
     class=${type}
     role="treeitem"
     data-index=${index}
@@ -38,7 +28,7 @@ export function fileRow(
     aria-setsize=${row.siblings}
     aria-selected=${isSelected}
     .ariaExpanded=${isFolder ? String(isOpen) : null}
-    .style=${`top: ${top}px; height: ${ROW_HEIGHT}px; --depth: ${Math.min(depth, MOST_INDENTS)}`}
+    .style=${`${style}; --depth: ${Math.min(depth, MOST_INDENTS)}`}
   >
     ${icon(!isFolder ? 'blank' : isOpen ? 'chevron-down' : 'chevron-right')}${icon(TYPE_ICONS[type])}
     <span class="name">${fileLabel(row, name)}</span>

@@ -1,9 +1,9 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import type { FileRow, FileRows, Target, TreeState } from '../../core/common';
 import type { Move } from '../../extension/protocol';
-import { clamp, latestOnly } from '../latest';
+import { clamp } from '../latest';
 import { store } from '../store';
-import { fileRow, ROW_HEIGHT, rowId } from './file-row';
+import { fileRow } from './file-row';
 import { fileToolbar, openFile, unlistedNote } from './file-toolbar';
 import { RowList } from './row-list';
 
@@ -15,25 +15,21 @@ const ownTargets = new WeakSet<Target>();
 
 /** The members of tar or zip content. */
 class FileTree extends RowList<FileRows> {
-  protected readonly rowHeight = ROW_HEIGHT;
+  protected readonly rowHeight = 22;
+  protected readonly kind = { name: 'tree', role: 'tree', label: 'Files' };
+  protected readonly renderRow = fileRow;
   protected override top = store.saved.treeTop;
-  /** The index of the selected row. */
-  private cursor?: number;
-  private readonly loading = latestOnly((error) => store.report(error));
+  protected cursor?: number;
   /** Moves run in turn, so that a key always acts on the row that the one before it went to. */
   private moves = Promise.resolve();
   private place = store.place;
   private revision?: number;
-
-  override connectedCallback(): void {
-    super.connectedCallback();
-    this.listen('showFile', () => this.move(() => this.showLinked()));
-  }
+  protected override readonly listeners = { showFile: () => this.move(() => this.showLinked()) };
 
   protected override firstUpdated(): void {
     super.firstUpdated();
     // A link in the details has led here, so the keys go on in the tree.
-    if (document.hasFocus() && document.activeElement?.closest('aside')) this.list.focus();
+    if (document.hasFocus() && document.activeElement?.closest('aside')) this.pane.focus();
   }
 
   protected override willUpdate(): void {
@@ -45,49 +41,23 @@ class FileTree extends RowList<FileRows> {
       this.place = store.place;
       this.move(() => this.followBlock());
     }
-    if (this.page) this.top = this.clamped(this.top);
-    if (!this.hasRowsInView) this.loading(() => this.load());
+    super.willUpdate();
   }
 
   protected override render(): TemplateResult | typeof nothing {
     const { files } = this.status;
     if (!files) return nothing;
-    const { page, cursor, top } = this;
-    const [first, end] = this.rowsInView;
-    const rows = (page?.rows ?? [])
-      .map((row, i) => ({ row, index: page!.start + i }))
-      .filter(({ index }) => index >= first && index < end);
-    return html`${fileToolbar(files, () => this.move(() => this.toggleFilter()))}${unlistedNote(files)}
-      <div class="surface">
-        <div
-          class="tree"
-          role=${rows.length > 0 ? 'tree' : 'group'}
-          tabindex="0"
-          data-pane="upper"
-          aria-label="Files"
-          aria-activedescendant=${rows.some(({ index }) => index === cursor) ? rowId(cursor!) : nothing}
-          @click=${this.onClick}
-          @dblclick=${() => this.move(async () => openFile(store.file))}
-          @move=${this.onMove}
-          @open=${() => this.move(() => this.openRow())}
-        >
-          ${rows.map(({ row, index }) => fileRow(row, index, index * ROW_HEIGHT - top, index === cursor))}
-          ${page?.total === 0 ? html`<p class="muted">${store.saved.tree.onlyHit ? 'No file was hit.' : 'There are no files.'}</p>` : nothing}
-        </div>
-        <sbx-scrollbar aria-hidden="true" .state=${this.scrollState}></sbx-scrollbar>
-      </div>`;
+    const toolbar = fileToolbar(files, () => this.move(() => this.toggleFilter()));
+    const ifEmpty = store.saved.tree.onlyHit ? 'No file was hit.' : 'There are no files.';
+    return html`${toolbar}${unlistedNote(files)}${this.renderList(ifEmpty)}`;
   }
 
   protected get source(): string {
     return JSON.stringify([this.status.revision, store.saved.tree]);
   }
 
-  private async load(): Promise<void> {
-    if (this.hasRowsInView) return;
-    const { source } = this;
-    const request = { tree: store.saved.tree, ...this.rowsToLoad };
-    this.page = { ...(await store.host.call('fileRows', request)), source };
-    this.requestUpdate();
+  protected fetch(start: number, count: number): Promise<FileRows> {
+    return store.host.call('fileRows', { tree: store.saved.tree, start, count });
   }
 
   private move(step: () => Promise<unknown>): void {
@@ -104,9 +74,8 @@ class FileTree extends RowList<FileRows> {
 
   /** A row out of view is scrolled just into it, or to its middle. */
   private setCursor(index: number, row: FileRow, scroll: 'nearest' | 'middle'): void {
-    const y = index * ROW_HEIGHT;
-    const nudged = clamp(this.top, y + ROW_HEIGHT - this.height, y);
-    const middle = ROW_HEIGHT * Math.round((y - this.height / 2) / ROW_HEIGHT);
+    const nudged = this.topToShow(index);
+    const middle = this.rowHeight * Math.round(index - this.height / 2 / this.rowHeight);
     this.cursor = index;
     store.file = row;
     this.scrollToY(scroll === 'nearest' || nudged === this.top ? nudged : middle);
@@ -121,12 +90,8 @@ class FileTree extends RowList<FileRows> {
   /** Selects a row, and with it the block where its damage, or else its data, starts. */
   private async selectRow(wanted: number): Promise<void> {
     await this.load();
-    const { start, rows, total } = this.page!;
-    const index = clamp(wanted, 0, total - 1);
-    const row =
-      rows[index - start] ??
-      (await store.host.call('fileRows', { tree: store.saved.tree, start: index, count: 1 }))
-        .rows[0];
+    const index = clamp(wanted, 0, this.page!.total - 1);
+    const row = await this.rowAt(index);
     if (!row) return;
     this.setCursor(index, row, 'nearest');
     this.selectBlockOf(row);
@@ -155,7 +120,7 @@ class FileTree extends RowList<FileRows> {
 
   private async showLinked(): Promise<void> {
     await this.reveal(store.saved.fileKey!);
-    this.list.focus();
+    this.pane.focus();
   }
 
   private async restoreSelection(): Promise<void> {
@@ -201,35 +166,28 @@ class FileTree extends RowList<FileRows> {
     await this.selectRow(this.cursor!);
   }
 
-  private onClick({ target }: MouseEvent): void {
-    const index = (target as HTMLElement).closest<HTMLElement>('[data-index]')?.dataset.index;
-    if (index === undefined) return;
+  protected onClick(index: number): void {
     this.move(async () => {
-      await this.selectRow(Number(index));
+      await this.selectRow(index);
       if (store.file?.type === 'folder') await this.toggleFolder(store.file);
     });
   }
 
-  private onMove({ detail: { to } }: CustomEvent<Move>): void {
-    const { pageRows } = this;
-    const step = (rows: number): Promise<void> =>
-      this.selectRow(this.cursor === undefined ? 0 : this.cursor + rows);
-    const actions: Partial<Record<Move['to'], () => Promise<void>>> = {
-      Up: () => step(-1),
-      Down: () => step(1),
-      PageUp: () => step(-pageRows),
-      PageDown: () => step(pageRows),
-      Start: () => this.selectRow(0),
-      End: () => this.selectRow(Infinity),
-      Left: () => this.stepOut(),
-      Right: () => this.stepIn(),
-    };
-    if (actions[to]) this.move(actions[to]);
+  protected onMove(to: Move['to']): void {
+    const step = this.stepOf(to);
+    if (to === 'Left') this.move(() => this.stepOut());
+    else if (to === 'Right') this.move(() => this.stepIn());
+    else if (to === 'End') this.move(() => this.selectRow(Infinity));
+    else if (step)
+      this.move(() => this.selectRow(this.cursor === undefined ? 0 : this.cursor + step));
   }
 
-  private async openRow(): Promise<void> {
-    if (store.file?.type === 'folder') await this.toggleFolder(store.file);
-    else openFile(store.file);
+  /** The clicks of a double click have toggled a folder already. */
+  protected onOpen(byKey: boolean): void {
+    this.move(async () => {
+      if (byKey && store.file?.type === 'folder') await this.toggleFolder(store.file);
+      else openFile(store.file);
+    });
   }
 
   private async stepOut(): Promise<void> {

@@ -47,13 +47,11 @@ async function goToMatch(
 class HexToolbar extends View {
   /** The search under way, and the steps to other matches that were asked for meanwhile. */
   private searching?: { query: string; steps: (1 | -1)[]; controller: AbortController };
-
-  override connectedCallback(): void {
-    super.connectedCallback();
-    this.listen('findNext', () => void this.find(1));
-    this.listen('findPrevious', () => void this.find(-1));
-    this.listen('dismiss', () => this.stop());
-  }
+  protected override readonly listeners = {
+    findNext: () => this.find(1),
+    findPrevious: () => this.find(-1),
+    dismiss: () => this.stop(),
+  };
 
   protected override render(): TemplateResult {
     const { findsHex } = store.saved;

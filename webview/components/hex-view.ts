@@ -1,12 +1,12 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { type Bytes, type Range, type Tab } from '../../core/common';
+import { type Bytes, type Range, type Tab, upTo } from '../../core/common';
 import type { Move } from '../../extension/protocol';
 import { focusPane } from '../keyboard/focus';
 import { clamp, latestOnly } from '../latest';
 import { offsetOf, positionText } from '../sources';
 import { store } from '../store';
 import { drag, View, wheelPixels } from '../view';
-import type { ScrollState } from './scrollbar';
+import { scrollbar } from './scrollbar';
 
 const ROW_HEIGHT = 20;
 const MARKS: Record<Tab, string> = {
@@ -24,12 +24,15 @@ const FIELDS = {
 };
 
 const holds = ([start, end]: Range, at: number): boolean => start <= at && at < end;
+const covers = (ranges: Range[] = [], at: number): boolean =>
+  ranges.some((range) => holds(range, at));
+const overlap = (a: Range, b: Range): boolean => a[0] < b[1] && b[0] < a[1];
 const hex = (value: number, digits: number): string =>
   value.toString(16).toUpperCase().padStart(digits, '0');
 
 /** The rows in view, and no others. It scrolls by row number, so size is no limit. */
 class HexView extends View {
-  private page?: Bytes & { tab: Tab; revision: number };
+  private loaded?: Bytes & { tab: Tab; revision: number };
   private readonly loading = latestOnly();
   private reveals = store.reveals;
   private columns = 16;
@@ -37,6 +40,11 @@ class HexView extends View {
   private wheelRest = 0;
   /** Where this view last put the cursor itself. */
   private ownHead?: number;
+
+  /** What was loaded, unless that is of another tab. */
+  private get page(): HexView['loaded'] {
+    return this.loaded?.tab === store.saved.tab ? this.loaded : undefined;
+  }
 
   private get size(): number {
     return this.status.extent[store.saved.tab];
@@ -47,23 +55,24 @@ class HexView extends View {
   }
 
   private get topRow(): number {
-    return clamp(
-      Math.floor(store.saved.hexTop / this.columns),
-      0,
-      Math.max(0, Math.ceil(this.size / this.columns) - this.rows),
-    );
+    const lastTop = Math.ceil(this.size / this.columns) - this.rows;
+    return clamp(Math.floor(store.saved.hexTop / this.columns), 0, lastTop);
+  }
+
+  private get inView(): Range {
+    const start = this.topRow * this.columns;
+    return [start, Math.min(this.size, start + this.rows * this.columns)];
   }
 
   /** For screen readers. */
   private get cursorText(): string {
     const { page } = this;
     const { tab, bytes, pane } = store.saved;
-    if (pane !== 'bytes' || !bytes || page?.tab !== tab) return '';
+    if (pane !== 'bytes' || !bytes || !page) return '';
     const byte = page.bytes[bytes.head - page.start];
     if (byte === undefined) return '';
-    const covers = (ranges: Range[]): boolean => ranges.some((range) => holds(range, bytes.head));
-    const value = covers(page.absent) ? 'No byte' : hex(byte, 2);
-    return `${value} at ${positionText(bytes.head)}${covers(page.marked) ? `, ${MARKS[tab]}` : ''}`;
+    const value = covers(page.absent, bytes.head) ? 'No byte' : hex(byte, 2);
+    return `${value} at ${positionText(bytes.head)}${covers(page.marked, bytes.head) ? `, ${MARKS[tab]}` : ''}`;
   }
 
   protected override firstUpdated(): void {
@@ -85,17 +94,10 @@ class HexView extends View {
 
   protected override render(): TemplateResult {
     const { tab, bytes } = store.saved;
-    const { topRow, rows, columns, size } = this;
-    const starts = Array.from({ length: rows }, (_, row) => (topRow + row) * columns).filter(
-      (start) => start < size,
-    );
-    const scroll: ScrollState = {
-      position: topRow,
-      visible: rows,
-      total: Math.ceil(size / columns),
-      scrollTo: (row) => this.scrollToRow(row),
-    };
-    const kinds = new Set(this.page?.tab === tab ? this.page.fields.map(({ kind }) => kind) : []);
+    const { page, topRow, rows, columns, inView } = this;
+    const total = Math.ceil(this.size / columns);
+    const starts = upTo(Math.min(rows, total - topRow), topRow).map((row) => row * columns);
+    const kinds = new Set(page?.fields.map(({ kind }) => kind));
     const note =
       !store.place || bytes
         ? ''
@@ -117,37 +119,31 @@ class HexView extends View {
         >
           ${starts.map((start) => this.renderRow(start))}
         </div>
-        <sbx-scrollbar aria-hidden="true" .state=${scroll}></sbx-scrollbar>
+        ${scrollbar({ position: topRow, visible: rows, total, scrollTo: (row) => this.scrollToRow(row) })}
       </div>
       <p class="unseen" aria-live="polite">${this.cursorText}</p>
       <ul class="legend" aria-label="Colours of the bytes">
         ${Object.entries(FIELDS).map(([kind, name]) => (kinds.has(kind as keyof typeof FIELDS) ? html`<li class=${kind}>${name}</li>` : nothing))}
         <li class="marked ${tab}">${MARKS[tab]}</li>
-        ${this.showsNotKept() ? html`<li class="not-kept">blank: no block is there, so the bytes were not kept from the stream</li>` : nothing}
+        ${page?.notKept?.some((range) => overlap(range, inView)) ? html`<li class="not-kept">blank: no block is there, so the bytes were not kept from the stream</li>` : nothing}
         <li class="end"><span role="status">${store.notice || note}</span></li>
       </ul>`;
   }
 
   private renderRow(start: number): TemplateResult {
-    const page = this.page?.tab === store.saved.tab ? this.page : undefined;
+    const { page } = this;
     const selected = store.selectedBytes;
     const block =
       store.saved.tab === 'content' ? store.place?.block?.content : store.place?.block?.range;
-    const inRow = ([from, to]: Range): boolean => from < start + this.columns && to > start;
-    const [fields, marked, absent] = [
-      page?.fields.filter(({ range }) => inRow(range)),
-      page?.marked.filter(inRow),
-      page?.absent.filter(inRow),
-    ];
-    const cells = Array.from({ length: Math.min(this.columns, this.size - start) }, (_, column) => {
-      const at = start + column;
-      const byte = absent?.some((range) => holds(range, at))
-        ? undefined
-        : page?.bytes[at - page.start];
+    const inRow = (range: Range): boolean => overlap(range, [start, start + this.columns]);
+    const fields = page?.fields.filter(({ range }) => inRow(range));
+    const [marked, absent] = [page?.marked.filter(inRow), page?.absent.filter(inRow)];
+    const cells = upTo(Math.min(this.columns, this.size - start), start).map((at) => {
+      const byte = covers(absent, at) ? undefined : page?.bytes[at - page.start];
       const field = fields?.find(({ range }) => holds(range, at));
       const classes = [
         field?.kind,
-        marked?.some((range) => holds(range, at)) && 'marked',
+        covers(marked, at) && 'marked',
         selected && holds(selected, at) && 'selected',
         at === store.saved.bytes?.head && 'cursor',
       ];
@@ -166,38 +162,21 @@ class HexView extends View {
       html`<span data-at=${at} class=${classes}>${character(byte)}</span>`)}</span></div>`;
   }
 
-  private showsNotKept(): boolean {
-    const [start, end] = [this.topRow, this.topRow + this.rows].map((row) => row * this.columns);
-    const ranges = this.page?.tab === store.saved.tab ? this.page.notKept : undefined;
-    return ranges?.some(([from, to]) => from < end && to > start) ?? false;
-  }
-
   private isStale(): boolean {
     const { page } = this;
-    const start = this.topRow * this.columns;
-    const end = Math.min(this.size, start + this.rows * this.columns);
-    return (
-      page?.tab !== store.saved.tab ||
-      page.revision !== this.status.revision ||
-      start < page.start ||
-      end > page.start + page.bytes.length
-    );
+    const [start, end] = this.inView;
+    if (page?.revision !== this.status.revision) return true;
+    return start < page.start || end > page.start + page.bytes.length;
   }
 
   /** What is in view, and as much again on each side. */
   private async load(): Promise<void> {
     if (!this.isStale()) return;
     const screenful = this.rows * this.columns;
-    const stamp = { tab: store.saved.tab, revision: this.status.revision };
-    const start = Math.max(0, this.topRow * this.columns - screenful);
-    this.page = {
-      ...(await store.host.call('bytes', {
-        tab: stamp.tab,
-        start,
-        length: Math.min(3 * screenful, this.size - start),
-      })),
-      ...stamp,
-    };
+    const [{ tab }, { revision }] = [store.saved, this.status];
+    const start = Math.max(0, this.inView[0] - screenful);
+    const length = Math.min(3 * screenful, this.size - start);
+    this.loaded = { ...(await store.host.call('bytes', { tab, start, length })), tab, revision };
     this.requestUpdate();
   }
 

@@ -69,7 +69,7 @@ class Inspector extends View {
         <sbx-values></sbx-values>
         <aside aria-label="Details">
           ${guard([status, store.view], () => [sourceList(status), store.view === 'containers' ? this.renderWhereabouts() : containerKey(status)])}
-          ${store.showsFiles && store.file ? fileDetails(store.file) : nothing}
+          ${store.view === 'files' && store.file ? fileDetails(store.file) : nothing}
           ${place ? [blockDetails(place, status), setDetails(place, status)] : nothing}
           <sbx-burst></sbx-burst>
           ${guard([status, store.view], () => [store.view === 'containers' ? nothing : this.renderWhereabouts(), metadataDetails(status)])}

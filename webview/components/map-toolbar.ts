@@ -37,8 +37,8 @@ export function zoomBy(steps: number): void {
   store.update({ zoom: clamp(store.saved.zoom + steps, 0, MOST_ZOOM) });
 }
 
-function viewTabs({ shape, files }: Status): TemplateResult | typeof nothing {
-  const hasSets = shape.parityShards > 0 && shape.sets > 0;
+function viewTabs({ files }: Status): TemplateResult | typeof nothing {
+  const { hasSets } = store;
   if (!hasSets && !files && !store.hasContainerList) return nothing;
   const names = {
     ...(store.hasContainerList && { containers: 'Containers' }),

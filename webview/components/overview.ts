@@ -18,10 +18,10 @@ class Overview extends View {
   private readonly loading = latestOnly();
   private wanted = '';
   private cells?: DiskCells & { cellBytes: number };
+  protected override readonly listeners = { viewport: () => this.placeViewport() };
 
   override connectedCallback(): void {
     super.connectedCallback();
-    this.listen('viewport', () => this.placeViewport());
     this.redrawOnResize(this);
   }
 

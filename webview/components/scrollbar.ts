@@ -4,7 +4,7 @@ import { drag } from '../view';
 
 const SHORTEST_THUMB = 24;
 
-export interface ScrollState {
+interface ScrollState {
   position: number;
   /** How much is in view, and how much there is, in any one unit. */
   visible: number;
@@ -48,3 +48,7 @@ class Scrollbar extends LitElement {
 }
 
 customElements.define('sbx-scrollbar', Scrollbar);
+
+export function scrollbar(state: ScrollState): TemplateResult {
+  return html`<sbx-scrollbar aria-hidden="true" .state=${state}></sbx-scrollbar>`;
+}

@@ -1,6 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
 import { formatSize, plural, printable, type Status } from '../../core/common';
-import type { Request } from '../../extension/protocol';
 import { store } from '../store';
 import { button, icon, iconButton } from '../toolkit';
 import { View } from '../view';
@@ -37,65 +36,53 @@ function subtitle({
     .join(' · ');
 }
 
-type Action = [action: Request<'act'>, label: string, hint: string];
+const ACTIONS = {
+  repair: ['Repair…', 'Rebuild the damaged blocks. You see what will change first'],
+  decode: ['Decode…', 'Save the original file. The container is not changed'],
+  recover: ['Recover…', 'Save the original file, or a rebuilt container'],
+  extract: [
+    'Extract Files…',
+    'Save every whole file. What is left of a damaged one gets a marked name',
+  ],
+  openContent: ['Open Content', 'Look at the original file without saving it'],
+  addCopy: ['Add Another Copy…', 'Read a second file or image together with this one'],
+  rebuildShard: ['Rebuild Shard…', 'Write a missing or damaged shard again'],
+};
+type Action = keyof typeof ACTIONS;
 
 /** What can be done, the thing to do first. */
 function actionsFor({ report, isImage, canRepair, shard, files, copies }: Status): Action[] {
   if (!report) return [];
   const partial = report.outcome === 'partial';
-  const repair: Action = [
-    'repair',
-    'Repair…',
-    'Rebuild the damaged blocks. You see what will change first',
-  ];
-  const decode: Action = [
-    'decode',
-    partial ? 'Decode What Is Left…' : 'Decode…',
-    'Save the original file. The container is not changed',
-  ];
-  const recover: Action = ['recover', 'Recover…', 'Save the original file, or a rebuilt container'];
-  const extract: Action[] = files
-    ? [
-        [
-          'extract',
-          'Extract Files…',
-          'Save every whole file. What is left of a damaged one gets a marked name',
-        ],
-      ]
-    : [];
-  const open: Action[] =
-    partial || files
-      ? []
-      : [['openContent', 'Open Content', 'Look at the original file without saving it']];
-  const addCopy: Action[] =
-    partial || copies.length > 0
-      ? [['addCopy', 'Add Another Copy…', 'Read a second file or image together with this one']]
-      : [];
+  const extract: Action[] = files ? ['extract'] : [];
+  const open: Action[] = partial || files ? [] : ['openContent'];
+  const addCopy: Action[] = partial || copies.length > 0 ? ['addCopy'] : [];
   if (shard) {
-    const enough = report.shardSet!.rebuildFrom.length > 0;
-    const rebuild: Action[] =
-      enough && report.verdict !== 'healthy'
-        ? [['rebuildShard', 'Rebuild Shard…', 'Write a missing or damaged shard again']]
-        : [];
-    return enough ? [...rebuild, ...extract, decode, ...open] : addCopy;
+    if (report.shardSet!.rebuildFrom.length === 0) return addCopy;
+    const rebuild: Action[] = report.verdict === 'healthy' ? [] : ['rebuildShard'];
+    return [...rebuild, ...extract, 'decode', ...open];
   }
-  if (isImage || copies.length > 0) return [recover, ...extract, ...open, ...addCopy];
-  if (!canRepair) return [...extract, decode, ...open, ...addCopy];
-  return partial ? [...extract, decode, repair, ...addCopy] : [repair, ...extract, decode, ...open];
+  if (isImage || copies.length > 0) return ['recover', ...extract, ...open, ...addCopy];
+  if (!canRepair) return [...extract, 'decode', ...open, ...addCopy];
+  if (partial) return [...extract, 'decode', 'repair', ...addCopy];
+  return ['repair', ...extract, 'decode', ...open];
+}
+
+function actionButton(action: Action, { report }: Status, primary: boolean): TemplateResult {
+  const [usual, hint] = ACTIONS[action];
+  const label =
+    action === 'decode' && report!.outcome === 'partial' ? 'Decode What Is Left…' : usual;
+  return button(label, () => store.host.tell('act', action), { primary, hint });
 }
 
 /** The verdict in one sentence, and what to do about it. */
 class VerdictBar extends View {
-  override connectedCallback(): void {
-    super.connectedCallback();
-    this.listen('progress', () => this.requestUpdate());
-  }
+  protected override readonly listeners = { progress: () => this.requestUpdate() };
 
   protected override render(): TemplateResult {
     const { headline, tone, phase, uncheckedCount } = this.status;
     const busy = phase === 'scanning' || phase === 'verifying';
     const { done = 0, total = 1 } = store.progress ?? {};
-    const act = (action: Request<'act'>) => () => store.host.tell('act', action);
     return html`<header class=${tone}>
       <span class="mark">${icon(ICONS[tone])}</span>
       <div class="words">
@@ -105,8 +92,8 @@ class VerdictBar extends View {
       <div class="actions">
         ${busy || (phase === 'ready' && uncheckedCount > 0) ? button('Stop', () => store.host.tell('stop', undefined)) : nothing}
         ${phase === 'stopped' || phase === 'failed' ? button(phase === 'failed' ? 'Try Again' : 'Continue', () => store.host.tell('resume', undefined), { primary: true }) : nothing}
-        ${actionsFor(this.status).map(([action, label, hint], i) => button(label, act(action), { primary: i === 0 && phase === 'ready', hint }))}
-        ${this.status.report ? iconButton('ellipsis', 'More Actions', act('more')) : nothing}
+        ${actionsFor(this.status).map((action, i) => actionButton(action, this.status, i === 0 && phase === 'ready'))}
+        ${this.status.report ? iconButton('ellipsis', 'More Actions', () => store.host.tell('act', 'more')) : nothing}
       </div>
       ${busy ? html`<progress aria-label=${phase} max=${total} .value=${done}></progress>` : nothing}
     </header>`;

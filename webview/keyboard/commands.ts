@@ -9,8 +9,6 @@ import { stepIndex } from '../view';
 import { claimFocus, focusedPane, focusPane, GROUPS } from './focus';
 import { inTurn } from './turns';
 
-const announce = (event: string): void => void store.dispatchEvent(new Event(event));
-
 /** Hands an event to whatever has the focus. */
 function tellFocused(event: Event): void {
   claimFocus();
@@ -20,7 +18,7 @@ function tellFocused(event: Event): void {
 /** Closes all that is open for the moment, and goes back to the pane that was used last. */
 export function dismiss(): void {
   focusPane();
-  announce('dismiss');
+  store.announce('dismiss');
 }
 
 function cancel(): void {
@@ -43,8 +41,7 @@ function toggleTab(tab: Tab): void {
 }
 
 function toggleSets(): void {
-  const { parityShards, sets } = store.status!.shape;
-  if (parityShards === 0 || sets === 0) return store.say('There are no parity sets.');
+  if (!store.hasSets) return store.say('There are no parity sets.');
   const goesBack =
     store.arrangement === 'sets' && focusedPane() === 'upper' && store.view === 'map';
   store.reveals++;
@@ -52,16 +49,10 @@ function toggleSets(): void {
   store.update({ view: 'map', arrangement: goesBack ? 'disk' : 'sets' });
 }
 
-function toggleFiles(): void {
-  if (!store.status!.files) return store.say('There is no list of files.');
+function toggleList(list: 'files' | 'containers', isThere: boolean): void {
+  if (!isThere) return store.say(`There is no list of ${list}.`);
   focusPane('upper');
-  store.update({ view: store.showsFiles ? 'map' : 'files' });
-}
-
-function toggleContainers(): void {
-  if (!store.hasContainerList) return store.say('There is no list of containers.');
-  focusPane('upper');
-  store.update({ view: store.view === 'containers' ? 'map' : 'containers' });
+  store.update({ view: store.view === list ? 'map' : list });
 }
 
 function stepInSet(step: 1 | -1): void {
@@ -75,16 +66,16 @@ function stepInSet(step: 1 | -1): void {
 const ACTIONS: Record<Shortcut, () => void> = {
   goTo: () => focusField('go-to'),
   find: () => focusField('find'),
-  findNext: () => announce('findNext'),
-  findPrevious: () => announce('findPrevious'),
+  findNext: () => store.announce('findNext'),
+  findPrevious: () => store.announce('findPrevious'),
   toggleFindHex: () => store.update({ findsHex: !store.saved.findsHex }),
   nextDamage: () => store.stepDamage(1),
   previousDamage: () => store.stepDamage(-1),
   nextInSet: () => stepInSet(1),
   previousInSet: () => stepInSet(-1),
   toggleSets,
-  toggleFiles,
-  toggleContainers,
+  toggleFiles: () => toggleList('files', !!store.status!.files),
+  toggleContainers: () => toggleList('containers', store.hasContainerList),
   togglePreview: () => toggleTab('repaired'),
   toggleContent: () => toggleTab('content'),
   toggleByteOrder: () => store.update({ littleEndian: !store.saved.littleEndian }),

@@ -1,8 +1,6 @@
 /** Where the focus goes when the page is opened, and when a redraw takes away what had it. */
 import { type Pane, store } from '../store';
 
-/** The map and the file tree take turns in the upper pane. */
-const PANES: Record<Pane, string> = { upper: '[data-pane="upper"]', bytes: '[data-pane="bytes"]' };
 const CONTROLS = 'button, vscode-button:not([disabled])';
 
 /** Tab takes such a group of buttons as one stop, and the cursor keys move within it. */
@@ -20,7 +18,7 @@ export function focusedPane(): Pane | undefined {
 /** Without a name, it goes back to the pane that was used last. */
 export function focusPane(pane = store.saved.pane, options?: FocusOptions): void {
   const element =
-    document.querySelector<HTMLElement>(PANES[pane]) ??
+    document.querySelector<HTMLElement>(`[data-pane="${pane}"]`) ??
     document.querySelector('.way-out')?.querySelector<HTMLElement>(CONTROLS);
   element?.focus(options);
 }

@@ -32,6 +32,21 @@ export interface Page {
   spares?: Int16Array;
 }
 
+/** The part of the map from `top` to `bottom`, to be drawn at the canvas's top. */
+export interface Frame {
+  context: CanvasRenderingContext2D;
+  page: Page;
+  top: number;
+  bottom: number;
+  place?: Place;
+}
+
+/** Moves the box itself, from the whole map into a frame that starts at `top`. */
+export function shifted(box: Box, top: number): Box {
+  box.y -= top;
+  return box;
+}
+
 /** One way to lay out cells, which count from 0. A y is from the top of the whole map. */
 export interface Arrangement {
   readonly height: number;
@@ -43,14 +58,8 @@ export interface Arrangement {
   /** The cells to load for the part of the map from `top` to `bottom`. */
   cellsBetween(top: number, bottom: number): Range;
   load(cells: Range): Promise<Page>;
-  /** Draws that part at the canvas's top, and returns the kinds of cell in it. */
-  draw(
-    context: CanvasRenderingContext2D,
-    page: Page,
-    top: number,
-    bottom: number,
-    place?: Place,
-  ): Set<CellKind>;
+  /** Returns the kinds of cell that it drew. */
+  draw(frame: Frame): Set<CellKind>;
   boxOf(cell: number): Box;
   /** Where to scroll a view of this height, so that the cell shows with its surroundings. */
   topToShow(cell: number, height: number): number;

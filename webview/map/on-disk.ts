@@ -9,7 +9,7 @@ import {
 } from '../../core/common';
 import { offsetOf } from '../sources';
 import { store } from '../store';
-import type { Arrangement, Page, Zoom } from './arrangement';
+import { type Arrangement, type Frame, type Page, shifted, type Zoom } from './arrangement';
 import { type Box, drawCell, drawOutline, drawText } from './glyphs';
 import { showsOwners } from './palette';
 import type { Viewport } from './set-bytes';
@@ -45,10 +45,8 @@ export class OnDisk implements Arrangement {
   }
 
   cellsBetween(top: number, bottom: number): Range {
-    const [first, end] = [
-      Math.floor((top - MARGIN) / this.zoom.stepY),
-      Math.ceil((bottom - MARGIN) / this.zoom.stepY),
-    ];
+    const first = Math.floor((top - MARGIN) / this.zoom.stepY);
+    const end = Math.ceil((bottom - MARGIN) / this.zoom.stepY);
     return [Math.max(0, first * this.columns), Math.min(this.cellCount, end * this.columns)];
   }
 
@@ -62,50 +60,32 @@ export class OnDisk implements Arrangement {
     return { first, ...(await store.host.call('diskCells', request)) };
   }
 
-  draw(
-    context: CanvasRenderingContext2D,
-    page: Page,
-    top: number,
-    bottom: number,
-    place?: Place,
-  ): Set<CellKind> {
+  draw({ context, page, top, bottom, place }: Frame): Set<CellKind> {
     const shown = new Set<CellKind>();
-    const shifted = (cell: number): Box => {
-      const box = this.boxOf(cell);
-      box.y -= top;
-      return box;
-    };
+    const boxInFrame = (cell: number): Box => shifted(this.boxOf(cell), top);
     const rowsPerLabel = Math.ceil(LABEL_SPACING / this.zoom.stepY);
     const byOwner = showsOwners(this.status);
     const [first, end] = this.cellsBetween(top, bottom);
     for (let cell = first; cell < end; cell++) {
-      const box = shifted(cell);
-      if (cell % (this.columns * rowsPerLabel) === 0)
-        drawText(
-          context,
-          formatOffset(offsetOf(this.addressOf(cell))),
-          0,
-          box.y + Math.max(box.height / 2, 3),
-        );
+      const box = boxInFrame(cell);
+      if (cell % (this.columns * rowsPerLabel) === 0) {
+        const offset = formatOffset(offsetOf(this.addressOf(cell)));
+        drawText(context, offset, 0, box.y + Math.max(box.height / 2, 3));
+      }
       const at = cell - page.first;
       const kind = CELL_KINDS[page.kinds[at]];
       if (!kind) continue;
       const sequence = page.sequences?.[at] ?? -1;
-      drawCell(
-        context,
-        box,
-        kind,
-        byOwner ? page.owners![at] : 0,
-        sequence < 0 ? undefined : String(sequence),
-      );
+      const owner = byOwner ? page.owners![at] : 0;
+      drawCell(context, box, kind, owner, sequence < 0 ? undefined : String(sequence));
       shown.add(kind);
     }
     for (const { address } of place?.block?.set?.members ?? []) {
       if (address !== undefined)
-        drawOutline(context, shifted(this.cellNear(address + this.blockSize / 2)), 1);
+        drawOutline(context, boxInFrame(this.cellNear(address + this.blockSize / 2)), 1);
     }
     const selected = place && this.cellOf(place);
-    if (selected !== undefined) drawOutline(context, shifted(selected), 2);
+    if (selected !== undefined) drawOutline(context, boxInFrame(selected), 2);
     return shown;
   }
 

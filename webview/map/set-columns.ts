@@ -2,11 +2,10 @@ import {
   CELL_KINDS,
   type CellKind,
   formatNumber,
-  type Place,
   type Range,
   type Status,
 } from '../../core/common';
-import type { Arrangement, Page, Zoom } from './arrangement';
+import { type Arrangement, type Frame, shifted, type Zoom } from './arrangement';
 import { BySet, type Spare } from './by-set';
 import { type Box, drawCell, drawOutline, drawText } from './glyphs';
 
@@ -60,23 +59,13 @@ export class SetColumns extends BySet implements Arrangement {
     ];
   }
 
-  draw(
-    context: CanvasRenderingContext2D,
-    page: Page,
-    top: number,
-    bottom: number,
-    place?: Place,
-  ): Set<CellKind> {
+  draw({ context, page, top, bottom, place }: Frame): Set<CellKind> {
     const { rows, zoom } = this;
     const shown = new Set<CellKind>();
-    const shifted = (cell: number): Box => {
-      const box = this.boxOf(cell);
-      box.y -= top;
-      return box;
-    };
+    const boxInFrame = (cell: number): Box => shifted(this.boxOf(cell), top);
     const [first, end] = this.cellsBetween(top, bottom);
     for (let cell = first; cell < end; cell++) {
-      const box = shifted(cell);
+      const box = boxInFrame(cell);
       if (cell % rows === 0)
         this.drawCaptions(context, cell / rows, box, this.spareOf(page, cell / rows));
       const kind = CELL_KINDS[page.kinds[cell - page.first]];
@@ -87,13 +76,10 @@ export class SetColumns extends BySet implements Arrangement {
     }
     const selected = place && this.cellOf(place);
     if (selected !== undefined) {
-      const head = shifted(selected - (selected % rows));
-      drawOutline(
-        context,
-        { ...head, height: (rows - 1) * zoom.stepY + PARITY_GAP + zoom.height },
-        1,
-      );
-      drawOutline(context, shifted(selected), 2);
+      const head = boxInFrame(selected - (selected % rows));
+      const height = (rows - 1) * zoom.stepY + PARITY_GAP + zoom.height;
+      drawOutline(context, { ...head, height }, 1);
+      drawOutline(context, boxInFrame(selected), 2);
     }
     return shown;
   }
@@ -135,13 +121,9 @@ export class SetColumns extends BySet implements Arrangement {
   }
 
   step(cell: number, right: number, down: number): number {
-    const row = (cell % this.rows) + down;
-    const bands = Math.floor(row / this.rows);
-    return (
-      (Math.floor(cell / this.rows) + right + bands * this.bandSets) * this.rows +
-      row -
-      bands * this.rows
-    );
+    const bands = Math.floor(((cell % this.rows) + down) / this.rows);
+    // Past a column's end comes the same column of the next band, and not the next set.
+    return cell + down + (right + bands * (this.bandSets - 1)) * this.rows;
   }
 
   /** Around one set's column, whose first cell is `head`. */

@@ -2,13 +2,12 @@ import {
   CELL_KINDS,
   type CellKind,
   formatNumber,
-  type Place,
   type Range,
   type Status,
   upTo,
 } from '../../core/common';
 import { clamp } from '../latest';
-import type { Arrangement, Page, Zoom } from './arrangement';
+import { type Arrangement, type Frame, shifted, type Zoom } from './arrangement';
 import { BySet, type Spare } from './by-set';
 import { type Box, drawCell, drawFittedCell, drawOutline, drawText } from './glyphs';
 import { HEADER_HEIGHT, LineGrid, SPARE_WIDTH } from './line-grid';
@@ -52,17 +51,8 @@ export class SetLines extends BySet implements Arrangement {
     return [first * this.layout.setSize, end * this.layout.setSize];
   }
 
-  draw(
-    context: CanvasRenderingContext2D,
-    page: Page,
-    top: number,
-    bottom: number,
-    place?: Place,
-  ): Set<CellKind> {
-    const shifted = (box: Box): Box => {
-      box.y -= top;
-      return box;
-    };
+  draw(frame: Frame): Set<CellKind> {
+    const { context, page, top, bottom, place } = frame;
     const shown = new Set<CellKind>();
     const [first, end] = this.cellsBetween(top, bottom);
     for (let cell = first, count: number; cell < end; cell += count) {
@@ -76,18 +66,18 @@ export class SetLines extends BySet implements Arrangement {
       while (count < most && isAlike(at + count)) count++;
       const kind = CELL_KINDS[page.kinds[at]];
       if (!kind) continue;
-      const [box, last] = [shifted(this.boxOf(cell)), this.boxOf(cell + count - 1)];
+      const [box, last] = [shifted(this.boxOf(cell), top), this.boxOf(cell + count - 1)];
       box.width = last.x + last.width - box.x;
       if (this.zoom.labelled) drawCell(context, box, kind, owner, String(cell + 1));
       else drawFittedCell(context, box, kind, owner);
       shown.add(kind);
     }
-    this.drawCaptions(context, page, top, bottom, place?.block?.set?.index);
+    this.drawCaptions(frame);
     const selected = place && this.cellOf(place);
     if (selected !== undefined) {
       const set = this.layout.setOf(selected + 1);
-      drawOutline(context, shifted(this.grid.boxOfSet(set)), 1);
-      drawOutline(context, shifted(this.boxOf(selected)), 2);
+      drawOutline(context, shifted(this.grid.boxOfSet(set), top), 1);
+      drawOutline(context, shifted(this.boxOf(selected), top), 2);
     }
     this.drawHeader(context);
     return shown;
@@ -111,13 +101,8 @@ export class SetLines extends BySet implements Arrangement {
   }
 
   /** The labels at the left and the spare at the right. Sets that share a label show their least. */
-  private drawCaptions(
-    context: CanvasRenderingContext2D,
-    page: Page,
-    top: number,
-    bottom: number,
-    selectedSet?: number,
-  ): void {
+  private drawCaptions({ context, page, top, bottom, place }: Frame): void {
+    const selectedSet = place?.block?.set?.index;
     const { grid } = this;
     const [first, end] = grid.setsBetween(top, bottom);
     const perLabel = SETS_PER_LABEL.find((count) => count * grid.setHeight >= TEXT_HEIGHT)!;

@@ -61,11 +61,7 @@ function chart({ candidates, sampled }: Burst, level: number): TemplateResult {
 /** The evidence for the burst level, and the way to overrule it. */
 class BurstDetails extends View {
   private editing = false;
-
-  override connectedCallback(): void {
-    super.connectedCallback();
-    this.listen('dismiss', () => this.editing && this.close());
-  }
+  protected override readonly listeners = { dismiss: () => this.editing && this.close() };
 
   protected override render(): TemplateResult | typeof nothing {
     const { report, burstLevel: level = 0 } = this.status;

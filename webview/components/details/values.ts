@@ -1,5 +1,5 @@
 import { html, nothing, type TemplateResult } from 'lit';
-import { formatTime, plural, viewOf } from '../../../core/common';
+import { formatTime, plural, toHex, viewOf } from '../../../core/common';
 import { latestOnly } from '../../latest';
 import { positionText } from '../../sources';
 import { store } from '../../store';
@@ -53,15 +53,13 @@ class Values extends View {
     const { bytes } = this;
     const { littleEndian: little } = store.saved;
     const view = viewOf(bytes);
-    const row = (
-      size: number,
-      unsigned: () => number | bigint,
-      signed: () => number | bigint,
-    ): [string, unknown] => [
-      `${8 * size}-bit`,
-      bytes.length >= size &&
-        html`<code>${unsigned()}${signed() < 0 ? ` or ${signed()}` : ''}</code>`,
-    ];
+    const integer = (size: number): [string, unknown] => {
+      const digits = Uint8Array.from(bytes.subarray(0, size));
+      const unsigned = BigInt(`0x0${toHex(little ? digits.reverse() : digits)}`);
+      const signed = BigInt.asIntN(8 * size, unsigned);
+      const text = signed < 0 ? `${unsigned} or ${signed}` : unsigned;
+      return [`${8 * size}-bit`, bytes.length >= size && html`<code>${text}</code>`];
+    };
     const toggle = (): void => store.update({ littleEndian: !little });
     const float = (value: number): TemplateResult => html`<code>${value}</code>`;
     return html`<section aria-label="Selected bytes">
@@ -74,26 +72,7 @@ class Values extends View {
             ${little ? 'Little' : 'Big'}-endian
           </button>`,
         ],
-        row(
-          1,
-          () => view.getUint8(0),
-          () => view.getInt8(0),
-        ),
-        row(
-          2,
-          () => view.getUint16(0, little),
-          () => view.getInt16(0, little),
-        ),
-        row(
-          4,
-          () => view.getUint32(0, little),
-          () => view.getInt32(0, little),
-        ),
-        row(
-          8,
-          () => view.getBigUint64(0, little),
-          () => view.getBigInt64(0, little),
-        ),
+        ...[1, 2, 4, 8].map(integer),
         ['32-bit float', bytes.length >= 4 && float(shortFloat(view.getFloat32(0, little)))],
         ['64-bit float', bytes.length >= 8 && float(view.getFloat64(0, little))],
         ['32-bit time', bytes.length >= 4 && formatTime(view.getUint32(0, little))],
