@@ -1,5 +1,3 @@
-import { type Range } from './basics/ranges';
-
 /**
  * What every front end may use: plain data, errors, words, and the format's arithmetic. It brings in
  * no codec, so the extension host and the page start quickly. It is not published.
@@ -51,10 +49,8 @@ export {
   type FileRow,
   type FileRows,
   type FilesSummary,
-  type FoundFile,
   type Place,
   QUESTIONS,
-  type SetCells,
   type Shape,
   type SourceItem,
   type Status,

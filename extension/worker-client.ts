@@ -63,8 +63,9 @@ export class WorkerClient {
     return onDisk ? uri.fsPath : uri.toString();
   }
 
+  /** A Uri cannot hold the bytes of a name that is not UTF-8, so they show as in the Explorer. */
   uriOf(path: string): Uri {
-    return isUri(path) ? Uri.parse(path) : Uri.file(path);
+    return isUri(path) ? Uri.parse(path) : Uri.file(path.replace(/\p{Surrogate}/gu, '\ufffd'));
   }
 
   async call<K extends keyof WorkerApi>(

@@ -1,5 +1,6 @@
 /** What the commands refuse, and what they own up to. */
-import { mkdirSync, rmdirSync, rmSync, symlinkSync, truncateSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { passwordMask, toggleMask } from '../../core/io/mask';
 import { recovered, same, Specimen } from '../helpers/containers';
@@ -110,17 +111,18 @@ test('Open Content from the Explorer takes a password', async () => {
   await vscode.page.locator('.monaco-editor .view-line', { hasText: /Dear.reader/ }).waitFor();
 });
 
-test('Check Folder goes on past a folder that cannot be read', async () => {
-  // A name that is not UTF-8 keeps even root out.
-  const unreadable = Buffer.concat([Buffer.from(vscode.path('old/')), Buffer.of(0xff)]);
-  mkdirSync(vscode.path('old'));
-  mkdirSync(unreadable);
-  vscode.write('old/a.ecsbx', (await Specimen.of(9000)).bytes);
+test('Check Folder goes on past a folder that cannot be read, and into one with an odd name', async () => {
+  // A path that is too long keeps even root out.
+  execFileSync('mkdir', ['-p', `old/${`${'x'.repeat(200)}/`.repeat(22)}`], { cwd: vscode.folder });
+  const notUtf8 = Buffer.concat([Buffer.from(vscode.path('old/')), Buffer.of(0xff)]);
+  mkdirSync(notUtf8);
+  const { bytes } = await Specimen.of(9000);
+  writeFileSync(Buffer.concat([notUtf8, Buffer.from('/a.ecsbx')]), bytes);
   try {
     await vscode.menu('old', 'SeqBox', 'Check Folder…');
     await vscode.notified(/a.ecsbx: Healthy.* 1 folder could not be read/);
   } finally {
-    rmdirSync(unreadable);
+    execFileSync('rm', ['-r', vscode.path('old')]);
   }
 });
 
