@@ -108,6 +108,7 @@ export type { SurveyOptions } from './survey/survey';
 export { checkpoint, describeFailure, type Progress, type Task } from './basics/task';
 export {
   asLatin1,
+  CARRIED_BYTE,
   describeHole,
   formatNumber,
   formatOffset,

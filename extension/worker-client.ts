@@ -1,5 +1,5 @@
 import { Uri, workspace } from 'vscode';
-import { SbxError, type Task } from '../core/common';
+import { CARRIED_BYTE, SbxError, type Task } from '../core/common';
 import type { HostApi } from './host-api';
 import type { Platform, Thread } from './platform';
 import { type ArgsOf, dispatchTo, Peer, type ResultOf } from './rpc';
@@ -65,7 +65,7 @@ export class WorkerClient {
 
   /** A Uri cannot hold the bytes of a name that is not UTF-8, so they show as in the Explorer. */
   uriOf(path: string): Uri {
-    return isUri(path) ? Uri.parse(path) : Uri.file(path.replace(/\p{Surrogate}/gu, '\ufffd'));
+    return isUri(path) ? Uri.parse(path) : Uri.file(path.replace(CARRIED_BYTE, '\ufffd'));
   }
 
   async call<K extends keyof WorkerApi>(

@@ -12,7 +12,7 @@ import { RangeReader } from '../recovery/range-reader';
 import type { Subject } from '../recovery/subject';
 import { planRepair, type RepairPlan } from '../repair/plan';
 import type { Container } from '../survey/container';
-import type { Survey } from '../survey/survey';
+import { ownContainers, type Survey } from '../survey/survey';
 import { check, checkedAs } from './checks';
 import { FileTree } from './file-tree';
 
@@ -83,6 +83,11 @@ export class Analysis {
   /** Whether several sources are on show. Of a set of shards, only the opened one is. */
   get showsSeveral(): boolean {
     return this.survey.media.parts.length > 1 && !this.subject?.container.isSplit;
+  }
+
+  /** A job on all the containers that finds fewer than this has read something else. */
+  get ownCount(): number {
+    return ownContainers(this.survey).length;
   }
 
   get isScanned(): boolean {

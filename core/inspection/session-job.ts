@@ -32,7 +32,7 @@ export function runInSession<T>(
       const mayStartOver = isOnScan;
       isOnScan = false;
       if (mayStartOver && read.assessment?.hasGains) throw new ScanOutdated();
-      session.compare([reportOn(read)]);
+      session.compare([reportOn(read)], 'these');
     }
     const options = { ...task, ...session.optionsFor(meant), onRead };
     // What earlier jobs have read of the other containers is kept by survey, so this gets a new one.

@@ -164,10 +164,12 @@ export class Session {
     this.publish(this.phase);
   }
 
-  /** Takes what a job has found of the containers in these files. */
-  compare(found: ContainerReport[]): void {
+  /** Takes what a job has found in these files. If it has sought `all`, a container may be gone. */
+  compare(found: ContainerReport[], sought: 'all' | 'these'): void {
     const { analysis } = this;
-    if (analysis && !found.every((report) => analysis.agreesWith(report))) this.readAnew();
+    if (!analysis) return;
+    const isGone = sought === 'all' && found.length < analysis.ownCount;
+    if (isGone || !found.every((report) => analysis.agreesWith(report))) this.readAnew();
   }
 
   /** Answers a question that reads the sources. */

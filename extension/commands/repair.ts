@@ -2,12 +2,12 @@ import { commands, type Uri } from 'vscode';
 import { extensionOf, planOutdated, type Version } from '../../core/common';
 import type { App } from '../app';
 import type { CommandSession } from '../command-session';
-import { chooseContainer } from '../ui/containers';
+import { withContainer } from '../ui/containers';
 import { notify, notifyOutcome, withProgress } from '../ui/messages';
 import { askOutput, confirm, freeUri } from '../ui/prompts';
 import { target } from '../ui/targets';
 import type { WorkerClient } from '../worker-client';
-import { withSession, withWorker } from '../workers';
+import { withWorker } from '../workers';
 import { nameOf } from '../workspace-files';
 import { checkQuietly } from './check';
 import { withJournal } from './undo-repair';
@@ -29,17 +29,13 @@ export async function saveContainer(
     'Save the repaired container',
     await freeUri(uri, `${stem}.repaired${extensionOf(version)}`),
   );
-  const report = await withProgress(`Repairing ${nameOf(uri)}`, (task) =>
-    session.call('repairCopy', { path, overwrite }, task),
-  );
+  const report = await session.run(`Repairing ${nameOf(uri)}`, 'repairCopy', { path, overwrite });
   notifyOutcome(session.uriOf(report.path), report);
 }
 
 async function repairInPlace(app: App, session: CommandSession, uri: Uri): Promise<void> {
   const { message, complete } = await withJournal(app, uri, (journal) =>
-    withProgress(`Repairing ${nameOf(uri)}`, (task) =>
-      session.call('repair', session.pathOf(journal), task),
-    ),
+    session.run(`Repairing ${nameOf(uri)}`, 'repair', session.pathOf(journal)),
   );
   notify(
     complete ? 'info' : 'warning',
@@ -69,11 +65,9 @@ async function returnFocus({ inspectors }: App, uri: Uri): Promise<void> {
 
 export async function repair(app: App, args: unknown[]): Promise<void> {
   const uri = await target(app, args, 'Container to repair');
-  await withSession(app, [uri], async (session) => {
-    const { report } = await chooseContainer(app, session, uri);
-    const preview = await withProgress(`Planning the repair of ${nameOf(uri)}`, (task) =>
-      session.call('previewRepair', undefined, task),
-    );
+  await withContainer(app, uri, async (session, { report }) => {
+    const title = `Planning the repair of ${nameOf(uri)}`;
+    const preview = await session.run(title, 'previewRepair', undefined);
     const canFinish =
       preview.writable && preview.findings.some(({ kind }) => kind === 'interrupted-repair');
     if (

@@ -61,13 +61,10 @@ export class Inspectors implements CustomReadonlyEditorProvider<InspectorDocumen
   }
 
   /** An inspector that shows the file otherwise than a check has found it reads it anew. */
-  compare(uri: Uri, { verdict, containers }: InspectReport): void {
+  compare(uri: Uri, { containers }: InspectReport): void {
     for (const { uri: shown, worker, status } of this.documents) {
       if (shown.toString() !== uri.toString() || status?.copies.length) continue;
-      const isGone = verdict === 'not-a-container' && status?.report !== undefined;
-      void (isGone ? worker.call('verify', undefined) : worker.call('compare', containers)).catch(
-        () => undefined,
-      );
+      worker.call('compare', containers).catch(() => undefined);
     }
   }
 

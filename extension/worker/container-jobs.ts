@@ -106,9 +106,12 @@ export function containerJobs(files: Files, calls: SessionCalls) {
     ),
     recover: markingPartial(recover),
     repairCopy: markingPartial(repairCopy),
-    recoverAll: calls.job((sources, path: string, options) =>
-      recoverAll(sources, { files, path, markPartial: true }, { ...options, onWritten }),
-    ),
+    recoverAll: calls.job(async (sources, path: string, options) => {
+      const folder = { files, path, markPartial: true };
+      const report = await recoverAll(sources, folder, { ...options, onWritten });
+      if (report.results.length < session().shown.ownCount) session().readAnew();
+      return report;
+    }),
     sort: calls.job(
       (sources, { output, newBurst }: { output: Output; newBurst?: number }, options) =>
         sort(sources, to(output), { ...options, newBurst }),
@@ -171,8 +174,9 @@ export function containerJobs(files: Files, calls: SessionCalls) {
         tool: { name: 'SeqBox Inspector', version },
         command: 'SeqBox: Export Report…',
       };
-      const { summary, verdict } = await exportReport(sources, request, { ...options, written });
-      return { summary, verdict };
+      const report = await exportReport(sources, request, { ...options, written });
+      session().compare(report.containers, 'all');
+      return { summary: report.summary, verdict: report.verdict };
     }),
   };
 }

@@ -102,7 +102,7 @@ export function sessionService(files: Files, listener: SessionListener) {
     addCopies: (paths: string[]) => session.addCopies(paths),
     removeCopy: (path: string) => session.removeCopy(path),
     /** Takes what a check in another worker has found. */
-    compare: (found: ContainerReport[]) => session.compare(found),
+    compare: (found: ContainerReport[]) => session.compare(found, 'all'),
 
     containerRows: (request: Request<'containerRows'>) => containerRows(session.shown, request),
     diskCells(request: Request<'diskCells'>): DiskCells {

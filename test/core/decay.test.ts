@@ -271,6 +271,14 @@ describe.each([
     expect([report.verdict, await verdict()]).toEqual(['damaged', 'damaged']);
   });
 
+  test.each(['a report', 'a check'])('is not shown once %s has found none of it', async (job) => {
+    const { editor, files } = await opened(false, { kind: 'zeros', range: [0, 2e7] });
+    if (job === 'a report') await editor.exportReport({ args: [{ path: 'r.json' }] }, {});
+    else
+      await fileJobs(files, ({ report }) => editor.compare(report.containers)).check(['box'], {});
+    expect((await editor.settledStatus('verified', {})).headline).toMatch(/^Not a SeqBox/);
+  });
+
   test('is planned for as it is now', async () => {
     const { editor, verdict } = await opened();
     const preview = await editor.previewRepair({}, {});
