@@ -66,7 +66,7 @@ export function metadataFindings({ container, assessment }: Subject): Finding[] 
     const name = rival.fileName ? `, ${printable(nameText(rival.fileName))},` : '';
     const { media } = container.reader;
     const [address] = other.addresses;
-    const message = `Another file${name} was written with this UID, and has metadata at ${placeText(media, address)}. Its blocks may be taken for this one's: recover each from its own source alone`;
+    const message = `Another file${name} was written with this UID, and has metadata at ${placeText(media, address)}. Its blocks may be taken for this one's. Recover each source alone, into a folder, to get both`;
     findings.push({
       kind: 'metadata',
       severity: 'warning',

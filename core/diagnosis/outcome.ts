@@ -34,6 +34,8 @@ function describePartial(container: Container, assessment: Assessment): string {
     doubt === 'other-encoding' ? ' Another encoding with the same UID is mixed in.' : '';
   if (hash === 'mismatch')
     return `Partial: ${size} that do not match the stored hash. Which bytes are wrong is not known.${cause}`;
+  if (lost.length === 0 && container.sizeDoubt === 'unmarked')
+    return `Partial: ${size}. No size is stored and no padding marks the end, so more may be missing.`;
   if (lost.length === 0)
     return `Partial: ${size}. Some blocks could not be placed, so more may be missing.`;
   return `Partial: ${size}, with ${formatSize(lostBytes(assessment))} lost or guessed in ${plural(lost.length, 'range')}.${cause}`;

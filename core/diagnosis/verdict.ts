@@ -93,6 +93,7 @@ function whyDamaged(subject: Subject): string {
     const total = Math.max(assessment.contentSize, assessment.lost[assessment.lost.length - 1][1]);
     return `${formatSize(lostBytes(assessment))} of ${formatSize(total)} cannot be recovered`;
   }
+  if (container.sizeDoubt === 'unmarked') return 'no size is stored, and its end may be missing';
   if (health.beyondParity.size === 0) return 'only a part of the container is here';
   return layout.parityShards > 0
     ? `${plural(health.setsBeyondParity, 'set')} lost more blocks than parity alone can rebuild`

@@ -134,3 +134,8 @@ export function makeBlock(identity: Identity, sequence: number, payload?: Uint8A
 export function idOf({ uid, version }: Identity): string {
   return `${uid}-v${version}`;
 }
+
+export function isValidBlockOf(identity: Identity, block: Uint8Array): boolean {
+  const header = readHeader(block);
+  return header !== undefined && idOf(header) === idOf(identity) && crcSyndrome(block) === 0;
+}

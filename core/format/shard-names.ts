@@ -7,6 +7,12 @@ export function shardFileName(stem: string, shard: number, total: number): strin
   return `${stem}.${String(shard).padStart(String(total).length, '0')}-of-${total}.ecsbx`;
 }
 
+/** The number that `shardFileName` has put in a name, if it has. */
+export function shardNumberIn(fileName: string): number | undefined {
+  const match = /\.(\d+)-of-\d+\.ecsbx$/i.exec(fileName);
+  return match ? Number(match[1]) : undefined;
+}
+
 /** What the names of a container's shards start with, given its own name or a shard's. */
 export function shardStem(fileName: string): string {
   return fileName.replace(/(\.\d+-of-\d+)?\.(ec)?sbx$/i, '');

@@ -7,7 +7,7 @@ import type { Finding } from '../diagnosis/finding';
 import { containerFindings, sourceFindings } from '../diagnosis/findings';
 import { explainNoContainer } from '../diagnosis/other-files';
 import type { ContainerReport } from '../diagnosis/report';
-import { crcSyndrome, idOf, readHeader } from '../format/block';
+import { idOf, isValidBlockOf } from '../format/block';
 import { RangeReader } from '../recovery/range-reader';
 import type { Subject } from '../recovery/subject';
 import { planRepair, type RepairPlan } from '../repair/plan';
@@ -117,9 +117,7 @@ export class Analysis {
   ): Promise<{ block: Uint8Array; isAsScanned: boolean }> {
     const { valid, metadataSlots } = container.placement;
     const block = await container.reader.block(address);
-    const header = readHeader(block);
-    const isValid =
-      header !== undefined && idOf(header) === idOf(container) && crcSyndrome(block) === 0;
+    const isValid = isValidBlockOf(container, block);
     const wasValid = valid.blockAt(address)?.address === address || metadataSlots.has(address);
     const isAsScanned = isValid === wasValid || address >= this.survey.scanned;
     this.hasSeenOtherBlock ||= !isAsScanned;

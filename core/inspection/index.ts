@@ -3,6 +3,7 @@ export { describeOutcome, describeRenaming } from '../diagnosis/outcome';
 export { reportOn } from '../diagnosis/report';
 export { shardSetOf } from '../diagnosis/shard-set';
 export { lacksMetadata, verdictOf } from '../diagnosis/verdict';
+export { isUnpacked } from '../evidence/streams/inner-evidence';
 export { MemoryFile } from '../io/memory';
 export { sliceSource, wrapSource } from '../io/source';
 export { nameIn } from '../jobs/runner/stored-name';

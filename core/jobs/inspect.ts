@@ -21,8 +21,7 @@ import type { Part } from '../io/media';
 import type { Source } from '../io/source';
 import { open, openAll, type ReadOptions, sourcesOf } from '../open';
 import type { Subject, Surveyed } from '../recovery/subject';
-import { endOf } from '../survey/assume-in-order';
-import type { Container } from '../survey/container';
+import { type Container, endOf } from '../survey/container';
 import { ownContainers, type Survey } from '../survey/survey';
 import { runJob } from './runner/run';
 

@@ -8,8 +8,9 @@ import { type FileRef, numberedPath } from '../io/files';
 import { openAll, type ReadOptions } from '../open';
 import { candidatesIn } from '../open/choose';
 import type { Outcome } from '../recovery/assessment';
-import { contentFileName } from '../survey/container';
+import { type Container, contentFileName, encodingsLying } from '../survey/container';
 import { isComplete } from '../survey/nesting';
+import type { Survey } from '../survey/survey';
 import { recover } from './recover';
 import type { SourcesOperand } from './runner/operands';
 import { runJob } from './runner/run';
@@ -47,6 +48,15 @@ function pathsIn({ files, path: folder, overwrite }: FileRef): (name: string) =>
   };
 }
 
+async function* containersToRecover({ containers }: Survey): AsyncGenerator<Container> {
+  for (const container of containers) {
+    // A small container that follows a cut-off block only looks nested, so a complete one is taken.
+    if (container.relation === 'nested' && !isComplete(container)) continue;
+    yield container;
+    yield* encodingsLying('apart', container);
+  }
+}
+
 /** Recovers every container into one folder, under its stored name, numbered where that is taken. */
 export function recoverAll(
   sources: SourcesOperand,
@@ -60,9 +70,7 @@ export function recoverAll(
     const pathFor = pathsIn(folder);
     const task = { ...taskOf(options), onWritten: options.onWritten, onRead: options.onRead };
     const results: Recovered[] = [];
-    for (const container of survey.containers) {
-      // A small container that follows a cut-off block only looks nested, so a complete one is taken.
-      if (container.relation === 'nested' && !isComplete(container)) continue;
+    for await (const container of containersToRecover(survey)) {
       const stored = container.metadata?.fields.fileName;
       const name = (await nameIn(folder, stored)) ?? contentFileName(container);
       const path = await pathFor(name);

@@ -6,9 +6,10 @@ import { SbxError } from '../basics/errors';
 import { checkpoint, type Task } from '../basics/task';
 import { printable } from '../basics/text';
 import { CONTAINER_NAME } from '../format/names';
+import { shardNumberIn } from '../format/shard-names';
 import { type Files, withOpen } from '../io/files';
 import type { Container } from '../survey/container';
-import { findSiblings, shardOf } from './identify';
+import { findSiblings, firstUids, shardOf } from './identify';
 
 export interface Expansion {
   /** In the order given. A file that is no shard is a group of its own. */
@@ -87,6 +88,34 @@ async function containersBelow(
   return found.flat();
 }
 
+/** A shard that has lost its metadata is known by its name, and by the UID that it shares with others. */
+async function shardsAmong(
+  files: Files,
+  paths: Set<string>,
+  unreadable: Expansion['unreadable'],
+  { signal }: Task,
+): Promise<Shard[]> {
+  const shards: Shard[] = [];
+  const named: (Omit<Shard, 'container'> & { uids: Set<string> })[] = [];
+  for (const path of paths) {
+    await checkpoint({ signal });
+    const [folder, number] = [path.replace(/[^\\/]*$/, ''), shardNumberIn(path)];
+    await withOpen(files, [path], async ([file]) => {
+      const found = await shardOf(file);
+      if (found) {
+        const { uid, layout } = found.container;
+        shards.push({ path, folder, number: found.shard, container: { uid, layout } });
+      } else if (number)
+        named.push({ path, folder, number, uids: await firstUids(file, { signal }) });
+    }).catch((error: unknown) => unreadable.set(path, ownFailure(error)));
+  }
+  for (const { uids, ...file } of named) {
+    const sibling = shards.find(({ container }) => uids.has(container.uid));
+    if (sibling) shards.push({ ...file, container: sibling.container });
+  }
+  return shards;
+}
+
 /** With `withSiblings`, a shard that is given by name brings along the others in its folder. */
 export async function expand(
   files: Files,
@@ -115,21 +144,7 @@ export async function expand(
     }
   }
 
-  const shards: Shard[] = [];
-  for (const path of paths) {
-    await checkpoint(options);
-    const found = await withOpen(files, [path], ([file]) => shardOf(file)).catch(
-      (error: unknown) => void unreadable.set(path, ownFailure(error)),
-    );
-    if (!found) continue;
-    const { uid, layout } = found.container;
-    shards.push({
-      path,
-      folder: path.replace(/[^\\/]*$/, ''),
-      number: found.shard,
-      container: { uid, layout },
-    });
-  }
+  const shards = await shardsAmong(files, paths, unreadable, options);
   const sets = groupBy(shards, ({ container }) => container.uid).flatMap(copiesAmong);
   const setOf = new Map<string, string[]>();
   for (const set of sets.map((its) => its.map(({ path }) => path)))

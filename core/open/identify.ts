@@ -1,10 +1,11 @@
 /** What kind of file this is, from its first blocks: a shard, a container, or something else. */
+import type { Task } from '../basics/task';
 import { rowAt } from '../diagnosis/shard-set';
-import { shardStem } from '../format/shard-names';
+import { shardNumberIn, shardStem } from '../format/shard-names';
 import { type Files, withOpen } from '../io/files';
 import { sliceSource, type Source } from '../io/source';
 import type { Container } from '../survey/container';
-import { findBlocks } from '../survey/find-blocks';
+import { findBlocks, type FoundBlock } from '../survey/find-blocks';
 import { surveyStart } from '../survey/survey';
 
 /** A shard shows what it is this early, even if its first blocks are damaged. */
@@ -17,6 +18,24 @@ export async function shardOf(
   const [container] = (await surveyStart([file], {}, SHARD_HEAD)).containers;
   const row = container?.isSplit ? rowAt(container, 0, file.size) : undefined;
   return row === undefined ? undefined : { container, shard: row + 1 };
+}
+
+/** The UIDs in the head of a file. One that is named as a shard is searched up to its first block. */
+export async function firstUids(file: Source, task: Task = {}): Promise<Set<string>> {
+  const uids = new Set<string>();
+  const note = ({ uid, offset }: FoundBlock): boolean => {
+    uids.add(uid);
+    return offset >= SHARD_HEAD;
+  };
+  await findBlocks(
+    sliceSource(file, 0, Math.min(file.size, SHARD_HEAD)),
+    [0, SHARD_HEAD],
+    note,
+    task,
+  );
+  if (uids.size === 0 && shardNumberIn(file.name))
+    await findBlocks(file, [0, file.size], note, task);
+  return uids;
 }
 
 /** Whether a file is a container to split as it is, and not content that may hold one somewhere. */
@@ -54,14 +73,7 @@ export async function findSiblings(
     await withOpen(files, [path], async ([other]) => {
       // The whole container may lie here too, and is no shard.
       if (other.size >= 2 * (1 + container.setCount) * container.layout.blockSize) return;
-      const isSibling = ({ uid }: { uid: string }): boolean =>
-        uid === container.uid && paths.push(path) > 0;
-      await findBlocks(
-        sliceSource(other, 0, Math.min(other.size, SHARD_HEAD)),
-        [0, SHARD_HEAD],
-        isSibling,
-        {},
-      );
+      if ((await firstUids(other)).has(container.uid)) paths.push(path);
     }).catch(() => undefined);
   }
   return { shard, paths };

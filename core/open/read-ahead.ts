@@ -10,7 +10,8 @@ import { RangeCollector } from '../basics/ranges';
 import type { Task } from '../basics/task';
 import type { Source } from '../io/source';
 import type { AssessedSubject, Surveyed } from '../recovery/subject';
-import { assumeWhole, endOf } from '../survey/assume-in-order';
+import { assumeWhole } from '../survey/assume-in-order';
+import { endOf } from '../survey/container';
 import { scanToFirst, survey, type Survey, type SurveyOptions, Surveyor } from '../survey/survey';
 import { readAssumed, type ReadContent, withLaterSurvey } from './read-in-order';
 

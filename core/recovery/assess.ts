@@ -6,7 +6,7 @@
  */
 import { combinations } from '../basics/combinatorics';
 import { type Task, taskOf } from '../basics/task';
-import type { Container } from '../survey/container';
+import { type Container, encodingsLying } from '../survey/container';
 import { conclude, concludePart } from './assessment';
 import type { ContentPass } from './content-pass';
 import type { ReadExcerpt } from './other-copies/excerpt';
@@ -90,8 +90,7 @@ async function tryOtherMetadata(
   container: Container,
   task: Task,
 ): Promise<ContentPass | undefined> {
-  for (const encoding of container.otherEncodings) {
-    const other = { ...(await container.describeAs(encoding)), relation: container.relation };
+  for await (const other of encodingsLying('same', container)) {
     if (!other.hash || other.shardBasis === 'unknown') continue;
     const first = await readContent(other, { name: 'plain' }, task);
     const inSlot = other.placement.inSlot.without(other.layout.metadataSlotSet());

@@ -1,5 +1,4 @@
-import { endOf } from '../survey/assume-in-order';
-import type { Container } from '../survey/container';
+import { type Container, endOf } from '../survey/container';
 import type { ReadExcerpt } from './other-copies/excerpt';
 
 /**

@@ -5,9 +5,8 @@
 import type { RangeSet } from '../basics/ranges';
 import { readMetadata } from '../format/metadata';
 import type { AssessedSubject } from '../recovery/subject';
-import { endOf } from '../survey/assume-in-order';
 import { doubtAboutBurst } from '../survey/burst';
-import { hasEncodingNearby } from '../survey/container';
+import { endOf, hasEncodingNearby } from '../survey/container';
 import { liesAsWritten } from '../survey/holdings';
 
 /** `slots` are those that the repair has bytes for. */

@@ -3,7 +3,7 @@ import { HEADER_SIZE, readHeader } from '../format/block';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
 import { withBlocks } from './changes';
-import type { Container } from './container';
+import { type Container, endOf } from './container';
 import { Extents } from './extents';
 import { type Survey, type SurveyOptions, surveyStart } from './survey';
 
@@ -36,11 +36,6 @@ export async function assumeWhole({ containers, media }: Survey): Promise<Contai
     variants: [{ block: metadata.block, addresses }],
     damagedMetadata: [],
   });
-}
-
-/** The address after its last slot. */
-export function endOf({ placement, layout, setCount }: Container): number {
-  return placement.slotAddress(layout.slotCount(setCount));
 }
 
 /**

@@ -5,6 +5,7 @@
 import { sameBytes } from '../basics/bytes';
 import { type Range, RangeCollector } from '../basics/ranges';
 import { WindowBuffer } from '../erasure/window-buffer';
+import { isValidBlockOf } from '../format/block';
 import type { Container } from './container';
 import { Extents } from './extents';
 import { FoundBlocks } from './found-blocks';
@@ -22,8 +23,11 @@ export function withBlocks(container: Container, blocks: Blocks): Container {
   return { ...container, metadataVariants: blocks.variants, placement, health };
 }
 
-/** Reads each valid metadata copy again, and says whether all are as the survey found them. */
-export async function hasSameMetadata({ metadataVariants, reader }: Container): Promise<boolean> {
+/** Reads each metadata copy again, and says whether all are as the survey found them. */
+export async function hasSameMetadata(container: Container): Promise<boolean> {
+  const { metadataVariants, reader, layout, placement, health } = container;
+  for (const slot of layout.metadataSlots().filter((its) => health.missing.has(its)))
+    if (isValidBlockOf(container, await reader.block(placement.slotAddress(slot)))) return false;
   for (const { block, addresses } of metadataVariants)
     for (const address of addresses)
       if (!sameBytes(await reader.block(address), block)) return false;

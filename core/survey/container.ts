@@ -221,9 +221,7 @@ async function setApart(
       .reduce((a, b) => Math.min(a, b), media.size);
     const piece = await describeWithin(found, [[start, limit]], scope, options);
     if (!piece || piece.placement.inSlot.size < piece.health.used.size) continue;
-    const { placement, layout, setCount } = piece;
-    const end = placement.slotAddress(layout.slotCount(setCount));
-    const inside = new RangeSet([[placement.origin, end]]);
+    const inside = new RangeSet([[piece.placement.origin, endOf(piece)]]);
     const side = block === own.block ? inside : inside.holes(0, media.size);
     const apart = await describeWithin(found, [...side], scope, options);
     if (apart?.metadata && sameBytes(apart.metadata.block, own.block)) return apart;
@@ -328,6 +326,27 @@ export function hasEncodingNearby({
     otherEncodings.length > 0 &&
     [...otherEncodings, ...metadataVariants].some(({ addresses }) => addresses.some(isAway))
   );
+}
+
+/** The address after its last slot. */
+export function endOf({ placement, layout, setCount }: Container): number {
+  return placement.slotAddress(layout.slotCount(setCount));
+}
+
+/**
+ * The container as each other encoding of its UID describes it. One that lies `apart` is a container of its
+ * own. One in the `same` place has overwritten this one, or was overwritten by it.
+ */
+export async function* encodingsLying(
+  where: 'apart' | 'same',
+  container: Container,
+): AsyncGenerator<Container> {
+  for (const encoding of container.otherEncodings) {
+    const other = { ...(await container.describeAs(encoding)), relation: container.relation };
+    const isApart =
+      other.placement.origin >= endOf(container) || container.placement.origin >= endOf(other);
+    if (isApart === (where === 'apart')) yield other;
+  }
 }
 
 /** The stored name, made safe to use inside a folder. */

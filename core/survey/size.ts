@@ -20,13 +20,14 @@ export interface Size {
    * - `impossible`: the stored size is more than the version can hold.
    * - `unsupported`: it is out of all proportion to the blocks found.
    * - `strays`: there is no size, and some sequence numbers are too high, or none is usable.
+   * - `unmarked`: there is no size or hash, and other bytes follow a last block that has no padding.
    */
-  sizeDoubt?: 'damaged' | 'impossible' | 'unsupported' | 'strays';
+  sizeDoubt?: 'damaged' | 'impossible' | 'unsupported' | 'strays' | 'unmarked';
 }
 
 /** Whether there are signs of content past the sets that are counted. */
 export function mayGoOn({ sizeDoubt }: Size): boolean {
-  return sizeDoubt === 'unsupported' || sizeDoubt === 'strays';
+  return sizeDoubt === 'unsupported' || sizeDoubt === 'strays' || sizeDoubt === 'unmarked';
 }
 
 /**
@@ -82,6 +83,21 @@ async function extendToFileLength(
   const byLength = layout.setOf(layout.sequenceAt(slots - 1)) + 1;
   if (byLength <= sets || layout.slotCount(byLength) !== slots) return sets;
   return (await endsInPadding(placement, reader, sets, 1)) ? sets : byLength;
+}
+
+/** Whether content without parity stops, with no padding, at a block that more could have followed. */
+async function isEndUnmarked(
+  placement: Placement,
+  reader: BlockReader,
+  sets: number,
+): Promise<boolean> {
+  const { layout, media } = placement;
+  if (layout.parityShards > 0 || sets === 0) return false;
+  const isFollowed = (address: number): boolean =>
+    address + 2 * layout.blockSize <= media.partAt(address).end;
+  const lastBlocks = placement.validAddresses(layout.slotOf(sets));
+  if (lastBlocks.length === 0 || !lastBlocks.every(isFollowed)) return false;
+  return !(await endsInPadding(placement, reader, sets, 1));
 }
 
 /** The largest content size, in bytes, that the blocks found and the sources make believable. */
@@ -156,5 +172,7 @@ export async function measure(
   const nothingPlaced =
     size.setCount === 0 && (damaged.length > 0 || metadata?.condition !== 'valid');
   if (nothingPlaced) size.sizeDoubt ??= 'strays';
+  if (!metadata?.fields.hash && (await isEndUnmarked(placement, reader, size.setCount)))
+    size.sizeDoubt ??= 'unmarked';
   return size;
 }

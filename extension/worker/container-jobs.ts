@@ -21,6 +21,7 @@ import {
   Analysis,
   contentFileName,
   indexOf,
+  isUnpacked,
   MemoryFile,
   reportOn,
   storedFileName,
@@ -29,6 +30,8 @@ import {
 import {
   exportReport,
   look,
+  type OpenSources,
+  type ReadOptions,
   rebuildShards,
   recover,
   recoverAll,
@@ -39,6 +42,7 @@ import {
   sourcesOf,
   split,
   update,
+  withOpenSources,
   type Written,
 } from '../../core/jobs';
 import { version } from '../../package.json';
@@ -73,6 +77,18 @@ export function containerJobs(files: Files, calls: SessionCalls) {
     recovered.set(source, (recovered.get(source) ?? new Map()).set(output.file!.path, output));
   }
   const to = (output: Output): FileRef => ({ files, ...output });
+
+  /** A compressed file was unpacked when it was opened. That still gives its content, but no verdict on it. */
+  function asTheyAreNow<T>(
+    opened: OpenSources,
+    options: ReadOptions,
+    use: (sources: OpenSources) => Promise<T>,
+  ): Promise<T> {
+    const sources = sourcesOf(opened);
+    if (!sources.some(isUnpacked)) return use(opened);
+    const operands = sources.map((each) => (isUnpacked(each) ? { files, path: each.name } : each));
+    return withOpenSources(operands, options, use);
+  }
 
   /** A partial result never takes the name, or the place, of a whole one. */
   // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- as above
@@ -114,7 +130,7 @@ export function containerJobs(files: Files, calls: SessionCalls) {
     }),
     sort: calls.job(
       (sources, { output, newBurst }: { output: Output; newBurst?: number }, options) =>
-        sort(sources, to(output), { ...options, newBurst }),
+        sort(sourcesOf(sources), to(output), { ...options, newBurst }),
     ),
     split: calls.job((sources, outputs: Output[], options) =>
       split(sources, outputs.map(to), options),
@@ -124,7 +140,7 @@ export function containerJobs(files: Files, calls: SessionCalls) {
         rebuildShards(sources, new Map([[shard, to(output)]]), options),
     ),
 
-    previewRepair: calls.job(async (opened, _: undefined, options) => {
+    previewRepair: calls.job(async (sources, _: undefined, options) => {
       let seen!: { changes: number; verdict: Verdict; findings: Finding[] };
       async function review(preview: RepairPreview): Promise<void> {
         const { slots, subject } = preview.plan;
@@ -133,7 +149,9 @@ export function containerJobs(files: Files, calls: SessionCalls) {
         seen = { changes: slots.size, verdict: verdictOf(subject), findings };
       }
       const writable = await files.isWritable(session().opened[0].name);
-      const report = await repair({ opened }, { ...options, dryRun: true, review });
+      const report = await asTheyAreNow(sources, options, (opened) =>
+        repair({ opened }, { ...options, dryRun: true, review }),
+      );
       return { ...report, ...seen, writable };
     }),
     /** Repairs the container as it was previewed, or not at all. */
@@ -165,16 +183,17 @@ export function containerJobs(files: Files, calls: SessionCalls) {
 
     /** It lists what has been recovered since the sources were opened, and is still there. */
     exportReport: calls.job(async (opened, outputs: Output[], options) => {
-      const sources = sourcesOf(opened);
       const written: Written[] = [];
-      for (const [path, output] of recovered.get(sources[0]) ?? [])
+      for (const [path, output] of recovered.get(sourcesOf(opened)[0]) ?? [])
         if (await files.exists(path)) written.push(output);
       const request = {
         files: outputs.map(to),
         tool: { name: 'SeqBox Inspector', version },
         command: 'SeqBox: Export Report…',
       };
-      const report = await exportReport(sources, request, { ...options, written });
+      const report = await asTheyAreNow(opened, options, (sources) =>
+        exportReport(sourcesOf(sources), request, { ...options, written }),
+      );
       session().compare(report.containers, 'all');
       return { summary: report.summary, verdict: report.verdict };
     }),

@@ -145,3 +145,17 @@ test('shards in several folders get one verdict, which names the damaged file', 
   write('backup/2/worn.ecsbx', shards[2].bytes.slice().fill(0, 1024, 2048));
   expect(await faulty()).toEqual([path('backup/2/worn.ecsbx')]);
 });
+
+test('a shard that has lost its start is judged with its set', async () => {
+  const c = await Specimen.of(400_000, { dataShards: 4, parityShards: 2 });
+  const shards = upTo(6).map(() => new MemoryFile());
+  await split([new MemoryFile(c.bytes)], shards);
+  shards[2].bytes.fill(0, 0, 70_000);
+  shards.forEach(({ bytes }, i) => write(`a.${i + 1}-of-6.ecsbx`, bytes));
+  const verdicts = upTo(6).map((i) => (i === 2 ? 'repairable' : 'healthy'));
+  const { results } = json(['check', '--hash', path('')]);
+  for (const found of [results, await checkInWorker([path('a.1-of-6.ecsbx')])]) {
+    const inOrder = found.toSorted((a, b) => (a.file ?? a.path).localeCompare(b.file ?? b.path));
+    expect(inOrder.map(({ verdict }) => verdict)).toEqual(verdicts);
+  }
+});

@@ -4,9 +4,11 @@ import { MemoryFile, protect, repair, repairCopy, split } from '../../core';
 import { upTo } from '../../core/basics/ranges';
 import { judgeShard } from '../../core/diagnosis/source-verdicts';
 import { Layout } from '../../core/format/layout';
+import { recoverAll } from '../../core/jobs';
 import { survey, surveyStart } from '../../core/survey/survey';
 import { runs } from '../helpers/arbitraries';
 import { inspected, recovered, same, sources, Specimen } from '../helpers/containers';
+import { memoryFiles } from '../helpers/decay';
 import { concat, seeded } from '../helpers/random';
 
 const { numRuns, seed: firstSeed } = runs(30);
@@ -158,6 +160,19 @@ describe('an intact container and a damaged one with its UID', () => {
     },
   );
 
+  test.each([true, false])('are each recovered under its own name, first: %s', async (isFirst) => {
+    const large = (await Specimen.of(60_000, { fileName: 'large' }, 1)).zero(40, 60);
+    const small = await Specimen.of(13, { fileName: 'small', uid: large.uid }, 2);
+    const bytes = isFirst ? concat(small.bytes, large.bytes) : concat(large.bytes, small.bytes);
+    expect((await recovered(bytes)).container.fileName).toBe(isFirst ? 'small' : 'large');
+    const stored = new Map();
+    const files = { ...memoryFiles(stored), makeFolder: async () => undefined };
+    const { results } = await recoverAll(sources(bytes), { files, path: 'out' });
+    const outcomes = Object.fromEntries(results.map(({ path, outcome }) => [path, outcome]));
+    expect(outcomes).toEqual({ 'out/large': 'partial', 'out/small': 'verified' });
+    expect([stored.get('out/large').size, stored.get('out/small').size]).toEqual([60_000, 13]);
+  });
+
   test.each([true, false])('are left alone if one has no metadata, first: %s', async (isFirst) => {
     const a = await Specimen.of(20_000, {}, 1);
     const b = (await a.older()).wipeMetadata();
@@ -166,6 +181,16 @@ describe('an intact container and a damaged one with its UID', () => {
     await repair(file).catch(({ code }) => expect(code).toBe('unsafe-repair'));
     expect(same(file.bytes, bytes)).toBe(true);
   });
+});
+
+test.each([
+  [60_000, 'healthy'],
+  [30_000, 'damaged'],
+])('in an image, %i of 60,000 bytes with no metadata or parity are %s', async (left, verdict) => {
+  const c = await Specimen.of(60_000, { version: 1 });
+  const kept = c.bytes.subarray(512, 512 * (1 + Math.ceil(left / 496)));
+  const image = concat(new Uint8Array(4096), kept, new Uint8Array(200_000));
+  expect((await inspected(image)).verdict).toBe(verdict);
 });
 
 describe('many findings of one kind become one', () => {

@@ -11,7 +11,7 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { zipSync } from 'fflate';
+import { gzipSync, zipSync } from 'fflate';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import {
   extract,
@@ -62,6 +62,13 @@ function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'sbx-decay-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   return folder;
+}
+
+function editorOn(files, path = 'box') {
+  const editor = sessionService(files, { status: () => undefined, progress: () => undefined });
+  editor.open({ paths: [path], shownAs: 'box' });
+  onTestFinished(() => editor.close());
+  return editor;
 }
 
 function wrongFiles(stored) {
@@ -241,12 +248,10 @@ describe.each([
     );
     const stored = new Map([['box', file]]);
     const files = memoryFiles(stored);
-    const editor = sessionService(files, { status: () => undefined, progress: () => undefined });
-    editor.open({ paths: ['box'], shownAs: 'box' });
+    const editor = editorOn(files);
     await editor
       .settledStatus('scanned', {})
       .then(() => editor.diskCells({ start: 0, cellBytes: 512, count: 1 }));
-    onTestFinished(() => editor.close());
     const verdict = async () => (await editor.settledStatus('verified', {})).report.verdict;
     expect(await verdict()).toBe(startsDecayed ? 'damaged' : 'healthy');
     await editor.describeFile({ args: '' }, {}).catch(() => undefined);
@@ -291,6 +296,12 @@ describe.each([
     expect([preview.changes, preview.verdict, await verdict()]).toEqual([0, 'healthy', 'healthy']);
   });
 
+  test('is read anew once a sort has found it whole again', async () => {
+    const { editor, verdict } = await opened(true);
+    const { missing } = await editor.sort({ args: { output: { path: 'sorted' } } }, {});
+    expect([missing, await verdict()]).toEqual([0, 'healthy']);
+  });
+
   test('is read anew once a check has found it otherwise', async () => {
     const { editor, files, verdict } = await opened();
     await fileJobs(files, ({ report }) => editor.compare(report.containers)).check(['box'], {});
@@ -316,17 +327,38 @@ describe.each([
   });
 });
 
+test('an editor takes in a metadata copy that reads well again in an image', async () => {
+  const c = await Specimen.of(60_000);
+  const image = concat(new Uint8Array(4096), c.bytes, new Uint8Array(1e6));
+  const file = new DecayingFile(image, [{ kind: 'zeros', range: [4096, 4608] }], 'box');
+  const editor = editorOn(memoryFiles(new Map([['box', file]])));
+  expect((await editor.settledStatus('verified', {})).report.verdict).toBe('repairable');
+  file.sectors.clear();
+  expect((await editor.previewRepair({}, {})).verdict).toBe('healthy');
+  expect((await editor.settledStatus('verified', {})).report.verdict).toBe('healthy');
+});
+
+test.each(['exportReport', 'previewRepair'])(
+  '%s judges a compressed file as it is now',
+  async (job) => {
+    const c = await Specimen.of(300_000);
+    const folder = scratchFolder();
+    const box = join(folder, 'box.gz');
+    const put = (bytes) => (writeFileSync(box, bytes), utimesSync(box, 1e9, 1e9));
+    const packed = gzipSync(c.bytes);
+    put(packed);
+    const editor = editorOn({ ...diskFiles, changedAt: async () => undefined }, box);
+    expect((await editor.settledStatus('verified', {})).report.verdict).toBe('healthy');
+    put(packed.fill(0, 200_000));
+    const { verdict } = await editor[job]({ args: [{ path: join(folder, 'r.json') }] }, {});
+    const { report } = await editor.settledStatus('verified', {});
+    expect([verdict, report.verdict]).toEqual(['damaged', 'damaged']);
+  },
+);
+
 test('an editor stops reading a file that is other each time, and says so', async () => {
   const c = await Specimen.of(60_000);
-  const editor = sessionService(
-    memoryFiles(new Map([['box', new DecayingFile(c.bytes, [], 'box')]])),
-    {
-      status: () => undefined,
-      progress: () => undefined,
-    },
-  );
-  editor.open({ paths: ['box'], shownAs: 'box' });
-  onTestFinished(() => editor.close());
+  const editor = editorOn(memoryFiles(new Map([['box', new DecayingFile(c.bytes, [], 'box')]])));
   const [report] = (await inspect([new MemoryFile(c.zero(30).bytes)])).containers;
   for (let round = 0; round < 5; round++) {
     await editor.settledStatus('verified', {});
@@ -346,9 +378,7 @@ test('an editor sees a good copy come back under the old date', async () => {
   const box = join(scratchFolder(), 'box.ecsbx');
   const put = (bytes) => (writeFileSync(box, bytes), utimesSync(box, 1e9, 1e9));
   put(c.zero(30, 60).bytes);
-  const editor = sessionService(diskFiles, { status: () => undefined, progress: () => undefined });
-  editor.open({ paths: [box], shownAs: 'box' });
-  onTestFinished(() => editor.close());
+  const editor = editorOn(diskFiles, box);
   expect((await editor.settledStatus('verified', {})).report.verdict).toBe('damaged');
   const before = await diskFiles.changedAt(box);
   await vi.waitFor(

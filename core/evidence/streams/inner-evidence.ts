@@ -1,8 +1,15 @@
 import { printable } from '../../basics/text';
-import { viewOfSource } from '../../io/source';
+import { type Source, viewOfSource } from '../../io/source';
 import { HEAD_SIZE, type Inside, type Opening } from '../format';
 import type { Kept } from './block-keeper';
 import { COMPRESSIONS } from './kinds';
+
+/** Whether its bytes come from a scratch file, and no longer from the file that was named. */
+export function isUnpacked({ evidence }: Source): boolean {
+  return (
+    evidence !== undefined && (evidence.hashed !== undefined || evidence.kind.includes(' in '))
+  );
+}
 
 /**
  * Notices evidence inside a stream as it passes, as in `disk.qcow2.zst`, and opens it afterwards. In a
