@@ -1,6 +1,7 @@
 import { formatSize, plural } from '../basics/text';
 import { gradesOf, type Subject } from '../recovery/subject';
 import { isWholeByCrcs } from '../recovery/trust';
+import { partlyUnreadSlots } from '../survey/container';
 import { liesAsWritten } from '../survey/holdings';
 import { lostBytes } from './outcome';
 import { describeShards, isSoundSet, shardSetOf } from './shard-set';
@@ -21,7 +22,8 @@ export function verdictOf(subject: Subject): keyof typeof LEADS {
   const isWhole = assessment ? assessment.outcome !== 'partial' : isWholeByCrcs(container);
   if (!isWhole) return 'damaged';
   const isSound = container.isSplit ? isSoundSet(shardSetOf(subject)) : liesAsWritten(subject);
-  return isSound && faultCount(subject) === 0 ? 'healthy' : 'repairable';
+  const faults = faultCount(subject) + partlyUnreadSlots(container).size;
+  return isSound && faults === 0 ? 'healthy' : 'repairable';
 }
 
 const are = (count: number): string => `${plural(count, 'block')} ${count === 1 ? 'is' : 'are'}`;
@@ -37,6 +39,7 @@ export function describeFaults(subject: Subject): string {
 /** Why a container that lacks nothing is not healthy. */
 function describeDisorder(subject: Subject): string {
   const { media, origin } = subject.container.placement;
+  if (partlyUnreadSlots(subject.container).size > 0) return 'a part of a block could not be read';
   if (media.partAt(origin).undoneShift) return 'its blocks do not lie in their slots';
   const { outOfPlace, holdings, fragmentCount } = whereaboutsOf(subject);
   if (outOfPlace.size > 0) return `${are(outOfPlace.size)} out of place`;

@@ -1,12 +1,5 @@
 /** Tells from a few blocks whether a file ends as a container does, whatever its start holds. */
-import {
-  blockSizeOf,
-  crcSyndrome,
-  type Header,
-  LARGEST_BLOCK,
-  readHeader,
-  SMALLEST_BLOCK,
-} from '../format/block';
+import { blockSizeOf, LARGEST_BLOCK, SMALLEST_BLOCK, validHeader } from '../format/block';
 import { layoutsWithLastRowAt } from '../format/last-row';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
@@ -14,14 +7,6 @@ import type { Source } from '../io/source';
 const TAIL = 32 << 10;
 /** A hole that the parity covers spares the last copy of the metadata. The others allow for more damage. */
 const COPIES_TRIED = 3;
-
-/** The header of the valid block that `bytes` start with. */
-export function validHeader(bytes: Uint8Array): Header | undefined {
-  const header = readHeader(bytes);
-  return header && crcSyndrome(bytes.subarray(0, blockSizeOf(header.version))) === 0
-    ? header
-    : undefined;
-}
 
 /** The UID of the file's last block, if metadata of that UID lies where it would in a container. */
 export async function uidByTail(file: Source): Promise<string | undefined> {

@@ -1,10 +1,9 @@
 /** A raw image in numbered or lettered parts. Only their names say that they belong together. */
 import { formatNumber, printable } from '../basics/text';
-import { LARGEST_BLOCK } from '../format/block';
+import { LARGEST_BLOCK, validHeader } from '../format/block';
 import { foldName } from '../format/names';
 import { Media } from '../io/media';
 import type { Source } from '../io/source';
-import { validHeader } from './container-tail';
 import { baseName } from './file-set';
 import type { Inside, Opening } from './format';
 import { withinLimit } from './limits';

@@ -135,7 +135,15 @@ export function idOf({ uid, version }: Identity): string {
   return `${uid}-v${version}`;
 }
 
+/** The header of the valid block that `bytes` start with. */
+export function validHeader(bytes: Uint8Array): Header | undefined {
+  const header = readHeader(bytes);
+  return header && crcSyndrome(bytes.subarray(0, blockSizeOf(header.version))) === 0
+    ? header
+    : undefined;
+}
+
 export function isValidBlockOf(identity: Identity, block: Uint8Array): boolean {
-  const header = readHeader(block);
-  return header !== undefined && idOf(header) === idOf(identity) && crcSyndrome(block) === 0;
+  const header = validHeader(block);
+  return header !== undefined && idOf(header) === idOf(identity);
 }

@@ -98,9 +98,9 @@ export interface Files {
   /** The same for every path or link that may lead to one file. Undefined if there is none. */
   identify(path: string): Promise<string | undefined>;
   isWritable(path: string): Promise<boolean>;
-  /** Differs once anything of the file is changed, even if its date is put back. Not every system tells. */
+  /** @internal Differs after any change to the file, even if its date is put back. Not every system tells. */
   changedAt(path: string): Promise<string | undefined>;
-  /** What is in a folder, in order of name. Undefined if the path is no folder. */
+  /** @internal What is in a folder, in order of name. Undefined if the path is no folder. */
   list(path: string): Promise<Listed[] | undefined>;
   /** The other files in its folder, in order of name. */
   neighbours(path: string): Promise<string[]>;

@@ -37,7 +37,7 @@ export class Media {
   readonly size: number = 0;
   readonly unreadable = new RangeSet();
   /** The part of `unreadable` that the system failed to read. It is not tried again. */
-  private readonly failed = new RangeSet();
+  readonly failed = new RangeSet();
   /** The addresses of the blocks that were pieced together by trying CRCs. */
   readonly guessed = new RangeSet();
 

@@ -20,7 +20,8 @@ function label({ uid, metadata }: Container): string {
   return name ? `${uid} (${printable(nameText(name))})` : uid;
 }
 
-export function isChosen(container: Identity, { uid, id }: Choice): boolean {
+export function isChosen(container: Identity, choice: Choice): boolean {
+  const { uid, id } = choice;
   if (id) return idOf(container) === id;
   return uid === undefined || container.uid === parseUid(uid);
 }

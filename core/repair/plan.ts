@@ -4,6 +4,7 @@ import { RangeSet } from '../basics/ranges';
 import { checkpoint, type Task } from '../basics/task';
 import type { AssessedSubject } from '../recovery/subject';
 import { TrustedBlocks } from '../recovery/trusted-blocks';
+import { partlyUnreadSlots } from '../survey/container';
 import { liesAsWritten } from '../survey/holdings';
 import { orderWrites } from './overwrite';
 import { findRefusal, NEEDED_BLOCKS_IN_THE_WAY } from './refusals';
@@ -84,7 +85,7 @@ export async function planRepair(
   const { container, assessment } = subject;
   const { health } = container;
   const { untrusted, onlyDoubted, wrong, metadata } = assessment.grades;
-  const damaged = health.missing.union(wrong);
+  const damaged = health.missing.union(wrong).union(partlyUnreadSlots(container));
   // The fragments of an intact container in an image are where the file system put them.
   const isIntact = damaged.size === 0 && liesAsWritten(subject);
   const faulty = isIntact ? damaged : damaged.union(health.misplaced);

@@ -1,4 +1,5 @@
 import { isBlank } from '../basics/bytes';
+import { validHeader } from '../format/block';
 import { toggleMask } from '../io/mask';
 import type { Media } from '../io/media';
 
@@ -24,5 +25,11 @@ export class BlockReader {
     const block = new Uint8Array(length);
     await this.read(address, block);
     return block;
+  }
+
+  /** For a block that the scan found valid. Undefined if it is not at this read, or has no address. */
+  async validBlock(address: number | undefined): Promise<Uint8Array | undefined> {
+    const block = address === undefined ? undefined : await this.block(address);
+    return block && validHeader(block) && block;
   }
 }

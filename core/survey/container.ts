@@ -328,6 +328,13 @@ export function hasEncodingNearby({
   );
 }
 
+/** Slots whose block is valid only because the part of it that failed to read happens to be zeros. */
+export function partlyUnreadSlots({ placement }: Container): RangeSet {
+  const edges = [...placement.media.failed].flatMap(([start, end]) => [start, end - 1]);
+  const slots = edges.flatMap((address) => placement.valid.blockAt(address)?.slot ?? []);
+  return new RangeSet(slots.sort((a, b) => a - b).map((slot) => [slot, slot + 1]));
+}
+
 /** The address after its last slot. */
 export function endOf({ placement, layout, setCount }: Container): number {
   return placement.slotAddress(layout.slotCount(setCount));

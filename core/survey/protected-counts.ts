@@ -29,8 +29,7 @@ async function paddingByRow(
   const index = new SlotIndex(valid);
   const lengths: number[] = [];
   for (const sequence of sequences) {
-    const [address] = index.addressesOf(layout.slotOf(sequence));
-    const block = address === undefined ? undefined : await reader.block(address);
+    const block = await reader.validBlock(index.addressesOf(layout.slotOf(sequence))[0]);
     lengths.push(block?.reverse().findIndex((byte) => byte !== PADDING) ?? -1);
   }
   return lengths;

@@ -60,8 +60,8 @@ export async function takeFingerprints(
     const last = Math.min(centre + MAX_SHARDS, MAX_SEQUENCE);
     for (let sequence = Math.max(1, centre - MAX_SHARDS); sequence <= last; sequence++) {
       if (prints.has(sequence)) continue;
-      const [address] = index.addressesOf(layout.slotOf(sequence));
-      if (address !== undefined) prints.set(sequence, fingerprint(await reader.block(address)));
+      const block = await reader.validBlock(index.addressesOf(layout.slotOf(sequence))[0]);
+      if (block) prints.set(sequence, fingerprint(block));
     }
     await checkpoint(task);
   }

@@ -64,8 +64,8 @@ async function endsInPadding(
   const [address] = placement.validAddresses(
     layout.slotOf(layout.sequenceOf(sets - 1, layout.dataShards - 1)),
   );
-  if (address === undefined) return false;
-  return (await reader.block(address)).subarray(-bytes).every((byte) => byte === PADDING);
+  const block = await reader.validBlock(address);
+  return block?.subarray(-bytes).every((byte) => byte === PADDING) ?? false;
 }
 
 /**

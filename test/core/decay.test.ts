@@ -193,6 +193,18 @@ test('a metadata block that cannot be read in an image is missing, not left out'
   expect((await inspect([file])).containers[0].blocks.missing).toBe(1);
 });
 
+test('a sector that fails where a block holds only zeros is repaired too', async () => {
+  const c = await Specimen.of(new Uint8Array(20_000), { version: 3 });
+  const file = new DecayingFile(c.bytes, [{ kind: 'eio', range: [9216, 9728] }]);
+  expect((await inspect([file])).verdict).toBe('repairable');
+  expect((await repair(file)).repaired.data).toBe(1);
+  expect([(await inspect([file])).verdict, same(file.bytes, c.original)]).toEqual(['healthy', true]);
+});
+
+test('shard counts are not inferred from blocks that have failed since the scan', async () => {
+  expect((await checkDecayLaws(124_965, 'decode to a stream')).breaks).toEqual([]);
+});
+
 test('a repair takes in the damage that comes while it plans', async () => {
   const c = (await Specimen.of(60_000)).swap(40, 41);
   const onProgress = ({ phase }) => phase === 'Verifying' && c.zero(90);
