@@ -5,7 +5,7 @@ import { reportOn } from '../diagnosis/report';
 import type { OpenSources, ReadOptions } from '../open';
 import type { Subject } from '../recovery/subject';
 import { isDwarfed } from '../survey/assume-in-order';
-import { hasSameMetadata } from '../survey/changes';
+import { hasSameMetadata, mayHaveGainedMetadata } from '../survey/changes';
 import { Session } from './session';
 
 /** A job that fails so has not found the container that is on show. */
@@ -26,7 +26,11 @@ export function runInSession<T>(
 ): Promise<T> {
   return session.settled('scanned', id, task, async ({ survey, subject, id: meant }) => {
     const container = subject?.container;
-    let isOnScan = container && isDwarfed(container) && (await hasSameMetadata(container));
+    let isOnScan =
+      container &&
+      isDwarfed(container) &&
+      (await hasSameMetadata(container)) &&
+      !(await mayHaveGainedMetadata(container));
     function onRead(read: Subject): void {
       // Before its first container is read, a job has named no output.
       const mayStartOver = isOnScan;

@@ -37,8 +37,11 @@ export class LostContentError extends SbxError {
   }
 }
 
-function requireKnownEnd({ subject: { container, assessment }, size }: RangeReader): void {
-  if (!mayGoOn(container) || assessment?.outcome === 'verified') return;
+/** `setsSeen` is from the first look, since when the last sets may have failed without a trace. */
+function requireKnownEnd({ subject, size }: RangeReader, setsSeen: number): void {
+  const { container, assessment } = subject;
+  const isCut = mayGoOn(container) || container.setCount < setsSeen;
+  if (!isCut || assessment?.outcome === 'verified') return;
   throw new LostContentError(
     [[size, Math.max(size + 1, container.metadata?.fields.contentSize ?? 0)]],
     `Only the first ${plural(size, 'byte')} of the content can be placed, and there are signs of more.`,
@@ -102,7 +105,7 @@ async function contentOf(sources: OpenSources, options: ReadOptions): Promise<Co
       requireBytes('The buffer', into);
       const { bytes, unsure } = await readBest(position, into);
       if (unsure.size > 0) throw new LostContentError([...unsure]);
-      if (position + bytes.length >= reader.size) requireKnownEnd(reader);
+      if (position + bytes.length >= reader.size) requireKnownEnd(reader, container.setCount);
       await checkHash(position, bytes);
       return bytes.length;
     },

@@ -23,11 +23,16 @@ export function withBlocks(container: Container, blocks: Blocks): Container {
   return { ...container, metadataVariants: blocks.variants, placement, health };
 }
 
-/** Reads each metadata copy again, and says whether all are as the survey found them. */
-export async function hasSameMetadata(container: Container): Promise<boolean> {
-  const { metadataVariants, reader, layout, placement, health } = container;
+/** Whether the slot of a metadata copy that the survey missed holds a valid block now. */
+export async function mayHaveGainedMetadata(container: Container): Promise<boolean> {
+  const { reader, layout, placement, health } = container;
   for (const slot of layout.metadataSlots().filter((its) => health.missing.has(its)))
-    if (isValidBlockOf(container, await reader.block(placement.slotAddress(slot)))) return false;
+    if (isValidBlockOf(container, await reader.block(placement.slotAddress(slot)))) return true;
+  return false;
+}
+
+/** Reads each valid metadata copy again, and says whether all are as the survey found them. */
+export async function hasSameMetadata({ metadataVariants, reader }: Container): Promise<boolean> {
   for (const { block, addresses } of metadataVariants)
     for (const address of addresses)
       if (!sameBytes(await reader.block(address), block)) return false;

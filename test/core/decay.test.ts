@@ -198,11 +198,17 @@ test('a sector that fails where a block holds only zeros is repaired too', async
   const file = new DecayingFile(c.bytes, [{ kind: 'eio', range: [9216, 9728] }]);
   expect((await inspect([file])).verdict).toBe('repairable');
   expect((await repair(file)).repaired.data).toBe(1);
-  expect([(await inspect([file])).verdict, same(file.bytes, c.original)]).toEqual(['healthy', true]);
+  expect([(await inspect([file])).verdict, same(file.bytes, c.original)]).toEqual([
+    'healthy',
+    true,
+  ]);
 });
 
-test('shard counts are not inferred from blocks that have failed since the scan', async () => {
-  expect((await checkDecayLaws(124_965, 'decode to a stream')).breaks).toEqual([]);
+test.each([
+  ['shard counts are not inferred from blocks that have failed', 124_965, 'decode to a stream'],
+  ['content does not end early because its last sets have failed', 205_681, 'openContent'],
+])('without metadata, %s since the scan', async (_, caseSeed, job) => {
+  expect((await checkDecayLaws(caseSeed, job)).breaks).toEqual([]);
 });
 
 test('a repair takes in the damage that comes while it plans', async () => {

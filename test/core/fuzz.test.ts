@@ -171,7 +171,7 @@ test('a message from the page is refused, or answered within bounds', async () =
           { stamp: '', currentStamp: async () => '', close: async () => undefined },
         );
         const service = sessionService(
-          { open: async () => file, neighbours: async () => [] },
+          { open: async () => file, neighbours: async () => [], changedAt: async () => '' },
           { status: () => undefined, progress: () => undefined },
         );
         service.open({ paths: ['c'] });

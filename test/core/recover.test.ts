@@ -524,7 +524,7 @@ test('a second file with the same UID is named', async () => {
   const first = await Specimen.of(20_000);
   const second = await Specimen.of(20_000, { uid: first.uid, fileName: 'other.bin' }, 2);
   const { findings } = await recovered([first.bytes, second.bytes]);
-  expect(findings.map(({ message }) => message).join()).toMatch(/other\.bin.*its own source/);
+  expect(findings.map(({ message }) => message).join()).toMatch(/other\.bin.*each source alone/);
 });
 
 test('damaged metadata still shows that the end is cut off', async () => {
