@@ -7,7 +7,7 @@ import { checkpoint, type Task } from '../basics/task';
 import { formatNumber, formatSize, printable } from '../basics/text';
 import { nameToBytes } from '../format/name-bytes';
 import { numberedPath } from '../io/files';
-import { type Fill, LONGEST_PATH, type OutputFolder } from '../io/folders';
+import { type Fill, LONGEST_PATH, type OutputFolder, parentOf } from '../io/folders';
 import type { ContentView } from '../recovery/content-view';
 import { displayName, markDamaged, type Member, pathOfName, toByteString } from './member';
 import { MemberNames } from './member-names';
@@ -70,7 +70,7 @@ function problemOf(error: unknown): string {
 export class MemberWriter {
   private folder?: OutputFolder;
   private unpacker?: { view: ContentView; unpacker: Unpacker };
-  /** The number of each staged file, and what unpacking it found wrong. */
+  /** The number of each staged file, and what unpacking has found wrong with a member. */
   private readonly staged = new Map<Member, number>();
   private readonly flaws = new Map<Member, string>();
   private readonly written = new Map<Member, string>();
@@ -78,44 +78,55 @@ export class MemberWriter {
   private readonly wholeFiles = new Map<number, string>();
   private names!: MemberNames;
   private taken = new Set<string>();
+  private overwrite = false;
+  /** Whether a walk has met a file that is in the way, so that the job will probably be refused. */
+  private expectsRefusal = false;
 
   /** The folder is opened only once there is something for it. */
   constructor(
-    private readonly openFolder: () => Promise<OutputFolder>,
-    private readonly overwrite: boolean,
+    private readonly openFolder: (overwrite: boolean) => Promise<OutputFolder>,
     private readonly task: Task,
   ) {}
 
-  /** Removes all that is staged. It must be called last, too. */
-  startOver(): void {
+  /** Removes all that is staged, and sets whether what is staged next may replace files. It must be called last, too. */
+  startOver(overwrite = false): void {
     this.folder?.finish();
     this.folder = undefined;
     this.staged.clear();
     this.flaws.clear();
+    this.overwrite = overwrite;
+    this.expectsRefusal = false;
   }
 
-  /** For a file that a walk has just met, before the other members are known. One that fails is left to `stageAll`. */
+  /** For a file that a walk has just met, before it is graded. One that is not staged here is left to `stageAll`. */
   async stageEarly(file: Member, view: ContentView): Promise<void> {
     if (!isWritable(file)) return;
-    await this.stage(file, view, { signal: this.task.signal }).catch(problemOf);
-    if (this.staged.has(file) && !this.flaws.has(file)) this.requireFree(file, file.name);
+    this.folder ??= await this.openFolder(this.overwrite);
+    const name = this.likelyName(file);
+    if (await this.isInTheWay(name)) this.expectsRefusal = true;
+    if (this.expectsRefusal) return;
+    await this.stage(file, name, view, { signal: this.task.signal }).catch(problemOf);
   }
 
-  /** Settles the names, and stages the files that are not staged yet. */
+  /** Settles the names of graded members, and stages the rest. Throws `output-exists` if a file is in the way. */
   async stageAll(members: Member[], view: ContentView): Promise<void> {
     requireBoundedExpansion(members, view.size);
     if (members.length === 0) return;
-    const { nameRules } = (this.folder ??= await this.openFolder());
+    const { nameRules } = (this.folder ??= await this.openFolder(this.overwrite));
     const safe = members.filter(isWritable);
     const names = (this.names = new MemberNames(
       safe.map(({ name }) => name),
       nameRules,
     ));
     this.taken = new Set(safe.map(({ name }) => names.keyOf(names.place(name).path)));
-    for (const member of safe) this.requireFree(member, names.place(member.name).path);
+    for (const member of safe) await this.requireFree(member, names.place(member.name).path, view);
     for (const member of safe) {
+      const { path, reason } = names.place(member.name);
+      // Another folder may have another group, or be on another drive.
+      if (reason && parentOf(path) !== parentOf(this.likelyName(member)))
+        this.staged.delete(member);
       if (member.type !== 'file' || member.sameAs || this.staged.has(member)) continue;
-      await this.stage(member, view).catch(problemOf);
+      await this.stage(member, path, view).catch(problemOf);
       await checkpoint(this.task);
     }
   }
@@ -132,8 +143,20 @@ export class MemberWriter {
     return this.written;
   }
 
-  private requireFree({ state }: Member, name: string): void {
-    if (this.overwrite || state !== 'whole' || !this.folder!.holdsFile(name)) return;
+  /** The name that a member gets unless it clashes with another's. */
+  private likelyName({ name }: Member): string {
+    return new MemberNames([name], this.folder!.nameRules).place(name).path;
+  }
+
+  private async isInTheWay(name: string): Promise<boolean> {
+    return !this.overwrite && this.folder!.holdsFile(name);
+  }
+
+  /** A member that is not whole gets a marked name, so nothing is in its way. */
+  private async requireFree(member: Member, name: string, view: ContentView): Promise<void> {
+    if (member.state !== 'whole' || !(await this.isInTheWay(name))) return;
+    if (member.crc32 !== undefined) await this.unpack(member, view, async () => undefined);
+    if (this.flaws.has(member)) return;
     throw new SbxError(
       'output-exists',
       `${printable(displayName(name))} is in that folder already. Nothing was written.`,
@@ -146,12 +169,20 @@ export class MemberWriter {
   }
 
   /** It leaves the member as it is, since its state still decides which members of one name count. */
-  private async stage(member: Member, view: ContentView, task = this.task): Promise<void> {
-    const folder = (this.folder ??= await this.openFolder());
+  private async unpack(
+    member: Member,
+    view: ContentView,
+    append: Parameters<Fill>[0],
+    task = this.task,
+  ): Promise<void> {
     const unpacked: Member = { ...member, state: 'whole', problem: undefined };
-    const fill: Fill = (append) => this.unpackerOf(view, task).unpack(unpacked, append);
-    this.staged.set(member, await folder.stageFile(member, fill));
+    await this.unpackerOf(view, task).unpack(unpacked, append);
     if (unpacked.problem) this.flaws.set(member, unpacked.problem);
+  }
+
+  private async stage(member: Member, name: string, view: ContentView, task?: Task): Promise<void> {
+    const fill: Fill = (append) => this.unpack(member, view, append, task);
+    this.staged.set(member, await this.folder!.stageFile(name, member, fill));
   }
 
   private async place(member: Member, view: ContentView): Promise<void> {
@@ -169,10 +200,10 @@ export class MemberWriter {
 
   /** Only bytes that are trusted may replace a file. */
   private async placeFile(member: Member, name: string, view: ContentView): Promise<void> {
-    if (!this.staged.has(member)) await this.stage(member, view);
+    if (!this.staged.has(member)) await this.stage(member, name, view);
     if (this.flaws.has(member)) markDamaged(member, this.flaws.get(member)!);
     const isWhole = member.state === 'whole';
-    const finalName = isWhole ? name : this.markedName(name);
+    const finalName = isWhole ? name : await this.markedName(name);
     await this.folder!.placeFile(this.staged.get(member)!, finalName, isWhole);
     this.written.set(member, finalName);
     if (isWhole) this.wholeFiles.set(member.data[0], finalName);
@@ -194,11 +225,11 @@ export class MemberWriter {
     this.written.set(member, name);
   }
 
-  private markedName(name: string): string {
+  private async markedName(name: string): Promise<string> {
     for (let number = 1; ; number++) {
       const marked = toByteString(nameToBytes(numberedPath(pathOfName(name), number, DAMAGED_TAG)));
       const key = this.names.keyOf(marked);
-      if (this.taken.has(key) || this.folder!.holdsFile(marked)) continue;
+      if (this.taken.has(key) || (await this.folder!.holdsFile(marked))) continue;
       this.taken.add(key);
       return marked;
     }

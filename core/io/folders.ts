@@ -8,6 +8,11 @@ import type { Input, Source } from './source';
 /** No system takes a longer path, and it bounds how deep folders are made. */
 export const LONGEST_PATH = 4096;
 
+/** The folder that holds a name. That of the top is empty. */
+export function parentOf(name: string): string {
+  return name.slice(0, Math.max(0, name.lastIndexOf('/')));
+}
+
 export interface WalkedFile extends Source {
   readonly modified: number;
   /** Since it was opened. */
@@ -59,10 +64,13 @@ export type Fill = (append: (bytes: Uint8Array) => Promise<void>) => Promise<voi
 export interface OutputFolder {
   readonly nameRules: NameRules;
   /** Whether something other than a folder has the name. */
-  holdsFile(name: string): boolean;
+  holdsFile(name: string): Promise<boolean>;
   makeFolder(name: string, attributes: Attributes): void;
-  /** Writes a file that has no name yet, and returns its number. If `fill` throws, the file is removed. */
-  stageFile(attributes: Attributes, fill: Fill): Promise<number>;
+  /**
+   * Writes a file that has no name yet, and returns its number. It can later get `name`, or another in
+   * the same folder. If `fill` throws, the file is removed.
+   */
+  stageFile(name: string, attributes: Attributes, fill: Fill): Promise<number>;
   /**
    * Names a staged file, and makes the folders above it. It replaces a file only with both `overwrite`
    * and `mayReplace`, and never one that was written here. If it fails, the file stays staged.

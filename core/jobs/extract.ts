@@ -4,7 +4,7 @@ import { listArchive, notAnArchive } from '../archive/list-archive';
 import { displayName, type Member, pathOfName } from '../archive/member';
 import { MemberWriter } from '../archive/member-writer';
 import { requireValid } from '../basics/arguments';
-import { SbxError } from '../basics/errors';
+import { codeOf, SbxError } from '../basics/errors';
 import { asLatin1, printable } from '../basics/text';
 import {
   type ArchiveReport,
@@ -17,6 +17,7 @@ import type { Finding } from '../diagnosis/finding';
 import { type FileRef, foldersOf } from '../io/files';
 import type { OutputFolder } from '../io/folders';
 import { withCompanions } from '../io/source';
+import { listFoldersOnce } from '../io/temporaries';
 import { open, type OpenSources, type ReadOptions, sourcesOf } from '../open';
 import { ContentView } from '../recovery/content-view';
 import { RangeReader } from '../recovery/range-reader';
@@ -32,7 +33,7 @@ export interface ExtractOptions extends ReadOptions {
 }
 
 export interface ExtractReport extends ArchiveReport {
-  /** Whether the content matches its hash. With `patterns`, that is only checked if damage calls for it. */
+  /** Whether the content matches its hash. With `patterns`, that is only checked if there is damage, or a file exists. */
   verified: boolean;
   /** Whether every member was written whole, and none can be hidden. */
   complete: boolean;
@@ -58,7 +59,10 @@ function matcherOf(patterns: readonly string[]): (member: Member) => boolean {
   };
 }
 
-/** Stages the wanted members from just their own sets. Undefined if anything that it read is unsure. */
+/**
+ * Stages the wanted members from just their own sets. No hash checks them, so they never replace a file.
+ * Undefined if one is in their way, or if anything that it read is unsure.
+ */
 async function stageSparingly(
   sources: OpenSources,
   writer: MemberWriter,
@@ -71,7 +75,12 @@ async function stageSparingly(
   const archive = await listArchive(reader, options, isWanted);
   if (reader.unsure.size > 0) return undefined;
   if (!archive) throw notAnArchive();
-  await writer.stageAll(archive.members, new ContentView(reader));
+  try {
+    await writer.stageAll(archive.members, new ContentView(reader));
+  } catch (error) {
+    if (codeOf(error) === 'output-exists') return undefined;
+    throw error;
+  }
   return reader.unsure.size > 0 ? undefined : { archive, reader, isWalked: false };
 }
 
@@ -81,16 +90,17 @@ async function stageVerifying(
   writer: MemberWriter,
   isWanted: (member: Member) => boolean,
   options: ExtractOptions,
+  overwrite: boolean,
 ): Promise<ReadArchive> {
   const walking = {
     phase: 'Extracting' as const,
-    onStart: () => writer.startOver(),
+    onStart: () => writer.startOver(overwrite),
     onFile: async (file: Member, view: ContentView) => {
       if (isWanted(file)) await writer.stageEarly(file, view);
     },
   };
   const read = await readArchive(sources, options, walking, isWanted);
-  if (!read.isWalked) writer.startOver();
+  if (!read.isWalked) writer.startOver(overwrite);
   await writer.stageAll(read.archive.members, new ContentView(read.reader));
   return read;
 }
@@ -108,16 +118,18 @@ export function extract(
     const folders = foldersOf(folder);
     const patterns = requireValid('patterns', v.optional(v.array(v.string())), options.patterns);
     const isWanted = patterns ? matcherOf(patterns) : () => true;
-    const { overwrite = false, path } = folder;
     const inputs = withCompanions(sourcesOf(opened.sources));
-    const openFolder = (): Promise<OutputFolder> =>
-      folders.openOutput(path, { overwrite, inputs, onNotice: options.onNotice });
-    const writer = new MemberWriter(openFolder, overwrite, options);
+    const openFolder = (overwrite: boolean): Promise<OutputFolder> =>
+      folders.openOutput(folder.path, { overwrite, inputs, onNotice: options.onNotice });
+    const writer = new MemberWriter(openFolder, options);
+    // The folder is opened anew for each pass.
+    const endListing = listFoldersOnce(options);
     const staging = [opened.sources, writer, isWanted, options] as const;
     try {
       const isSparing = patterns && !options.verify;
       const read =
-        (isSparing && (await stageSparingly(...staging))) || (await stageVerifying(...staging));
+        (isSparing && (await stageSparingly(...staging))) ||
+        (await stageVerifying(...staging, folder.overwrite ?? false));
       const { members, unlisted } = read.archive;
       if (patterns && members.length + unlisted.length === 0)
         throw new SbxError('bad-argument', `No file matches ${printable(patterns.join(' or '))}.`);
@@ -127,6 +139,7 @@ export function extract(
       return reportExtraction(read, written, folder);
     } finally {
       writer.startOver();
+      endListing?.();
     }
   });
 }

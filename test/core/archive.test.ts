@@ -308,7 +308,7 @@ describe('nothing leaves the folder, or is replaced unasked', () => {
     expect(String(fs.readFileSync(at('elsewhere/f')))).toBe('mine');
   });
 
-  test('a file that exists stops it before it starts, and the container is never replaced', async () => {
+  test('a file that exists stops it before any is written, and the container is never replaced', async () => {
     const [container] = await losing(craftedTar(['a', '0', 'x'], ['c', '0', 'x']));
     fs.mkdirSync(at('out'));
     fs.writeFileSync(at('out/c'), container.bytes);
@@ -347,6 +347,82 @@ describe('nothing leaves the folder, or is replaced unasked', () => {
     new DataView(content.buffer).setUint32(offsetOf(content, 'PK\x01\x02') + 24, 2 ** 31, true);
     await expect(extracted(await losing(content))).rejects.toMatchObject({ code: 'past-limit' });
     expect(fs.existsSync(at('out'))).toBe(false);
+  });
+});
+
+describe('into a folder that holds files already', () => {
+  const [a, b] = ['a', 'b'].map((letter) => letter.repeat(3000));
+  const tar = craftedTar(['d/a', '0', a], ['d/b', '0', b]);
+  const isRoot = process.getuid?.() === 0;
+  const textOf = (name) => String(fs.readFileSync(at('out', name)));
+  beforeEach(() => void fs.mkdirSync(at('out/d'), { recursive: true }));
+
+  /** A block of `d/a` is from an older encoding, which only the hash shows. */
+  async function withStaleBlock() {
+    const older = Uint8Array.from(tar).fill(0x78, 1500, 1510);
+    const [now, then] = await Promise.all(
+      [tar, older].map((it) => Specimen.of(it, { version: 1 })),
+    );
+    now.bytes.set(then.bytes.subarray(512), 512);
+    return sources(now.bytes);
+  }
+
+  test.each([{}, { overwrite: true }, { patterns: ['a'] }, { patterns: ['a'], overwrite: true }])(
+    'bytes that fail the hash go beside a file, with %j',
+    async (options) => {
+      fs.writeFileSync(at('out/d/a'), a);
+      const { members, complete } = await extracted(await withStaleBlock(), {
+        keep: true,
+        ...options,
+      });
+      expect([members[0].written, complete]).toEqual([at('out/d/a.damaged'), false]);
+      expect([textOf('d/a'), textOf('d/a.damaged').length]).toEqual([a, a.length]);
+    },
+  );
+
+  test('a member that fails its CRC-32 goes beside a file', async () => {
+    fs.writeFileSync(at('out/a'), 'mine');
+    const content = zipSync({ a: text('some words') }, { level: 0 });
+    await expect(extracted(await losing(content), { keep: true })).rejects.toThrow(/already/);
+    content[offsetOf(content, 'words')] ^= 1;
+    await extracted(await losing(content), { keep: true });
+    expect([written(), textOf('a')]).toEqual([['a', 'a.damaged'], 'mine']);
+  });
+
+  test('a single file is checked by the hash only if it replaces another', async () => {
+    const options = { keep: true, overwrite: true, patterns: ['a'] };
+    expect((await extracted(await losing(tar), options)).verified).toBe(false);
+    fs.writeFileSync(at('out/d/a'), 'old');
+    expect((await extracted(await losing(tar), options)).verified).toBe(true);
+    expect([written(), textOf('d/a')]).toEqual([['d/a'], a]);
+  });
+
+  test('nothing is staged for a job that is about to be refused', async () => {
+    fs.writeFileSync(at('out/d/a'), 'mine');
+    fs.utimesSync(at('out/d'), 1e9, 1e9);
+    await expect(extracted(await losing(tar), { keep: true })).rejects.toThrow(/already/);
+    expect(fs.statSync(at('out/d')).mtimeMs).toBe(1e12);
+  });
+
+  test.runIf(isRoot)('files take the group of a set-group-ID subfolder', async () => {
+    fs.chownSync(at('out/d'), 0, 50);
+    fs.chmodSync(at('out/d'), 0o2775);
+    await extracted(await losing(craftedTar(['d/a', '0', a], ['d/new/b', '0', b])), { keep: true });
+    expect(written().map((name) => fs.statSync(at('out', name)).gid)).toEqual([50, 50]);
+  });
+
+  test('a folder that is read-only stops only the files that go right into it', async () => {
+    const containers = await losing(craftedTar(['top', '0', 'x'], ['d/a', '0', a]));
+    fs.chmodSync(root, 0o755);
+    fs.chmodSync(at('out/d'), 0o777);
+    fs.chmodSync(at('out'), 0o555);
+    if (isRoot) process.seteuid(65534);
+    const { members } = await extracted(containers, { keep: true }).finally(() => {
+      if (isRoot) process.seteuid(0);
+      fs.chmodSync(at('out'), 0o755);
+    });
+    expect(members[0].problem).toMatch(/out\/top: permission was denied/);
+    expect(written()).toEqual(['d/a']);
   });
 });
 

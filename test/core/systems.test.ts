@@ -1,6 +1,6 @@
 /** One body of tests, over a file system that acts as each of several systems and drives does. */
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
 import {
@@ -14,6 +14,7 @@ import {
   repair,
 } from '../../core';
 import { diskFiles, expandWildcards, identityOf, leadsTo } from '../../core/disk';
+import { createDiskFiles } from '../../core/io/node/files';
 import { system, SYSTEMS } from '../../core/io/node/system';
 import { decodeMore, rescueToFolder, undoRepair } from '../../core/jobs';
 import { editFile, onDisk, openFile } from '../../core/node';
@@ -265,7 +266,7 @@ describe.each(Object.entries(WAYS))('%s', (_name, ways) => {
 describe('staged files', () => {
   const open = (overwrite) => diskFiles.folders.openOutput(acting.root, { overwrite, inputs: [] });
   const stage = (folder, text, attributes = {}) =>
-    folder.stageFile(attributes, (append) => append(Buffer.from(text)));
+    folder.stageFile('a', attributes, (append) => append(Buffer.from(text)));
   const exists = { code: 'output-exists' };
   beforeEach(() => act({}));
 
@@ -273,15 +274,15 @@ describe('staged files', () => {
     const folder = await open(false);
     const [, second] = [await stage(folder, 'first'), await stage(folder, 'second')];
     const before = names();
-    await expect(folder.stageFile({}, () => Promise.reject(new Error('mine')))).rejects.toThrow(
-      /^mine$/,
-    );
+    await expect(
+      folder.stageFile('a', {}, () => Promise.reject(new Error('mine'))),
+    ).rejects.toThrow(/^mine$/);
     expect(names()).toEqual(before);
     const modes = fs.readdirSync(acting.root).map((name) => fs.statSync(at(name)).mode & 0o777);
     expect(modes).toEqual([0o700]);
-    await folder.placeFile(second, 'a/b', false);
+    await folder.placeFile(second, 'b', false);
     folder.finish();
-    expect([names(), String(read('a/b'))]).toEqual([['a', 'a/b'], 'second']);
+    expect([names(), String(read('b'))]).toEqual([['b'], 'second']);
   });
 
   test('replace a file only if both the folder and the call allow it, and never their own', async () => {
@@ -300,19 +301,47 @@ describe('staged files', () => {
     expect([String(read('a')), fs.statSync(at('a')).mode & 0o777]).toEqual(['new', 0o400]);
   });
 
-  test('reach a subfolder on another drive, with their mode and date', async () => {
+  test('reach a subfolder on another drive, whether they are new or replace a file', async () => {
     act({ mount: at('drive') });
     fs.mkdirSync(at('drive'));
     write('drive/old', 'old');
-    const folder = await open(true);
-    const text = 'long '.repeat(300_000);
-    for (const name of ['drive/new', 'drive/old']) {
-      await folder.placeFile(await stage(folder, text, { mode: 0o500, modified: 9 }), name, true);
-      const { mode, mtimeMs } = fs.statSync(at(name));
-      expect([String(read(name)) === text, mode & 0o777, mtimeMs]).toEqual([true, 0o500, 9000]);
-    }
+    const stored = ['drive/new/f', 'drive/old', 'top'];
+    await extract(await tarOf(...stored.map((name) => [name, '0', name])), over('.'));
+    expect(stored.map((name) => String(read(name)))).toEqual(stored);
+    expect(names()).toEqual(['drive', 'drive/new', ...stored]);
+  });
+
+  test('reach their folder when a clash renames it to one on another drive', async () => {
+    act({ fold: upperCase, mount: at('a-2') });
+    fs.mkdirSync(at('a-2'));
+    await extract(await tarOf(['A/x', '0', 'first'], ['a/x', '0', 'second']), over('.'));
+    expect([names(), String(read('a-2/x'))]).toEqual([['A', 'A/x', 'a-2', 'a-2/x'], 'second']);
+  });
+
+  test('lie in the deepest real folder on their path, of which an overseer is told', async () => {
+    fs.mkdirSync(at('a/b'), { recursive: true });
+    fs.symlinkSync('b', at('a/link'));
+    const told = [];
+    const { folders } = createDiskFiles((path) => told.push(path));
+    const folder = await folders.openOutput(acting.root, { inputs: [] });
+    for (const name of ['a/link/f', 'a/new/f', 'a/b/f', 'a/b/new/f'])
+      await folder.stageFile(name, {}, async () => undefined);
+    expect(told.map((path) => [dirname(path), fs.readdirSync(path).length])).toEqual([
+      [at('a'), 2],
+      [at('a/b'), 2],
+    ]);
     folder.finish();
-    expect(names()).toEqual(['drive', 'drive/new', 'drive/old']);
+    expect(names()).toEqual(['a', 'a/b', 'a/link']);
+  });
+
+  test('are spread over subfolders when they are many', async () => {
+    const folder = await open(false);
+    for (let i = 0; i < 4100; i++) await stage(folder, `${i}`);
+    const [staging] = fs.readdirSync(acting.root);
+    expect(fs.readdirSync(at(staging))).toHaveLength(4097);
+    await folder.placeFile(4099, 'a', false);
+    folder.finish();
+    expect([names(), String(read('a'))]).toEqual([['a'], '4099']);
   });
 });
 
@@ -337,6 +366,30 @@ describe('what a killed run has left', () => {
       `An earlier run has left a.deadbeef-00000000.replaced (3 bytes) in ${at('d')}. It may hold the only copy of a file that was being replaced, so do not just delete it.`,
     ]);
     expect(names()).toEqual([...before, 'd/a', 'd/b'].sort());
+  });
+
+  test('is named in five subfolders and counted in the rest, even by a run that is refused', async () => {
+    const folders = [...'abcdefgh'];
+    for (const folder of folders) {
+      fs.mkdirSync(at(`${folder}/.sbx-deadbeef-00000000.partial`), { recursive: true });
+      write(`${folder}/f`, 'old');
+    }
+    write('h/g.deadbeef-00000000.replaced', 'old');
+    const tar = await tarOf(...folders.map((folder) => [`${folder}/f`, '0', 'x']));
+    const refused = (task) => expect(extract(tar, onDisk(acting.root), task)).rejects.toThrow();
+    expect(await noticesOf(refused)).toEqual([
+      ...folders.slice(0, 5).map((folder) => expect.stringContaining(`in ${at(folder)}.`)),
+      expect.stringContaining('g.deadbeef-00000000.replaced'),
+      `An earlier run has left .sbx-….partial in 3 more folders below ${acting.root}.`,
+    ]);
+  });
+
+  test('is named once by an extraction that starts over to check the hash', async () => {
+    write('.sbx-0.partial', '');
+    write('a', 'old');
+    const tar = await tarOf(['a', '0', 'x']);
+    const job = (task) => extract(tar, over('.'), { ...task, patterns: ['a'] });
+    expect(await noticesOf(job)).toHaveLength(1);
   });
 
   test('is looked for once in each job, however many files that writes', async () => {

@@ -71,10 +71,10 @@ function outputFolder(stored, path, { overwrite }) {
   const staged = [];
   return {
     nameRules: { takesAnyBytes: true },
-    holdsFile: (name) => stored.has(`${path}/${name}`),
+    holdsFile: async (name) => stored.has(`${path}/${name}`),
     makeFolder: () => undefined,
     finish: () => undefined,
-    async stageFile(_attributes, fill) {
+    async stageFile(_name, _attributes, fill) {
       const file = new MemoryFile();
       await fill((bytes) => file.write(file.size, bytes));
       return staged.push(file) - 1;

@@ -5,7 +5,6 @@ import type { Folders } from '../folders';
 import { lstat, mkdir, readdir } from './fs';
 import { roughStatsAt } from './identity';
 import { nameRulesIn } from './name-probe';
-import { allowedModeIn } from './new-file';
 import { DiskOutputFolder } from './output-folder';
 import { explained } from './system-errors';
 import { tellOfLeftoversIn } from './temporaries';
@@ -54,8 +53,7 @@ export function diskFolders(onTemporary?: (path: string) => void): Folders {
     async openOutput(path, options) {
       await makeFolder(path);
       await tellOfLeftoversIn(path, options);
-      const mode = 0o666 & (await allowedModeIn(path, options.inputs));
-      return new DiskOutputFolder(path, options, mode, await nameRulesIn(path), onTemporary);
+      return new DiskOutputFolder(path, options, await nameRulesIn(path), onTemporary);
     },
   };
 }

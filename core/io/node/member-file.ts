@@ -7,7 +7,6 @@ import {
   futimesSync,
   lstatSync,
   openSync,
-  readSync,
   writeSync,
 } from 'node:fs';
 import type { Attributes, Fill } from '../folders';
@@ -20,7 +19,6 @@ import { explained } from './system-errors';
 /** Set-user-ID and the like are never restored from an archive. */
 export const PERMISSIONS = 0o777;
 const OWNER_READS_AND_WRITES = 0o600;
-const COPY_CHUNK = 1 << 20;
 
 /** Writes a new file, with holes for its zeros, and removes it if that fails. Errors name `shownAs`. */
 export async function writeMember(
@@ -58,7 +56,7 @@ export async function writeMember(
 }
 
 /** Opens a written file again, even if its mode shuts out its owner. Windows flushes only what is open to write. */
-async function reopen(path: string, use: (fd: number) => Promise<void> | void): Promise<void> {
+export async function flushMember(path: string): Promise<void> {
   const file = systemPath(path);
   const mode = lstatSync(file).mode & PERMISSIONS;
   const isShut = (mode & OWNER_READS_AND_WRITES) !== OWNER_READS_AND_WRITES;
@@ -66,30 +64,12 @@ async function reopen(path: string, use: (fd: number) => Promise<void> | void): 
   const fd = await patiently(() => openSync(file, 'r+'));
   try {
     if (isShut) chmodSync(file, mode);
-    await use(fd);
-  } finally {
-    closeSync(fd);
-  }
-}
-
-export function flushMember(path: string): Promise<void> {
-  return reopen(path, (fd) => {
     try {
       fsyncSync(fd);
     } catch (error) {
       throwIfFlushFailed(error);
     }
-  });
-}
-
-/** The copy has the same mode and date. */
-export function copyMember(from: string, to: string, shownAs: string): Promise<void> {
-  const { mode, mtimeMs, size } = lstatSync(systemPath(from));
-  const chunk = new Uint8Array(Math.min(size, COPY_CHUNK));
-  return reopen(from, (fd) =>
-    writeMember(to, shownAs, { mode, modified: mtimeMs / 1000 }, async (append) => {
-      for (let length; (length = readSync(fd, chunk, 0, chunk.length, null)) > 0;)
-        await append(chunk.subarray(0, length));
-    }),
-  );
+  } finally {
+    closeSync(fd);
+  }
 }

@@ -1,4 +1,9 @@
-/** Fills a folder on disk from an archive. The calls are synchronous, since a thread would cost more than most of them. */
+/**
+ * Fills a folder on disk from an archive. The calls are synchronous, since a thread would cost more than most of them.
+ *
+ * A file is staged in a hidden folder, inside the deepest folder on its path that exists. So it is on the
+ * right drive, inherits the right group and access lists, and needs no right to the folders above.
+ */
 import {
   chmodSync,
   constants,
@@ -21,59 +26,59 @@ import {
   type NameRules,
   type OutputFolder,
   type OutputOptions,
+  parentOf,
 } from '../folders';
 import { setDate } from './handle';
 import { moveExclusively, moveFile, tidyAway } from './held-files';
 import { hasIdentity, hasOwnInode, identityOf } from './identity';
-import { copyMember, flushMember, PERMISSIONS, writeMember } from './member-file';
+import { flushMember, PERMISSIONS, writeMember } from './member-file';
+import { allowedModeIn } from './new-file';
 import { absolute, systemPath } from './paths';
 import { system } from './system';
 import { attempt, explained, explainedSync } from './system-errors';
-import { tellOfLeftoversIn, temporaryIn } from './temporaries';
+import { LeftoversBelow, temporaryIn } from './temporaries';
 
 const OWNER = 0o700;
-/** Staged files go into numbered subfolders, since a folder on FAT holds at most 65,534. */
+/** Further staged files go into subfolders, since a folder on FAT holds at most 65,534. */
 const STAGED_PER_FOLDER = 4096;
 
-const parentOf = (name: string): string => name.slice(0, Math.max(0, name.lastIndexOf('/')));
-
-async function withTemporaryBeside(
-  path: string,
-  use: (temporary: string) => Promise<void>,
-): Promise<void> {
-  const temporary = temporaryIn(dirname(path));
-  await use(temporary).finally(() => tidyAway(temporary));
+interface Staging {
+  path: string;
+  /** It, or the subfolder of it that is being filled. */
+  current: string;
+  count: number;
+  /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
+  defaultMode: number;
 }
 
 export class DiskOutputFolder implements OutputFolder {
-  /** Folders that are known to be real ones, and not links. */
+  /** Folders that were seen to be real ones, and have been searched for what a killed run has left. */
+  private readonly found = new Set(['']);
+  /** Folders that take names. They are checked anew for that, since staging may have taken hours. */
   private readonly checked = new Set(['']);
   /** Those of them that were made here. */
   private readonly made = new Map<string, Attributes>();
-  /** The others, until they have been searched for what a killed run has left. */
-  private readonly unsearched: string[] = [];
   /** What was written here, in case the drive takes two names for one in a way that its rules do not tell. */
   private readonly written = new Set<string>();
   private readonly root: Uint8Array;
-  /** It is made for the first staged file. */
-  private readonly staging: string;
-  private stagedCount = 0;
+  /** By the folder that each lies in. */
+  private readonly stagings = new Map<string, Staging>();
+  /** The folder of each staged file, by its number. */
+  private readonly stagedIn: string[] = [];
+  private readonly leftovers: LeftoversBelow;
 
   constructor(
-    private readonly path: string,
+    path: string,
     private readonly options: OutputOptions,
-    /** For a file that has no mode of its own, so that it is no more readable than the inputs. */
-    private readonly defaultMode: number,
     readonly nameRules: NameRules,
-    onTemporary?: (path: string) => void,
+    private readonly onTemporary?: (path: string) => void,
   ) {
     this.root = nameToBytes(path.endsWith('/') ? path : `${path}/`);
-    this.staging = temporaryIn(absolute(path));
-    onTemporary?.(this.staging);
+    this.leftovers = new LeftoversBelow(path, options);
   }
 
-  holdsFile(name: string): boolean {
-    return attempt(() => !lstatSync(systemPath(this.pathOf(name))).isDirectory()) ?? false;
+  async holdsFile(name: string): Promise<boolean> {
+    return (await this.deepestFolder(name)) === parentOf(name) && this.isFolder(name) === false;
   }
 
   makeFolder(name: string, attributes: Attributes): void {
@@ -81,33 +86,20 @@ export class DiskOutputFolder implements OutputFolder {
     if (this.made.has(name)) this.made.set(name, attributes);
   }
 
-  async stageFile({ mode = this.defaultMode, modified }: Attributes, fill: Fill): Promise<number> {
-    const staged = this.stagedCount;
-    const file = this.stagedPath(staged);
-    const options = { recursive: true, mode: OWNER };
-    if (staged % STAGED_PER_FOLDER === 0)
-      explainedSync('write to', this.path, () => mkdirSync(systemPath(dirname(file)), options));
-    this.stagedCount++;
-    await writeMember(file, `a file in ${this.path}`, { mode, modified }, fill);
+  async stageFile(name: string, { mode, modified }: Attributes, fill: Fill): Promise<number> {
+    const path = this.pathOf(name);
+    const { current, defaultMode } = await explained('write', path, () => this.makeRoomFor(name));
+    const staged = this.stagedIn.push(current) - 1;
+    await writeMember(this.stagedPath(staged), path, { mode: mode ?? defaultMode, modified }, fill);
     return staged;
   }
 
-  async placeFile(staged: number, name: string, mayReplace: boolean): Promise<void> {
-    const place = (file: string): Promise<void> =>
-      this.giveName(name, mayReplace, {
-        create: (path) => moveExclusively(file, path),
-        // Flushing every file would be slow, but a power cut must not take both the old and the new.
-        replace: (path) => flushMember(file).then(() => moveFile(file, path)),
-      });
-    const [file, path] = [this.stagedPath(staged), this.pathOf(name)];
-    await place(file).catch(async (error: Error) => {
-      // A subfolder may be on another drive.
-      if (codeOf(error.cause) !== 'EXDEV') throw error;
-      await withTemporaryBeside(path, async (copy) => {
-        await explained('write', path, () => copyMember(file, copy, path));
-        await place(copy);
-      });
-      await tidyAway(file);
+  placeFile(staged: number, name: string, mayReplace: boolean): Promise<void> {
+    const file = this.stagedPath(staged);
+    return this.giveName(name, mayReplace, {
+      create: (path) => moveExclusively(file, path),
+      // Flushing every file would be slow, but a power cut must not take both the old and the new.
+      replace: (path) => flushMember(file).then(() => moveFile(file, path)),
     });
   }
 
@@ -135,9 +127,8 @@ export class DiskOutputFolder implements OutputFolder {
 
   finish(): void {
     // No work fails because of what is left behind.
-    attempt(() =>
-      rmSync(systemPath(this.staging), { recursive: true, force: true, maxRetries: 5 }),
-    );
+    for (const { path } of this.stagings.values())
+      attempt(() => rmSync(systemPath(path), { recursive: true, force: true, maxRetries: 5 }));
     // The deepest go first, since a folder's mode may shut them off.
     for (const [name, { mode, modified }] of [...this.made].reverse()) {
       const path = systemPath(this.pathOf(name));
@@ -152,6 +143,7 @@ export class DiskOutputFolder implements OutputFolder {
         // Some drives keep no modes, and the files are there all the same.
       }
     }
+    this.leftovers.tellOfRest();
   }
 
   private pathOf(name: string): string {
@@ -159,7 +151,44 @@ export class DiskOutputFolder implements OutputFolder {
   }
 
   private stagedPath(staged: number): string {
-    return [this.staging, Math.floor(staged / STAGED_PER_FOLDER), staged].join(sep);
+    return this.stagedIn[staged] + sep + staged;
+  }
+
+  /** Undefined if nothing has the name. A link to a folder is none. */
+  private isFolder(name: string): boolean | undefined {
+    const path = systemPath(this.pathOf(name));
+    return attempt(() => lstatSync(path, { throwIfNoEntry: false })?.isDirectory());
+  }
+
+  /** The deepest folder above the name that exists, and is reached through no link. */
+  private async deepestFolder(name: string): Promise<string> {
+    if (this.found.has(parentOf(name))) return parentOf(name);
+    for (let end = name.indexOf('/'); end >= 0; end = name.indexOf('/', end + 1)) {
+      const folder = name.slice(0, end);
+      if (this.found.has(folder)) continue;
+      if (!this.isFolder(folder)) return parentOf(folder);
+      this.found.add(folder);
+      await this.leftovers.search(this.pathOf(folder));
+    }
+    return parentOf(name);
+  }
+
+  private async makeRoomFor(name: string): Promise<Staging> {
+    const folder = await this.deepestFolder(name);
+    let staging = this.stagings.get(folder);
+    if (!staging) {
+      const parent = absolute(this.pathOf(folder));
+      const path = temporaryIn(parent);
+      const defaultMode = 0o666 & (await allowedModeIn(parent, this.options.inputs));
+      this.onTemporary?.(path);
+      mkdirSync(systemPath(path), OWNER);
+      this.stagings.set(folder, (staging = { path, current: path, count: 0, defaultMode }));
+    } else if (staging.count % STAGED_PER_FOLDER === 0) {
+      staging.current = `${staging.path}${sep}from-${staging.count}`;
+      mkdirSync(systemPath(staging.current), OWNER);
+    }
+    staging.count++;
+    return staging;
   }
 
   /** Makes the folder and those above it, unless they are there. Throws if one is a link or a file. */
@@ -171,6 +200,7 @@ export class DiskOutputFolder implements OutputFolder {
     try {
       mkdirSync(path, (mode & PERMISSIONS) | OWNER);
       this.made.set(name, {});
+      this.found.add(name);
     } catch (error) {
       if (codeOf(error) !== 'EEXIST') throw error;
       if (!lstatSync(path).isDirectory())
@@ -178,7 +208,6 @@ export class DiskOutputFolder implements OutputFolder {
           'output-exists',
           `${printable(this.pathOf(name))} is a link or a file, where a folder is needed.`,
         );
-      this.unsearched.push(name);
     }
     this.checked.add(name);
   }
@@ -187,11 +216,15 @@ export class DiskOutputFolder implements OutputFolder {
   private makeLink(name: string, make: (path: string) => void): Promise<void> {
     return this.giveName(name, true, {
       create: make,
-      replace: (path) =>
-        withTemporaryBeside(path, async (temporary) => {
+      async replace(path) {
+        const temporary = temporaryIn(dirname(path));
+        try {
           make(temporary);
           await moveFile(temporary, path);
-        }),
+        } finally {
+          await tidyAway(temporary);
+        }
+      },
     });
   }
 
@@ -203,9 +236,9 @@ export class DiskOutputFolder implements OutputFolder {
   ): Promise<void> {
     const { inputs, overwrite } = this.options;
     const path = this.pathOf(name);
+    // A link is not staged, so its folders may not have been searched yet.
+    await this.deepestFolder(name);
     explainedSync('write', dirname(path), () => this.enter(parentOf(name)));
-    for (const folder of this.unsearched.splice(0))
-      await tellOfLeftoversIn(this.pathOf(folder), this.options);
     await explained('write', path, async () => {
       try {
         await ways.create(path);

@@ -1,8 +1,8 @@
 /** Temporary files on disk. A run holds a lock on its own id, which shows others that it is alive. */
 import { sep } from 'node:path';
 import type { Task } from '../../basics/task';
-import { formatSize } from '../../basics/text';
-import { tellOfLeftovers, temporaryName, THIS_RUN } from '../temporaries';
+import { formatSize, plural, printable } from '../../basics/text';
+import { isYetToList, tellOfLeftovers, temporaryName, THIS_RUN } from '../temporaries';
 import { lstat, readdir } from './fs';
 import { tryLock } from './lock';
 import { realPath } from './paths';
@@ -10,6 +10,7 @@ import { walk } from './walk';
 
 /** A killed extraction may leave a million files, and every later job would wait while they are added up. */
 const MOST_COUNTED = 20_000;
+const MOST_FOLDERS_NAMED = 5;
 
 let signOfLife: Promise<unknown> | undefined;
 
@@ -41,4 +42,32 @@ export function tellOfLeftoversIn(folder: string, task: Task): Promise<void> {
   const path = realPath(folder);
   const sizeOf = (name: string): Promise<string> => sizeAt(path + sep + name);
   return tellOfLeftovers({ path, names: () => readdir(path), sizeOf, isAlive }, task);
+}
+
+/** A killed extraction may leave temporaries in thousands of subfolders. The first are named, and the rest counted. */
+export class LeftoversBelow {
+  private count = 0;
+
+  constructor(
+    private readonly top: string,
+    private readonly task: Task,
+  ) {}
+
+  async search(folder: string): Promise<void> {
+    if (!isYetToList(folder, this.task)) return;
+    const onNotice = (sentence: string): void => {
+      // A spare may be the only copy of a file, so it is always named.
+      if (sentence.includes('.replaced') || ++this.count <= MOST_FOLDERS_NAMED)
+        this.task.onNotice?.(sentence);
+    };
+    await tellOfLeftoversIn(folder, { onNotice });
+  }
+
+  tellOfRest(): void {
+    if (this.count <= MOST_FOLDERS_NAMED) return;
+    const folders = plural(this.count - MOST_FOLDERS_NAMED, 'more folder');
+    this.task.onNotice?.(
+      `An earlier run has left .sbx-….partial in ${folders} below ${printable(this.top)}.`,
+    );
+  }
 }
