@@ -83,7 +83,7 @@ export async function moveExclusively(from: string, to: string): Promise<void> {
   try {
     linkSync(systemPath(from), systemPath(to));
   } catch (error) {
-    if (['EEXIST', 'EXDEV'].includes(codeOf(error) ?? '')) throw error;
+    if (codeOf(error) === 'EEXIST') throw error;
     return moveOverPlaceholder(from, to);
   }
   await tidyAway(from);
