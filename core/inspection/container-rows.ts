@@ -34,6 +34,7 @@ export function containerItem(analysis: Analysis, index: number): ContainerItem 
     ...judge(analysis, container),
     completeness: (placement.found.size - health.stray.size) / Math.max(health.used.size, 1),
     standing: relation,
+    sharesUid: container.otherEncodings.length > 0,
     fragmentCount,
     addresses: [
       holdings.at(0)?.fragments[0].start ?? reference.address,

@@ -128,6 +128,8 @@ export interface ContainerItem {
   /** The share of its blocks that are valid. */
   completeness: number;
   standing: ContainerReport['standing'];
+  /** Whether other content was written with its UID too. */
+  sharesUid: boolean;
   fragmentCount: number;
   /** From the start of its first fragment to the end of its last. */
   addresses: Range;

@@ -6,7 +6,8 @@
  */
 import { combinations } from '../basics/combinatorics';
 import { type Task, taskOf } from '../basics/task';
-import { type Container, encodingsLying } from '../survey/container';
+import type { Container } from '../survey/container';
+import { encodingsLying } from '../survey/encodings';
 import { conclude, concludePart } from './assessment';
 import type { ContentPass } from './content-pass';
 import type { ReadExcerpt } from './other-copies/excerpt';

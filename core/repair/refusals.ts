@@ -6,7 +6,8 @@ import type { RangeSet } from '../basics/ranges';
 import { readMetadata } from '../format/metadata';
 import type { AssessedSubject } from '../recovery/subject';
 import { doubtAboutBurst } from '../survey/burst';
-import { endOf, hasEncodingNearby } from '../survey/container';
+import { endOf } from '../survey/container';
+import { hasEncodingNearby } from '../survey/encodings';
 import { liesAsWritten } from '../survey/holdings';
 
 /** `slots` are those that the repair has bytes for. */

@@ -5,7 +5,8 @@
  * its own file every byte should be the container's, so a step from one fragment to the next is damage.
  */
 import type { Part } from '../io/media';
-import { type Container, hasEncodingNearby } from './container';
+import type { Container } from './container';
+import { hasEncodingNearby } from './encodings';
 import { type Fragment, fragmentsOf } from './fragments';
 import type { Survey } from './survey';
 

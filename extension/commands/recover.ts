@@ -52,12 +52,13 @@ export async function recover(app: App, args: unknown[]): Promise<void> {
     offered.sort((a, b) => Number(b.index === chosen) - Number(a.index === chosen));
     const all = { id: ALL, label: '$(files) All of them, into a folder…', alwaysShow: true };
     const [first, ...rest] = offered.map(containerItem);
-    const { id } = rest.length
-      ? await pick([first, all, ...rest], {
-          title: `Found ${plural(containerCount, 'container')}`,
-          matchOnDetail: true,
-        })
-      : first;
+    const { id } =
+      rest.length > 0 || offered[0].sharesUid
+        ? await pick([first, all, ...rest], {
+            title: `Found ${plural(containerCount, 'container')}`,
+            matchOnDetail: true,
+          })
+        : first;
     if (id === ALL) return recoverAll(session, uri);
 
     const { report } = await useContainer(session, uri, id);

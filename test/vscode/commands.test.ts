@@ -29,6 +29,18 @@ test('Recover takes all of an image into a folder', async () => {
   expect(vscode.list('out')).toEqual(['keys.partial.kdbx', 'photos-2019.tar', 'thesis.pdf']);
 });
 
+test('Recover gets both of two containers with one UID', async () => {
+  const a = await Specimen.of(5000, { fileName: 'a.txt' }, 1);
+  const b = await Specimen.of(9000, { fileName: 'b.txt', uid: a.uid }, 2);
+  vscode.write('two.img', Buffer.concat([a.bytes, b.bytes]));
+  mkdirSync(vscode.path('out'));
+  await vscode.menu('two.img', 'SeqBox', 'Recover…');
+  await vscode.pick('Found', 'All of them');
+  await vscode.choosePath('Folder for the recovered files', 'out/');
+  await vscode.notified('2 verified');
+  expect(vscode.list('out')).toEqual(['a.txt', 'b.txt']);
+});
+
 test('Check lists a folder worst first, badges its files, and opens each', async () => {
   const c = await Specimen.of(60_000);
   mkdirSync(vscode.path('old'));
