@@ -156,6 +156,8 @@ export class Healer {
       const block = absent.includes(row) ? undefined : buffer.block(set, row);
       const sequence = layout.sequenceOf(set, row);
       copies.push(await gatherCopies(this.container, sequence, block, inSlotOnly));
+      if (!inSlotOnly && copies[row].valid.length === 0)
+        this.changes.noteGone(layout.slotOf(sequence));
     }
     return copies;
   }

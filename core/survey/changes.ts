@@ -69,6 +69,13 @@ export class Changes {
       this.hasGains ||= !buffer.failures[cell];
   }
 
+  /** Takes a slot of which every copy has just been read, and none was valid. */
+  noteGone(slot: number): void {
+    const { layout, placement } = this.container;
+    for (const address of placement.validAddresses(slot))
+      this.failed.add(address, address + layout.blockSize);
+  }
+
   /** The container without the blocks that have failed. One that has failed only once stays missing. */
   applied(): Container {
     const { container } = this;

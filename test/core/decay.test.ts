@@ -207,7 +207,8 @@ test('a sector that fails where a block holds only zeros is repaired too', async
 test.each([
   ['shard counts are not inferred from blocks that have failed', 124_965, 'decode to a stream'],
   ['content does not end early because its last sets have failed', 205_681, 'openContent'],
-])('without metadata, %s since the scan', async (_, caseSeed, job) => {
+  ['a block is missing if both its copies have failed', 351_786, 'recover to a stream'],
+])('%s since the scan', async (_, caseSeed, job) => {
   expect((await checkDecayLaws(caseSeed, job)).breaks).toEqual([]);
 });
 
