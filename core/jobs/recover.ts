@@ -1,3 +1,4 @@
+import { codeOf } from '../basics/errors';
 import { taskOf } from '../basics/task';
 import { type RecoverReport, reportOutcome } from '../diagnosis/recover-report';
 import type { FileRef } from '../io/files';
@@ -32,7 +33,11 @@ async function writeBest(
   const receive = intoSink(content);
   // A stream cannot take back what it got, so the best reading is settled before any of it is sent.
   const wants = content.isStream ? { original } : { original, receive };
-  let subject = await open(sources, 'content', options, wants);
+  let subject = await open(sources, 'content', options, wants).catch(async (error: unknown) => {
+    // What was read on the way is of a container that has not been chosen, so it is voided.
+    if (['several-containers', 'not-a-container'].includes(codeOf(error)!)) await receive(0);
+    throw error;
+  });
   if (copy) subject = await writeRepairedCopy(subject, copy, options);
   if (content.isStream)
     subject = await readAgain(subject, subject.assessment.policy, { ...taskOf(options), receive });

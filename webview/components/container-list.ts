@@ -72,7 +72,7 @@ class ContainerList extends RowList<ContainerRows> {
     return JSON.stringify([revision, uncheckedCount, this.filter]);
   }
 
-  protected fetch(start: number, count: number): Promise<ContainerRows> {
+  protected askRows(start: number, count: number): Promise<ContainerRows> {
     return store.host.call('containerRows', { filter: this.filter, start, count });
   }
 

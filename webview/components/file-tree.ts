@@ -56,7 +56,7 @@ class FileTree extends RowList<FileRows> {
     return JSON.stringify([this.status.revision, store.saved.tree]);
   }
 
-  protected fetch(start: number, count: number): Promise<FileRows> {
+  protected askRows(start: number, count: number): Promise<FileRows> {
     return store.host.call('fileRows', { tree: store.saved.tree, start, count });
   }
 

@@ -33,7 +33,7 @@ export abstract class RowList<Page extends Rows> extends ScrollingPane {
   protected abstract readonly cursor?: number;
   /** Says which state the rows must be of. A page with another is loaded anew. */
   protected abstract get source(): string;
-  protected abstract fetch(start: number, count: number): Promise<Page>;
+  protected abstract askRows(start: number, count: number): Promise<Page>;
   protected abstract renderRow(row: Page['rows'][number], placing: Placing): TemplateResult;
   protected abstract onClick(index: number): void;
   protected abstract onMove(to: Move['to']): void;
@@ -112,7 +112,7 @@ export abstract class RowList<Page extends Rows> extends ScrollingPane {
   }
 
   protected async rowAt(index: number): Promise<Page['rows'][number] | undefined> {
-    return this.page?.rows[index - this.page.start] ?? (await this.fetch(index, 1)).rows.at(0);
+    return this.page?.rows[index - this.page.start] ?? (await this.askRows(index, 1)).rows.at(0);
   }
 
   protected async load(): Promise<void> {
@@ -120,7 +120,7 @@ export abstract class RowList<Page extends Rows> extends ScrollingPane {
     const { source } = this;
     const [first, end] = this.rowsInView;
     const start = Math.max(0, first - MARGIN_ROWS);
-    this.page = { ...(await this.fetch(start, end + MARGIN_ROWS - start)), source };
+    this.page = { ...(await this.askRows(start, end + MARGIN_ROWS - start)), source };
     this.requestUpdate();
   }
 
