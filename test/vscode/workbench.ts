@@ -89,12 +89,16 @@ class Workbench {
   }
 
   async palette(text) {
-    await this.page
-      .locator('.part.statusbar')
-      .click({ position: { x: 600, y: 10 } })
-      .catch(() => undefined);
-    await this.page.keyboard.press('F1');
-    await this.input.fill(`>${text}`);
+    const open = async (timeout) => {
+      await this.page
+        .locator('.part.statusbar')
+        .click({ position: { x: 600, y: 10 } })
+        .catch(() => undefined);
+      await this.page.keyboard.press('F1');
+      await this.input.fill(`>${text}`, { timeout });
+    };
+    // A webview that is still loading may take the focus, and with it the key.
+    await open(5000).catch(() => open(30_000));
   }
 
   async offers(command) {
