@@ -80,6 +80,11 @@ async function traceContainer(
   return traced;
 }
 
+/** Tells apart two contents that were written with one UID. */
+function encodingOf(container: Subject['container']): string {
+  return `${idOf(container)} ${container.contentSize} ${container.hash?.digest.join()}`;
+}
+
 /** `content` is that of its container as the report finds it, which may have decayed since. */
 async function describeOutput(
   { subject: { container, assessment }, holds, file }: Written,
@@ -94,7 +99,8 @@ async function describeOutput(
     ? await withOpen(file.files, [file.path], ([opened]) => describeSource(opened, task))
     : { size: assessment.contentSize, sha256: isSame ? content.sha256 : digest };
   if (!sha256) throw new ReadsDiffer();
-  const matchesContent = holds === 'content' ? sha256 === content?.sha256 : null;
+  const expected = content?.sha256 ?? digest;
+  const matchesContent = holds === 'content' && expected ? sha256 === expected : null;
   return { path: file?.path ?? '-', uid: container.uid, holds, size, sha256, matchesContent };
 }
 
@@ -149,12 +155,12 @@ async function writeReport(
     );
     containers.push(traced);
     if (traced.content)
-      contents.set(idOf(container), { sha256: traced.content.sha256, assessment });
+      contents.set(encodingOf(container), { sha256: traced.content.sha256, assessment });
   }
   const outputs: ExportedOutput[] = [];
   for (const output of written)
     outputs.push(
-      await describeOutput(output, contents.get(idOf(output.subject.container)), options),
+      await describeOutput(output, contents.get(encodingOf(output.subject.container)), options),
     );
 
   const report = { ...head, ...inspection.report, containers, outputs };

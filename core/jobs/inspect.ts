@@ -52,7 +52,8 @@ async function inspectSurvey(
   options: InspectOptions,
   read: readonly Subject[] = [],
 ): Promise<Inspection> {
-  const byId = new Map(read.map((subject) => [idOf(subject.container), subject]));
+  // Of several encodings with one id, the survey's own was read first.
+  const byId = new Map([...read].reverse().map((subject) => [idOf(subject.container), subject]));
   const subjects: Subject[] = [];
   const own = new Set(ownContainers(survey));
   const containers: ContainerReport[] = [];

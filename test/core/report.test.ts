@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { MemoryFile, recover } from '../../core';
+import { MemoryFile, recover, recoverAll } from '../../core';
 import { onDisk } from '../../core/disk';
 import { exportReport, reportRecovery } from '../../core/jobs';
 import { same, sources, Specimen } from '../helpers/containers';
@@ -65,6 +65,21 @@ test('under mixed damage, each offset holds its bytes and nothing untrusted pass
     checked++;
   }
   expect(checked).toBeGreaterThan(50);
+});
+
+test('two files from containers with one UID are each held against their own content', async () => {
+  const a = await Specimen.of(5000, { fileName: 'a' }, 1);
+  const b = await Specimen.of(9000, { fileName: 'b', uid: a.uid }, 2);
+  await reportRecovery(
+    sources(concat(a.bytes, b.bytes)),
+    request,
+    {},
+    { outputs: [] },
+    (opened, recording) => recoverAll(opened, onDisk(join(folder, 'both')), recording),
+  );
+  const { containers, outputs } = readReport();
+  expect(containers.map(({ fileName }) => fileName)).toEqual(['a']);
+  expect(outputs.map(({ matchesContent }) => matchesContent)).toEqual([true, true]);
 });
 
 test('it says how each block was rebuilt, and those claim no offset', async () => {
